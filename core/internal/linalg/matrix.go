@@ -1,0 +1,112 @@
+// Package linalg holds the sparse types, the orderings, the symmetric
+// indefinite LDLᵀ factorisation and the kernels under them.
+package linalg
+
+// Matrix is a sparse matrix in compressed rows, with the columns of each row
+// ascending and distinct. A symmetric matrix stores its lower triangle.
+type Matrix struct {
+	Rows, Cols int
+	Start      []int32 // row i is Index[Start[i]:Start[i+1]]
+	Index      []int32
+	Value      []float64
+}
+
+// Compress builds the zero matrix with the given coordinates as its pattern.
+// Entry k goes to Value[slot[k]], which duplicates share. An entry with a
+// negative row or column is left out, and its slot is -1.
+func Compress(rows, cols int, row, col []int32) (a *Matrix, slot []int32) {
+	kept := make([]int32, 0, len(row))
+	slot = make([]int32, len(row))
+	for k := range row {
+		slot[k] = -1
+		if row[k] >= 0 && col[k] >= 0 {
+			kept = append(kept, int32(k))
+		}
+	}
+	a = &Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1), Index: make([]int32, 0, len(kept))}
+	lastRow, lastCol := int32(-1), int32(-1)
+	for _, k := range sortByKey(sortByKey(kept, col, cols), row, rows) {
+		if row[k] != lastRow || col[k] != lastCol {
+			lastRow, lastCol = row[k], col[k]
+			a.Index = append(a.Index, lastCol)
+			a.Start[lastRow+1]++
+		}
+		slot[k] = int32(len(a.Index) - 1)
+	}
+	for i := range rows {
+		a.Start[i+1] += a.Start[i]
+	}
+	a.Value = make([]float64, len(a.Index))
+	return a, slot
+}
+
+// sortByKey is a stable counting sort of items by key[item] < keys.
+func sortByKey(items, key []int32, keys int) []int32 {
+	next := make([]int32, keys+1)
+	for _, k := range items {
+		next[key[k]+1]++
+	}
+	for i := range keys {
+		next[i+1] += next[i]
+	}
+	sorted := make([]int32, len(items))
+	for _, k := range items {
+		sorted[next[key[k]]] = k
+		next[key[k]]++
+	}
+	return sorted
+}
+
+// Like returns a zero matrix that shares the pattern of a.
+func (a *Matrix) Like() *Matrix {
+	b := *a
+	b.Value = make([]float64, len(a.Index))
+	return &b
+}
+
+// Row returns the columns and values of row i.
+func (a *Matrix) Row(i int) ([]int32, []float64) {
+	from, to := a.Start[i], a.Start[i+1]
+	return a.Index[from:to], a.Value[from:to]
+}
+
+// Mul sets y = Ax.
+func (a *Matrix) Mul(x, y []float64) {
+	for i := range a.Rows {
+		index, value := a.Row(i)
+		sum := 0.0
+		for k, j := range index {
+			sum += value[k] * x[j]
+		}
+		y[i] = sum
+	}
+}
+
+// AddMulTrans adds Aᵀx to y.
+func (a *Matrix) AddMulTrans(x, y []float64) {
+	for i, xi := range x[:a.Rows] {
+		if xi == 0 {
+			continue
+		}
+		index, value := a.Row(i)
+		for k, j := range index {
+			y[j] += value[k] * xi
+		}
+	}
+}
+
+// MulSym sets y = Ax for the symmetric matrix whose lower triangle is a.
+func (a *Matrix) MulSym(x, y []float64) {
+	for i := range a.Rows {
+		index, value := a.Row(i)
+		sum, xi := 0.0, x[i]
+		y[i] = 0
+		for k, j := range index {
+			sum += value[k] * x[j]
+			if int(j) != i {
+				y[j] += value[k] * xi
+			}
+		}
+		y[i] += sum
+	}
+}

@@ -1,0 +1,51 @@
+package linalg
+
+import "math"
+
+// Dot returns xᵀy.
+func Dot(x, y []float64) float64 {
+	sum := 0.0
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// Axpy adds ax to y.
+func Axpy(a float64, x, y []float64) {
+	for i, v := range x {
+		y[i] += a * v
+	}
+}
+
+// Scale multiplies x by a.
+func Scale(a float64, x []float64) {
+	for i := range x {
+		x[i] *= a
+	}
+}
+
+// Norm2 returns the Euclidean norm of x.
+func Norm2(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
+
+// NormInf returns the largest magnitude in x, or NaN if x holds one.
+func NormInf(x []float64) float64 {
+	largest := uint64(0)
+	for _, v := range x {
+		// Without the sign bit, floats order as integers, with NaN on top.
+		largest = max(largest, math.Float64bits(v)&^(1<<63))
+	}
+	return math.Float64frombits(largest)
+}
+
+// Finite reports whether x is free of NaN and infinity.
+func Finite(x []float64) bool { return NormInf(x) <= math.MaxFloat64 }
+
+// Filled returns n copies of v.
+func Filled(n int, v float64) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = v
+	}
+	return x
+}

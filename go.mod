@@ -1,0 +1,3 @@
+module gawain
+
+go 1.24
