@@ -1,0 +1,89 @@
+package model
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+// Scales are powers of two, so that scaling loses no bits.
+const smallestScale, largestScale = 0x1p-100, 0x1p100
+
+// ScaleByGradients rescales the objective and each row so that the largest
+// entry of its gradient at p lies between low and high, give or take a factor
+// of two. A function within that range, or with no gradient, keeps the user's
+// scale. It updates p; a method's other points and multipliers become stale.
+func (m *Model) ScaleByGradients(p *Point, low, high float64) {
+	scale := func(size, current float64) float64 {
+		if size /= current; size == 0 {
+			return 1
+		}
+		return min(max(size, low), high) / size
+	}
+	rows := make([]float64, m.M)
+	for i := range rows {
+		_, values := p.J.Row(i)
+		rows[i] = scale(linalg.NormInf(values), m.rowScale[i])
+	}
+	m.SetScales(p, scale(linalg.NormInf(p.G), m.objectiveScale), rows)
+}
+
+// Scales returns the factors on the user's objective and rows. Do not write to rows.
+func (m *Model) Scales() (objective float64, rows []float64) { return m.objectiveScale, m.rowScale }
+
+// SetScales sets those factors to the nearest powers of two, and updates p.
+// It overwrites rows with the factor by which each row changed.
+func (m *Model) SetScales(p *Point, objective float64, rows []float64) {
+	change := powerOfTwo(objective) / m.objectiveScale
+	m.objectiveScale *= change
+	for i := range rows {
+		rows[i] = powerOfTwo(rows[i]) / m.rowScale[i]
+		m.rowScale[i] *= rows[i]
+		m.RowLower[i] *= rows[i]
+		m.RowUpper[i] *= rows[i]
+	}
+	for _, q := range []*Point{p, m.first, m.best.point} {
+		if q != nil {
+			q.rescale(change, rows)
+		}
+	}
+}
+
+func (p *Point) rescale(objective float64, rows []float64) {
+	p.F *= objective
+	linalg.Scale(objective, p.G)
+	for i, change := range rows {
+		p.C[i] *= change
+	}
+	scaleRows(p.J, rows)
+}
+
+func powerOfTwo(scale float64) float64 {
+	fraction, exponent := math.Frexp(min(max(scale, smallestScale), largestScale))
+	if fraction < math.Sqrt2/2 {
+		exponent--
+	}
+	return math.Ldexp(1, exponent)
+}
+
+func scaleRows(a *linalg.Matrix, scales []float64) {
+	for i, scale := range scales {
+		if scale != 1 {
+			_, values := a.Row(i)
+			linalg.Scale(scale, values)
+		}
+	}
+}
+
+// ScaleMultipliers sets y to the user's multipliers in the model's scaling.
+func (m *Model) ScaleMultipliers(user, y []float64) {
+	for i, v := range user {
+		y[i] = v * m.objectiveScale / m.rowScale[i]
+	}
+}
+
+func (m *Model) unscaleMultipliers(y, user []float64) {
+	for i, v := range y {
+		user[i] = v * m.rowScale[i] / m.objectiveScale
+	}
+}

@@ -1,0 +1,55 @@
+package model
+
+import (
+	"errors"
+
+	"gawain/core/internal/linalg"
+)
+
+// ErrNoMatrices says that K cannot be formed, because B or the Jacobian is
+// known only by its products.
+var ErrNoMatrices = errors.New("only products are available")
+
+// System is matrix (4.9) of the paper:
+//
+//	K = [ B + diag(d)   Aᵀ       ]
+//	    [ A             −diag(e) ]
+type System struct {
+	b   *Curvature
+	kkt *linalg.KKT
+}
+
+// NewSystem analyses K. It fails with ErrNoMatrices or linalg.ErrTooLarge.
+func (m *Model) NewSystem(b *Curvature) (*System, error) {
+	if b.Matrix() == nil || !m.HasJacobian() {
+		return nil, ErrNoMatrices
+	}
+	kkt, err := linalg.NewKKT(b.Matrix(), m.jacobian, m.LinalgConfig())
+	return &System{b: b, kkt: kkt}, err
+}
+
+// Factorise factorises K with the Jacobian at p, leaving out the rows and
+// columns in skip (nil, or n+m entries). It reports whether K has the inertia
+// (n, m, 0), that is, whether B + diag(d) + Aᵀdiag(e)⁻¹A is positive definite.
+func (s *System) Factorise(p *Point, d, e []float64, skip []bool) (convex bool, err error) {
+	return s.factorise(s.b.Matrix(), p, d, e, skip)
+}
+
+// FactoriseWithoutB is Factorise with B = 0, for least-squares problems.
+func (s *System) FactoriseWithoutB(p *Point, d, e []float64, skip []bool) (convex bool, err error) {
+	return s.factorise(nil, p, d, e, skip)
+}
+
+func (s *System) factorise(h *linalg.Matrix, p *Point, d, e []float64, skip []bool) (bool, error) {
+	inertia, err := s.kkt.Factorise(h, p.J, d, e, skip)
+	return err == nil && inertia.Negative == len(e) && inertia.Zero == 0, err
+}
+
+// Solve solves Kx = rhs with refinement, and returns the backward error.
+func (s *System) Solve(rhs, x []float64) float64 { return s.kkt.Solve(rhs, x) }
+
+// SolveOnce solves Kx = rhs without refinement, as a preconditioner does.
+func (s *System) SolveOnce(rhs, x []float64) { s.kkt.SolveOnce(rhs, x) }
+
+// Flops returns the predicted cost of one factorisation.
+func (s *System) Flops() float64 { return s.kkt.Flops() }
