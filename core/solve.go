@@ -13,17 +13,74 @@ func Solve(problem Problem, options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if m.N == 0 || options.MaxIter == 0 {
+		err = judgeStart(m)
+	} else {
+		err = follow(m, plan(m))
+	}
 	verdict := &model.Verdict{Status: model.Stalled}
-	if err := run(m); err != nil && !errors.As(err, &verdict) {
+	if err != nil && !errors.As(err, &verdict) && m.Err() == nil {
 		return nil, err
 	}
 	return m.Result(verdict), nil
 }
 
-func run(m *model.Model) error {
-	p, err := m.Begin(m.Start().X)
-	if err == nil {
-		m.Assess(p, make([]float64, m.M))
+// judgeStart is the whole solve when nothing may move.
+func judgeStart(m *model.Model) error {
+	m.Method = m.Options.Method
+	start := m.Start()
+	p, err := m.Begin(start.X)
+	if err != nil {
+		return err
 	}
-	return err
+	y := make([]float64, m.M)
+	if m.N > 0 {
+		copy(y, start.Y)
+	}
+	if m.Assess(p, y); m.N == 0 {
+		return model.ErrInfeasible
+	}
+	return &model.Verdict{Status: model.IterationLimit}
+}
+
+// follow tries the strategies in turn until one solves the problem, and
+// otherwise returns the most telling of their verdicts.
+func follow(m *model.Model, strategies []strategy) error {
+	var verdict error
+	for attempt, s := range strategies {
+		from, ok := s.from.locate(m, attempt)
+		if !ok || s.when != nil && !s.when(m) {
+			continue
+		}
+		m.Allow(s.patience)
+		err := s.run(m, from)
+		m.FinishOuter()
+		if errors.Is(err, model.ErrStalled) {
+			m.AssessAtResolution()
+		}
+		if m.Solved() || m.Err() != nil || errors.Is(err, model.ErrUnbounded) {
+			return err
+		}
+		if verdict == nil || weight(err) > weight(verdict) {
+			verdict = err
+		}
+	}
+	if _, best := m.Best(); best.Feasible && errors.Is(verdict, model.ErrInfeasible) {
+		return model.ErrStalled
+	}
+	return verdict
+}
+
+// weight orders the ways to fail by how much they tell the user.
+func weight(err error) int {
+	var verdict *model.Verdict
+	switch {
+	case errors.Is(err, model.ErrInfeasible):
+		return 3
+	case errors.Is(err, model.ErrStalled):
+		return 2
+	case errors.As(err, &verdict):
+		return 1
+	}
+	return 0
 }

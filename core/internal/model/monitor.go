@@ -22,6 +22,7 @@ type monitor struct {
 	sawMinusInfinity bool
 	deadline         time.Time
 	calls            Counts
+	lastAllowed      int // the iteration at which the running attempt is out of patience
 
 	first  *Point    // the first point, which a second method need not evaluate again
 	firstX []float64 // with firstF, the first value, for a run that ends before it has a gradient
@@ -143,8 +144,14 @@ func (m *Model) Step(p *Point, y []float64) (Quality, error) {
 	if m.err == nil && m.latest.Iterations >= m.Options.MaxIter {
 		m.err = &Verdict{Status: IterationLimit}
 	}
-	return q, m.Poll()
+	if m.Poll() == nil && m.latest.Iterations == m.lastAllowed {
+		return q, ErrStalled
+	}
+	return q, m.err
 }
+
+// Allow makes Step report a stall after so many more iterations. 0 is no limit.
+func (m *Model) Allow(iterations int) { m.lastAllowed = m.latest.Iterations + iterations }
 
 // RanAway reports whether the objective has fallen without limit on the way to p.
 func (m *Model) RanAway(p *Point) bool {

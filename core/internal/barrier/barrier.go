@@ -1,0 +1,139 @@
+// Package barrier is the primal-dual form of the augmented Lagrangian method.
+// With slacks s, residuals r = c(x) − s and a barrier of weight t on every
+// bound, each iteration takes a Newton step on the optimality conditions of
+//
+//	min  f(x) − t Σ log(gap) + λᵀr + ‖r‖²/(2μ)
+//
+// While a filter accepts the steps, λ follows the multipliers y and μ is tiny,
+// so that they are regularised SQP steps. When it does not, λ is frozen, μ is
+// raised, and the method descends on the function above until the residual has
+// fallen. docs/barrier.md has the formulas.
+package barrier
+
+import (
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+// Settings vary the method, so that a second attempt takes another path.
+type Settings struct {
+	// Monotone keeps the barrier weight until its subproblem is solved. The
+	// default chooses the weight afresh for each step.
+	Monotone bool
+}
+
+type solver struct {
+	*model.Model
+	Settings
+	bounds []bound
+
+	now, trial *iterate
+	y, z       []float64 // multipliers of the rows and of the bounds
+	t          float64   // barrier weight
+	slope      []float64 // ∇f + Jᵀy
+
+	newton   newton
+	step     direction
+	spare    direction
+	schedule schedule
+	filter   filter
+	penalty  penalty
+	progress progress
+}
+
+// Solve runs the method from a start. It returns nil once a point has passed the
+// stopping test, and otherwise the reason for giving up.
+func Solve(m *model.Model, from model.Start, settings Settings) error {
+	m.Method = "barrier"
+	s := &solver{Model: m, Settings: settings}
+	if err := s.start(from); err != nil {
+		return err
+	}
+	quality := s.Assess(s.now.Point, s.y)
+	for {
+		if quality.Solved && s.accurate() && !s.leaveSaddle() {
+			return nil
+		}
+		if err := s.iterate(); err != nil {
+			return err
+		}
+		var err error
+		if quality, err = s.Step(s.now.Point, s.y); err != nil {
+			return err
+		}
+		if err := s.watchProgress(quality); err != nil {
+			return err
+		}
+	}
+}
+
+// iterate takes one step: a filter step if it can, and else a penalty step.
+func (s *solver) iterate() error {
+	if s.penalty.active {
+		if err := s.reviewPenalty(); err != nil {
+			return err
+		}
+	}
+	if !s.penalty.active {
+		if moved, err := s.filterStep(); moved || err != nil {
+			return err
+		}
+		if err := s.beginPenalty(); err != nil {
+			return err
+		}
+	}
+	return s.penaltyStep()
+}
+
+func (s *solver) filterStep() (moved bool, err error) {
+	s.Mu = s.regularisation()
+	if err := s.factorise(); err != nil {
+		return false, err
+	}
+	s.chooseWeightAndStep()
+	return s.search(s.filterAccepts), s.Err()
+}
+
+// accept makes the trial point current, after a primal step of length alpha along d.
+func (s *solver) accept(d *direction, alpha float64) {
+	s.now, s.trial = s.trial, s.now
+	dualAlpha := s.longestDualStep(d, s.boundaryFraction())
+	if K("samestep", 0) > 0 {
+		dualAlpha = min(alpha, dualAlpha)
+	}
+	linalg.Axpy(alpha, d.y, s.y)
+	for k, gap := range s.now.gap {
+		central := s.t / gap
+		s.z[k] = min(max(s.z[k]+dualAlpha*d.z[k], central/dualSpread), central*dualSpread)
+	}
+	if K("ysync", 0) > 0 && !s.penalty.active {
+		s.matchSlackMultipliers()
+	}
+	s.updateSlope()
+	s.progress.alpha = alpha
+	trace(s, alpha, dualAlpha)
+}
+
+// dualSpread limits how far z may stray from t/gap, as global convergence needs.
+const dualSpread = 1e10
+
+func (s *solver) updateSlope() {
+	copy(s.slope, s.now.G)
+	s.now.J.AddMulTrans(s.y, s.slope)
+}
+
+// matchSlackMultipliers gives each inequality the multiplier of its slack's bounds.
+func (s *solver) matchSlackMultipliers() {
+	for i := range s.y {
+		if !s.isEquality(i) {
+			s.y[i] = 0
+		}
+	}
+	for k, b := range s.bounds {
+		if i := int(b.at) - s.N; i >= 0 {
+			s.y[i] -= b.sign * s.z[k]
+		}
+	}
+}
+
+func (s *solver) isEquality(i int) bool { return s.RowLower[i] == s.RowUpper[i] }

@@ -1,0 +1,190 @@
+package barrier
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+// bound is one finite limit on v = (x, s). Its gap is sign·(v[at] − limit).
+type bound struct {
+	at       int32
+	oneSided bool
+	sign     float64
+	limit    float64
+}
+
+// iterate is a primal point.
+type iterate struct {
+	*model.Point
+	s []float64 // slacks; the limit itself for an equality
+	r []float64 // c − s
+	// Gaps are carried beside v, so that one below the spacing of floats at its
+	// limit stays positive.
+	gap     []float64
+	theta   float64 // ‖r‖₁
+	barrier float64 // the barrier term for t = 1
+}
+
+// direction is a primal-dual step.
+type direction struct {
+	v, y, z []float64
+}
+
+const (
+	// A linear term of this size stops the barrier from pushing a variable with
+	// one bound, and no cost, to infinity.
+	damping = 1e-5
+	// A gap larger than this share of its limit is recomputed from v.
+	resolvedGap = 1e-10
+)
+
+func (s *solver) newIterate(p *model.Point) *iterate {
+	return &iterate{Point: p, s: make([]float64, s.M), r: make([]float64, s.M), gap: make([]float64, len(s.bounds))}
+}
+
+func (s *solver) newDirection() direction {
+	return direction{v: make([]float64, s.N+s.M), y: make([]float64, s.M), z: make([]float64, len(s.bounds))}
+}
+
+func (p *iterate) at(j int32) float64 {
+	if int(j) < len(p.X) {
+		return p.X[j]
+	}
+	return p.s[int(j)-len(p.X)]
+}
+
+func (p *iterate) merit(t float64) float64 { return p.F + t*p.barrier }
+
+// tryStep moves the trial point to now + alpha·d and evaluates its constraints.
+func (s *solver) tryStep(d *direction, alpha float64) bool {
+	now, p := s.now, s.trial
+	for j, x := range now.X {
+		p.X[j] = x + alpha*d.v[j]
+	}
+	for i, slack := range now.s {
+		p.s[i] = slack + alpha*d.v[s.N+i]
+	}
+	for k, b := range s.bounds {
+		if p.gap[k] = b.sign * (p.at(b.at) - b.limit); p.gap[k] <= resolvedGap*math.Abs(b.limit) {
+			p.gap[k] = now.gap[k] + alpha*b.sign*d.v[b.at]
+		}
+	}
+	if !s.EvaluateConstraints(p.Point) {
+		return false
+	}
+	s.resetSlacks(p)
+	s.measure(p)
+	return true
+}
+
+// resetSlacks moves a slack to its constraint's value when that takes it away
+// from its only bound, which lowers both the residual and the barrier.
+func (s *solver) resetSlacks(p *iterate) {
+	for k := len(s.bounds) - 1; k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
+		b := s.bounds[k]
+		i := int(b.at) - s.N
+		if gap := b.sign * (p.C[i] - b.limit); b.oneSided && gap > K("reset", 1)*p.gap[k] {
+			p.s[i], p.gap[k] = p.C[i], gap
+		}
+	}
+	for _, i := range s.newton.freeRows {
+		p.s[i] = p.C[i]
+	}
+}
+
+func (s *solver) measure(p *iterate) {
+	p.theta = 0
+	for i, c := range p.C {
+		p.r[i] = c - p.s[i]
+		p.theta += math.Abs(p.r[i])
+	}
+	// One logarithm serves many gaps, as long as their product stays in range.
+	product, sum := 1.0, 0.0
+	for k, gap := range p.gap {
+		if product *= gap; product < 1e-100 || product > 1e100 {
+			product, sum = 1, sum-math.Log(product)
+		}
+		if s.bounds[k].oneSided {
+			sum += damping * gap
+		}
+	}
+	p.barrier = sum - math.Log(product)
+}
+
+// boundaryFraction is the share of a gap that one step may use up.
+func (s *solver) boundaryFraction() float64 { return min(max(K("tau", 0.99), 1-s.t), 1-1e-12) }
+
+func (s *solver) longestPrimalStep(d *direction, fraction float64) float64 {
+	alpha := 1.0
+	for k, b := range s.bounds {
+		if closing, room := -b.sign*d.v[b.at], fraction*s.now.gap[k]; alpha*closing > room {
+			alpha = room / closing
+		}
+	}
+	return alpha
+}
+
+func (s *solver) longestDualStep(d *direction, fraction float64) float64 {
+	alpha := 1.0
+	for k, z := range s.z {
+		if -alpha*d.z[k] > fraction*z {
+			alpha = -fraction * z / d.z[k]
+		}
+	}
+	return alpha
+}
+
+// meritSlope returns the derivative of f + t·barrier along d.
+func (s *solver) meritSlope(d *direction) float64 {
+	slope := 0.0
+	for k, b := range s.bounds {
+		opening := b.sign * d.v[b.at]
+		slope -= opening / s.now.gap[k]
+		if b.oneSided {
+			slope += damping * opening
+		}
+	}
+	return linalg.Dot(s.now.G, d.v[:s.N]) + s.t*slope
+}
+
+// complementarity returns the mean of gap·z.
+func (s *solver) complementarity() float64 {
+	return linalg.Dot(s.now.gap, s.z) / float64(max(1, len(s.z)))
+}
+
+// dualError returns the largest slope of the Lagrangian in x and s, relative
+// to the multipliers' size once that is large.
+func (s *solver) dualError() float64 {
+	w := s.newton.rhs
+	copy(w, s.slope)
+	size := 0.0
+	for i, y := range s.y {
+		if w[s.N+i] = -y; s.isEquality(i) {
+			w[s.N+i] = 0
+		}
+		size += math.Abs(y)
+	}
+	for k, b := range s.bounds {
+		w[b.at] -= b.sign * s.z[k]
+		if b.oneSided {
+			w[b.at] += b.sign * damping * s.t
+		}
+		size += s.z[k]
+	}
+	return linalg.NormInf(w) / max(1, size/float64(max(1, s.M+len(s.z)))/largeMultiplier)
+}
+
+// largeMultiplier is the mean size from which errors are measured relatively.
+const largeMultiplier = 100
+
+// centralityError returns the largest |gap·z − t|, scaled as dualError is.
+func (s *solver) centralityError(t float64) float64 {
+	worst, size := 0.0, 0.0
+	for k, z := range s.z {
+		worst = max(worst, math.Abs(s.now.gap[k]*z-t))
+		size += z
+	}
+	return worst / max(1, size/float64(max(1, len(s.z)))/largeMultiplier)
+}

@@ -1,0 +1,156 @@
+package barrier
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+// start builds the first interior point and its multipliers.
+func (s *solver) start(from model.Start) error {
+	push := K("push", 1e-2)
+	if from.Y != nil {
+		push = K("wpush", 1e-6)
+	}
+	p, err := s.beginInside(from.X, push)
+	if err != nil {
+		return err
+	}
+	s.ScaleByGradients(p, K("slow", 1e-2), K("shigh", 100))
+	s.listBounds()
+	s.now, s.trial = s.newIterate(p), s.newIterate(s.NewPoint())
+	s.step, s.spare = s.newDirection(), s.newDirection()
+	s.y, s.z, s.slope = make([]float64, s.M), linalg.Filled(len(s.bounds), 1), make([]float64, s.N)
+	s.placeSlacks(K("spush", 1) * push)
+	if err := s.prepareNewton(); err != nil {
+		return err
+	}
+	s.t = K("t0", 0.1)
+	if from.Y != nil {
+		s.adoptMultipliers(from.Y)
+	} else {
+		if K("zinit", 0) > 0 {
+			for k := range s.z {
+				s.z[k] = min(K("zinit", 0)/s.now.gap[k], K("zcap", 1))
+			}
+		}
+		if err := s.estimateMultipliers(); err != nil {
+			return err
+		}
+	}
+	s.filter.begin(s.now.theta)
+	s.schedule.begin(s)
+	return nil
+}
+
+// beginInside evaluates at x pushed into the interior. If the problem is not
+// defined there, it tries again nearer to x.
+func (s *solver) beginInside(x []float64, push float64) (p *model.Point, err error) {
+	inside := make([]float64, s.N)
+	for _, push := range []float64{push, push * 1e-3, push * 1e-7} {
+		for j := range x {
+			inside[j] = pushInside(x[j], s.Lower[j], s.Upper[j], push)
+		}
+		if p, err = s.Begin(inside); err == nil || slices.Equal(inside, x) {
+			break
+		}
+	}
+	return p, err
+}
+
+// pushInside keeps v a share of each limit's size, or of the range, away from it.
+func pushInside(v, low, high, push float64) float64 {
+	if !math.IsInf(low, 0) {
+		v = max(v, low+push*min(max(1, math.Abs(low)), high-low))
+	}
+	if !math.IsInf(high, 0) {
+		v = min(v, high-push*min(max(1, math.Abs(high)), high-low))
+	}
+	return v
+}
+
+func (s *solver) listBounds() {
+	add := func(at int, low, high float64) {
+		hasLow, hasHigh := !math.IsInf(low, 0), !math.IsInf(high, 0)
+		if hasLow {
+			s.bounds = append(s.bounds, bound{int32(at), !hasHigh, 1, low})
+		}
+		if hasHigh {
+			s.bounds = append(s.bounds, bound{int32(at), !hasLow, -1, high})
+		}
+		if !hasLow && !hasHigh && at >= s.N {
+			s.newton.freeRows = append(s.newton.freeRows, at-s.N)
+		}
+	}
+	for j := range s.N {
+		add(j, s.Lower[j], s.Upper[j])
+	}
+	_, scales := s.Scales()
+	for i := range s.M {
+		if !s.isEquality(i) {
+			relax := K("relax", 0) * min(1, scales[i])
+			add(s.N+i, s.RowLower[i]-relax, s.RowUpper[i]+relax)
+		}
+	}
+}
+
+func (s *solver) placeSlacks(push float64) {
+	p := s.now
+	for i, c := range p.C {
+		p.s[i] = pushInside(c, s.RowLower[i], s.RowUpper[i], push)
+	}
+	for k, b := range s.bounds {
+		p.gap[k] = max(b.sign*(p.at(b.at)-b.limit), model.Epsilon*math.Abs(b.limit), 1e-100)
+	}
+	s.measure(p)
+}
+
+// estimateMultipliers sets y by least squares, or to zero if that is too large to trust.
+func (s *solver) estimateMultipliers() error {
+	clear(s.y)
+	defer s.updateSlope()
+	if s.M == 0 || linalg.NormInf(s.now.G) == 0 && len(s.bounds) == 0 || K("lsq", 1) == 0 {
+		return nil
+	}
+	k := &s.newton
+	for j := range s.N {
+		k.diagonal[j], k.rhs[j] = 1, -s.now.G[j]
+	}
+	for i := range s.M {
+		if k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0; s.isEquality(i) {
+			k.rowDiagonal[i] = 1e-8
+		}
+	}
+	for n, b := range s.bounds {
+		k.rhs[b.at] += b.sign * s.z[n]
+	}
+	solvable, err := k.system.FactoriseWithoutB(s.now.Point, k.diagonal[:s.N], k.rowDiagonal, nil)
+	if solvable {
+		k.system.SolveOnce(k.rhs, k.solution)
+		if y := k.solution[s.N:]; linalg.NormInf(y) <= K("ymax", 1e3) {
+			copy(s.y, y)
+		}
+	}
+	return err
+}
+
+// adoptMultipliers takes y from a warm start, and the z that balance it.
+func (s *solver) adoptMultipliers(y []float64) {
+	s.ScaleMultipliers(y, s.y)
+	s.updateSlope()
+	s.t = K("wt", 1e-6)
+	for k, b := range s.bounds {
+		var force float64
+		if int(b.at) < s.N {
+			force = b.sign * s.slope[b.at]
+		} else {
+			force = -b.sign * s.y[int(b.at)-s.N]
+		}
+		if s.now.gap[k] > force {
+			force = 0
+		}
+		s.z[k] = max(force, s.t/s.now.gap[k])
+	}
+}

@@ -1,0 +1,41 @@
+package model
+
+import "math"
+
+// probeUlps is how many floats away the gradient is sampled to find its round-off.
+const probeUlps = 2
+
+// AssessAtResolution gives the best point of a stalled run a second test, in
+// which each slope is allowed the change that moving x by a few floats causes.
+// With a huge objective no float x has a smaller slope than that.
+func (m *Model) AssessAtResolution() {
+	best := &m.best
+	if best.point == nil || best.Solved || !best.Feasible || m.err != nil || m.Structure().Differenced {
+		return
+	}
+	p, probe, y := m.NewPoint(), m.NewPoint(), make([]float64, m.M)
+	p.CopyFrom(best.point)
+	m.ScaleMultipliers(best.y, y)
+	slope, noise := m.lagrangianSlope(p, y), make([]float64, m.N)
+	for _, signs := range []uint64{0, 0xAAAAAAAAAAAAAAAA, math.MaxUint64, 0x9E3779B97F4A7C15} {
+		for j, x := range p.X {
+			probe.X[j] = x * (1 + probeUlps*Epsilon*(1-2*float64(signs>>(j%64)&1)))
+		}
+		if !m.Evaluate(probe) || !m.Differentiate(probe) {
+			return
+		}
+		for j, nearby := range m.lagrangianSlope(probe, y) {
+			noise[j] = max(noise[j], math.Abs(nearby-slope[j])/m.objectiveScale)
+		}
+	}
+	p.noise = noise
+	if q := m.measure(p, y); q.Solved {
+		best.Quality = q
+	}
+}
+
+func (m *Model) lagrangianSlope(p *Point, y []float64) []float64 {
+	slope := append([]float64{}, p.G...)
+	m.AddMulJacobianTrans(p, y, slope)
+	return slope
+}
