@@ -1,0 +1,169 @@
+package sif
+
+import (
+	"math"
+	"slices"
+)
+
+// workspace holds the results at the last x, so that the calls at one point share their work.
+type workspace struct {
+	*model
+	memory    []float64
+	orders    int       // how many orders of derivative are up to date
+	rowSlopes []float64 // the entries of ∇a
+
+	weighed        bool // the weights below belong to this x, sigma and y
+	sigma          float64
+	y              []float64
+	firstWeights   []float64 // multiplier·φ′, by row
+	secondWeights  []float64 // multiplier·φ″, by row
+	elementWeights []float64
+	denseRow       []float64 // zero between calls
+}
+
+func newWorkspace(m *model) *workspace {
+	rows := len(m.outer[0])
+	w := &workspace{
+		model: m, memory: make([]float64, m.layout.Size), rowSlopes: slices.Clone(m.gradients.values),
+		y: make([]float64, m.m), firstWeights: make([]float64, rows), secondWeights: make([]float64, rows),
+		elementWeights: make([]float64, m.elementCount), denseRow: make([]float64, m.n),
+	}
+	for i := range m.longest {
+		w.memory[int(m.layout.Ones)+i] = 1
+	}
+	for _, b := range m.elements {
+		b.Prepare(w.memory)
+	}
+	for _, b := range m.groups {
+		b.Prepare(w.memory)
+	}
+	return w
+}
+
+// remember copies v into kept, and reports whether any bit changed.
+func remember(kept, v []float64) bool {
+	v = v[:len(kept)]
+	for i, old := range kept {
+		if math.Float64bits(old) != math.Float64bits(v[i]) {
+			copy(kept[i:], v[i:])
+			return true
+		}
+	}
+	return false
+}
+
+// reach brings the derivatives at x up to date, up to the given order.
+func (w *workspace) reach(x []float64, order int) {
+	if remember(w.memory[:w.n], x) {
+		w.orders, w.weighed = 0, false
+	}
+	for ; w.orders <= order; w.orders++ {
+		for i := range w.elements {
+			w.elements[i].Run(w.orders, w.memory)
+		}
+		switch w.orders {
+		case 0:
+			w.sumArguments()
+		case 1:
+			w.sumGradients()
+		}
+		for _, b := range w.groups {
+			b.Run(w.orders, w.memory)
+		}
+	}
+}
+
+func (w *workspace) sumArguments() {
+	memory, addresses := w.memory, w.arguments.columns
+	factors := w.arguments.values[:len(addresses)]
+	ends := w.arguments.start[1:]
+	arguments := memory[w.argumentsAt:][:len(ends)]
+	k := 0
+	for row, end := range ends {
+		sum := 0.0
+		for ; k < int(end); k++ {
+			sum += factors[k] * memory[addresses[k]]
+		}
+		arguments[row] = sum
+	}
+}
+
+func (w *workspace) sumGradients() {
+	if len(w.gradientTerms) == 0 {
+		return
+	}
+	memory, slopes := w.memory, w.rowSlopes
+	copy(slopes, w.gradients.values)
+	for _, t := range w.gradientTerms {
+		slopes[t.row] += t.value * memory[t.column]
+	}
+}
+
+func (t term) in(memory []float64) float64 { return t.factor * memory[t.at] }
+
+// Objective returns f(x).
+func (p *Problem) Objective(x []float64) float64 {
+	w := p.work
+	w.reach(x, 0)
+	sum := 0.0
+	for _, t := range w.outer[0][w.m:] {
+		sum += t.in(w.memory)
+	}
+	return sum
+}
+
+// Constraints stores c(x) in c.
+func (p *Problem) Constraints(x, c []float64) {
+	w := p.work
+	w.reach(x, 0)
+	for i, t := range w.outer[0][:w.m] {
+		c[i] = t.in(w.memory)
+	}
+}
+
+// Gradient stores ∇f(x) in g.
+func (p *Problem) Gradient(x, g []float64) {
+	w := p.work
+	w.reach(x, 1)
+	clear(g[:w.n])
+	columns := w.gradients.columns
+	slopes, ends := w.rowSlopes[:len(columns)], w.gradients.start[w.m+1:]
+	k := int(w.gradients.start[w.m])
+	for i, t := range w.outer[1][w.m:] {
+		for factor, end := t.in(w.memory), int(ends[i]); k < end; k++ {
+			g[columns[k]] += factor * slopes[k]
+		}
+	}
+}
+
+// JacobianPattern returns the positions of the Jacobian's entries, by row and then by column, without duplicates.
+func (p *Problem) JacobianPattern() (rows, cols []int32) {
+	w := p.work
+	return coordinates(w.gradients.start[:w.m+1], w.gradients.columns)
+}
+
+func coordinates(start, columns []int32) (rows, cols []int32) {
+	count := start[len(start)-1]
+	rows, cols = make([]int32, count), make([]int32, count)
+	copy(cols, columns)
+	for i := range len(start) - 1 {
+		for k := start[i]; k < start[i+1]; k++ {
+			rows[k] = int32(i)
+		}
+	}
+	return rows, cols
+}
+
+// Jacobian stores the Jacobian of c at x in values, in the order of JacobianPattern.
+func (p *Problem) Jacobian(x, values []float64) {
+	w := p.work
+	w.reach(x, 1)
+	start := w.gradients.start
+	copy(values[:start[w.m]], w.rowSlopes)
+	for _, i := range w.composed {
+		factor, row := w.outer[1][i].in(w.memory), values[start[i]:start[i+1]]
+		for k := range row {
+			row[k] *= factor
+		}
+	}
+}

@@ -1,0 +1,82 @@
+package formula
+
+// Orders is the number of orders of derivative, from the value to the second derivatives.
+const Orders = 3
+
+// blockLanes instances run each instruction together: enough to hide its dispatch,
+// and few enough to keep intermediate results in the first-level cache.
+const blockLanes = 128
+
+// Batch evaluates all the instances, or lanes, of one function. It holds no state:
+// every result lives in one slice of memory, in a column with an entry for each lane.
+type Batch struct {
+	Instances
+	constants []constant
+	fixed     []instruction // what depends on parameters alone
+	orders    [Orders][]instruction
+}
+
+// Instances says where the instances of a function differ.
+type Instances struct {
+	Lanes      int
+	Inputs     [][]int32   // Inputs[i][lane] is the address of input i in memory
+	Parameters [][]float64 // Parameters[i][lane] is the value of parameter i
+}
+
+// register is a column of memory. A scratch register holds only the current block of lanes.
+type register struct {
+	at   int32
+	mask int32 // all ones for a whole column, and zero for scratch
+}
+
+func (r register) block(memory []float64, first, count int) []float64 {
+	at := int(r.at) + first&int(r.mask)
+	return memory[at : at+count]
+}
+
+type instruction struct {
+	op       operation
+	number   int32 // of the input or parameter
+	result   register
+	operands [3]register
+}
+
+type constant struct {
+	register
+	value float64
+}
+
+// Prepare stores the constants in fresh memory, and computes what no input affects.
+func (b *Batch) Prepare(memory []float64) {
+	for _, c := range b.constants {
+		column := c.block(memory, 0, min(b.Lanes, blockLanes))
+		for i := range column {
+			column[i] = c.value
+		}
+	}
+	b.run(b.fixed, memory)
+}
+
+// Run computes the outputs of one order. The lower orders must have run on the same inputs.
+func (b *Batch) Run(order int, memory []float64) { b.run(b.orders[order], memory) }
+
+func (b *Batch) run(code []instruction, memory []float64) {
+	for first := 0; first < b.Lanes; first += blockLanes {
+		count := min(blockLanes, b.Lanes-first)
+		for k := range code {
+			in := &code[k]
+			out := in.result.block(memory, first, count)
+			switch in.op {
+			case opInput:
+				for i, at := range b.Inputs[in.number][first:][:len(out)] {
+					out[i] = memory[at]
+				}
+			case opParameter:
+				copy(out, b.Parameters[in.number][first:])
+			default:
+				in.op.run(out, in.operands[0].block(memory, first, count),
+					in.operands[1].block(memory, first, count), in.operands[2].block(memory, first, count))
+			}
+		}
+	}
+}

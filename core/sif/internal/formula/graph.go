@@ -1,0 +1,198 @@
+// Package formula turns Fortran expressions into programs that evaluate many
+// instances of one function at a time.
+package formula
+
+import "math"
+
+// Node identifies an expression of a Graph. Equal expressions have equal nodes.
+type Node int32
+
+// Every graph starts with these constants. Zero also fills unused operands.
+const (
+	Zero Node = iota
+	One
+)
+
+// MaxNodes bounds the size of a graph.
+const MaxNodes = 1 << 21
+
+// maxUnrolledPower is the largest constant exponent that becomes a chain of products.
+const maxUnrolledPower = 64
+
+type node struct {
+	op       operation
+	operands [3]Node
+	datum    uint64 // a constant's bits, or the number of an input or parameter
+}
+
+// Graph holds expressions, with constants folded and common subexpressions shared.
+// Integers and truth values (0 and 1) are held as float64 too.
+type Graph struct {
+	nodes []node
+	index map[node]Node
+	full  bool
+}
+
+// NewGraph returns a graph that holds Zero and One.
+func NewGraph() *Graph {
+	g := &Graph{index: map[node]Node{}}
+	g.Constant(0)
+	g.Constant(1)
+	return g
+}
+
+// Full reports that the graph has outgrown MaxNodes, which makes its expressions meaningless.
+func (g *Graph) Full() bool { return g.full }
+
+func (g *Graph) intern(n node) Node {
+	id, known := g.index[n]
+	if known {
+		return id
+	}
+	if len(g.nodes) == MaxNodes {
+		g.full = true
+		return Zero
+	}
+	id = Node(len(g.nodes))
+	g.nodes = append(g.nodes, n)
+	g.index[n] = id
+	return id
+}
+
+// Constant returns the expression v.
+func (g *Graph) Constant(v float64) Node {
+	if v == 0 {
+		v = 0 // -0 is Zero too
+	}
+	return g.intern(node{op: opConstant, datum: math.Float64bits(v)})
+}
+
+// Input returns the i-th argument of the function.
+func (g *Graph) Input(i int) Node { return g.intern(node{op: opInput, datum: uint64(i)}) }
+
+// Parameter returns the i-th of the values that are fixed for each instance of the function.
+func (g *Graph) Parameter(i int) Node { return g.intern(node{op: opParameter, datum: uint64(i)}) }
+
+func (g *Graph) constant(a Node) (value float64, ok bool) {
+	return math.Float64frombits(g.nodes[a].datum), g.nodes[a].op == opConstant
+}
+
+// apply returns op on the operands, folded if they are all constant.
+func (g *Graph) apply(op operation, operands ...Node) Node {
+	n := node{op: op}
+	copy(n.operands[:], operands)
+	var v [4]float64
+	for i, a := range n.operands {
+		var ok bool
+		if v[i+1], ok = g.constant(a); !ok {
+			return g.intern(n)
+		}
+	}
+	op.run(v[0:1], v[1:2], v[2:3], v[3:4])
+	return g.Constant(v[0])
+}
+
+// Add returns a + b.
+func (g *Graph) Add(a, b Node) Node {
+	a, b = min(a, b), max(a, b)
+	if a == Zero {
+		return b
+	}
+	return g.apply(opAdd, a, b)
+}
+
+// Mul returns a·b.
+func (g *Graph) Mul(a, b Node) Node {
+	a, b = min(a, b), max(a, b)
+	switch a {
+	case Zero:
+		return Zero
+	case One:
+		return b
+	}
+	return g.apply(opMul, a, b)
+}
+
+// Select returns a where the condition holds, and b elsewhere.
+func (g *Graph) Select(condition, a, b Node) Node {
+	switch {
+	case condition == One || a == b:
+		return a
+	case condition == Zero:
+		return b
+	}
+	return g.apply(opSelect, condition, a, b)
+}
+
+func (g *Graph) sub(a, b Node) Node {
+	switch {
+	case b == Zero:
+		return a
+	case a == Zero:
+		return g.neg(b)
+	}
+	return g.apply(opSub, a, b)
+}
+
+func (g *Graph) neg(a Node) Node {
+	if n := g.nodes[a]; n.op == opNeg {
+		return n.operands[0]
+	}
+	return g.apply(opNeg, a)
+}
+
+func (g *Graph) div(a, b Node) Node {
+	if b == One {
+		return a
+	}
+	return g.apply(opDiv, a, b)
+}
+
+func (g *Graph) pow(a, b Node) Node {
+	exponent, fixed := g.constant(b)
+	switch {
+	case !fixed || math.Abs(exponent) > maxUnrolledPower:
+	case exponent == 0.5:
+		return g.apply(opSqrt, a)
+	case exponent != math.Trunc(exponent):
+	case exponent < 0:
+		return g.div(One, g.product(a, int(-exponent)))
+	default:
+		return g.product(a, int(exponent))
+	}
+	return g.apply(opPow, a, b)
+}
+
+// product returns aᵏ by repeated squaring.
+func (g *Graph) product(a Node, k int) Node {
+	switch {
+	case k == 0:
+		return One
+	case k%2 == 1:
+		return g.Mul(g.product(a, k-1), a)
+	}
+	half := g.product(a, k/2)
+	return g.Mul(half, half)
+}
+
+// factor writes a as scale·rest, where rest is One for a constant.
+func (g *Graph) factor(a Node) (scale float64, rest Node) {
+	for scale = 1; ; {
+		if v, ok := g.constant(a); ok {
+			return scale * v, One
+		}
+		n := g.nodes[a]
+		left, leftFixed := g.constant(n.operands[0])
+		right, rightFixed := g.constant(n.operands[1])
+		switch {
+		case n.op == opNeg:
+			scale, a = -scale, n.operands[0]
+		case n.op == opMul && leftFixed:
+			scale, a = scale*left, n.operands[1]
+		case n.op == opMul && rightFixed:
+			scale, a = scale*right, n.operands[0]
+		default:
+			return scale, a
+		}
+	}
+}

@@ -1,0 +1,88 @@
+package sif
+
+// action does what one card says. A card is compiled once, however often its loop runs.
+type action func()
+
+type loop struct {
+	line                     int
+	index, first, last, step *int // step is nil for 1
+	body                     []action
+}
+
+// A loop that has run projectionSample cards is refused early if, at its rate so far, it would pass
+// the limit projectionMargin times over. The margin covers inner loops that shrink as it goes.
+const (
+	projectionSample = 1 << 21
+	projectionMargin = 4
+)
+
+// perform runs an action now, or adds it to the innermost open loop.
+func (r *reader) perform(a action) {
+	switch depth := len(r.loops); {
+	case a == nil:
+	case depth == 0:
+		a()
+	default:
+		r.loops[depth-1].body = append(r.loops[depth-1].body, a)
+	}
+}
+
+// loopCard handles the cards DO, DI, OD and ND, and reports whether c is one of them.
+func (r *reader) loopCard(c *card) bool {
+	depth := len(r.loops)
+	switch c.code {
+	case "DO":
+		checkLimit(c.line, depth+1, maxLoopDepth, "nested loops")
+		l := &loop{line: c.line, first: r.integer(c, c.pairs[0].name), last: r.integer(c, c.pairs[1].name)}
+		l.index = r.declareInteger(c)
+		r.loops = append(r.loops, l)
+	case "DI":
+		if depth == 0 {
+			failAt(c.line, "DI stands outside any loop")
+		}
+		// Like SIFDecode, ignore an increment for another index.
+		if l := r.loops[depth-1]; l.index == r.integers[c.subject] {
+			l.step = r.integer(c, c.pairs[0].name)
+		}
+	case "OD":
+		r.closeLoops(min(depth, 1))
+	case "ND":
+		r.closeLoops(depth)
+	default:
+		return false
+	}
+	return true
+}
+
+func (r *reader) closeLoops(count int) {
+	for range count {
+		l := r.loops[len(r.loops)-1]
+		r.loops = r.loops[:len(r.loops)-1]
+		r.perform(func() { r.runLoop(l) })
+	}
+}
+
+func (r *reader) runLoop(l *loop) {
+	first, step := *l.first, 1
+	if l.step != nil {
+		step = *l.step
+	}
+	if step == 0 {
+		failAt(l.line, "the loop's increment is zero")
+	}
+	passes := (*l.last - first + step) / step
+	checkLimit(l.line, passes, maxNames, "passes of one loop")
+	before := r.cardsRun
+	for pass := range passes {
+		*l.index = first + pass*step
+		for _, a := range l.body {
+			a()
+		}
+		r.cardsRun += len(l.body) + 1
+		expected := r.cardsRun
+		if spent := r.cardsRun - before; spent > projectionSample {
+			expected = max(expected, spent/(pass+1)*passes/projectionMargin)
+		}
+		checkLimit(l.line, expected, maxCardsRun, "cards run by loops")
+	}
+}

@@ -1,0 +1,93 @@
+// Package sif reads optimisation problems in the Standard Input Format of LANCELOT and CUTEst,
+// and evaluates their functions with exact sparse derivatives. It needs no Fortran compiler.
+package sif
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+)
+
+// Problem is
+//
+//	minimise f(x)  subject to  ConstraintLower ≤ c(x) ≤ ConstraintUpper  and  Lower ≤ x ≤ Upper,
+//
+// with variables and constraints in the order of the file, and ±Inf for a missing limit.
+//
+// Its methods evaluate without allocating, and the calls at one x share their work. So one
+// goroutine at a time may use a Problem; Clone gives another goroutine its own. The slices passed
+// to a method must have the lengths that the problem and its patterns imply.
+type Problem struct {
+	Name                             string
+	X0, Lower, Upper                 []float64
+	ConstraintLower, ConstraintUpper []float64
+
+	work *workspace
+}
+
+// Load reads a SIF file. parameters overrides the values that the file marks $-PARAMETER; it may be nil.
+func Load(path string, parameters map[string]string) (*Problem, error) {
+	source, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	p, err := Parse(source, parameters)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return p, nil
+}
+
+var errFileSize = fmt.Errorf("the file passes the limit of %d bytes", maxFileBytes)
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > maxFileBytes {
+		return nil, fmt.Errorf("%s: %w", path, errFileSize)
+	}
+	// A pipe has no size, so the reading is limited too.
+	source := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	_, err = source.ReadFrom(io.LimitReader(file, maxFileBytes+1))
+	return source.Bytes(), err
+}
+
+// Parse is Load for the contents of a file.
+func Parse(source []byte, parameters map[string]string) (p *Problem, err error) {
+	if len(source) > maxFileBytes {
+		return nil, errFileSize
+	}
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case fault:
+			err = cause
+		default:
+			panic(cause)
+		}
+	}()
+	text := decodeText(source)
+	checkOverrides(text, parameters)
+	r := newReader(text, parameters)
+	r.read()
+	return r.problem(), nil
+}
+
+// Clone returns a problem that shares the compiled functions, and nothing that can change.
+// It is safe to call while another goroutine evaluates p.
+func (p *Problem) Clone() *Problem {
+	return &Problem{
+		Name: p.Name, X0: slices.Clone(p.X0), Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper),
+		ConstraintLower: slices.Clone(p.ConstraintLower), ConstraintUpper: slices.Clone(p.ConstraintUpper),
+		work: newWorkspace(p.work.model),
+	}
+}
