@@ -1,44 +1,175 @@
 package model
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/colouring"
+)
+
+// A variable's steps follow its start or its range once that is below
+// 1/headroom. Following it sooner would only add round-off.
+const headroom = 100
 
 // differences is the state of the finite differences.
-type differences struct{}
+type differences struct {
+	ready   bool
+	central bool // Sharpen has been called
+
+	objective *estimated   // nil if the gradient is given
+	blocks    []*estimated // the blocks with no Jacobian
+	together  []*estimated // the functions being differenced column by column
+
+	x        []float64 // the point being sampled
+	rows     []float64 // the constraints there, for the kept rows
+	steepest float64   // the largest unscaled slope of the objective so far
+	noise    noiseLevel
+
+	hessianKind string // set by EstimateHessian
+}
+
+// estimated is a function whose first derivatives come from differences.
+type estimated struct {
+	*Differences
+	block *block // nil for the objective
+
+	typical  []float64 // each variable's scale near zero
+	ownStep  []float64 // a central step that proved better than the usual one, or 0
+	stencils []stencil
+	base     []float64    // the unscaled values at the point being differentiated
+	change   [2][]float64 // the changes from those at the stencil's offsets
+	sampled  bool
+
+	columns *colouring.Columns // with groups, for a block that has a pattern
+	groups  [][]int32
+	affine  affineModel
+	forward forwardSamples
+}
+
+func (m *Model) prepareDifferences() {
+	d := &m.differences
+	d.ready, d.noise.rows = true, Epsilon
+	for k := range m.blocks {
+		if b := &m.blocks[k]; b.differenced() && b.from < b.to {
+			e := m.newEstimated(&b.Differences, b.to-b.from)
+			if e.block = b; b.Pattern != nil {
+				e.columns = colouring.OfRows(m.jacobian, b.from, b.to)
+				e.groups = e.columns.Groups()
+			}
+			d.blocks = append(d.blocks, e)
+		}
+	}
+	if m.problem.Gradient == nil {
+		d.objective = m.newEstimated(&m.problem.Differences, 1)
+	}
+	if d.used() {
+		d.x, d.rows = make([]float64, m.N), make([]float64, m.M)
+	}
+}
+
+func (d *differences) used() bool { return d.objective != nil || len(d.blocks) > 0 }
+
+func (m *Model) newEstimated(settings *Differences, rows int) *estimated {
+	e := &estimated{Differences: settings, typical: make([]float64, m.N), ownStep: make([]float64, m.N),
+		stencils: make([]stencil, m.N), base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
+	for j := range e.typical {
+		e.typical[j] = m.typicalSize(j)
+	}
+	return e
+}
+
+// typicalSize is the scale of variable j near zero, judged by its start and range.
+func (m *Model) typicalSize(j int) float64 {
+	if start := math.Abs(m.template[m.free[j]]); start > 1e-100 {
+		return min(m.widestScale(j), headroom*start)
+	}
+	return m.widestScale(j)
+}
+
+func (m *Model) widestScale(j int) float64 { return min(1, headroom*(m.Upper[j]-m.Lower[j])) }
 
 // estimateDerivatives fills what the user's callbacks left out of p.G and p.J.
 func (m *Model) estimateDerivatives(p *Point) bool {
-	if !m.Structure().Differenced {
+	d := &m.differences
+	if !d.ready {
+		m.prepareDifferences()
+	}
+	if p.rough = d.used() && !d.central; !d.used() {
 		return true
 	}
-	q := m.NewPoint()
-	for j, x := range p.X {
-		copy(q.X, p.X)
-		h := 1.5e-8 * max(1, math.Abs(x))
-		if x+h > m.Upper[j] {
-			h = -h
+	copy(d.x, p.X)
+	d.together = d.together[:0]
+	for _, e := range d.blocks {
+		m.takeBase(e, p)
+		if m.reuseAffine(e, p) {
+			continue
 		}
-		if q.X[j] += h; !m.Evaluate(q) {
-			return false
+		if e.columns == nil {
+			d.together = append(d.together, e)
 		}
-		h = q.X[j] - x
-		if m.problem.Gradient == nil {
-			p.G[j] = (q.F - p.F) / h
-		}
-		for i := range m.M {
-			index, value := p.J.Row(i)
-			for k := range index {
-				if int(index[k]) == j {
-					value[k] = (q.C[i] - p.C[i]) / h
-				}
+		for _, group := range e.groups {
+			if !m.difference(p, []*estimated{e}, group) {
+				return false
 			}
 		}
 	}
+	if d.objective != nil {
+		m.takeBase(d.objective, p)
+		d.together = append(d.together, d.objective)
+		p.noise = slices.Grow(p.noise, m.N)[:m.N]
+	}
+	for j := 0; j < m.N && len(d.together) > 0; j++ {
+		if !m.difference(p, d.together, []int32{int32(j)}) {
+			return false
+		}
+	}
+	m.rememberDifferences(p)
 	return true
 }
 
-// mustConfirm reports whether p's derivatives are too rough to certify success.
-func (m *Model) mustConfirm(p *Point) bool { return false }
+func (m *Model) takeBase(e *estimated, p *Point) {
+	if e.block == nil {
+		e.base[0] = p.F / m.objectiveScale
+		e.forward.begin(p.X, m.isCentral(e))
+		return
+	}
+	for i := range e.base {
+		e.base[i] = p.C[e.block.from+i] / m.rowScale[e.block.from+i]
+	}
+}
 
-// Sharpen switches to more accurate differences and differentiates p again. It
-// reports false if the derivatives were already as good as they can be.
-func (m *Model) Sharpen(p *Point) bool { return false }
+func (m *Model) rememberDifferences(p *Point) {
+	d := &m.differences
+	for _, e := range d.blocks {
+		m.anchorAffine(e, p)
+	}
+	for _, g := range p.G {
+		d.steepest = max(d.steepest, math.Abs(g)/m.objectiveScale)
+	}
+}
+
+func (m *Model) isCentral(e *estimated) bool { return e.Central || m.differences.central }
+
+// mustConfirm reports whether p's derivatives are too rough to certify success.
+func (m *Model) mustConfirm(p *Point) bool { return p.rough }
+
+// Sharpen switches to central differences, with steps that suit the noise that
+// it measures at p, and differentiates p again. It reports false if the
+// derivatives were already as good as they can be.
+func (m *Model) Sharpen(p *Point) bool {
+	d := &m.differences
+	if !d.used() || m.err != nil {
+		return false
+	}
+	d.central = true
+	if noisier := m.measureNoise(p); !noisier && !p.rough {
+		return false
+	}
+	sharper := m.NewPoint()
+	sharper.CopyFrom(p)
+	if !m.Differentiate(sharper) {
+		return false
+	}
+	p.CopyFrom(sharper)
+	return true
+}

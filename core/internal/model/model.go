@@ -67,6 +67,7 @@ type Point struct {
 	J *linalg.Matrix // without the rows that are given as products
 
 	noise  []float64 // error bounds of an estimated G, unscaled; nil while it has none
+	rough  bool      // the derivatives are too rough to certify success
 	fixedG []float64 // unscaled derivatives in the fixed variables, for the result
 	fixedJ []float64
 }
@@ -156,7 +157,7 @@ func (m *Model) NewPoint() *Point {
 
 // CopyFrom makes p a copy of q.
 func (p *Point) CopyFrom(q *Point) {
-	p.F = q.F
+	p.F, p.rough = q.F, q.rough
 	copy(p.X, q.X)
 	copy(p.C, q.C)
 	copy(p.G, q.G)

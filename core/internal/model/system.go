@@ -17,6 +17,7 @@ var ErrNoMatrices = errors.New("only products are available")
 type System struct {
 	b   *Curvature
 	kkt *linalg.KKT
+	low lowRankTerm
 }
 
 // NewSystem analyses K. It fails with ErrNoMatrices or linalg.ErrTooLarge.
@@ -32,24 +33,39 @@ func (m *Model) NewSystem(b *Curvature) (*System, error) {
 // columns in skip (nil, or n+m entries). It reports whether K has the inertia
 // (n, m, 0), that is, whether B + diag(d) + Aᵀdiag(e)⁻¹A is positive definite.
 func (s *System) Factorise(p *Point, d, e []float64, skip []bool) (convex bool, err error) {
-	return s.factorise(s.b.Matrix(), p, d, e, skip)
+	var vectors [][]float64
+	var signs []float64
+	if s.b.estimate != nil {
+		vectors, signs = s.b.estimate.lowRank()
+	}
+	s.low.vectors = nil
+	inertia, err := s.kkt.Factorise(s.b.Matrix(), p.J, d, e, skip)
+	if err != nil || inertia.Zero > 0 {
+		return false, err
+	}
+	gained, regular := s.low.factorise(s.kkt, vectors, signs, len(d)+len(e), skip)
+	return regular && inertia.Negative+gained == len(e), nil
 }
 
 // FactoriseWithoutB is Factorise with B = 0, for least-squares problems.
 func (s *System) FactoriseWithoutB(p *Point, d, e []float64, skip []bool) (convex bool, err error) {
-	return s.factorise(nil, p, d, e, skip)
-}
-
-func (s *System) factorise(h *linalg.Matrix, p *Point, d, e []float64, skip []bool) (bool, error) {
-	inertia, err := s.kkt.Factorise(h, p.J, d, e, skip)
+	s.low.vectors = nil
+	inertia, err := s.kkt.Factorise(nil, p.J, d, e, skip)
 	return err == nil && inertia.Negative == len(e) && inertia.Zero == 0, err
 }
 
 // Solve solves Kx = rhs with refinement, and returns the backward error.
-func (s *System) Solve(rhs, x []float64) float64 { return s.kkt.Solve(rhs, x) }
+func (s *System) Solve(rhs, x []float64) float64 {
+	residual := s.kkt.Solve(rhs, x)
+	s.low.correct(x)
+	return residual
+}
 
 // SolveOnce solves Kx = rhs without refinement, as a preconditioner does.
-func (s *System) SolveOnce(rhs, x []float64) { s.kkt.SolveOnce(rhs, x) }
+func (s *System) SolveOnce(rhs, x []float64) {
+	s.kkt.SolveOnce(rhs, x)
+	s.low.correct(x)
+}
 
 // Flops returns the predicted cost of one factorisation.
 func (s *System) Flops() float64 { return s.kkt.Flops() }

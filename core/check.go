@@ -1,0 +1,19 @@
+package core
+
+import "gawain/core/internal/model"
+
+// Mismatch is an entry of a derivative that disagrees with finite differences.
+type Mismatch = model.Mismatch
+
+// CheckDerivatives compares every derivative that the problem gives with finite
+// differences at X0, within the bounds and in the free variables. It returns the
+// entries that disagree, worst first and at most 1000. An entry that is missing
+// from a pattern counts. It takes four evaluations for each variable.
+func CheckDerivatives(problem Problem) ([]Mismatch, error) {
+	options := DefaultOptions()
+	m, err := model.New(&problem, &options)
+	if err != nil {
+		return nil, err
+	}
+	return m.CheckDerivatives()
+}

@@ -1,0 +1,121 @@
+package model
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// Noise is read from the fourth differences of noiseSamples further values,
+	// noiseSpacing of each variable's scale apart (after Moré and Wild).
+	noiseSamples, noiseSpacing = 6, 1e-6
+	// The samples stay within this share of the way to a bound, which may be a pole.
+	boundClearance = 1e-3
+	// noiseBound turns a standard deviation into a bound.
+	noiseBound = 2
+	// Steps are chosen afresh when the noise proves this much larger than assumed.
+	noiseSurprise = 4
+)
+
+// noiseLevel is what is known of the error in the user's values.
+type noiseLevel struct {
+	objective, value float64 // the objective's error, and its size where that was measured
+	rows             float64 // the largest relative error of a constraint
+	measuredAt       []float64
+}
+
+// of returns the error in the unscaled objective value f.
+func (n *noiseLevel) of(f float64) float64 {
+	if f = math.Abs(f); f < n.value {
+		return max(Epsilon*f, n.objective*f/n.value)
+	}
+	return max(Epsilon*f, n.objective)
+}
+
+// ValueNoise returns a bound on the error in p.F, as far as it is known.
+func (m *Model) ValueNoise(p *Point) float64 {
+	return m.objectiveScale * m.differences.noise.of(p.F/m.objectiveScale)
+}
+
+// measureNoise reports whether the functions are noisier at p than was assumed.
+func (m *Model) measureNoise(p *Point) (noisier bool) {
+	d := &m.differences
+	if d.noise.measuredAt != nil && equalBits(d.noise.measuredAt, p.X) {
+		return false
+	}
+	d.noise.measuredAt = append(d.noise.measuredAt[:0], p.X...)
+	for _, e := range d.blocks {
+		if e.affine.anchored() {
+			continue
+		}
+		for i, noise := range m.noiseOf(e, p) {
+			row, size := e.block.from+i, math.Abs(e.base[i])
+			index, slopes := p.J.Row(row)
+			for k, j := range index {
+				size += math.Abs(slopes[k]) / m.rowScale[row] * e.scale(int(j), p.X[j])
+			}
+			if size > 0 && noise > noiseSurprise*d.noise.rows*size {
+				d.noise.rows, noisier = noise/size, true
+			}
+		}
+	}
+	if e := d.objective; e != nil {
+		noise := m.noiseOf(e, p)[0]
+		if noise > noiseSurprise*d.noise.of(e.base[0]) {
+			noisier = true
+			clear(e.ownStep)
+		}
+		d.noise.objective, d.noise.value = noise, math.Abs(e.base[0])
+	}
+	return noisier
+}
+
+// noiseOf returns the noise in each of the function's values, or 0 if it cannot tell.
+func (m *Model) noiseOf(e *estimated, p *Point) []float64 {
+	m.takeBase(e, p)
+	rows := len(e.base)
+	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
+	// A function of low precision looks constant until the samples spread out.
+	for spacing := noiseSpacing; spacing < longestStep && linalg.NormInf(table) == 0; spacing *= scaleGrowth {
+		for k := 1; k <= noiseSamples; k++ {
+			for j, x := range p.X {
+				gap := min(x-m.Lower[j], m.Upper[j]-x)
+				m.differences.x[j] = x + float64(k)*scattered(j)*min(spacing*e.scale(j, x), boundClearance*gap/noiseSamples)
+			}
+			if !m.changeAt(e, m.differences.x, table[k*rows:][:rows]) {
+				return noise
+			}
+		}
+	}
+	for i := range noise {
+		sum := 0.0
+		for k := 4; k <= noiseSamples; k++ {
+			at := func(back int) float64 { return table[(k-back)*rows+i] }
+			fourth := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4)
+			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
+		}
+		noise[i] = noiseBound * math.Sqrt(sum/(noiseSamples-3))
+	}
+	return noise
+}
+
+// scattered returns a fixed number of magnitude between ½ and 1 that follows no
+// pattern in j which a problem is likely to share.
+func scattered(j int) float64 {
+	_, fraction := math.Modf(float64(j+1) * float64(j+2) * math.Phi / 2)
+	if fraction < 0.5 {
+		return fraction - 1
+	}
+	return fraction
+}
+
+// Scattered returns a direction with no structure, each entry of magnitude
+// between ½ and 1. It is the same on every run.
+func Scattered(n int) []float64 {
+	v := make([]float64, n)
+	for j := range v {
+		v[j] = scattered(j)
+	}
+	return v
+}

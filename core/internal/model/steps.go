@@ -1,0 +1,146 @@
+package model
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	sqrtEpsilon = 0x1p-26
+
+	// A change below lostChange times the noise shows that a small start hid a
+	// larger scale, which then grows by scaleGrowth.
+	lostChange, scaleGrowth = 1e3, 100
+	// slopeAccuracy is the share of gtol that a central difference may be off by.
+	slopeAccuracy = 0.05
+	// A column is sampled again if its step is off by more than this factor.
+	stepSlack = 8
+	// longestStep is the largest share of a variable's scale that a step may take.
+	longestStep = 0.03
+	// A second difference of clearCurvature times the noise needs no longer step.
+	clearCurvature = 1e5
+	// Forward differences give way to central ones this far above their noise.
+	forwardMargin = 4
+	// Noise excuses a slope only up to this share of the objective's variation.
+	excusableShare = 1e-4
+)
+
+func (e *estimated) scale(j int, x float64) float64 { return max(math.Abs(x), e.typical[j]) }
+
+// userStep returns the step that the user asked for in variable j, or 0.
+func (m *Model) userStep(e *estimated, j int, x float64) float64 {
+	entry := func(steps []float64) float64 { return math.Abs(steps[min(int(m.free[j]), len(steps)-1)]) }
+	h := 0.0
+	if len(e.AbsoluteStep) > 0 {
+		h = entry(e.AbsoluteStep)
+	} else if len(e.RelativeStep) > 0 {
+		h = entry(e.RelativeStep) * e.scale(j, x)
+	}
+	if x+h == x {
+		return 0
+	}
+	return h
+}
+
+// step returns the step in variable j. The objective's central step is as short
+// as its noise allows, unless it can share the constraints' points.
+func (m *Model) step(e *estimated, j int, x float64) float64 {
+	if h := m.userStep(e, j, x); h > 0 {
+		return h
+	}
+	d, scale := &m.differences, e.scale(j, x)
+	if !m.isCentral(e) {
+		return sqrtEpsilon * scale
+	}
+	if e.ownStep[j] > 0 {
+		return e.ownStep[j] * scale
+	}
+	usual := min(math.Cbrt(d.noise.rows), longestStep) * scale
+	if e.block != nil || len(d.together) > 1 {
+		return usual
+	}
+	return min(max(d.noise.of(e.base[0])/m.slopeTarget(), sqrtEpsilon*scale), usual)
+}
+
+// slopeTarget is the unscaled error that an entry of the gradient may have.
+func (m *Model) slopeTarget() float64 {
+	target := slopeAccuracy * m.Options.GTol
+	if steepest := m.differences.steepest; steepest > 0 {
+		target *= min(1, steepest)
+	}
+	return target
+}
+
+// reviseSteps learns from the samples, and reports whether they must be taken again.
+func (m *Model) reviseSteps(e *estimated, p *Point, group []int32) (again bool) {
+	for _, column := range group {
+		j := int(column)
+		if m.userStep(e, j, p.X[j]) > 0 {
+			continue
+		}
+		if e.block == nil && e.stencils[j][1] != 0 {
+			again = m.reviseCentralStep(e, j, p.X[j])
+		} else if scale := e.scale(j, p.X[j]); scale < m.widestScale(j) && e.changeIsLost(column) {
+			e.typical[j], again = min(scaleGrowth*scale, m.widestScale(j)), true
+		}
+	}
+	return again
+}
+
+// changeIsLost reports whether round-off hides the change of every row in column j.
+func (e *estimated) changeIsLost(j int32) bool {
+	seen := func(i int32) bool { return math.Abs(e.change[0][i]) > lostChange*Epsilon*math.Abs(e.base[i]) }
+	if e.columns != nil {
+		rows, _ := e.columns.Column(j)
+		return !slices.ContainsFunc(rows, seen)
+	}
+	for i := range e.base {
+		if seen(int32(i)) {
+			return false
+		}
+	}
+	return true
+}
+
+// variation returns the objective's slope plus its curvature, over one scale of
+// variable j: the size that its higher derivatives are assumed to have.
+func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
+	s, da, db := e.stencils[j], e.change[0][0], e.change[1][0]
+	curvature = math.Abs(s.curvature(da, db))
+	return (math.Abs(s.slope(da, db)) + curvature*scale) * scale, curvature
+}
+
+// reviseCentralStep balances noise against truncation, as far as gtol needs it.
+func (m *Model) reviseCentralStep(e *estimated, j int, x float64) bool {
+	h, scale := m.step(e, j, x), e.scale(j, x)
+	noise, target := m.differences.noise.of(e.base[0]), m.slopeTarget()
+	variation, curvature := e.variation(j, scale)
+	unseen := 4 * noise * (scale / h) * (scale / h)
+	best := sqrtEpsilon * scale
+	if noise > 0 {
+		balanced := scale * min(math.Cbrt(3*noise/(variation+unseen)), longestStep)
+		best = max(best, min(noise/target, balanced, math.Sqrt(clearCurvature*noise/curvature)))
+	}
+	reach := scale // over which the curvature may change; a near bound is often a pole
+	if gap := min(x-m.Lower[j], m.Upper[j]-x); gap > 0 {
+		reach = min(reach, max(gap, h))
+	}
+	tooLong := best*stepSlack < h && h*h*curvature/reach > target
+	tooShort := best > 2*h && noise/h > stepSlack*target
+	if tooLong || tooShort {
+		e.ownStep[j] = best / scale
+	}
+	return tooLong || tooShort
+}
+
+// slopeNoise is the share of the objective's slope in variable j that the
+// stopping test excuses. For a forward difference that only prompts Sharpen.
+func (m *Model) slopeNoise(e *estimated, j int, x float64) float64 {
+	noise := m.differences.noise.of(e.base[0]) * e.stencils[j].amplification()
+	if !m.differences.central {
+		return forwardMargin * noise
+	}
+	scale := e.scale(j, x)
+	variation, _ := e.variation(j, scale)
+	return min(noise, excusableShare*variation/scale)
+}

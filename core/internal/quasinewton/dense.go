@@ -1,0 +1,84 @@
+// Package quasinewton holds secant approximations of a Hessian.
+package quasinewton
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// dampingShare is the least share of the model's curvature along a step
+	// that a damped update keeps (Powell).
+	dampingShare = 0.2
+	// sr1Angle is the least cosine between s and y − Bs for which SR1 is safe.
+	sr1Angle = 1e-8
+)
+
+// Damp moves y toward Bs until sᵀy is safely positive, and returns sᵀy.
+func Damp(s, y, bs []float64) float64 {
+	sy, sbs := linalg.Dot(s, y), linalg.Dot(s, bs)
+	if sy >= dampingShare*sbs {
+		return sy
+	}
+	theta := (1 - dampingShare) * sbs / (sbs - sy)
+	linalg.Scale(theta, y)
+	linalg.Axpy(1-theta, bs, y)
+	return dampingShare * sbs
+}
+
+// Dense is a full BFGS or SR1 matrix.
+type Dense struct {
+	// Lower is the lower triangle, packed by rows.
+	Lower []float64
+
+	sr1, scaled bool
+	bs          []float64
+}
+
+// NewDense returns the identity of order n, to be updated by SR1 or by damped BFGS.
+func NewDense(n int, sr1 bool) *Dense {
+	b := &Dense{Lower: make([]float64, n*(n+1)/2), sr1: sr1, bs: make([]float64, n)}
+	for i := range n {
+		b.row(i)[i] = 1
+	}
+	return b
+}
+
+func (b *Dense) row(i int) []float64 { return b.Lower[i*(i+1)/2:][:i+1] }
+
+// AddMul adds Bv to out.
+func (b *Dense) AddMul(v, out []float64) {
+	for i := range v {
+		row := b.row(i)
+		linalg.Axpy(v[i], row[:i], out[:i])
+		out[i] += linalg.Dot(row, v[:i+1])
+	}
+}
+
+// Update makes Bs = y, or as nearly so as is safe. It overwrites y.
+func (b *Dense) Update(s, y []float64) {
+	if curvature := linalg.Dot(s, y) / linalg.Dot(s, s); !b.scaled && curvature > 0 && curvature < math.MaxFloat64 {
+		linalg.Scale(curvature/b.Lower[0], b.Lower)
+	}
+	b.scaled = true
+	clear(b.bs)
+	b.AddMul(s, b.bs)
+	if b.sr1 {
+		linalg.Axpy(-1, b.bs, y)
+		if sr := linalg.Dot(s, y); math.Abs(sr) > sr1Angle*linalg.Norm2(s)*linalg.Norm2(y) {
+			b.addOuter(1/sr, y)
+		}
+		return
+	}
+	if sbs := linalg.Dot(s, b.bs); sbs > 0 && 1/sbs < math.MaxFloat64 {
+		b.addOuter(1/Damp(s, y, b.bs), y)
+		b.addOuter(-1/sbs, b.bs)
+	}
+}
+
+func (b *Dense) addOuter(weight float64, v []float64) {
+	for i, vi := range v {
+		linalg.Axpy(weight*vi, v[:i+1], b.row(i))
+	}
+}

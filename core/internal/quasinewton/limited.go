@@ -1,0 +1,72 @@
+package quasinewton
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+// Limited is the damped BFGS matrix of the last few pairs, unrolled as
+//
+//	B = Diagonal·I + Σ Signs[k]·Vectors[k]·Vectors[k]ᵀ.
+type Limited struct {
+	Diagonal float64
+	Vectors  [][]float64
+	Signs    []float64
+
+	pairs  []pair
+	memory int
+	bs     []float64
+}
+
+// pair is a step s with y/√(sᵀy), which B gains, and Bs/√(sᵀBs), which it loses.
+type pair struct{ s, gained, lost []float64 }
+
+// NewLimited returns the identity of order n, with room for so many pairs.
+func NewLimited(n, memory int) *Limited {
+	return &Limited{Diagonal: 1, memory: memory, bs: make([]float64, n)}
+}
+
+// AddMul adds Bv to out.
+func (b *Limited) AddMul(v, out []float64) {
+	linalg.Axpy(b.Diagonal, v, out)
+	for k, u := range b.Vectors {
+		linalg.Axpy(b.Signs[k]*linalg.Dot(u, v), u, out)
+	}
+}
+
+// Update makes Bs = y, or as nearly so as is safe. It overwrites y.
+func (b *Limited) Update(s, y []float64) {
+	ss, sy := linalg.Dot(s, s), linalg.Dot(s, y)
+	if len(b.pairs) > 0 || !(sy > 0) {
+		clear(b.bs)
+		b.AddMul(s, b.bs)
+		sy = Damp(s, y, b.bs)
+	}
+	if !(sy/ss > 0 && sy/ss < math.MaxFloat64) {
+		return
+	}
+	var newest pair
+	if len(b.pairs) == b.memory {
+		newest, b.pairs = b.pairs[0], append(b.pairs[:0], b.pairs[1:]...)
+	} else {
+		newest = pair{make([]float64, len(s)), make([]float64, len(s)), make([]float64, len(s))}
+	}
+	copy(newest.s, s)
+	copy(newest.gained, y)
+	linalg.Scale(1/math.Sqrt(sy), newest.gained)
+	b.pairs, b.Diagonal = append(b.pairs, newest), sy/ss
+	b.unroll()
+}
+
+func (b *Limited) unroll() {
+	b.Vectors, b.Signs = b.Vectors[:0], b.Signs[:0]
+	for _, p := range b.pairs {
+		clear(p.lost)
+		b.AddMul(p.s, p.lost)
+		if sbs := linalg.Dot(p.s, p.lost); sbs > 0 {
+			linalg.Scale(1/math.Sqrt(sbs), p.lost)
+			b.Vectors, b.Signs = append(b.Vectors, p.gained, p.lost), append(b.Signs, 1, -1)
+		}
+	}
+}
