@@ -1,0 +1,294 @@
+/* Gawain: smooth nonlinear optimisation. C99 or C++. SPDX-License-Identifier: BSD-3-Clause
+ *
+ *     minimise f(x)  subject to  c_lower <= c(x) <= c_upper  and  lower <= x <= upper
+ *
+ * Create a problem, describe it with setters, solve it, read the result, and free both.
+ *
+ * Errors.      A function that returns an integer returns a negative GAWAIN_ERROR_* on failure, and
+ *              then has changed nothing. gawain_problem_error or gawain_sif_error names the cause.
+ * Buffers.     The library copies every array and string that it is given, and never keeps yours.
+ *              A function with a capacity writes at most that many entries and returns how many
+ *              there are, so a capacity of 0 asks for the length.
+ * Limits.      A null array, an infinity, or a magnitude of 1e20 or more is no limit.
+ * Matrices.    Dense matrices are stored by rows. A sparse pattern is given once, as coordinates
+ *              that count from base, 0 or 1. Values at repeated coordinates are added.
+ * Multipliers. The Lagrangian is f + y'c + z'x: a multiplier is positive at an upper limit and
+ *              negative at a lower one.
+ * Threads.     Different problems may be solved at once, and a callback may solve another problem.
+ *              One problem serves one call at a time; any other but gawain_cancel gets
+ *              GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many threads at once.
+ *              No function may be called from a signal handler.
+ * fork().      In the child of a process that has loaded the library, calls give GAWAIN_ERROR_FORK.
+ */
+#ifndef GAWAIN_H
+#define GAWAIN_H
+
+#include <stdint.h>
+
+#define GAWAIN_VERSION_MAJOR 0
+#define GAWAIN_VERSION_MINOR 1
+#define GAWAIN_VERSION_PATCH 0
+#define GAWAIN_VERSION "0.1.0"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Codes and handles ---- */
+
+/* Why a solve ended. Only GAWAIN_SUCCESS means that the point passed the stopping test. */
+enum {
+    GAWAIN_SUCCESS = 0,
+    GAWAIN_ITERATION_LIMIT = 1,
+    GAWAIN_EVALUATION_LIMIT = 2,
+    GAWAIN_TIME_LIMIT = 3,
+    GAWAIN_INFEASIBLE = 4,
+    GAWAIN_UNBOUNDED = 5,
+    GAWAIN_STALLED = 6,
+    GAWAIN_STOPPED = 7,
+    GAWAIN_EVALUATION_FAILED = 8
+};
+
+/* Why a call was refused. */
+enum {
+    GAWAIN_ERROR_ARGUMENT = -1, /* bad input, a malformed SIF file included */
+    GAWAIN_ERROR_HANDLE = -2,   /* a handle is null, freed, or of the wrong kind */
+    GAWAIN_ERROR_BUSY = -3,     /* the problem is in use by another call */
+    GAWAIN_ERROR_MEMORY = -4,   /* the problem does not fit within memory_limit */
+    GAWAIN_ERROR_FILE = -5,     /* a file cannot be read */
+    GAWAIN_ERROR_FORK = -6,     /* the library was loaded before fork() */
+    GAWAIN_ERROR_INTERNAL = -7  /* a fault in Gawain */
+};
+
+/* Handles are checked tokens, not addresses. */
+typedef struct gawain_problem gawain_problem;
+typedef struct gawain_result gawain_result;
+typedef struct gawain_sif gawain_sif;
+
+/* The library's own GAWAIN_VERSION. */
+const char *gawain_version(void);
+/* A constant text for a status, such as "iteration_limit", or for an error. Never null. */
+const char *gawain_code_text(int code);
+
+/* ---- Callbacks ----
+ *
+ * They run on the thread that called the library, one at a time, at points within the bounds.
+ * Their arrays belong to the library and last until they return. They must return: no longjmp and
+ * no C++ exception. 0 is success, a positive value rejects the point, as NaN or infinity does, and
+ * a negative value ends the solve with GAWAIN_STOPPED. */
+
+typedef int (*gawain_objective_fn)(int n, const double *x, double *f, void *user);
+typedef int (*gawain_gradient_fn)(int n, const double *x, double *gradient, void *user);
+/* In these three, m is the number of rows of one block. */
+typedef int (*gawain_constraints_fn)(int n, const double *x, int m, double *c, void *user);
+/* values follows the block's pattern, or is m by n if it has none. */
+typedef int (*gawain_jacobian_fn)(int n, const double *x, int entries, double *values, void *user);
+/* out = J v, with m entries, or out = J'v, with n. */
+typedef int (*gawain_jacobian_product_fn)(int n, const double *x, int m, const double *v, double *out, void *user);
+/* The Hessian of sigma f + y'c, where y covers all m rows of all blocks. values follows the
+ * Hessian's pattern. With no pattern it is n by n, and its lower triangle is read. */
+typedef int (*gawain_hessian_fn)(int n, const double *x, double sigma, int m, const double *y, int entries,
+                                 double *values, void *user);
+/* out = that Hessian times v. */
+typedef int (*gawain_hessian_product_fn)(int n, const double *x, double sigma, int m, const double *y,
+                                         const double *v, double *out, void *user);
+
+/* The next three have no point to reject, and ignore a positive value. */
+
+/* Called after each iteration. state has the GAWAIN_STATE_SIZE entries listed under Results. */
+typedef int (*gawain_progress_fn)(int n, const double *x, const double *state, void *user);
+/* Receives each line of output, without its newline. */
+typedef int (*gawain_log_fn)(const char *line, void *user);
+/* Called about every 20 ms, also inside a long factorisation. */
+typedef int (*gawain_interrupt_fn)(void *user);
+
+/* ---- Problems ----
+ *
+ * A setter replaces what it set before, and a null callback removes one. A problem may be changed
+ * and solved any number of times. Missing derivatives are estimated. */
+
+/* Creates a problem with n >= 1 variables and the start x0, which may be null for zeros. */
+int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
+int gawain_problem_free(gawain_problem *problem);
+/* The cause of the last failure on this handle, or "". It lasts until the next failure or the free. */
+const char *gawain_problem_error(const gawain_problem *problem);
+
+/* The start is moved into the bounds. */
+int gawain_set_start(gawain_problem *problem, const double *x0);
+int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
+int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
+                         void *user);
+
+/* Constraints come in blocks of m rows, stacked in the order added. Equal limits make an equality.
+ * Both functions return the block's number, counted from 0. */
+int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                           gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user);
+/* Adds lower <= A x <= upper. With rows and cols both null, A is dense and entries is m n. */
+int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                                  int entries, const int *rows, const int *cols, int base, const double *values);
+int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower, const double *upper);
+/* Rows count within the block. With no Jacobian callback, the pattern makes differences cheaper. */
+int gawain_set_jacobian_pattern(gawain_problem *problem, int block, int entries, const int *rows, const int *cols,
+                                int base);
+/* For a matrix-free block, which has no Jacobian callback. */
+int gawain_set_jacobian_products(gawain_problem *problem, int block, gawain_jacobian_product_fn product,
+                                 gawain_jacobian_product_fn transpose_product, void *user);
+/* The objective is never called beyond the limits of an inequality whose flag is not 0. */
+int gawain_set_keep_feasible(gawain_problem *problem, int block, const int *flags);
+
+/* Either callback may be null. */
+int gawain_set_hessian(gawain_problem *problem, gawain_hessian_fn hessian, gawain_hessian_product_fn product,
+                       void *user);
+/* List each off-diagonal pair once, in either triangle. With no Hessian callback, the pattern
+ * guides differences of gradients. */
+int gawain_set_hessian_pattern(gawain_problem *problem, int entries, const int *rows, const int *cols, int base);
+
+/* Stands for the objective in place of a block's number, in the next two functions. */
+enum { GAWAIN_OBJECTIVE = -100 };
+/* Says that the Hessian callbacks leave this function out, so that its curvature is estimated. */
+int gawain_set_omitted_from_hessian(gawain_problem *problem, int block, int omitted);
+/* Controls finite differences. If central is 0, they start forward and turn central near a solution.
+ * relative_step or absolute_step, with count entries (1 or n), replaces the automatic step; both may be null. */
+int gawain_set_differences(gawain_problem *problem, int block, int central, int count, const double *relative_step,
+                           const double *absolute_step);
+
+/* Starts from an earlier result's GAWAIN_Y, of m entries, and GAWAIN_STATE_MU; give its GAWAIN_X to
+ * gawain_set_start. mu may be 0 and y null. With both so, the start is cold again. */
+int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu);
+
+int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user);
+/* Without this callback, the options verbose and disp print to stdout. */
+int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user);
+int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user);
+
+/* ---- Options ---- */
+
+/* Both refuse an unknown name or a value out of range. Any option can be set from text, and any
+ * but a choice from a number. */
+int gawain_set_option(gawain_problem *problem, const char *name, const char *value);
+int gawain_set_option_number(gawain_problem *problem, const char *name, double value);
+
+enum {
+    GAWAIN_OPTION_NAME = 0,
+    GAWAIN_OPTION_TYPE = 1, /* "real", "integer", "boolean" or "choice" */
+    GAWAIN_OPTION_DEFAULT = 2,
+    GAWAIN_OPTION_RANGE = 3, /* an interval such as "(0,1]", or the choices separated by spaces */
+    GAWAIN_OPTION_HELP = 4
+};
+/* A constant text from the table of options, whose rows count from 0. Null outside the table. */
+const char *gawain_option_info(int index, int field);
+
+/* ---- Solving ---- */
+
+/* Returns the status and a new result, which holds the best point found whatever the status.
+ * After an error, *result is null. */
+int gawain_solve(gawain_problem *problem, gawain_result **result);
+/* Ends the problem's running solve with GAWAIN_STOPPED, from any thread. Returns 1 if one was
+ * running, and otherwise 0, with no effect on later solves. */
+int gawain_cancel(gawain_problem *problem);
+
+/* Receives a wrong entry. order is 1 for a gradient or a Jacobian, and 2 for the Hessian. block is a
+ * block's number or GAWAIN_OBJECTIVE. row and col count from 0. text says it all in a sentence. */
+typedef int (*gawain_mismatch_fn)(int order, int block, int row, int col, double given, double estimate,
+                                  const char *text, void *user);
+/* Compares the given derivatives with differences at the start, and returns the number of wrong
+ * entries. With a null report, their texts go to the log. */
+int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user);
+
+/* Solves a small dense problem in one call, with the default options, and returns the status.
+ * x holds the start and receives the best point. m may be 0. Any pointer but x, objective and, if
+ * m > 0, constraints may be null. message receives the result's message or the error's cause. */
+enum { GAWAIN_MESSAGE_SIZE = 512 };
+int gawain_minimize(int n, double *x, const double *lower, const double *upper, gawain_objective_fn objective,
+                    gawain_gradient_fn gradient, int m, const double *c_lower, const double *c_upper,
+                    gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user, double *f,
+                    char message[GAWAIN_MESSAGE_SIZE]);
+
+/* ---- Results ----
+ *
+ * A result is independent of its problem. Values that were never computed are NaN. */
+
+/* The arrays of a result. */
+enum {
+    GAWAIN_SUMMARY = 0,          /* the final state, then the GAWAIN_SUMMARY_* entries */
+    GAWAIN_X = 1,                /* n */
+    GAWAIN_GRADIENT = 2,         /* n */
+    GAWAIN_C = 3,                /* m values of the constraints */
+    GAWAIN_Y = 4,                /* m multipliers of the constraints */
+    GAWAIN_Z = 5,                /* n multipliers of the bounds */
+    GAWAIN_JACOBIAN = 6,         /* at gawain_result_pattern; empty if a block is matrix-free */
+    GAWAIN_HISTORY = 7,          /* one state for each outer iteration */
+    GAWAIN_STEPS = 8,            /* the last secant pairs of the objective, oldest first, n entries */
+    GAWAIN_GRADIENT_CHANGES = 9  /* each; the option secants sets how many are kept */
+};
+
+/* The entries of a state, and those that follow them in the summary, which later releases may extend. */
+enum {
+    GAWAIN_STATE_F = 0,
+    GAWAIN_STATE_OPTIMALITY = 1,  /* the measure that gtol limits */
+    GAWAIN_STATE_VIOLATION = 2,   /* the largest violation of a limit */
+    GAWAIN_STATE_MU = 3,          /* the penalty or barrier parameter */
+    GAWAIN_STATE_ITERATIONS = 4,  /* inner iterations since the start */
+    GAWAIN_STATE_INNER = 5,       /* inner iterations of the latest outer iteration */
+    GAWAIN_STATE_EVALUATIONS = 6, /* calls of the objective, finite differences included */
+    GAWAIN_STATE_SIZE = 7,
+
+    GAWAIN_SUMMARY_STATUS = 7,
+    GAWAIN_SUMMARY_OUTER_ITERATIONS = 8, /* states in the history */
+    GAWAIN_SUMMARY_GRADIENT_CALLS = 9,   /* gradients, whether given or estimated */
+    GAWAIN_SUMMARY_CONSTRAINT_CALLS = 10, /* calls of the block that was called most */
+    GAWAIN_SUMMARY_JACOBIAN_CALLS = 11,
+    GAWAIN_SUMMARY_HESSIAN_CALLS = 12, /* matrices and products */
+    GAWAIN_SUMMARY_SIZE = 13
+};
+
+int64_t gawain_result_array(const gawain_result *result, int which, double *out, int64_t capacity);
+/* The coordinates of GAWAIN_JACOBIAN, with the rows of all blocks stacked. */
+int64_t gawain_result_pattern(const gawain_result *result, int base, int *rows, int *cols, int64_t capacity);
+/* What happened and what to try, and the method that found x. Both last until the free. */
+const char *gawain_result_message(const gawain_result *result);
+const char *gawain_result_method(const gawain_result *result);
+int gawain_result_free(gawain_result *result);
+
+/* ---- SIF files ---- */
+
+/* Reads a file, overriding count of its $-PARAMETER values. Free *sif even after a failure: it then
+ * serves only gawain_sif_error. */
+int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
+                    gawain_sif **sif);
+int gawain_sif_free(gawain_sif *sif);
+const char *gawain_sif_error(const gawain_sif *sif);
+const char *gawain_sif_name(const gawain_sif *sif);
+
+/* The arrays of a file. Their lengths give n and m. */
+enum {
+    GAWAIN_SIF_START = 0,
+    GAWAIN_SIF_LOWER = 1,
+    GAWAIN_SIF_UPPER = 2,
+    GAWAIN_SIF_CONSTRAINT_LOWER = 3,
+    GAWAIN_SIF_CONSTRAINT_UPPER = 4
+};
+int64_t gawain_sif_array(const gawain_sif *sif, int which, double *out, int64_t capacity);
+/* Both are ordered by row and then by column, without duplicates. The Hessian's is its lower triangle;
+ * if that has too many entries, the error is GAWAIN_ERROR_MEMORY, and products still work. */
+int64_t gawain_sif_jacobian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
+int64_t gawain_sif_hessian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
+
+/* The file's functions, with the arrays of the callbacks above. Calls on one handle take turns. */
+int gawain_sif_objective(gawain_sif *sif, const double *x, double *f);
+int gawain_sif_gradient(gawain_sif *sif, const double *x, double *gradient);
+int gawain_sif_constraints(gawain_sif *sif, const double *x, double *c);
+int gawain_sif_jacobian(gawain_sif *sif, const double *x, double *values);
+int gawain_sif_hessian(gawain_sif *sif, const double *x, double sigma, const double *y, double *values);
+int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, const double *y, const double *v,
+                               double *out);
+
+/* Creates an ordinary problem, independent of sif, that evaluates the file's functions with no
+ * callback. Its constraints, if any, are block 0. It gets the derivatives up to order: 2, 1 or 0.
+ * Below 2 it gets no Hessian pattern, and at 0 no Jacobian pattern either. */
+int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
