@@ -1,12 +1,16 @@
 package core
 
 import (
+	"gawain/core/internal/auglag"
 	"gawain/core/internal/barrier"
 	"gawain/core/internal/model"
 )
 
 // plan returns the strategies for the chosen method, in the order to try them.
 func plan(m *model.Model) []strategy {
+	if m.Options.Method == "auglag" {
+		return []strategy{{run: auglag.Solve}}
+	}
 	return []strategy{{run: adaptiveBarrier}}
 }
 

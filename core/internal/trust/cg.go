@@ -1,0 +1,143 @@
+package trust
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// In floating point, conjugate gradients can need several sweeps of n products.
+	cgSweeps = 5
+	// probeProducts is the effort spent on a search for negative curvature.
+	probeProducts = 30
+	// correctionTolerance is the relative residual of a second-order correction.
+	correctionTolerance = 0.01
+)
+const fade = 0.1
+
+// cg is the state of conjugate gradients on Hd = r in the free variables.
+type cg struct {
+	step     *Step
+	r, p, hp []float64
+	rr       float64
+}
+
+// startCG begins at d = 0 with the right side sign·rhs.
+func (s *Step) startCG(sign float64, rhs []float64) cg {
+	c := cg{step: s, r: s.u, p: s.v, hp: s.w}
+	for j, fixed := range s.fixed {
+		if c.r[j] = sign * rhs[j]; fixed {
+			c.r[j] = 0
+		}
+	}
+	clear(s.d)
+	copy(c.p, c.r)
+	c.rr = linalg.Dot(c.r, c.r)
+	return c
+}
+
+// curvature returns pᵀHp.
+func (c *cg) curvature() float64 {
+	c.step.f.Mul(c.p, c.hp)
+	return linalg.Dot(c.p, c.hp)
+}
+
+// advance moves d by αp, and turns p to the next conjugate direction.
+func (c *cg) advance(alpha float64) {
+	linalg.Axpy(alpha, c.p, c.step.d)
+	rr, r, hp := 0.0, c.r, c.hp
+	for j, fixed := range c.step.fixed {
+		if !fixed {
+			r[j] -= alpha * hp[j]
+			rr += r[j] * r[j]
+		}
+	}
+	beta := rr / c.rr
+	for j, p := range c.p {
+		c.p[j] = r[j] + beta*p
+	}
+	c.rr = rr
+}
+
+// conjugateGradients sets d to lower the model from S, until (3.24) holds or the
+// ball is met. It reports false if it gave up before: once it has left the box
+// and its gains fade, since F is about to change, or when its budget is spent.
+func (s *Step) conjugateGradients() (solved bool) {
+	c := s.startCG(-1, s.gradient)
+	ee, largestGain := linalg.Dot(s.S, s.S), 0.0 // e is S + d
+	for range cgSweeps * len(s.S) {
+		if c.rr <= s.tolerance*s.tolerance*float64(len(s.S)) && linalg.NormInf(c.r) <= s.tolerance || s.f.Halted() {
+			return true
+		}
+		if s.products--; s.products <= 0 {
+			return false
+		}
+		curvature := c.curvature()
+		ep, pp := linalg.Dot(s.S, c.p)+linalg.Dot(s.d, c.p), linalg.Dot(c.p, c.p)
+		alpha, edge := c.rr/curvature, toBall(ee, ep, pp, s.ball)
+		if !(curvature > 0) || alpha >= edge {
+			linalg.Axpy(edge, c.p, s.d)
+			s.concave = s.concave || curvature < 0
+			return true
+		}
+		gain := alpha * c.rr
+		ee += alpha * (2*ep + alpha*pp)
+		c.advance(alpha)
+		if largestGain = max(largestGain, gain); gain < fade*largestGain && s.leavesBox() {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *Step) leavesBox() bool {
+	for j, d := range s.d {
+		if end := s.S[j] + d; end < s.low[j] || end > s.high[j] {
+			return true
+		}
+	}
+	return false
+}
+
+// solveByCG sets d to a rough solution of Hd = rhs in the free variables.
+func (s *Step) solveByCG(rhs []float64) {
+	c := s.startCG(1, rhs)
+	target := correctionTolerance * correctionTolerance * c.rr
+	for k := 0; k < len(rhs) && c.rr > target && !s.f.Halted(); k++ {
+		curvature := c.curvature()
+		if !(curvature > 0) {
+			return
+		}
+		c.advance(c.rr / curvature)
+	}
+}
+
+// probeCurvature runs conjugate gradients from a vector that owes nothing to the
+// gradient, and follows negative curvature if they meet any.
+func (s *Step) probeCurvature() {
+	s.release(0, true)
+	scatter(s.w)
+	c := s.startCG(1, s.w)
+	target := 1e-12 * c.rr
+	for k := 0; k < probeProducts && c.rr > target; k++ {
+		curvature := c.curvature()
+		if curvature > 0 {
+			c.advance(c.rr / curvature)
+			continue
+		}
+		clear(s.d)
+		if s.concave = true; s.followCurvature(c.p, s.ball) {
+			s.advance(1)
+		}
+		return
+	}
+}
+
+// scatter fills z with fixed numbers that follow no pattern a problem could share.
+func scatter(z []float64) {
+	for j := range z {
+		_, fraction := math.Modf(float64(j+1) * float64(j%1021+1) * math.Phi)
+		z[j] = fraction - 0.4
+	}
+}

@@ -1,0 +1,96 @@
+package trust
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+// breakpoint returns the t at which S + td meets the box in variable j.
+func (s *Step) breakpoint(j int) float64 {
+	switch d := s.d[j]; {
+	case d > 0:
+		return (s.high[j] - s.S[j]) / d
+	case d < 0:
+		return (s.low[j] - s.S[j]) / d
+	}
+	return math.Inf(1)
+}
+
+// firstBreakpoint fixes the variables that d pushes against their bounds, and
+// returns the t at which the next one meets the box.
+func (s *Step) firstBreakpoint() (first float64, blocked bool) {
+	first = math.Inf(1)
+	for j := range s.d {
+		if t := s.breakpoint(j); t <= 0 {
+			s.d[j], s.fixed[j], blocked = 0, true, true
+		} else if t < first {
+			first = t
+		}
+	}
+	return first, blocked
+}
+
+// advance moves S to the projection of S + td, and fixes the variables that
+// meet the box. It reports whether there were any.
+func (s *Step) advance(t float64) (met bool) {
+	for j, d := range s.d {
+		switch {
+		case s.breakpoint(j) > t:
+			s.S[j] = clip(s.S[j]+t*d, s.low[j], s.high[j])
+		case d > 0:
+			s.S[j], s.fixed[j], met = s.high[j], true, true
+		default:
+			s.S[j], s.fixed[j], met = s.low[j], true, true
+		}
+	}
+	s.value = s.f.At(s.S, s.gradient)
+	return met
+}
+
+// leap moves to the projection of S + d, whatever the model's value there. It
+// reports whether that is S + d itself, on the same piece.
+func (s *Step) leap() (whole bool) {
+	_, leaves := s.f.Along(s.d, math.Inf(-1), 0, 1)
+	return !s.advance(1) && !leaves
+}
+
+// search lowers m(s) + ½·shift·‖s‖² along the projection of S + td, t ≤ 1. It
+// reports whether it met neither a bound nor another piece.
+func (s *Step) search() (whole bool) {
+	first, blocked := s.firstBreakpoint()
+	slope := linalg.Dot(s.gradient, s.d) + s.shift*linalg.Dot(s.S, s.d)
+	extra := s.shift * linalg.Dot(s.d, s.d)
+	if s.concave && !blocked && first >= 1 {
+		if _, leaves := s.f.Along(s.d, math.Inf(-1), 0, 1); !leaves {
+			return !s.advance(1)
+		}
+	}
+	t, leaves := s.f.Along(s.d, slope, extra, min(first, 1))
+	if t == first {
+		least := s.penalisedValue(first)
+		for k, far := 0, 1.0; k < backs && far > first; k, far = k+1, far/3 {
+			if s.penalisedValue(far) < least {
+				t = far
+				break
+			}
+		}
+	}
+	return !s.advance(t) && !blocked && !leaves
+}
+
+func (s *Step) penalisedValue(t float64) float64 {
+	s.project(t, s.u)
+	return s.f.At(s.u, nil) + s.shift/2*linalg.Dot(s.u, s.u)
+}
+
+// toBall returns the t ≥ 0 at which ‖from + td‖ reaches radius, given the
+// products from·from, from·d and d·d.
+func toBall(ff, fd, dd, radius float64) float64 {
+	room := max(radius*radius-ff, 0)
+	root := math.Sqrt(fd*fd + dd*room)
+	if fd > 0 {
+		return room / (fd + root)
+	}
+	return (root - fd) / dd
+}
