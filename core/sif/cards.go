@@ -109,7 +109,7 @@ func (s *scanner) next() *card {
 func (s *scanner) nextPart() string {
 	s.pending = ""
 	for text, ok := s.nextLine(); ok; text, ok = s.nextLine() {
-		if keyword := columns(text, 1, 12); keyword == "ELEMENTS" || keyword == "GROUPS" {
+		if keyword, _, _ := strings.Cut(text, " "); keyword == "ELEMENTS" || keyword == "GROUPS" {
 			return keyword
 		}
 	}
@@ -137,7 +137,10 @@ func fixedCard(text string, line int) *card {
 		failAt(line, "the line holds a tab; fields lie in fixed columns, so use blanks")
 	}
 	if text[0] != ' ' {
-		c.indicator, c.subject = columns(text, 1, 12), strings.TrimSpace(columns(text, 15, 24))
+		c.indicator = columns(text, 1, 12)
+		if words := strings.Fields(text); len(words) > 1 && words[0] == "NAME" {
+			c.indicator, c.subject = words[0], words[1]
+		}
 		return c
 	}
 	c.code, c.subject = strings.TrimSpace(columns(text, 2, 3)), columns(text, 5, 14)

@@ -131,32 +131,3 @@ func TestReferenceValues(t *testing.T) {
 		})
 	}
 }
-
-type evaluation struct {
-	f                             float64
-	g, c, jacobian, hessian       []float64
-	jacobianRows, jacobianColumns []int32
-	hessianRows, hessianColumns   []int32
-}
-
-func evaluateAll(t testing.TB, p *Problem, x []float64, sigma float64, y []float64) evaluation {
-	t.Helper()
-	var e evaluation
-	var err error
-	e.jacobianRows, e.jacobianColumns = p.JacobianPattern()
-	if e.hessianRows, e.hessianColumns, err = p.HessianPattern(); err != nil {
-		t.Fatal(err)
-	}
-	e.g, e.c = make([]float64, len(x)), make([]float64, len(y))
-	e.jacobian, e.hessian = make([]float64, len(e.jacobianRows)), make([]float64, len(e.hessianRows))
-	e.fill(p, x, sigma, y)
-	return e
-}
-
-func (e *evaluation) fill(p *Problem, x []float64, sigma float64, y []float64) {
-	e.f = p.Objective(x)
-	p.Constraints(x, e.c)
-	p.Gradient(x, e.g)
-	p.Jacobian(x, e.jacobian)
-	p.Hessian(x, sigma, y, e.hessian)
-}

@@ -1,8 +1,9 @@
 package sif
 
 import (
-	"math"
+	"bytes"
 	"slices"
+	"unsafe"
 )
 
 // workspace holds the results at the last x, so that the calls at one point share their work.
@@ -43,13 +44,16 @@ func newWorkspace(m *model) *workspace {
 // remember copies v into kept, and reports whether any bit changed.
 func remember(kept, v []float64) bool {
 	v = v[:len(kept)]
-	for i, old := range kept {
-		if math.Float64bits(old) != math.Float64bits(v[i]) {
-			copy(kept[i:], v[i:])
-			return true
-		}
+	if bytes.Equal(asBytes(kept), asBytes(v)) {
+		return false
 	}
-	return false
+	copy(kept, v)
+	return true
+}
+
+// asBytes opens the way to the runtime's vectorised comparison, which every evaluation starts with.
+func asBytes(v []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), 8*len(v))
 }
 
 // reach brings the derivatives at x up to date, up to the given order.

@@ -2,6 +2,7 @@ package sif
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"gawain/core/sif/internal/formula"
@@ -21,6 +22,12 @@ func (r *reader) readFunctions(types *typeSet) {
 	p := functionPart{
 		types: types, graph: formula.NewGraph(),
 		temporaries: map[string]formula.Kind{}, globals: map[string]formula.Value{},
+	}
+	// SIFDecode lets any type assign to the names of the other types.
+	for _, t := range types.ordered {
+		for _, name := range slices.Concat(t.variables, t.internals, t.parameters) {
+			p.temporaries[name] = formula.Double
+		}
 	}
 	var read func(*card) // nil before the first section, where CUTEst's files repeat their type cards
 	for c := r.nextInPart(); c.indicator != "ENDATA"; {

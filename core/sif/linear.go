@@ -227,10 +227,5 @@ func (r *reader) quadraticCard(c *card) action {
 	})
 }
 
-// objectiveBoundCard checks a known bound on the objective, which is no part of the problem.
-func (r *reader) objectiveBoundCard(c *card) action {
-	if kind := boundCodes[c.code]; kind != "LO" && kind != "UP" {
-		c.refuseCode("OBJECT BOUND")
-	}
-	return nil
-}
+// objectiveBoundCard skips a known bound on the objective, which is no part of the problem.
+func (r *reader) objectiveBoundCard(*card) action { return nil }

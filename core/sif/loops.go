@@ -10,7 +10,7 @@ type loop struct {
 }
 
 // A loop that has run projectionSample cards is refused early if, at its rate so far, it would pass
-// the limit projectionMargin times over. The margin covers inner loops that shrink as it goes.
+// a limit projectionMargin times over. The margin covers inner loops that shrink as it goes.
 const (
 	projectionSample = 1 << 21
 	projectionMargin = 4
@@ -72,17 +72,37 @@ func (r *reader) runLoop(l *loop) {
 	}
 	passes := (*l.last - first + step) / step
 	checkLimit(l.line, passes, maxNames, "passes of one loop")
-	before := r.cardsRun
+	before := r.tally()
 	for pass := range passes {
 		*l.index = first + pass*step
 		for _, a := range l.body {
 			a()
 		}
 		r.cardsRun += len(l.body) + 1
-		expected := r.cardsRun
-		if spent := r.cardsRun - before; spent > projectionSample {
-			expected = max(expected, spent/(pass+1)*passes/projectionMargin)
+		if r.cardsRun-before[0] > projectionSample {
+			for k, now := range r.tally() {
+				projected := (now - before[k]) * passes / (pass + 1) / projectionMargin
+				checkLimit(l.line, max(now, projected), tallyLimits[k].most, tallyLimits[k].what)
+			}
 		}
-		checkLimit(l.line, expected, maxCardsRun, "cards run by loops")
+	}
+	checkLimit(l.line, r.cardsRun, maxCardsRun, tallyLimits[0].what)
+}
+
+var tallyLimits = [...]struct {
+	most int
+	what string
+}{
+	{maxCardsRun, "cards run by loops"},
+	{maxNames, "variables"}, {maxNames, "groups"}, {maxNames, "elements"}, {maxNames, "real parameters"},
+	{maxEntries, "linear coefficients"}, {maxEntries, "quadratic coefficients"}, {maxEntries, "uses of elements"},
+}
+
+// tally counts what loops produce, in the order of tallyLimits.
+func (r *reader) tally() [len(tallyLimits)]int {
+	return [...]int{
+		r.cardsRun,
+		len(r.variables), len(r.groups), len(r.elements), len(r.reals),
+		len(r.linear), len(r.quadratic), len(r.uses),
 	}
 }

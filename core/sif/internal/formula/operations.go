@@ -70,7 +70,7 @@ func truth(holds bool) float64 {
 func power(a, b float64) float64 {
 	const tiny, huge = 1e-300, 1e300
 	whole := math.RoundToEven(b)
-	if !(math.Abs(whole) <= maxUnrolledPower) {
+	if !(math.Abs(whole) <= maxUnrolledPower) || a < 0 && b != whole {
 		return math.Pow(a, b)
 	}
 	result := 1.0
