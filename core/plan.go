@@ -11,6 +11,9 @@ func plan(m *model.Model) []strategy {
 	if m.Options.Method == "auglag" {
 		return []strategy{{run: auglag.Solve}}
 	}
+	if s := m.Structure(); m.Options.Method == "auto" && !s.Hessian && !s.HessianProducts {
+		return planEstimated(m)
+	}
 	return []strategy{{run: adaptiveBarrier}}
 }
 

@@ -1,0 +1,105 @@
+// Package lbfgs is a limited-memory BFGS method for problems with bounds alone.
+// The variables that press on a bound stay there; the others follow the
+// quasi-Newton direction of the reduced problem, along a projected path.
+package lbfgs
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+type solver struct {
+	*model.Model
+	point, trial, spare *model.Point
+	d                   []float64
+	bounded             []int // the variables that have a bound
+	memory              *memory
+	progress            model.Progress
+}
+
+// Solve runs the method. It returns nil once a point passes the stopping test.
+func Solve(m *model.Model, from model.Start) error {
+	m.Method, m.Mu = "lbfgs", 0
+	s, err := newSolver(m, from)
+	if err != nil {
+		return err
+	}
+	quality := m.Assess(s.point, nil)
+	for err == nil && !quality.Solved {
+		if s.progress.Made(m, s.point, quality) && s.search(s.direct()) {
+			s.memory.update(s.point, s.trial)
+			s.point, s.trial = s.trial, s.point
+			quality, err = m.Step(s.point, nil)
+			m.EndOuter()
+		} else if err = s.recover(); err == nil {
+			quality = m.Assess(s.point, nil)
+		}
+	}
+	if quality.Solved {
+		return nil
+	}
+	return err
+}
+
+func newSolver(m *model.Model, from model.Start) (*solver, error) {
+	memory, err := newMemory(m)
+	if err != nil {
+		return nil, err
+	}
+	p, err := m.Begin(from.X)
+	if err != nil {
+		return nil, err
+	}
+	m.ScaleByGradients(p, 1, 1)
+	s := &solver{Model: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), memory: memory}
+	for j := range m.N {
+		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
+			s.bounded = append(s.bounded, j)
+		}
+	}
+	memory.reset(m, p)
+	return s, nil
+}
+
+// direct sets d, and returns the objective's slope along it.
+func (s *solver) direct() float64 {
+	p, h := s.point, s.memory
+	for j, g := range p.G {
+		s.d[j] = -g
+	}
+	// A variable is held if a scaled gradient step would carry it to a bound.
+	// Only the others are coupled, so the path descends (Bertsekas).
+	h.held = h.held[:0]
+	for _, j := range s.bounded {
+		if to := p.X[j] - heldReach*h.diagonal[j]*p.G[j]; to <= s.Lower[j] && p.G[j] > 0 || to >= s.Upper[j] && p.G[j] < 0 {
+			h.held = append(h.held, j)
+		}
+	}
+	h.solve(s.d)
+	for _, j := range h.held {
+		s.d[j] = -h.diagonal[j] * p.G[j]
+	}
+	for _, j := range s.bounded {
+		if s.d[j] < 0 && p.X[j] == s.Lower[j] || s.d[j] > 0 && p.X[j] == s.Upper[j] {
+			s.d[j] = 0
+		}
+	}
+	return linalg.Dot(p.G, s.d)
+}
+
+// recover follows a failed iteration with better derivatives, or else a fresh memory.
+func (s *solver) recover() error {
+	switch {
+	case s.Sharpen(s.point):
+	case s.Err() != nil:
+		return s.Err()
+	case s.progress.MayRestart():
+		s.memory.reset(s.Model, s.point)
+	default:
+		return model.ErrStalled
+	}
+	s.progress.Resume()
+	return nil
+}

@@ -1,0 +1,104 @@
+package lbfgs
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// Wolfe's conditions.
+	sufficientDecrease, flatterSlope = 1e-4, 0.9
+	// mostTrials bounds one line search.
+	mostTrials = 30
+)
+
+// search looks along the projected path for a point that meets Wolfe's
+// conditions, and leaves it in s.trial, differentiated.
+func (s *solver) search(slope float64) bool {
+	if !(slope < 0) {
+		return false
+	}
+	p := s.point
+	noise := 4 * s.ValueNoise(p)
+	if hidden := 1e3 * noise; -slope < hidden && !p.Rough() {
+		noise = hidden
+	}
+	alpha := 1.0
+	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
+		predicted, moved := s.place(alpha)
+		if !moved || trials > 0 && s.Unresolved(p, s.trial.X) {
+			return false
+		}
+		if predicted >= 0 || !s.Evaluate(s.trial) {
+			alpha *= 0.25
+			continue
+		}
+		change := s.trial.F - p.F
+		if change <= sufficientDecrease*predicted+noise && s.Differentiate(s.trial) {
+			if trials == 0 {
+				s.extend(slope)
+			}
+			return true
+		}
+		// The minimiser of the parabola through both values and the slope.
+		share := -predicted / (2 * (change - predicted))
+		if !(share > 0.1) {
+			share = 0.1
+		}
+		alpha *= min(share, 0.5)
+	}
+	return false
+}
+
+// extend lengthens an accepted full step while the path is as steep as at its start.
+func (s *solver) extend(slope float64) {
+	for alpha, trials := 1.0, 0; trials < mostTrials && !s.RanAway(s.trial); trials++ {
+		now := s.pathSlope()
+		if now >= flatterSlope*slope {
+			return
+		}
+		growth := 10.0
+		if now > slope {
+			growth = min(growth, slope/(slope-now))
+		}
+		if s.spare == nil {
+			s.spare = s.NewPoint()
+		}
+		alpha *= growth
+		s.trial, s.spare = s.spare, s.trial
+		if s.place(alpha); !s.Evaluate(s.trial) || s.trial.F >= s.spare.F || !s.Differentiate(s.trial) {
+			s.trial, s.spare = s.spare, s.trial
+			return
+		}
+	}
+}
+
+// pathSlope is the objective's slope at the trial, along the rest of the path.
+func (s *solver) pathSlope() float64 {
+	t := s.trial
+	slope := linalg.Dot(t.G, s.d)
+	for _, j := range s.bounded {
+		if t.X[j] == s.Lower[j] || t.X[j] == s.Upper[j] {
+			slope -= t.G[j] * s.d[j]
+		}
+	}
+	return slope
+}
+
+// place sets the trial to the projection of x + αd, and returns the change that
+// the gradient predicts.
+func (s *solver) place(alpha float64) (predicted float64, moved bool) {
+	length := 0.0
+	for j, x := range s.point.X {
+		to := x + alpha*s.d[j]
+		if to < s.Lower[j] {
+			to = s.Lower[j]
+		} else if to > s.Upper[j] {
+			to = s.Upper[j]
+		}
+		s.trial.X[j] = to
+		predicted, length = predicted+s.point.G[j]*(to-x), length+math.Abs(to-x)
+	}
+	return predicted, length > 0
+}

@@ -1,0 +1,174 @@
+// Package sqp is a dense quasi-Newton method for small and medium problems whose
+// evaluations are what costs: each one buys a fully solved model,
+//
+//	minimise  ∇fᵀd + ½dᵀBd + ρ·‖violation of c + Ad‖₁   subject to the bounds,
+//
+// with B from BFGS updates, and a line search on an ℓ₁ merit function.
+package sqp
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+	"gawain/core/internal/qp"
+)
+
+const (
+	// Rows are scaled so that their slopes at the start lie in this range.
+	leastRowSlope, largestRowSlope = 1e-2, 1
+	// ignoredShare of ctol is a violation that the subproblem need not remove.
+	ignoredShare = 1e-4
+)
+
+type solver struct {
+	*model.Model
+	point, trial *model.Point
+	y            []float64
+
+	qp         *qp.Solver
+	subproblem qp.Problem
+	hessian
+	merit
+	progress model.Progress
+}
+
+// Solve runs the method. It returns nil once a point passes the stopping test.
+func Solve(m *model.Model, from model.Start) error {
+	m.Method, m.Mu = "sqp", 0
+	s, err := newSolver(m, from)
+	if err != nil {
+		return err
+	}
+	for moved := false; ; {
+		err := s.solveSubproblem()
+		rough := s.point.Rough()
+		quality, halt := s.report(moved)
+		switch {
+		case quality.Solved:
+			return nil
+		case halt != nil:
+			return halt
+		case errors.Is(err, model.ErrInfeasible) && !quality.Feasible:
+			return err
+		case rough != s.point.Rough():
+			s.qp.Forget()
+			moved = false
+			continue
+		}
+		if moved = err == nil && s.progress.Made(m, s.point, quality) && s.search(); moved {
+			s.updateHessian()
+			s.point, s.trial = s.trial, s.point
+		} else if err := s.recover(quality); err != nil {
+			return err
+		}
+	}
+}
+
+func newSolver(m *model.Model, from model.Start) (*solver, error) {
+	if n := float64(m.N); !m.HasJacobian() {
+		return nil, model.ErrNoMatrices
+	} else if !m.Fits(16 * n * n) {
+		return nil, fmt.Errorf("%w: a dense Hessian of order %d", linalg.ErrTooLarge, m.N)
+	}
+	p, err := m.Begin(from.X)
+	if err != nil {
+		return nil, err
+	}
+	s := &solver{Model: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll)}
+	s.hessian, s.merit = newHessian(m.N), newMerit(m.M)
+	s.scaleFunctions()
+	all := m.N + m.M
+	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all), Penalty: firstPenalty}
+	if from.Y != nil {
+		m.ScaleMultipliers(from.Y, s.y)
+		s.subproblem.Penalty = max(s.subproblem.Penalty, penaltyGrowth*linalg.NormInf(s.y))
+		m.Assess(p, s.y)
+	}
+	s.resetHessian()
+	return s, nil
+}
+
+// scaleFunctions makes the largest change over one unit of a variable about 1.
+func (s *solver) scaleFunctions() {
+	s.VariableUnits(s.point.X, s.unit)
+	objective, current := s.Scales()
+	rows, slope := make([]float64, s.M), 0.0
+	for i := range rows {
+		index, values := s.point.J.Row(i)
+		size := 0.0
+		for k, j := range index {
+			size = max(size, math.Abs(values[k])*s.unit[j]/current[i])
+		}
+		// A row that is flat here is judged by its violation.
+		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowSlope)
+		if rows[i] = 1; size > 0 {
+			rows[i] = min(max(size, leastRowSlope), largestRowSlope) / size
+		}
+	}
+	for j, g := range s.point.G {
+		slope = max(slope, math.Abs(g)*s.unit[j])
+	}
+	// At a start that is nearly stationary, the slope says less than the value.
+	if slope = max(slope, min(objective, math.Abs(s.point.F))*1e-3); slope > 0 {
+		objective /= slope
+	}
+	s.SetScales(s.point, objective, rows)
+}
+
+// report applies the stopping test with the subproblem's multipliers.
+func (s *solver) report(moved bool) (model.Quality, error) {
+	if !moved {
+		return s.Assess(s.point, s.y), s.Poll()
+	}
+	defer s.EndOuter()
+	return s.Step(s.point, s.y)
+}
+
+// solveSubproblem linearises at the point, and finds the step and the multipliers.
+func (s *solver) solveSubproblem() error {
+	p, sub := s.point, &s.subproblem
+	sub.G, sub.A = p.G, p.J
+	for j, x := range p.X {
+		sub.Lower[j], sub.Upper[j] = s.Lower[j]-x, s.Upper[j]-x
+		sub.Tolerance[j] = 16 * model.Epsilon * max(math.Abs(x), s.unit[j])
+	}
+	_, scales := s.Scales()
+	for i, c := range p.C {
+		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*model.Epsilon*math.Abs(c)
+	}
+	if err := s.solveWithRows(p.C); err != nil {
+		return err
+	}
+	err := s.steerPenalty()
+	copy(s.y, s.qp.Y[s.N:])
+	return err
+}
+
+// solveWithRows solves the subproblem whose rows have the values c at d = 0.
+func (s *solver) solveWithRows(c []float64) error {
+	for i, value := range c {
+		s.subproblem.Lower[s.N+i], s.subproblem.Upper[s.N+i] = s.RowLower[i]-value, s.RowUpper[i]-value
+	}
+	return s.qp.Solve(&s.subproblem)
+}
+
+// recover follows a failed iteration with better derivatives, or else a fresh B.
+func (s *solver) recover(quality model.Quality) error {
+	s.qp.Forget()
+	switch {
+	case s.Sharpen(s.point):
+	case s.Err() != nil:
+		return s.Err()
+	case s.progress.MayRestart():
+		s.resetHessian()
+	case !quality.Feasible && s.qp.Elastic():
+		return model.ErrInfeasible
+	default:
+		return model.ErrStalled
+	}
+	s.progress.Resume()
+	return nil
+}
