@@ -62,7 +62,7 @@ func (r *reader) groupCombination(c *card, p pair, i *int32) action {
 // coefficient compiles a linear coefficient, which stands in the later of GROUPS and VARIABLES.
 // As in SIFDecode, the earlier section may have any text there, and so may a coefficient of zero.
 func (r *reader) coefficient(c *card, p pair, others *table, place func(other int32, v float64) entry) action {
-	if len(others.numbers) == 0 || !c.array() && c.number(p.number) == 0 {
+	if len(others.names) == 0 || !c.array() && c.number(p.number) == 0 {
 		return nil
 	}
 	other, value := r.pattern(c, p.name, c.array()), r.value(c, p)
@@ -207,10 +207,9 @@ func (r *reader) startCard(c *card) action {
 			return func() { r.groupNames.find(target) }
 		}
 		return func() {
-			n := target.expand()
-			if j, known := r.variableNames.lookup(n); known {
+			if n, j, known := r.variableNames.lookup(target); known {
 				r.variables[j].start = value()
-			} else if _, known := r.groupNames.lookup(n); !known {
+			} else if _, known := r.groupNames.numbers[n]; !known {
 				failAt(c.line, "unknown variable %q", n.String())
 			}
 		}

@@ -12,7 +12,7 @@ type loop struct {
 // A loop that has run projectionSample cards is refused early if, at its rate so far, it would pass
 // a limit projectionMargin times over. The margin covers inner loops that shrink as it goes.
 const (
-	projectionSample = 1 << 21
+	projectionSample = 1 << 19
 	projectionMargin = 4
 )
 

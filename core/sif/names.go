@@ -17,6 +17,8 @@ type pattern struct {
 	length  int
 	indices []*int
 	line    int
+
+	found, step int32 // the number that it last had in a table, and how far that was from the one before
 }
 
 // pattern compiles a field. Only the cards for arrays give brackets a meaning.
@@ -69,31 +71,29 @@ func (p *pattern) expand() name {
 // table numbers the names of one kind in the order of their first appearance.
 type table struct {
 	kind    string
+	names   []name
 	numbers map[name]int32
-	// Successive cards mostly repeat a name, so the last one found is kept.
-	lastName   name
-	lastNumber int32
 }
 
-func newTable(kind string) table {
-	return table{kind: kind, numbers: map[name]int32{}, lastNumber: -1}
-}
+func newTable(kind string) table { return table{kind: kind, numbers: map[name]int32{}} }
 
-func (t *table) lookup(n name) (int32, bool) {
-	if t.lastNumber >= 0 && n == t.lastName {
-		return t.lastNumber, true
+// lookup expands a pattern and finds its number. A loop mostly walks
+// through a table in equal steps, so a guess saves most of the hashing.
+func (t *table) lookup(p *pattern) (n name, number int32, known bool) {
+	n, number = p.expand(), p.found+p.step
+	known = uint(number) < uint(len(t.names)) && t.names[number] == n
+	if !known {
+		number, known = t.numbers[n]
 	}
-	number, known := t.numbers[n]
 	if known {
-		t.lastName, t.lastNumber = n, number
+		p.found, p.step = number, number-p.found
 	}
-	return number, known
+	return n, number, known
 }
 
 // find returns the number of a name that must exist.
 func (t *table) find(p *pattern) int32 {
-	n := p.expand()
-	number, known := t.lookup(n)
+	n, number, known := t.lookup(p)
 	if !known {
 		failAt(p.line, "unknown %s %q", t.kind, n.String())
 	}
@@ -102,24 +102,14 @@ func (t *table) find(p *pattern) int32 {
 
 // declare returns the number of a name, and whether the name is new.
 func (t *table) declare(p *pattern) (number int32, fresh bool) {
-	n := p.expand()
-	if number, known := t.lookup(n); known {
+	n, number, known := t.lookup(p)
+	if known {
 		return number, false
 	}
-	if len(t.numbers) == maxNames {
+	if len(t.names) == maxNames {
 		failAt(p.line, "the problem passes the limit of %d %ss", maxNames, t.kind)
 	}
-	t.lastName, t.lastNumber = n, int32(len(t.numbers))
-	t.numbers[n] = t.lastNumber
-	return t.lastNumber, true
-}
-
-// nameOf searches the whole table, so it is for error messages only.
-func (t *table) nameOf(number int32) string {
-	for n, k := range t.numbers {
-		if k == number {
-			return n.String()
-		}
-	}
-	return ""
+	number = int32(len(t.names))
+	t.numbers[n], t.names = number, append(t.names, n)
+	return number, true
 }

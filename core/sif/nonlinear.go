@@ -204,7 +204,7 @@ func (r *reader) groupUseCard(c *card) action {
 func (r *reader) complete() {
 	for e, in := range r.elements {
 		if k := slices.Index(in.arguments(), -1); k >= 0 {
-			failAt(int(in.line), "the element %q has no variable for %s", r.elementNames.nameOf(int32(e)), in.of.variables[k])
+			failAt(int(in.line), "the element %q has no variable for %s", r.elementNames.names[e], in.of.variables[k])
 		}
 		in.check(&r.elementNames, e)
 	}
@@ -224,7 +224,7 @@ func (r *reader) complete() {
 
 func (in instance) check(names *table, number int) {
 	if k := slices.IndexFunc(in.values(), math.IsNaN); k >= 0 {
-		failAt(int(in.line), "the %s %q has no value for %s", names.kind, names.nameOf(int32(number)), in.of.parameters[k])
+		failAt(int(in.line), "the %s %q has no value for %s", names.kind, names.names[number], in.of.parameters[k])
 	}
 	if in.of.definition == nil {
 		failAt(in.of.line, "the %s type %q has no definition in INDIVIDUALS", names.kind, in.of.name)

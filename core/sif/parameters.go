@@ -92,7 +92,7 @@ func (r *reader) declareInteger(c *card) *int {
 // real compiles the reading of a real parameter.
 func (r *reader) real(c *card, field string, array bool) func() float64 {
 	p := r.pattern(c, field, array)
-	if number, known := r.realNames.lookup(p.stem); known && len(p.indices) == 0 {
+	if number, known := r.realNames.numbers[p.stem]; known && len(p.indices) == 0 {
 		return func() float64 { return r.reals[number] }
 	}
 	return func() float64 { return r.reals[r.realNames.find(p)] }
