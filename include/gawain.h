@@ -17,7 +17,8 @@
  * Threads.     Different problems may be solved at once, and a callback may solve another problem.
  *              One problem serves one call at a time; any other but gawain_cancel gets
  *              GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many threads at once.
- *              No function may be called from a signal handler.
+ * Signals.     No function may be called from a signal handler. Install handlers with SA_ONSTACK;
+ *              the library adds that flag to those that it finds without it.
  * fork().      In the child of a process that has loaded the library, calls give GAWAIN_ERROR_FORK.
  */
 #ifndef GAWAIN_H
@@ -110,7 +111,7 @@ typedef int (*gawain_interrupt_fn)(void *user);
 /* Creates a problem with n >= 1 variables and the start x0, which may be null for zeros. */
 int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
 int gawain_problem_free(gawain_problem *problem);
-/* The cause of the last failure on this handle, or "". It lasts until the next failure or the free. */
+/* The cause of the last failure on this handle, or "". The next failure overwrites it. */
 const char *gawain_problem_error(const gawain_problem *problem);
 
 /* The start is moved into the bounds. */
@@ -187,12 +188,13 @@ int gawain_solve(gawain_problem *problem, gawain_result **result);
  * running, and otherwise 0, with no effect on later solves. */
 int gawain_cancel(gawain_problem *problem);
 
-/* Receives a wrong entry. order is 1 for a gradient or a Jacobian, and 2 for the Hessian. block is a
- * block's number or GAWAIN_OBJECTIVE. row and col count from 0. text says it all in a sentence. */
-typedef int (*gawain_mismatch_fn)(int order, int block, int row, int col, double given, double estimate,
-                                  const char *text, void *user);
-/* Compares the given derivatives with differences at the start, and returns the number of wrong
- * entries. With a null report, their texts go to the log. */
+/* Receives a wrong entry, and returns a negative value to hear of no more. derivative is "gradient",
+ * "jacobian", "jacobian_product", "jacobian_transpose_product", "hessian" or "hessian_product". block
+ * is a block's number or GAWAIN_OBJECTIVE. row and col count from 0, and row is -1 for a vector. */
+typedef int (*gawain_mismatch_fn)(const char *derivative, int block, int row, int col, double given,
+                                  double estimate, const char *sentence, void *user);
+/* Compares the given derivatives with differences at the start. Reports the wrong entries, worst
+ * first, and returns their number. With a null report, their sentences go to the log. */
 int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user);
 
 /* Solves a small dense problem in one call, with the default options, and returns the status.
@@ -256,6 +258,9 @@ int gawain_result_free(gawain_result *result);
  * serves only gawain_sif_error. */
 int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
                     gawain_sif **sif);
+/* The same for a file's contents, of size bytes. */
+int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
+                     const char *const *values, gawain_sif **sif);
 int gawain_sif_free(gawain_sif *sif);
 const char *gawain_sif_error(const gawain_sif *sif);
 const char *gawain_sif_name(const gawain_sif *sif);
@@ -283,9 +288,10 @@ int gawain_sif_hessian(gawain_sif *sif, const double *x, double sigma, const dou
 int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, const double *y, const double *v,
                                double *out);
 
-/* Creates an ordinary problem, independent of sif, that evaluates the file's functions with no
+/* Creates a problem, independent of sif, that evaluates the file's functions with no
  * callback. Its constraints, if any, are block 0. It gets the derivatives up to order: 2, 1 or 0.
- * Below 2 it gets no Hessian pattern, and at 0 no Jacobian pattern either. */
+ * Below 2 it gets no Hessian pattern, and at 0 no Jacobian pattern either. Its functions and
+ * patterns cannot be changed; everything else can. */
 int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem);
 
 #ifdef __cplusplus

@@ -1,0 +1,114 @@
+# make lib       build/libgawain.so
+# make demo      install the Python package into .venv and solve a problem
+# make test      all Go, C, Fortran and Python tests
+# make lint      formatting, static checks and types
+# make install   the C library, header and Fortran module, under PREFIX
+# make dist      the sdist and the wheel, in dist/
+# make bench     CUTEST=DIR SET=small|large OUT=FILE
+
+PREFIX ?= /usr/local
+PYTHON ?= python3
+VENV ?= .venv
+BUILD ?= build
+
+VERSION := $(shell sed -n 's/^.define GAWAIN_VERSION "\(.*\)"/\1/p' include/gawain.h)
+SONAME := libgawain.so.0
+STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
+WARNINGS := -Wall -Wextra -Werror
+BIN := $(abspath $(VENV))/bin
+
+# Folders are listed too, so that removing a file counts as a change.
+LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi ! -name '*_test.go')
+PACKAGE_SOURCES := $(LIBRARY_SOURCES) setup.py pyproject.toml $(shell find python -name '*.[ch]' 2>/dev/null)
+
+.PHONY: lib demo venv test test-go test-c test-python cross lint install dist clean need-go
+.DELETE_ON_ERROR:
+
+lib: $(BUILD)/libgawain.so
+
+$(BUILD)/libgawain.so: $(LIBRARY_SOURCES) | need-go
+	sh capi/build.sh $@
+	@touch $@
+	@ln -sf libgawain.so $(BUILD)/$(SONAME)
+
+need-go:
+	@sh capi/build.sh
+
+# ---- Python ----
+
+$(VENV)/pyvenv.cfg: | need-go
+	$(PYTHON) -m venv $(VENV)
+
+# The package is installed in place, so only compiled code needs a new install.
+$(VENV)/package.stamp: $(PACKAGE_SOURCES) | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/tools.stamp: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(VENV)/package.stamp
+
+venv: need-go $(VENV)/package.stamp
+
+demo: venv
+	$(BIN)/python examples/hs71.py
+
+dist: need-go $(VENV)/tools.stamp
+	rm -rf dist $(BUILD)/dist
+	$(BIN)/python -m build --outdir $(BUILD)/dist
+	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir dist $(BUILD)/dist/*.whl
+	cp $(BUILD)/dist/*.tar.gz dist/
+
+# ---- Checks ----
+
+test: test-go cross test-c test-python
+	@for lack in "gfortran:the Fortran tests and examples" "cmake:the builds through CMake" \
+	    "pkg-config:the builds through pkg-config" "c++:the header as C++"; do \
+	    command -v "$${lack%%:*}" >/dev/null || echo "SKIPPED for lack of $${lack%%:*}: $${lack#*:}"; done
+
+test-go: need-go
+	go test $$(go list ./... | grep -v '^gawain/tests')
+
+# Go's cache of results does not see the C and Fortran sources.
+test-c: need-go
+	go test -count=1 ./tests/...
+
+test-python: $(VENV)/tools.stamp venv
+	$(BIN)/python -m pytest
+
+cross: need-go
+	GOOS=linux GOARCH=arm64 go build ./core/...
+	GOOS=darwin GOARCH=arm64 go build ./core/...
+
+lint: need-go $(VENV)/tools.stamp
+	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)) && test -z "$$unformatted" || \
+	    { echo "gofmt would change:" $$unformatted; exit 1; }
+	go vet ./...
+	go run $(STATICCHECK) ./...
+	CGO_CFLAGS="-O2 $(WARNINGS) -Wno-unused-parameter" go build -o /dev/null ./capi
+	$(CC) $(WARNINGS) -fsyntax-only -Iinclude -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
+	    $$(find examples tests python bench -name '*.c' -not -path '*/.*')
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# ---- C and Fortran ----
+
+ABSOLUTE_PREFIX = $(if $(filter /%,$(firstword $(PREFIX))),,$(CURDIR)/)$(PREFIX)
+ROOT = $(DESTDIR)$(ABSOLUTE_PREFIX)
+FILL = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(ABSOLUTE_PREFIX)|'
+
+install: lib
+	install -d "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/gawain"
+	install -m 755 $(BUILD)/libgawain.so "$(ROOT)/lib/libgawain.so.$(VERSION)"
+	ln -sf libgawain.so.$(VERSION) "$(ROOT)/lib/$(SONAME)"
+	ln -sf $(SONAME) "$(ROOT)/lib/libgawain.so"
+	install -m 644 include/gawain.h include/gawain.f90 "$(ROOT)/include"
+	install -m 644 packaging/gawain-config.cmake "$(ROOT)/lib/cmake/gawain"
+	$(FILL) packaging/gawain-config-version.cmake.in > "$(ROOT)/lib/cmake/gawain/gawain-config-version.cmake"
+	$(FILL) packaging/gawain.pc.in > "$(ROOT)/lib/pkgconfig/gawain.pc"
+
+clean:
+	rm -rf $(BUILD) dist
+
+-include bench/bench.mk

@@ -1,0 +1,255 @@
+/* The public functions. Each refuses a forked child, shields Go from the host's state, and passes
+ * its arguments on. */
+#include "_cgo_export.h"
+
+#define GUARDED(type, refusal, enter, call) \
+    if (forked) return refusal;             \
+    float_state saved = enter();            \
+    type answer = call;                     \
+    restore_floats(saved);                  \
+    return answer
+
+#define RETURN_CODE(call) GUARDED(int, GAWAIN_ERROR_FORK, enter_go, call)
+#define RETURN_LENGTH(call) GUARDED(int64_t, GAWAIN_ERROR_FORK, enter_go, call)
+#define RETURN_TEXT(call) GUARDED(const char *, gawain_code_text(GAWAIN_ERROR_FORK), enter_go, call)
+
+/* For a call that runs callbacks, to which it passes &caller. */
+#define RETURN_AFTER_CALLBACKS(call)                          \
+    host caller;                                              \
+    if (forked) return GAWAIN_ERROR_FORK;                     \
+    if (_setjmp(caller.after_fork)) return GAWAIN_ERROR_FORK; \
+    caller.floats = enter_go_for_long();                      \
+    int answer = call;                                        \
+    restore_floats(caller.floats);                            \
+    return answer
+
+#define ID(pointer) ((uintptr_t)(pointer))
+#define BOUND(function) ((callback){ID(function), ID(user)})
+
+/* Clears the place for a new handle, so that it is null after any failure. */
+#define CLEAR(place) \
+    if (place) *place = NULL
+
+const char *gawain_version(void) { return GAWAIN_VERSION; }
+
+const char *gawain_code_text(int code) {
+    switch (code) {
+    case GAWAIN_SUCCESS: return "success";
+    case GAWAIN_ITERATION_LIMIT: return "iteration_limit";
+    case GAWAIN_EVALUATION_LIMIT: return "evaluation_limit";
+    case GAWAIN_TIME_LIMIT: return "time_limit";
+    case GAWAIN_INFEASIBLE: return "infeasible";
+    case GAWAIN_UNBOUNDED: return "unbounded";
+    case GAWAIN_STALLED: return "stalled";
+    case GAWAIN_STOPPED: return "stopped";
+    case GAWAIN_EVALUATION_FAILED: return "evaluation_failed";
+    case GAWAIN_ERROR_ARGUMENT: return "an argument is invalid";
+    case GAWAIN_ERROR_HANDLE: return "the handle is null, freed, or of the wrong kind";
+    case GAWAIN_ERROR_BUSY: return "the problem is in use by another call";
+    case GAWAIN_ERROR_MEMORY: return "the problem does not fit in memory";
+    case GAWAIN_ERROR_FILE: return "the file cannot be read";
+    case GAWAIN_ERROR_FORK: return "Gawain was loaded before fork(): load it in the child, or exec a new program";
+    case GAWAIN_ERROR_INTERNAL: return "a fault in Gawain";
+    default: return "unknown code";
+    }
+}
+
+int gawain_problem_create(int n, const double *x0, gawain_problem **problem) {
+    CLEAR(problem);
+    RETURN_CODE(goProblemCreate(n, x0, (uintptr_t *)problem));
+}
+
+int gawain_problem_free(gawain_problem *problem) {
+    RETURN_CODE(goProblemFree(ID(problem)));
+}
+
+const char *gawain_problem_error(const gawain_problem *problem) {
+    RETURN_TEXT(goProblemError(ID(problem)));
+}
+
+int gawain_set_start(gawain_problem *problem, const double *x0) {
+    RETURN_CODE(goSetStart(ID(problem), x0));
+}
+
+int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper) {
+    RETURN_CODE(goSetBounds(ID(problem), lower, upper));
+}
+
+int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
+                         void *user) {
+    RETURN_CODE(goSetObjective(ID(problem), BOUND(objective), BOUND(gradient)));
+}
+
+int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                           gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user) {
+    RETURN_CODE(goAddConstraints(ID(problem), m, lower, upper, BOUND(constraints), BOUND(jacobian)));
+}
+
+int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                                  int entries, const int *rows, const int *cols, int base, const double *values) {
+    RETURN_CODE(goAddLinearConstraints(ID(problem), m, lower, upper, entries, rows, cols, base, values));
+}
+
+int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower, const double *upper) {
+    RETURN_CODE(goSetConstraintLimits(ID(problem), block, lower, upper));
+}
+
+int gawain_set_jacobian_pattern(gawain_problem *problem, int block, int entries, const int *rows, const int *cols,
+                                int base) {
+    RETURN_CODE(goSetJacobianPattern(ID(problem), block, entries, rows, cols, base));
+}
+
+int gawain_set_jacobian_products(gawain_problem *problem, int block, gawain_jacobian_product_fn product,
+                                 gawain_jacobian_product_fn transpose_product, void *user) {
+    RETURN_CODE(goSetJacobianProducts(ID(problem), block, BOUND(product), BOUND(transpose_product)));
+}
+
+int gawain_set_keep_feasible(gawain_problem *problem, int block, const int *flags) {
+    RETURN_CODE(goSetKeepFeasible(ID(problem), block, flags));
+}
+
+int gawain_set_hessian(gawain_problem *problem, gawain_hessian_fn hessian, gawain_hessian_product_fn product,
+                       void *user) {
+    RETURN_CODE(goSetHessian(ID(problem), BOUND(hessian), BOUND(product)));
+}
+
+int gawain_set_hessian_pattern(gawain_problem *problem, int entries, const int *rows, const int *cols, int base) {
+    RETURN_CODE(goSetHessianPattern(ID(problem), entries, rows, cols, base));
+}
+
+int gawain_set_omitted_from_hessian(gawain_problem *problem, int block, int omitted) {
+    RETURN_CODE(goSetOmittedFromHessian(ID(problem), block, omitted));
+}
+
+int gawain_set_differences(gawain_problem *problem, int block, int central, int count, const double *relative_step,
+                           const double *absolute_step) {
+    RETURN_CODE(goSetDifferences(ID(problem), block, central, count, relative_step, absolute_step));
+}
+
+int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu) {
+    RETURN_CODE(goSetWarmStart(ID(problem), m, y, mu));
+}
+
+int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user) {
+    RETURN_CODE(goSetProgress(ID(problem), BOUND(progress)));
+}
+
+int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user) {
+    RETURN_CODE(goSetLog(ID(problem), BOUND(log)));
+}
+
+int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user) {
+    RETURN_CODE(goSetInterrupt(ID(problem), BOUND(interrupt)));
+}
+
+int gawain_set_option(gawain_problem *problem, const char *name, const char *value) {
+    RETURN_CODE(goSetOption(ID(problem), name, value));
+}
+
+int gawain_set_option_number(gawain_problem *problem, const char *name, double value) {
+    RETURN_CODE(goSetOptionNumber(ID(problem), name, value));
+}
+
+const char *gawain_option_info(int index, int field) {
+    GUARDED(const char *, NULL, enter_go, goOptionInfo(index, field));
+}
+
+int gawain_solve(gawain_problem *problem, gawain_result **result) {
+    CLEAR(result);
+    RETURN_AFTER_CALLBACKS(goSolve(ID(problem), ID(&caller), (uintptr_t *)result));
+}
+
+int gawain_cancel(gawain_problem *problem) {
+    RETURN_CODE(goCancel(ID(problem)));
+}
+
+int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user) {
+    RETURN_AFTER_CALLBACKS(goCheckDerivatives(ID(problem), ID(&caller), BOUND(report)));
+}
+
+int64_t gawain_result_array(const gawain_result *result, int which, double *out, int64_t capacity) {
+    RETURN_LENGTH(goResultArray(ID(result), which, out, capacity));
+}
+
+int64_t gawain_result_pattern(const gawain_result *result, int base, int *rows, int *cols, int64_t capacity) {
+    RETURN_LENGTH(goResultPattern(ID(result), base, rows, cols, capacity));
+}
+
+const char *gawain_result_message(const gawain_result *result) {
+    RETURN_TEXT(goResultMessage(ID(result)));
+}
+
+const char *gawain_result_method(const gawain_result *result) {
+    RETURN_TEXT(goResultMethod(ID(result)));
+}
+
+int gawain_result_free(gawain_result *result) {
+    RETURN_CODE(goResultFree(ID(result)));
+}
+
+int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
+                    gawain_sif **sif) {
+    CLEAR(sif);
+    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goSIFLoad(path, count, names, values, (uintptr_t *)sif));
+}
+
+int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
+                     const char *const *values, gawain_sif **sif) {
+    CLEAR(sif);
+    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long,
+            goSIFParse(contents, size, count, names, values, (uintptr_t *)sif));
+}
+
+int gawain_sif_free(gawain_sif *sif) {
+    RETURN_CODE(goSIFFree(ID(sif)));
+}
+
+const char *gawain_sif_error(const gawain_sif *sif) {
+    RETURN_TEXT(goSIFError(ID(sif)));
+}
+
+const char *gawain_sif_name(const gawain_sif *sif) {
+    RETURN_TEXT(goSIFName(ID(sif)));
+}
+
+int64_t gawain_sif_array(const gawain_sif *sif, int which, double *out, int64_t capacity) {
+    RETURN_LENGTH(goSIFArray(ID(sif), which, out, capacity));
+}
+
+int64_t gawain_sif_jacobian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity) {
+    RETURN_LENGTH(goSIFJacobianPattern(ID(sif), base, rows, cols, capacity));
+}
+
+int64_t gawain_sif_hessian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity) {
+    RETURN_LENGTH(goSIFHessianPattern(ID(sif), base, rows, cols, capacity));
+}
+
+int gawain_sif_objective(gawain_sif *sif, const double *x, double *f) {
+    RETURN_CODE(goSIFObjective(ID(sif), x, f));
+}
+
+int gawain_sif_gradient(gawain_sif *sif, const double *x, double *gradient) {
+    RETURN_CODE(goSIFGradient(ID(sif), x, gradient));
+}
+
+int gawain_sif_constraints(gawain_sif *sif, const double *x, double *c) {
+    RETURN_CODE(goSIFConstraints(ID(sif), x, c));
+}
+
+int gawain_sif_jacobian(gawain_sif *sif, const double *x, double *values) {
+    RETURN_CODE(goSIFJacobian(ID(sif), x, values));
+}
+
+int gawain_sif_hessian(gawain_sif *sif, const double *x, double sigma, const double *y, double *values) {
+    RETURN_CODE(goSIFHessian(ID(sif), x, sigma, y, values));
+}
+
+int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, const double *y, const double *v,
+                               double *out) {
+    RETURN_CODE(goSIFHessianProduct(ID(sif), x, sigma, y, v, out));
+}
+
+int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem) {
+    CLEAR(problem);
+    RETURN_CODE(goSIFProblem(ID(sif), order, (uintptr_t *)problem));
+}

@@ -1,0 +1,10 @@
+// Command capi is the shared library behind include/gawain.h; build.sh builds it.
+//
+// The public functions are in gawain.c. Each calls the Go function of the same
+// name, such as goSetBounds for gawain_set_bounds. There are no numerics here.
+package main
+
+// #cgo CFLAGS: -I${SRCDIR}/../include
+import "C"
+
+func main() {}

@@ -1,0 +1,180 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"gawain/core"
+)
+
+// What a problem is being used for.
+const (
+	idle int32 = iota
+	held
+	solving
+	cancelled
+)
+
+// problem is the object behind a gawain_problem.
+type problem struct {
+	core.Problem
+	options   core.Options
+	lastError lastError
+	use       atomic.Int32
+	fromSIF   bool
+
+	log, interrupt C.callback
+	caller         C.uintptr_t // the C host of the running call
+	polled         time.Time
+	scratch        *state // apart from the problem, because C may only be lent memory without pointers
+}
+
+func newProblem(description core.Problem) *problem {
+	p := &problem{Problem: description, options: core.DefaultOptions(), scratch: new(state)}
+	p.Log, p.Interrupt = p.printLine, p.poll
+	return p
+}
+
+// onProblem runs call with the problem to itself.
+func onProblem(token uintptr, call func(p *problem) error) C.int {
+	p := find[problem](token)
+	if p == nil {
+		return C.GAWAIN_ERROR_HANDLE
+	}
+	if !p.use.CompareAndSwap(idle, held) {
+		return p.lastError.fail(errBusy)
+	}
+	defer p.use.Store(idle)
+	return p.lastError.attempt(func() error { return call(p) })
+}
+
+// onFunctions is onProblem for a change of the functions or of their patterns.
+func onFunctions(token uintptr, call func(p *problem) error) C.int {
+	return onProblem(token, func(p *problem) error {
+		if p.fromSIF {
+			return errors.New("the functions and patterns of a SIF problem cannot be changed")
+		}
+		return call(p)
+	})
+}
+
+//export goProblemCreate
+func goProblemCreate(n C.int, x0 *C.const_double, token *uintptr) C.int {
+	if n < 1 || token == nil {
+		return C.GAWAIN_ERROR_ARGUMENT
+	}
+	start, err := copyOr(x0, int(n), 0)
+	if err != nil {
+		return codeOf(err)
+	}
+	*token = register(newProblem(core.Problem{X0: start}))
+	return 0
+}
+
+//export goProblemFree
+func goProblemFree(token uintptr) C.int {
+	return onProblem(token, func(p *problem) error {
+		withdraw[problem](token)
+		p.lastError.free()
+		return nil
+	})
+}
+
+//export goProblemError
+func goProblemError(token uintptr) *C.char {
+	if p := find[problem](token); p != nil {
+		return p.lastError.text()
+	}
+	return badHandleText()
+}
+
+//export goSetStart
+func goSetStart(token uintptr, x0 *C.const_double) C.int {
+	return onProblem(token, func(p *problem) error {
+		if x0 == nil {
+			return errNull("x0")
+		}
+		p.X0 = copyOf(x0, len(p.X0))
+		return nil
+	})
+}
+
+//export goSetBounds
+func goSetBounds(token uintptr, lower, upper *C.const_double) C.int {
+	return onProblem(token, func(p *problem) error {
+		p.Lower, p.Upper = copyOf(lower, len(p.X0)), copyOf(upper, len(p.X0))
+		return nil
+	})
+}
+
+//export goSetObjective
+func goSetObjective(token uintptr, objective, gradient C.callback) C.int {
+	return onFunctions(token, func(p *problem) error {
+		p.Objective, p.Gradient = p.objectiveFunc(objective), p.gradientFunc(gradient)
+		return nil
+	})
+}
+
+//export goSetHessian
+func goSetHessian(token uintptr, hessian, product C.callback) C.int {
+	return onFunctions(token, func(p *problem) error {
+		p.Hessian, p.HessianProduct = p.hessianFunc(hessian), p.hessianProductFunc(product)
+		return nil
+	})
+}
+
+//export goSetHessianPattern
+func goSetHessianPattern(token uintptr, entries C.int, rows, cols *C.const_int, base C.int) C.int {
+	return onFunctions(token, func(p *problem) error {
+		pattern, err := coordinates{entries, rows, cols, base}.pattern(len(p.X0), len(p.X0))
+		if err != nil {
+			return fmt.Errorf("the Hessian's pattern: %w", err)
+		}
+		p.HessianPattern = pattern
+		return nil
+	})
+}
+
+//export goSetWarmStart
+func goSetWarmStart(token uintptr, m C.int, y *C.const_double, mu C.double) C.int {
+	return onProblem(token, func(p *problem) error {
+		switch {
+		case y == nil && mu == 0:
+			p.Warm = nil
+		case y != nil && int(m) != p.rows():
+			return fmt.Errorf("m is %d, but the problem has %d constraints", m, p.rows())
+		default:
+			p.Warm = &core.WarmStart{Y: copyOf(y, int(m)), Mu: float64(mu)}
+		}
+		return nil
+	})
+}
+
+//export goSetProgress
+func goSetProgress(token uintptr, progress C.callback) C.int {
+	return onProblem(token, func(p *problem) error {
+		p.Progress = p.progressFunc(progress)
+		return nil
+	})
+}
+
+//export goSetLog
+func goSetLog(token uintptr, log C.callback) C.int {
+	return onProblem(token, func(p *problem) error {
+		p.log = log
+		return nil
+	})
+}
+
+//export goSetInterrupt
+func goSetInterrupt(token uintptr, interrupt C.callback) C.int {
+	return onProblem(token, func(p *problem) error {
+		p.interrupt = interrupt
+		return nil
+	})
+}

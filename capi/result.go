@@ -1,0 +1,136 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import (
+	"unsafe"
+
+	"gawain/core"
+)
+
+// result is the object behind a gawain_result. Nothing in it changes.
+type result struct {
+	*core.Result
+	message *C.char
+}
+
+func newResult(solved *core.Result) *result { return &result{solved, C.CString(solved.Message)} }
+
+// state is an iteration as C sees it.
+type state [C.GAWAIN_STATE_SIZE]float64
+
+func stateOf(iteration core.Iteration) state {
+	return state{
+		C.GAWAIN_STATE_F:           iteration.F,
+		C.GAWAIN_STATE_OPTIMALITY:  iteration.Optimality,
+		C.GAWAIN_STATE_VIOLATION:   iteration.Violation,
+		C.GAWAIN_STATE_MU:          iteration.Mu,
+		C.GAWAIN_STATE_ITERATIONS:  float64(iteration.Iterations),
+		C.GAWAIN_STATE_INNER:       float64(iteration.Inner),
+		C.GAWAIN_STATE_EVALUATIONS: float64(iteration.Evaluations),
+	}
+}
+
+func (r *result) summary() []float64 {
+	summary := []float64{
+		C.GAWAIN_SUMMARY_STATUS:           float64(r.Status),
+		C.GAWAIN_SUMMARY_OUTER_ITERATIONS: float64(len(r.History)),
+		C.GAWAIN_SUMMARY_GRADIENT_CALLS:   float64(r.Calls.Gradient),
+		C.GAWAIN_SUMMARY_CONSTRAINT_CALLS: float64(r.Calls.Constraints),
+		C.GAWAIN_SUMMARY_JACOBIAN_CALLS:   float64(r.Calls.Jacobian),
+		C.GAWAIN_SUMMARY_HESSIAN_CALLS:    float64(r.Calls.Hessian),
+	}
+	last := core.Iteration{F: r.F, Optimality: r.Optimality, Violation: r.Violation, Mu: r.Mu,
+		Iterations: r.Iterations, Evaluations: r.Calls.Objective}
+	if len(r.History) > 0 {
+		last.Inner = r.History[len(r.History)-1].Inner
+	}
+	*(*state)(summary) = stateOf(last)
+	return summary
+}
+
+func (r *result) history() []float64 {
+	states := make([]float64, 0, len(r.History)*C.GAWAIN_STATE_SIZE)
+	for _, iteration := range r.History {
+		s := stateOf(iteration)
+		states = append(states, s[:]...)
+	}
+	return states
+}
+
+//export goResultArray
+func goResultArray(token uintptr, which C.int, out *C.double, capacity C.int64_t) C.int64_t {
+	r := find[result](token)
+	if r == nil {
+		return C.GAWAIN_ERROR_HANDLE
+	}
+	rows := [][]float64{nil}
+	switch which {
+	case C.GAWAIN_SUMMARY:
+		rows[0] = r.summary()
+	case C.GAWAIN_X:
+		rows[0] = r.X
+	case C.GAWAIN_GRADIENT:
+		rows[0] = r.Gradient
+	case C.GAWAIN_C:
+		rows[0] = r.C
+	case C.GAWAIN_Y:
+		rows[0] = r.Y
+	case C.GAWAIN_Z:
+		rows[0] = r.Z
+	case C.GAWAIN_JACOBIAN:
+		rows[0] = r.Jacobian
+	case C.GAWAIN_HISTORY:
+		rows[0] = r.history()
+	case C.GAWAIN_STEPS:
+		rows = r.Steps
+	case C.GAWAIN_GRADIENT_CHANGES:
+		rows = r.GradientChanges
+	default:
+		return C.GAWAIN_ERROR_ARGUMENT
+	}
+	return lengthOrCode(copyOut(out, capacity, rows...))
+}
+
+//export goResultPattern
+func goResultPattern(token uintptr, base C.int, rows, cols *C.int, capacity C.int64_t) C.int64_t {
+	r := find[result](token)
+	if r == nil {
+		return C.GAWAIN_ERROR_HANDLE
+	}
+	return lengthOrCode(patternOut(r.JacobianPattern, base, rows, cols, capacity))
+}
+
+func lengthOrCode(length C.int64_t, err error) C.int64_t {
+	if err != nil {
+		return C.int64_t(codeOf(err))
+	}
+	return length
+}
+
+//export goResultMessage
+func goResultMessage(token uintptr) *C.char {
+	if r := find[result](token); r != nil {
+		return r.message
+	}
+	return badHandleText()
+}
+
+//export goResultMethod
+func goResultMethod(token uintptr) *C.char {
+	if r := find[result](token); r != nil {
+		return constantText(r.Method)
+	}
+	return badHandleText()
+}
+
+//export goResultFree
+func goResultFree(token uintptr) C.int {
+	r := withdraw[result](token)
+	if r == nil {
+		return C.GAWAIN_ERROR_HANDLE
+	}
+	C.free(unsafe.Pointer(r.message))
+	return 0
+}
