@@ -1,0 +1,1 @@
+"""Gawain against its peers on a folder of CUTEst problems."""

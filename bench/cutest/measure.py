@@ -1,0 +1,91 @@
+"""Times and judges one solver on one problem, in a process of its own."""
+
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+from .isolation import isolated
+from .judge import judge
+from .native import HERE, Libraries
+from .outcome import Outcome, Settings
+from .problem import Problem
+from .records import Instance, Row
+from .solvers import SOLVERS, Solver
+
+WARM_UP = Instance("WARMUP", HERE / "WARMUP.SIF")
+
+OVERRUN = 1.0  # seconds past the limit after which a result no longer counts
+HANG = 3.0  # seconds past the limit after which the process is ended
+PATIENCE = 120.0  # seconds for loading a problem, and for judging a point
+
+# One short solve is mostly noise, so it is repeated until either limit, and the fastest counts.
+REPEAT_SECONDS = 0.05
+MOST_SOLVES = 5
+
+
+def measure(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Row:
+    row, failure = isolated(lambda: stages(libraries, instance, name, settings), instance.row(name), PATIENCE)
+    if failure and not row.status:
+        raise ValueError(f"{name} could not be set up for {row.instance}")
+    if failure == "hang" and row.status == "running":
+        row.seconds = settings.time_limit + HANG
+    return replace(row, status=failure if row.status == "running" else "unjudged") if failure else row
+
+
+def stages(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Iterator[tuple[Row, float]]:
+    warnings.simplefilter("ignore")
+    solver, row = SOLVERS[name], instance.row(name)
+    warm_up(libraries, solver, settings)
+    yield replace(row, status="running"), PATIENCE
+    problem = Problem(libraries, instance)
+    problem.prepare(solver.derivatives)
+    row.equalities = int((problem.constraint_lower == problem.constraint_upper).sum())
+
+    yield replace(row, status="running"), settings.time_limit + HANG
+    start = time.perf_counter()
+    try:
+        outcome = fastest(solver, problem, settings)
+    except (ValueError, ArithmeticError, RuntimeError, MemoryError) as error:
+        yield replace(row, status=f"error: {error}", seconds=time.perf_counter() - start), PATIENCE
+        return
+    row = recorded(row, outcome)
+
+    yield replace(row, success=math.nan), PATIENCE
+    row = judged(row, problem, outcome, instance.best_f)
+    if row.seconds > settings.time_limit + OVERRUN:
+        row = replace(row, solved=0, success=0, status="overrun")
+    yield row, PATIENCE
+
+
+def warm_up(libraries: Libraries, solver: Solver, settings: Settings) -> None:
+    """Loads the solver's code, and finds a mistake in the options before it passes for a result."""
+    solver.solve(Problem(libraries, WARM_UP), solver.derivatives, settings)
+
+
+def fastest(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
+    outcome = solver.solve(problem, solver.derivatives, settings)
+    watches = [outcome.watch]
+    while settings.repeat and len(watches) < MOST_SOLVES and sum(w.seconds for w in watches) < REPEAT_SECONDS:
+        watches.append(solver.solve(problem, solver.derivatives, settings).watch)
+    return replace(outcome, watch=min(watches, key=lambda watch: watch.seconds))
+
+
+def recorded(row: Row, outcome: Outcome) -> Row:
+    return replace(
+        row,
+        success=int(outcome.success),
+        status=outcome.status,
+        method=outcome.method,
+        iterations=outcome.iterations,
+        nfev=outcome.nfev,
+        ngev=outcome.ngev,
+        seconds=outcome.watch.seconds,
+        cpu_seconds=outcome.watch.cpu_seconds,
+    )
+
+
+def judged(row: Row, problem: Problem, outcome: Outcome, best_f: float | None) -> Row:
+    verdict = judge(problem, outcome.x, outcome.y, best_f)
+    return replace(row, **asdict(verdict) | {"solved": int(verdict.solved)})
