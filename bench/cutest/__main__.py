@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -77,6 +78,7 @@ def command_line() -> argparse.ArgumentParser:
 def main() -> None:
     arguments = command_line().parse_args()
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(getattr(arguments, "threads", 1))))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no child or file is left behind
     from . import commands
 
     try:

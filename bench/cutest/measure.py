@@ -41,7 +41,7 @@ def stages(libraries: Libraries, instance: Instance, name: str, settings: Settin
     yield replace(row, status="running"), PATIENCE
     problem = Problem(libraries, instance)
     problem.prepare(solver.derivatives)
-    row.equalities = int((problem.constraint_lower == problem.constraint_upper).sum())
+    row.equalities = problem.equalities
 
     yield replace(row, status="running"), settings.time_limit + HANG
     start = time.perf_counter()

@@ -29,6 +29,7 @@ class Problem:
         arrays = (fetch(self.library.gawain_sif_array, self.handle, which) for which in range(5))
         self.x0, self.lower, self.upper, self.constraint_lower, self.constraint_upper = arrays
         self.n, self.m = len(self.x0), len(self.constraint_lower)
+        self.equalities = int((self.constraint_lower == self.constraint_upper).sum())
 
         # Looking up an array's address takes longer than most evaluations, so they use these buffers.
         sizes = (self.n, max(self.n, self.m, self.jacobian_pattern.shape[1]))
@@ -92,6 +93,11 @@ class Problem:
         halved = self.hessian_values(x, sigma, y) * np.where(rows == cols, 0.5, 1)
         mirrored = (np.concatenate([rows, cols]), np.concatenate([cols, rows]))
         return sparse.csr_array((np.tile(halved, 2), mirrored), (self.n, self.n))
+
+    def dense_hessian(self, x: Vector, sigma: float, y: Vector) -> Vector:
+        matrix, (rows, cols) = np.zeros((self.n, self.n)), self.hessian_pattern
+        matrix[rows, cols] = matrix[cols, rows] = self.hessian_values(x, sigma, y)
+        return matrix
 
     def prepare(self, derivatives: int) -> None:
         """Builds what the functions build at first use, so that no solver's clock includes it."""

@@ -16,6 +16,7 @@ TIGHT_OPTIONS = {
     "L-BFGS-B": {"ftol": 1e-15, "gtol": 1e-7, "maxiter": RAISED_LIMIT, "maxfun": RAISED_LIMIT},
 }
 TRUST_CONSTR_ITERATIONS = 3000
+TRUST_CONSTR_DENSE_SIZE = 100  # the largest n + m at which it gets dense matrices, which are then faster
 
 
 def default(problem: Problem, derivatives: int, settings: Settings) -> Outcome:
@@ -56,21 +57,24 @@ def first_order(
 
 def trust_constr(problem: Problem, derivatives: int, settings: Settings) -> Outcome:
     no_multipliers = np.zeros(problem.m)
+    # Only its sparse factorisation copes with more equalities than variables.
+    dense = problem.n + problem.m <= TRUST_CONSTR_DENSE_SIZE and problem.equalities <= problem.n
+    hessian = problem.dense_hessian if dense else problem.hessian
     constraint = optimize.NonlinearConstraint(
         problem.constraints,
         problem.constraint_lower,
         problem.constraint_upper,
-        problem.jacobian,
-        lambda x, y: problem.hessian(x, 0, y),
+        problem.dense_jacobian if dense else problem.jacobian,
+        lambda x, y: hessian(x, 0, y),
     )
     outcome, result = minimize(
         problem,
         derivatives,
         settings,
         "trust-constr",
-        hess=lambda x: problem.hessian(x, 1, no_multipliers),
+        hess=lambda x: hessian(x, 1, no_multipliers),
         constraints=[constraint] if problem.m else [],
-        options={"maxiter": TRUST_CONSTR_ITERATIONS},
+        options={"maxiter": TRUST_CONSTR_ITERATIONS, "sparse_jacobian": not dense},
     )
     if problem.m:
         outcome.y = result.v[0]

@@ -79,7 +79,7 @@ def stages(libraries: Libraries, instance: Instance, settings: Settings) -> Iter
         yield [*rows, instance.row(name)], settings.time_limit + HANG
         outcome = solve(changed, settings, start)
         yield [*rows, instance.row(name, status="unjudged")], PATIENCE
-        rows.append(judged(recorded(instance.row(name), outcome), changed, outcome, None))
+        rows.append(judged(recorded(instance.row(name, equalities=changed.equalities), outcome), changed, outcome, None))
     yield rows, PATIENCE
 
 

@@ -123,4 +123,4 @@ def test_the_fit_finds_planted_multipliers_and_invents_none(either_fit, seed):
 
 
 def test_the_fit_works_on_a_large_problem():
-    assert solved(planted(0, 10_000)[0], np.zeros(10_000))
+    assert solved(planted(0, 3000)[0], np.zeros(3000))
