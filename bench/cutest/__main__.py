@@ -28,15 +28,35 @@ def positive(text: str) -> float:
 def choosing_problems() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     add = parser.add_argument_group("choosing problems").add_argument
-    add("--cutest", type=Path, default=os.environ.get("CUTEST"), metavar="DIR", help="the folder (default $CUTEST)")
+    add(
+        "--cutest",
+        type=Path,
+        default=os.environ.get("CUTEST"),
+        metavar="DIR",
+        help="the folder (default $CUTEST)",
+    )
     add("--set", default="small", help="the list DIR/SET.tsv (default small)")
     add("--names", type=words, metavar="A,B*", help="names or shell patterns")
-    add("--kind", choices=["constrained", "bounds"], help="with constraints, or with at most bounds")
+    add(
+        "--kind", choices=["constrained", "bounds"], help="with constraints, or with at most bounds"
+    )
     add("--solvable", action="store_true", help="only problems with a best_f")
     add("--max-n", type=int, metavar="N", help="at most N variables")
     add("--max-size", type=int, metavar="N", help="at most N variables and constraints together")
-    add("--every", type=int, default=1, choices=range(1, 101), metavar="K", help="every K-th problem")
-    add("--losses", type=Path, metavar="FILE", help="only problems that Gawain did not solve in that run")
+    add(
+        "--every",
+        type=int,
+        default=1,
+        choices=range(1, 101),
+        metavar="K",
+        help="every K-th problem",
+    )
+    add(
+        "--losses",
+        type=Path,
+        metavar="FILE",
+        help="only problems that Gawain did not solve in that run",
+    )
     return parser
 
 
@@ -44,30 +64,89 @@ def solving() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     add = parser.add_argument_group("solving").add_argument
     add("--out", type=Path, metavar="FILE", help="write the results as TSV")
-    add("--time-limit", type=positive, metavar="S", help="seconds for each solve (default 5; 60 for large)")
-    add("--threads", type=int, default=1, choices=range(1, 1025), metavar="N", help="for every solver (default 1)")
-    add("-o", "--option", type=assignment, action="append", default=[], metavar="NAME=VALUE", help="for Gawain")
-    add("--library", type=Path, metavar="FILE", help="a libgawain.so (default: build this checkout's)")
+    add(
+        "--time-limit",
+        type=positive,
+        metavar="S",
+        help="seconds for each solve (default 5; 60 for large)",
+    )
+    add(
+        "--threads",
+        type=int,
+        default=1,
+        choices=range(1, 1025),
+        metavar="N",
+        help="for every solver (default 1)",
+    )
+    add(
+        "-o",
+        "--option",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="for Gawain",
+    )
+    add(
+        "--library",
+        type=Path,
+        metavar="FILE",
+        help="a libgawain.so (default: build this checkout's)",
+    )
     return parser
 
 
 def command_line() -> argparse.ArgumentParser:
-    timing, plotting = argparse.ArgumentParser(add_help=False), argparse.ArgumentParser(add_help=False)
-    timing.add_argument("--cpu", action="store_true", help="compare CPU time, which is steadier on a busy machine")
-    plotting.add_argument("--profile", type=Path, metavar="FILE", help="draw performance profiles, as .svg or .png")
-    parser = argparse.ArgumentParser(prog="python -m bench.cutest", description="Gawain and its peers on CUTEst.")
+    timing, plotting = (
+        argparse.ArgumentParser(add_help=False),
+        argparse.ArgumentParser(add_help=False),
+    )
+    timing.add_argument(
+        "--cpu", action="store_true", help="compare CPU time, which is steadier on a busy machine"
+    )
+    plotting.add_argument(
+        "--profile", type=Path, metavar="FILE", help="draw performance profiles, as .svg or .png"
+    )
+    parser = argparse.ArgumentParser(
+        prog="python -m bench.cutest", description="Gawain and its peers on CUTEst."
+    )
     add = parser.add_subparsers(dest="command", required=True).add_parser
 
-    run = add("run", parents=[choosing_problems(), solving(), timing, plotting], help="solve, judge and report")
-    run.add_argument("-s", "--solvers", type=words, default=["gawain"], metavar="A,B", help="default: gawain")
-    run.add_argument("--once", action="store_true", help="do not repeat short solves: quicker, with rougher times")
-    run.add_argument("--against", type=Path, action="append", default=[], metavar="FILE", help="add earlier results")
+    run = add(
+        "run",
+        parents=[choosing_problems(), solving(), timing, plotting],
+        help="solve, judge and report",
+    )
+    run.add_argument(
+        "-s", "--solvers", type=words, default=["gawain"], metavar="A,B", help="default: gawain"
+    )
+    run.add_argument(
+        "--once",
+        action="store_true",
+        help="do not repeat short solves: quicker, with rougher times",
+    )
+    run.add_argument(
+        "--against",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="add earlier results",
+    )
 
-    add("warm", parents=[choosing_problems(), solving()], help="re-solve after a 1%% change, warm and cold")
+    add(
+        "warm",
+        parents=[choosing_problems(), solving()],
+        help="re-solve after a 1%% change, warm and cold",
+    )
 
-    report = add("report", parents=[choosing_problems(), timing, plotting], help="report on saved results")
+    report = add(
+        "report", parents=[choosing_problems(), timing, plotting], help="report on saved results"
+    )
     report.add_argument("files", type=Path, nargs="+", metavar="FILE")
-    report.add_argument("-s", "--solvers", type=words, metavar="A,B", help="default: all in the files")
+    report.add_argument(
+        "-s", "--solvers", type=words, metavar="A,B", help="default: all in the files"
+    )
 
     compare = add("compare", parents=[timing], help="compare two runs problem by problem")
     compare.add_argument("old", type=Path)
@@ -78,7 +157,9 @@ def command_line() -> argparse.ArgumentParser:
 def main() -> None:
     arguments = command_line().parse_args()
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(getattr(arguments, "threads", 1))))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no child or file is left behind
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # so that no child or file is left behind
     from . import commands
 
     try:

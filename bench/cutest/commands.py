@@ -28,21 +28,31 @@ def run(arguments: Namespace) -> str:
         raise ValueError(f"no solver {', '.join(unknown)}: choose from {', '.join(SOLVERS)}")
     if "uno" in solvers and importlib.util.find_spec("unopy") is None:
         raise ValueError("Uno comes from the unopy package: pip install unopy")
-    earlier = [row for path in arguments.against for row in read_rows(path) if row.solver not in solvers]
+    earlier = [
+        row for path in arguments.against for row in read_rows(path) if row.solver not in solvers
+    ]
     given = settings(arguments, repeat=not arguments.once)
     with prepared(arguments.library) as libraries:
         if any(name.startswith("ipopt") for name in solvers):
             libraries.build_ipopt()
-        rows = sweep(instances, lambda i: [measure(libraries, i, name, given) for name in solvers], arguments.out)
+        rows = sweep(
+            instances,
+            lambda i: [measure(libraries, i, name, given) for name in solvers],
+            arguments.out,
+        )
     return summarise(rows + earlier, instances, arguments)
 
 
 def warm(arguments: Namespace) -> str:
     instances, given = chosen(arguments), settings(arguments, repeat=False)
     with prepared(arguments.library) as libraries:
-        rows = sweep(instances, lambda instance: warm_starts.measure(libraries, instance, given), arguments.out)
+        rows = sweep(
+            instances,
+            lambda instance: warm_starts.measure(libraries, instance, given),
+            arguments.out,
+        )
     left_out = len(instances) - len({row.instance for row in rows})
-    note = f"Left out: {left_out} of {len(instances)} problems, not solved at first or not moved by the change."
+    note = f"Left out: {left_out} of {len(instances)}, unsolved at first or unmoved by the change."
     return reports.joined([note, reports.summary(reports.by_solver(rows), "seconds")], "\n\n")
 
 
@@ -67,7 +77,11 @@ def chosen(arguments: Namespace) -> list[Instance]:
             raise ValueError(f"{arguments.set}.tsv has no problem {', '.join(unknown)}")
         instances = [i for i in instances if any(i.name in names for names in named.values())]
     if arguments.losses:
-        lost = {r.name for r in read_rows(arguments.losses) if r.solver.startswith("gawain") and not r.solved}
+        lost = {
+            r.name
+            for r in read_rows(arguments.losses)
+            if r.solver.startswith("gawain") and not r.solved
+        }
         instances = [i for i in instances if i.name in lost]
     instances = [i for i in instances if is_in_class(i, arguments)][:: arguments.every]
     if not instances:
@@ -101,8 +115,10 @@ def prepared(library: Path | None) -> Iterator[Libraries]:
         yield libraries
 
 
-def sweep(instances: list[Instance], work: Callable[[Instance], list[Row]], out: Path | None) -> list[Row]:
-    """Works through the problems, and saves each result at once, so that a broken-off run keeps them."""
+def sweep(
+    instances: list[Instance], work: Callable[[Instance], list[Row]], out: Path | None
+) -> list[Row]:
+    """Saves each result as it comes, so that a broken-off run keeps them."""
     rows: list[Row] = []
     with open(out or os.devnull, "w", encoding="utf-8") as file:
         records.write_header(file)
@@ -117,13 +133,18 @@ def sweep(instances: list[Instance], work: Callable[[Instance], list[Row]], out:
 
 def show_progress(done: int, total: int, name: str) -> None:
     if sys.stderr.isatty():
-        print(f"\r\033[K{done}/{total} {name}", end="\n" * (done == total), file=sys.stderr, flush=True)
+        print(
+            f"\r\033[K{done}/{total} {name}",
+            end="\n" * (done == total),
+            file=sys.stderr,
+            flush=True,
+        )
     elif done and done * PROGRESS_LINES % total < PROGRESS_LINES:
         print(f"{done}/{total} {name}", file=sys.stderr, flush=True)
 
 
 def summarise(rows: list[Row], instances: list[Instance], arguments: Namespace) -> str:
-    """Reports on the rows of these instances, beside the listed peers that had the same derivatives."""
+    """Reports on these instances' rows, beside the listed peers that had the same derivatives."""
     wanted = {(instance.name, instance.parameters) for instance in instances}
     rows = [row for row in rows if (row.name, row.parameters) in wanted]
     if not rows:
@@ -131,6 +152,8 @@ def summarise(rows: list[Row], instances: list[Instance], arguments: Namespace) 
     if arguments.profile:
         profiles.draw(reports.by_solver(rows), clock(arguments), arguments.profile)
     names, orders = {row.name for row in rows}, {reports.derivatives(row.solver) for row in rows}
-    listed = [row for instance in instances if instance.name in names for row in instance.listed_rows()]
+    listed = [
+        row for instance in instances if instance.name in names for row in instance.listed_rows()
+    ]
     rows += [row for row in listed if reports.derivatives(row.solver) in orders]
     return reports.summary(reports.by_solver(rows), clock(arguments))

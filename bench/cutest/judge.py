@@ -63,7 +63,9 @@ def judge(problem: Problem, x: Vector, y: Vector | None, best_f: float | None) -
     feasible = violation <= FEASIBLE
     as_good = best_f is not None and f <= best_f + AS_GOOD * max(1, abs(best_f))
 
-    at = FirstOrder(problem.gradient(x), problem.jacobian(x), to_lower.clip(0, 1), to_upper.clip(0, 1))
+    at = FirstOrder(
+        problem.gradient(x), problem.jacobian(x), to_lower.clip(0, 1), to_upper.clip(0, 1)
+    )
     y = np.zeros(problem.m) if y is None or not np.isfinite(y).all() else y
     stationarity = at.stationarity(y)
     if feasible and not as_good and problem.m > 0 and STATIONARY < stationarity < np.inf:
@@ -118,7 +120,10 @@ def newton_step(at: FirstOrder, y: Vector) -> Vector:
     weighted = sparse.diags_array(1 / lengths) @ at.jacobian @ sparse.diags_array(weights[:n])
     price = (weights[n:] / lengths) ** 2
     system = sparse.block_array(
-        [[-sparse.eye_array(n), weighted.T], [weighted, sparse.diags_array(price + NEWTON_DAMPING)]],
+        [
+            [-sparse.eye_array(n), weighted.T],
+            [weighted, sparse.diags_array(price + NEWTON_DAMPING)],
+        ],
         format="csc",
     )
     right = -np.concatenate([weights[:n] * w[:n], price * lengths * y])

@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from .isolation import isolated
 from .judge import judge
@@ -26,15 +26,21 @@ MOST_SOLVES = 5
 
 
 def measure(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Row:
-    row, failure = isolated(lambda: stages(libraries, instance, name, settings), instance.row(name), PATIENCE)
+    row, failure = isolated(
+        lambda: stages(libraries, instance, name, settings), instance.row(name), PATIENCE
+    )
     if failure and not row.status:
         raise ValueError(f"{name} could not be set up for {row.instance}")
     if failure == "hang" and row.status == "running":
         row.seconds = settings.time_limit + HANG
-    return replace(row, status=failure if row.status == "running" else "unjudged") if failure else row
+    return (
+        replace(row, status=failure if row.status == "running" else "unjudged") if failure else row
+    )
 
 
-def stages(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Iterator[tuple[Row, float]]:
+def stages(
+    libraries: Libraries, instance: Instance, name: str, settings: Settings
+) -> Iterator[tuple[Row, float]]:
     warnings.simplefilter("ignore")
     solver, row = SOLVERS[name], instance.row(name)
     warm_up(libraries, solver, settings)
@@ -67,7 +73,11 @@ def warm_up(libraries: Libraries, solver: Solver, settings: Settings) -> None:
 def fastest(solver: Solver, problem: Problem, settings: Settings) -> Outcome:
     outcome = solver.solve(problem, solver.derivatives, settings)
     watches = [outcome.watch]
-    while settings.repeat and len(watches) < MOST_SOLVES and sum(w.seconds for w in watches) < REPEAT_SECONDS:
+    while (
+        settings.repeat
+        and len(watches) < MOST_SOLVES
+        and sum(w.seconds for w in watches) < REPEAT_SECONDS
+    ):
         watches.append(solver.solve(problem, solver.derivatives, settings).watch)
     return replace(outcome, watch=min(watches, key=lambda watch: watch.seconds))
 
@@ -88,4 +98,10 @@ def recorded(row: Row, outcome: Outcome) -> Row:
 
 def judged(row: Row, problem: Problem, outcome: Outcome, best_f: float | None) -> Row:
     verdict = judge(problem, outcome.x, outcome.y, best_f)
-    return replace(row, **asdict(verdict) | {"solved": int(verdict.solved)})
+    return replace(
+        row,
+        solved=int(verdict.solved),
+        f=verdict.f,
+        violation=verdict.violation,
+        stationarity=verdict.stationarity,
+    )

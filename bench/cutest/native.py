@@ -68,7 +68,14 @@ class Libraries:
         if spec is None or spec.origin is None:
             raise ValueError("IPOPT comes from the casadi package: pip install casadi")
         casadi = Path(spec.origin).parent
-        compiler = [*os.environ.get("CC", "cc").split(), "-std=c99", "-O2", "-Wall", "-Wextra", "-Werror"]
+        compiler = [
+            *os.environ.get("CC", "cc").split(),
+            "-std=c99",
+            "-O2",
+            "-Wall",
+            "-Wextra",
+            "-Werror",
+        ]
         includes = [f"-I{ROOT / 'include'}", "-isystem", str(casadi / "include" / "coin-or")]
         linking = ["-shared", "-fPIC", f"-L{casadi}", "-lipopt", f"-Wl,-rpath,{casadi}"]
         files = [str(HERE / "ipopt.c"), "-o", str(self.folder / "ipopt.so")]

@@ -25,13 +25,15 @@ class Problem:
         pairs = [pair.encode().split(b"=") for pair in instance.parameters.split(",") if pair]
         names, values = ((ctypes.c_char_p * len(pairs))(*(p[i] for p in pairs)) for i in (0, 1))
         path = os.fsencode(instance.path)
-        self.check(self.library.gawain_sif_load(path, len(pairs), names, values, ctypes.byref(self.handle)))
+        self.check(
+            self.library.gawain_sif_load(path, len(pairs), names, values, ctypes.byref(self.handle))
+        )
         arrays = (fetch(self.library.gawain_sif_array, self.handle, which) for which in range(5))
         self.x0, self.lower, self.upper, self.constraint_lower, self.constraint_upper = arrays
         self.n, self.m = len(self.x0), len(self.constraint_lower)
         self.equalities = int((self.constraint_lower == self.constraint_upper).sum())
 
-        # Looking up an array's address takes longer than most evaluations, so they use these buffers.
+        # Finding an array's address takes longer than most evaluations, so they use these buffers.
         sizes = (self.n, max(self.n, self.m, self.jacobian_pattern.shape[1]))
         self._x, self._out = map(np.empty, sizes)
         self._arguments = (self.handle, self._x.ctypes.data, self._out.ctypes.data)
@@ -53,7 +55,9 @@ class Problem:
     def _pattern(self, function: Any) -> Pattern:
         entries = self.check(function(self.handle, 0, None, None, 0))
         pattern = np.empty((2, entries), np.int32)
-        self.check(function(self.handle, 0, pattern[0].ctypes.data, pattern[1].ctypes.data, entries))
+        self.check(
+            function(self.handle, 0, pattern[0].ctypes.data, pattern[1].ctypes.data, entries)
+        )
         return pattern
 
     def _evaluate(self, function: Any, x: Vector) -> Vector:
@@ -71,16 +75,24 @@ class Problem:
         return self._evaluate(self.library.gawain_sif_constraints, x)[: self.m].copy()
 
     def jacobian_values(self, x: Vector) -> Vector:
-        return self._evaluate(self.library.gawain_sif_jacobian, x)[: self.jacobian_pattern.shape[1]].copy()
+        return self._evaluate(self.library.gawain_sif_jacobian, x)[
+            : self.jacobian_pattern.shape[1]
+        ].copy()
 
     def hessian_values(self, x: Vector, sigma: float, y: Vector) -> Vector:
         self._x[:] = x
         y, values = np.ascontiguousarray(y, float), np.empty(self.hessian_pattern.shape[1])
-        self.check(self.library.gawain_sif_hessian(*self._arguments[:2], sigma, y.ctypes.data, values.ctypes.data))
+        self.check(
+            self.library.gawain_sif_hessian(
+                *self._arguments[:2], sigma, y.ctypes.data, values.ctypes.data
+            )
+        )
         return values
 
     def jacobian(self, x: Vector) -> sparse.csr_array:
-        return sparse.csr_array((self.jacobian_values(x), tuple(self.jacobian_pattern)), (self.m, self.n))
+        return sparse.csr_array(
+            (self.jacobian_values(x), tuple(self.jacobian_pattern)), (self.m, self.n)
+        )
 
     def dense_jacobian(self, x: Vector) -> Vector:
         matrix = np.zeros((self.m, self.n))

@@ -16,9 +16,14 @@ def factors(results: Results, measure: str) -> dict[str, Vector]:
     """Each solver's cost over the best solver's, on the problems that all ran; inf if unsolved."""
     shared = sorted(set.intersection(*map(set, results.values())))
     costs = np.array(
-        [[cost(rows[i], measure) if rows[i].solved else math.inf for i in shared] for rows in results.values()]
+        [
+            [cost(rows[i], measure) if rows[i].solved else math.inf for i in shared]
+            for rows in results.values()
+        ]
     )
-    ratios = np.divide(costs, costs.min(axis=0), out=np.full_like(costs, math.inf), where=np.isfinite(costs))
+    ratios = np.divide(
+        costs, costs.min(axis=0), out=np.full_like(costs, math.inf), where=np.isfinite(costs)
+    )
     return dict(zip(results, ratios, strict=True))
 
 
@@ -37,7 +42,9 @@ def draw(results: Results, clock: str, path: Path) -> None:
             axes.step(grid, share, where="post", label=solver, linestyle="-" if ours else "--")
         axes.set_xscale("log", base=4)
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set(title=TITLES[measure], xlabel="Factor of the best solver", xlim=(1, LARGEST_FACTOR))
+        axes.set(
+            title=TITLES[measure], xlabel="Factor of the best solver", xlim=(1, LARGEST_FACTOR)
+        )
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     panels[0].set(ylabel=f"Solved within the factor, % of {len(ratios)}", ylim=(0, 101))

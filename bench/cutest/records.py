@@ -63,7 +63,10 @@ class Instance:
         for column, solved in self.columns.items():
             if column.endswith("_solved"):
                 peer = column.removesuffix("_solved")
-                counts = {c: float(self.columns.get(f"{peer}_{c}") or "nan") for c in ("nfev", "iterations")}
+                counts = {
+                    c: float(self.columns.get(f"{peer}_{c}") or "nan")
+                    for c in ("nfev", "iterations")
+                }
                 yield self.row(LISTED + peer, solved=int(solved or 0), **counts)
 
 
@@ -77,7 +80,9 @@ def read_table(path: Path, required: Iterable[str]) -> list[dict[str, str]]:
 
 def read_instances(folder: Path, set_name: str) -> list[Instance]:
     lines = read_table(folder / f"{set_name}.tsv", ["name", "n", "m"])
-    files = {path.stem: path for path in (folder / "sif").iterdir() if path.suffix.lower() == ".sif"}
+    files = {
+        path.stem: path for path in (folder / "sif").iterdir() if path.suffix.lower() == ".sif"
+    }
     if missing := [line["name"] for line in lines if line["name"] not in files]:
         raise ValueError(f"{folder / 'sif'} has no file for {', '.join(missing)}")
     return [
@@ -97,7 +102,13 @@ def read_instances(folder: Path, set_name: str) -> list[Instance]:
 def read_rows(path: Path) -> list[Row]:
     types: dict[str, Any] = {column.name: column.type for column in fields(Row)}
     return [
-        Row(**{column: types[column](text) for column, text in line.items() if text and column in types})
+        Row(
+            **{
+                column: types[column](text)
+                for column, text in line.items()
+                if text and column in types
+            }
+        )
         for line in read_table(path, ["name", "solver", "solved"])
     ]
 

@@ -33,7 +33,9 @@ def paired(ours: dict[str, Row], theirs: dict[str, Row]) -> list[Pair]:
 
 def ratios(pairs: Iterable[Pair], measure: str) -> dict[str, float]:
     """The first's cost over the second's, on the problems that both solve."""
-    found = {a.instance: cost(a, measure) / cost(b, measure) for a, b in pairs if a.solved and b.solved}
+    found = {
+        a.instance: cost(a, measure) / cost(b, measure) for a, b in pairs if a.solved and b.solved
+    }
     return {instance: ratio for instance, ratio in found.items() if math.isfinite(ratio)}
 
 
@@ -53,7 +55,9 @@ def table(header: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
         return ""
     widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
     rule = ["-" * width for width in widths]
-    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in [header, rule, *body])
+    return "\n".join(
+        "| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in [header, rule, *body]
+    )
 
 
 def listing(title: str, entries: Iterable[str]) -> str:
@@ -72,8 +76,23 @@ def counts(results: Results) -> str:
             f"{sum(row.seconds for row in rows.values() if row.seconds > 0):.1f}",
         ]
         blank = [""] * len(measured)
-        lines.append([solver, share(rows.values()), share(accepted), *(blank if is_listed(solver) else measured)])
-    header = ["Solver", "Solved", "Of those IPOPT accepts", "False successes", "Crashes", "Hangs", "Overruns"]
+        lines.append(
+            [
+                solver,
+                share(rows.values()),
+                share(accepted),
+                *(blank if is_listed(solver) else measured),
+            ]
+        )
+    header = [
+        "Solver",
+        "Solved",
+        "Of those IPOPT accepts",
+        "False successes",
+        "Crashes",
+        "Hangs",
+        "Overruns",
+    ]
     return table([*header, "Seconds"], lines)
 
 
@@ -124,7 +143,16 @@ def only_second_solves(pairs: Iterable[Pair]) -> list[Row]:
 
 
 def side_by_side(contests: Iterable[tuple[str, str, list[Pair]]], clock: str) -> str:
-    header = ["Solver", "Against", "Both solve", "Wins", "Losses", "Evaluations", "Time", "Worst time"]
+    header = [
+        "Solver",
+        "Against",
+        "Both solve",
+        "Wins",
+        "Losses",
+        "Evaluations",
+        "Time",
+        "Worst time",
+    ]
     return table(
         [*header, "Lower minimum", "Higher minimum"],
         (
@@ -154,7 +182,9 @@ def agreement(results: Results) -> str:
             same_verdict = f"{sum(a.solved == b.solved for a, b in pairs)} of {len(pairs)}"
             same_count = f"{sum(ratio == 1 for ratio in evaluations)} of {len(evaluations)}"
             lines.append([solver, same_verdict, same_count, mean_ratio(pairs, "nfev")])
-    return table(["Peer", "Verdict as listed", "Evaluations as listed", "Evaluations over listed"], lines)
+    return table(
+        ["Peer", "Verdict as listed", "Evaluations as listed", "Evaluations over listed"], lines
+    )
 
 
 def with_status(rows: Iterable[Row]) -> Iterator[str]:
@@ -164,8 +194,13 @@ def with_status(rows: Iterable[Row]) -> Iterator[str]:
 def losses(results: Results, clock: str) -> Iterator[str]:
     for solver, rows in results.items():
         if solver.startswith("gawain"):
-            yield listing(f"{solver}, false successes", (i for i, row in rows.items() if row.false_success))
-            yield listing(f"{solver}, broken runs", with_status(r for r in rows.values() if r.status in BROKEN))
+            yield listing(
+                f"{solver}, false successes", (i for i, row in rows.items() if row.false_success)
+            )
+            yield listing(
+                f"{solver}, broken runs",
+                with_status(r for r in rows.values() if r.status in BROKEN),
+            )
     for ours, peer, pairs in matches(results):
         yield listing(f"{ours} loses to {peer}", with_status(only_second_solves(pairs)))
         yield listing(f"{ours} ends higher than {peer}", lower_minima(swapped(pairs)))
@@ -187,14 +222,20 @@ def comparison(old: Results, new: Results, clock: str) -> str:
     """Compares the solvers that two runs share, or the only solver of each."""
     names = [(s, s) for s in new if s in old]
     if len(old) == len(new) == 1:
-        names = [(*new, *old)]
+        names = list(zip(new, old, strict=True))
     contests = [(f"new {a}", f"old {b}", paired(new[a], old[b])) for a, b in names]
     if not any(pairs for _, _, pairs in contests):
         raise ValueError("the two runs have no solver and problem in common")
     changed = [
-        [a.solver, a.instance, *(f"{show(b)} → {show(a)}" for show in (verdict, evaluations, objective))]
+        [
+            a.solver,
+            a.instance,
+            *(f"{show(b)} → {show(a)}" for show in (verdict, evaluations, objective)),
+        ]
         for _, _, pairs in contests
-        for a, b in sorted(filter(is_notable, pairs), key=lambda p: (p[1].solved - p[0].solved, p[0].name))
+        for a, b in sorted(
+            filter(is_notable, pairs), key=lambda p: (p[1].solved - p[0].solved, p[0].name)
+        )
     ]
     changes = table(["Solver", "Problem", "Verdict", "Evaluations", "f"], changed)
     return joined([changes, side_by_side(contests, clock)], "\n\n")
@@ -202,10 +243,16 @@ def comparison(old: Results, new: Results, clock: str) -> str:
 
 def is_notable(pair: Pair) -> bool:
     a, b = pair
-    if (a.solved, a.false_success, a.status in BROKEN) != (b.solved, b.false_success, b.status in BROKEN):
+    if (a.solved, a.false_success, a.status in BROKEN) != (
+        b.solved,
+        b.false_success,
+        b.status in BROKEN,
+    ):
         return True
     both_ways = [pair, (b, a)]
-    costlier = any(ratio >= NOTABLE_FACTOR for p in both_ways for ratio in ratios([p], "nfev").values())
+    costlier = any(
+        ratio >= NOTABLE_FACTOR for p in both_ways for ratio in ratios([p], "nfev").values()
+    )
     return costlier or bool(lower_minima(both_ways))
 
 

@@ -33,15 +33,26 @@ class Handle:
         status = self.call("solve", ctypes.byref(result))
         library.gawain_problem_free(self.pointer)
         watch.stop()
-        summary, x, y = (fetch(library.gawain_result_array, result, which) for which in (SUMMARY, X, Y))
-        texts = library.gawain_code_text(status).decode(), library.gawain_result_method(result).decode()
+        summary, x, y = (
+            fetch(library.gawain_result_array, result, which) for which in (SUMMARY, X, Y)
+        )
+        texts = (
+            library.gawain_code_text(status).decode(),
+            library.gawain_result_method(result).decode(),
+        )
         library.gawain_result_free(result)
         iterations, nfev, ngev, mu = summary[[ITERATIONS, EVALUATIONS, GRADIENT_CALLS, MU]]
-        return Outcome(x, y if len(y) else None, status == 0, *texts, iterations, nfev, ngev, watch, mu)
+        return Outcome(
+            x, y if len(y) else None, status == 0, *texts, iterations, nfev, ngev, watch, mu
+        )
 
 
 def solve(problem: Problem, derivatives: int, settings: Settings, method: str = "auto") -> Outcome:
     handle = Handle(problem.library, ctypes.c_void_p())
     watch = Stopwatch()
-    problem.check(problem.library.gawain_sif_problem(problem.handle, derivatives, ctypes.byref(handle.pointer)))
+    problem.check(
+        problem.library.gawain_sif_problem(
+            problem.handle, derivatives, ctypes.byref(handle.pointer)
+        )
+    )
     return handle.solve(settings, method, watch)

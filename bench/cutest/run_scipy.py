@@ -16,7 +16,9 @@ TIGHT_OPTIONS = {
     "L-BFGS-B": {"ftol": 1e-15, "gtol": 1e-7, "maxiter": RAISED_LIMIT, "maxfun": RAISED_LIMIT},
 }
 TRUST_CONSTR_ITERATIONS = 3000
-TRUST_CONSTR_DENSE_SIZE = 100  # the largest n + m at which it gets dense matrices, which are then faster
+TRUST_CONSTR_DENSE_SIZE = (
+    100  # the largest n + m at which it gets dense matrices, which are then faster
+)
 
 
 def default(problem: Problem, derivatives: int, settings: Settings) -> Outcome:
@@ -35,7 +37,9 @@ def first_order(
 ) -> Outcome:
     lower, upper = problem.constraint_lower, problem.constraint_upper
     equal = np.flatnonzero(lower == upper)
-    above, below = (np.flatnonzero(np.isfinite(limit) & (lower != upper)) for limit in (lower, upper))
+    above, below = (
+        np.flatnonzero(np.isfinite(limit) & (lower != upper)) for limit in (lower, upper)
+    )
     rows = np.concatenate([equal, above, below])
     limits = np.concatenate([lower[equal], lower[above], upper[below]])
     signs = np.repeat([1.0, -1.0], [len(equal) + len(above), len(below)])
@@ -49,7 +53,9 @@ def first_order(
 
     parts = {"eq": slice(len(equal)), "ineq": slice(len(equal), None)}
     blocks = [block(kind, part) for kind, part in parts.items() if len(rows[part])]
-    outcome, result = minimize(problem, derivatives, settings, method, constraints=blocks, options=options)
+    outcome, result = minimize(
+        problem, derivatives, settings, method, constraints=blocks, options=options
+    )
     if "multipliers" in result:
         outcome.y = np.bincount(rows, -signs * result.multipliers, problem.m).astype(float)
     return outcome
@@ -106,11 +112,19 @@ def minimize(
             raise StopIteration
 
     bounds = optimize.Bounds(problem.lower, problem.upper) if is_bounded(problem) else None
-    arguments |= {"jac": gradient if derivatives else None, "bounds": bounds, "callback": stop_when_late}
+    arguments |= {
+        "jac": gradient if derivatives else None,
+        "bounds": bounds,
+        "callback": stop_when_late,
+    }
     watch = Stopwatch()
     result = optimize.minimize(objective, problem.x0.copy(), method=method, **arguments)
     watch.stop()
     late = not result.success and time.perf_counter() > deadline
-    status = "success" if result.success else "time_limit" if late else f"code_{result.get('status')}"
+    status = (
+        "success" if result.success else "time_limit" if late else f"code_{result.get('status')}"
+    )
     iterations = result.get("nit", math.nan)
-    return Outcome(result.x, None, bool(result.success), status, method, iterations, nfev, ngev, watch), result
+    return Outcome(
+        result.x, None, bool(result.success), status, method, iterations, nfev, ngev, watch
+    ), result

@@ -24,15 +24,21 @@ def solve(problem: Problem, _derivatives: int, settings: Settings) -> Outcome:
     import unopy
 
     watch = Stopwatch()
-    model = unopy.Model(unopy.PROBLEM_NONLINEAR, problem.n, problem.lower, problem.upper, unopy.ZERO_BASED_INDEXING)
+    model = unopy.Model(
+        unopy.PROBLEM_NONLINEAR, problem.n, problem.lower, problem.upper, unopy.ZERO_BASED_INDEXING
+    )
     model.set_initial_primal_iterate(problem.x0)
     model.set_objective(unopy.MINIMIZE, problem.objective, filling(problem.gradient))
     if problem.m:
         rows, cols = problem.jacobian_pattern
         values = (filling(problem.constraints), problem.constraint_lower, problem.constraint_upper)
-        model.set_constraints(problem.m, *values, len(rows), rows, cols, filling(problem.jacobian_values))
+        model.set_constraints(
+            problem.m, *values, len(rows), rows, cols, filling(problem.jacobian_values)
+        )
     rows, cols = problem.hessian_pattern
-    model.set_lagrangian_hessian(len(rows), unopy.LOWER_TRIANGLE, rows, cols, filling(problem.hessian_values))
+    model.set_lagrangian_hessian(
+        len(rows), unopy.LOWER_TRIANGLE, rows, cols, filling(problem.hessian_values)
+    )
     model.set_lagrangian_sign_convention(unopy.MULTIPLIER_POSITIVE)
     solver = unopy.UnoSolver()
     solver.set_preset(PRESET)

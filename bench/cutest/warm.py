@@ -29,13 +29,17 @@ WARM, COLD = "gawain_warm", "cold"
 DOUBLES = POINTER(c_double)
 SCALAR_CALLBACK = ctypes.CFUNCTYPE(c_int, c_int, DOUBLES, DOUBLES, c_void_p)
 ARRAY_CALLBACK = ctypes.CFUNCTYPE(c_int, c_int, DOUBLES, c_int, DOUBLES, c_void_p)
-HESSIAN_CALLBACK = ctypes.CFUNCTYPE(c_int, c_int, DOUBLES, c_double, c_int, DOUBLES, c_int, DOUBLES, c_void_p)
+HESSIAN_CALLBACK = ctypes.CFUNCTYPE(
+    c_int, c_int, DOUBLES, c_double, c_int, DOUBLES, c_int, DOUBLES, c_void_p
+)
 
 
 class Changed(Problem):
     def __init__(self, libraries: Libraries, instance: Instance) -> None:
         super().__init__(libraries, instance)
-        self.a, self.b = 1 + CHANGE * np.random.default_rng(SEED).choice([-1, 1], (2, self.n))
+        signs = np.random.default_rng(SEED).choice([-1, 1], (2, self.n))
+        self.a: Vector = 1 + CHANGE * signs[0]
+        self.b: Vector = 1 + CHANGE * signs[1]
 
     def objective(self, x: Vector) -> float:
         return super().objective(self.a * x)
@@ -51,21 +55,27 @@ class Changed(Problem):
 
     def hessian_values(self, x: Vector, sigma: float, y: Vector) -> Vector:
         rows, cols = self.hessian_pattern
-        of_objective = self.a[rows] * self.a[cols] * super().hessian_values(self.a * x, sigma, np.zeros(self.m))
+        of_objective = (
+            self.a[rows]
+            * self.a[cols]
+            * super().hessian_values(self.a * x, sigma, np.zeros(self.m))
+        )
         if self.m == 0:
             return of_objective
         return of_objective + self.b[rows] * self.b[cols] * super().hessian_values(self.b * x, 0, y)
 
 
 def measure(libraries: Libraries, instance: Instance, settings: Settings) -> list[Row]:
-    """Returns the cold and the warm result, or nothing if there is no solution to start from or to move."""
+    """Returns the cold and the warm result, or nothing if there is no solution that moves."""
     rows, failure = isolated(lambda: stages(libraries, instance, settings), list[Row](), PATIENCE)
     for row in rows:
         row.status = row.status or failure
     return rows
 
 
-def stages(libraries: Libraries, instance: Instance, settings: Settings) -> Iterator[tuple[list[Row], float]]:
+def stages(
+    libraries: Libraries, instance: Instance, settings: Settings
+) -> Iterator[tuple[list[Row], float]]:
     original, changed = Problem(libraries, instance), Changed(libraries, instance)
     yield [], settings.time_limit + HANG
     earlier = run_gawain.solve(original, 2, settings)
@@ -79,7 +89,14 @@ def stages(libraries: Libraries, instance: Instance, settings: Settings) -> Iter
         yield [*rows, instance.row(name)], settings.time_limit + HANG
         outcome = solve(changed, settings, start)
         yield [*rows, instance.row(name, status="unjudged")], PATIENCE
-        rows.append(judged(recorded(instance.row(name, equalities=changed.equalities), outcome), changed, outcome, None))
+        rows.append(
+            judged(
+                recorded(instance.row(name, equalities=changed.equalities), outcome),
+                changed,
+                outcome,
+                None,
+            )
+        )
     yield rows, PATIENCE
 
 
@@ -100,7 +117,9 @@ def solve(problem: Problem, settings: Settings, earlier: Outcome | None) -> Outc
     handle.call("set_hessian", hessian, None, None)
     handle.call("set_hessian_pattern", len(rows), rows.ctypes, cols.ctypes, 0)
     if earlier:
-        handle.call("set_warm_start", problem.m, None if earlier.y is None else earlier.y.ctypes, earlier.mu)
+        handle.call(
+            "set_warm_start", problem.m, None if earlier.y is None else earlier.y.ctypes, earlier.mu
+        )
     return handle.solve(settings, "auto", watch)
 
 
@@ -115,7 +134,9 @@ def callbacks(problem: Problem) -> list[Any]:
     def filling(function: Callable[[Vector], Vector]) -> Any:
         return ARRAY_CALLBACK(lambda n, x, _size, out, _user: store(out, function(view(x, n))))
 
-    def hessian(n: int, x: Any, sigma: float, m: int, y: Any, _size: int, out: Any, _user: Any) -> int:
+    def hessian(
+        n: int, x: Any, sigma: float, m: int, y: Any, _size: int, out: Any, _user: Any
+    ) -> int:
         return store(out, problem.hessian_values(view(x, n), sigma, view(y, m)))
 
     return [

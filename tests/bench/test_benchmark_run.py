@@ -1,4 +1,4 @@
-"""Whole runs on the three problems in folder/. Each is a fresh process, which has not started Go."""
+"""Whole runs on the three problems in folder/. Each is a new process, with no Go in it yet."""
 
 import importlib.util
 import subprocess
@@ -22,7 +22,9 @@ def library():
 
 
 def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True, timeout=300)
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True, timeout=300
+    )
 
 
 def options(out, *more):
@@ -38,7 +40,9 @@ def bench(command, out, *more, prelude=""):
 
 def test_every_installed_solver_solves_what_can_be_solved(tmp_path):
     solvers = [name for name in SOLVERS if importlib.util.find_spec(PACKAGES.get(name, "scipy"))]
-    rows, _ = bench("run", tmp_path / "run.tsv", "--solvers", ",".join(solvers), "--once", "--time-limit", "2")
+    rows, _ = bench(
+        "run", tmp_path / "run.tsv", "--solvers", ",".join(solvers), "--once", "--time-limit", "2"
+    )
     assert len(rows) == 3 * len(solvers)
     for row in rows:
         if row.name == "CLASH":
@@ -50,7 +54,10 @@ def test_every_installed_solver_solves_what_can_be_solved(tmp_path):
         if row.solver.startswith(("gawain", "ipopt", "scipy_tight")):
             assert row.solved and row.success and row.stationarity < 1e-4, row
     nfev = {row.solver: row.nfev for row in rows if row.name == "DISC"}
-    assert nfev["gawain_values"] > nfev["gawain_gradients"] and nfev["scipy_values"] > nfev["scipy_default"]
+    assert (
+        nfev["gawain_values"] > nfev["gawain_gradients"]
+        and nfev["scipy_values"] > nfev["scipy_default"]
+    )
 
 
 def test_options_losses_and_comparison(tmp_path):
@@ -60,7 +67,9 @@ def test_options_losses_and_comparison(tmp_path):
     assert "gawain loses to listed:ipopt (1): DISC iteration_limit" in summary
     rows, _ = bench("run", second, "--losses", first, "--names", "B*,D*")
     assert [(row.name, row.solved) for row in rows] == [("DISC", 1)]
-    assert "iteration_limit → solved" in python("-m", "bench.cutest", "compare", first, second).stdout
+    assert (
+        "iteration_limit → solved" in python("-m", "bench.cutest", "compare", first, second).stdout
+    )
 
 
 MISBEHAVING = """
@@ -91,9 +100,13 @@ solvers.SOLVERS.update(
 
 def test_misbehaviour_is_a_result(tmp_path):
     out, box = tmp_path / "run.tsv", ("--names", "BOX")
-    rows, _ = bench("run", out, *box, "-s", "crash,hang", "--time-limit", "0.5", prelude=MISBEHAVING)
+    rows, _ = bench(
+        "run", out, *box, "-s", "crash,hang", "--time-limit", "0.5", prelude=MISBEHAVING
+    )
     assert [(row.status, row.solved) for row in rows] == [("crash", 0), ("hang", 0)]
-    (overrun, liar), _ = bench("run", out, *box, "-s", "overrun,liar", prelude=MISBEHAVING + MISREPORTING)
+    (overrun, liar), _ = bench(
+        "run", out, *box, "-s", "overrun,liar", prelude=MISBEHAVING + MISREPORTING
+    )
     assert (overrun.status, overrun.solved) == ("overrun", 0)
     assert liar.false_success and liar.f == 30
 

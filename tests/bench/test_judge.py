@@ -14,7 +14,9 @@ INF = np.inf
 
 def linear(gradient, bounds=(-INF, INF), rows=(), limits=(-INF, INF)):
     gradient = np.array(gradient, float)
-    jacobian = sparse.csr_array(rows if sparse.issparse(rows) else np.reshape(rows, (-1, len(gradient))), dtype=float)
+    jacobian = sparse.csr_array(
+        rows if sparse.issparse(rows) else np.reshape(rows, (-1, len(gradient))), dtype=float
+    )
     m, n = jacobian.shape
     return SimpleNamespace(
         n=n,
@@ -31,7 +33,9 @@ def linear(gradient, bounds=(-INF, INF), rows=(), limits=(-INF, INF)):
 
 
 def solved(problem, x, y=None, best_f=None):
-    return judge(problem, np.array(x, float), None if y is None else np.array(y, float), best_f).solved
+    return judge(
+        problem, np.array(x, float), None if y is None else np.array(y, float), best_f
+    ).solved
 
 
 @pytest.fixture(params=["dense", "sparse"])
@@ -100,10 +104,12 @@ def test_values_that_are_not_finite_fail():
 
 
 def planted(seed, n):
-    """A stationary origin: bounds and rows are at a lower limit, at an upper one, at both, or free."""
+    """A stationary origin: each z is at a lower limit, at an upper one, at both, or free."""
     rng = np.random.default_rng(seed)
     m = n // 2
-    rows = sparse.diags_array([rng.normal(size=m) for _ in range(5)], offsets=range(0, 10, 2), shape=(m, n))
+    rows = sparse.diags_array(
+        [rng.normal(size=m) for _ in range(5)], offsets=range(0, 10, 2), shape=(m, n)
+    )
     rows = sparse.diags_array(10 ** rng.uniform(-2, 2, m)) @ rows
     kind = rng.choice(4, n + m, p=[0.15, 0.15, 0.1, 0.6])
     lower, upper = np.array([0, -INF, 0, -3])[kind], np.array([INF, 0, 0, 0.5])[kind]

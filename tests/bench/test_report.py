@@ -10,7 +10,18 @@ from bench.cutest.records import Row
 def results():
     def row(name, solver, solved, seconds, nfev, f=0.0, status="success", **more):
         success = int(status == "success")
-        return Row(name, solver, solved, seconds, nfev, success, status, f=f, n=2, **{"equalities": 0} | more)
+        return Row(
+            name,
+            solver,
+            solved,
+            seconds,
+            nfev,
+            success,
+            status,
+            f=f,
+            n=2,
+            **{"equalities": 0} | more,
+        )
 
     return report.by_solver(
         [
@@ -50,7 +61,10 @@ def test_the_summary_names_losses_and_false_successes():
 
 def test_tuned_scipy_is_compared_on_each_of_its_classes():
     rows = [Row(name, "gawain_gradients", 1, nfev=12, m=m) for name, m in (("A", 0), ("B", 3))]
-    rows += [Row("A", "listed:scipy_tight", 1, nfev=6), Row("B", "listed:scipy_tight", 1, nfev=24, m=3)]
+    rows += [
+        Row("A", "listed:scipy_tight", 1, nfev=6),
+        Row("B", "listed:scipy_tight", 1, nfev=24, m=3),
+    ]
     rows += [Row("A", "ipopt", 1, nfev=1)]
     table = report.side_by_side(report.matches(report.by_solver(rows)), "seconds")
     assert [(line[1], line[5]) for line in cells(table)] == [
@@ -78,7 +92,10 @@ def test_a_profile_measures_against_the_best_solver_that_solved():
 
 
 def test_rows_survive_a_file(tmp_path):
-    row, text = Row("A", "gawain", 1, 0.25, 7, status="error: a\tb\nc", parameters="N=3,M=4"), io.StringIO()
+    row, text = (
+        Row("A", "gawain", 1, 0.25, 7, status="error: a\tb\nc", parameters="N=3,M=4"),
+        io.StringIO(),
+    )
     records.write_header(text)
     records.write_row(text, row)
     (tmp_path / "run.tsv").write_text(text.getvalue())
