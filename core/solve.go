@@ -15,7 +15,7 @@ func Solve(problem Problem, options Options) (*Result, error) {
 	}
 	if m.N == 0 || options.MaxIter == 0 {
 		err = judgeStart(m)
-	} else {
+	} else if err = enterKeptRegion(m, &problem); err == nil {
 		err = follow(m, plan(m))
 	}
 	verdict := &model.Verdict{Status: model.Stalled}

@@ -45,15 +45,23 @@ type solver struct {
 // stopping test, and otherwise the reason for giving up.
 func Solve(m *model.Model, from model.Start, settings Settings) error {
 	m.Method = "barrier"
-	s := &solver{Model: m, Settings: settings}
-	if err := s.start(from); err != nil {
-		return err
-	}
-	quality := s.Assess(s.now.Point, s.y)
-	for {
-		if quality.Solved && s.accurate() && !s.leaveSaddle() {
+	for escapes := 0; ; escapes++ {
+		s := &solver{Model: m, Settings: settings}
+		if err := s.start(from); err != nil {
+			return err
+		}
+		if err := s.converge(); err != nil || escapes == mostEscapes {
+			return err
+		}
+		m.FinishOuter()
+		if from = (model.Start{X: s.belowSaddle()}); from.X == nil {
 			return nil
 		}
+	}
+}
+
+func (s *solver) converge() error {
+	for quality := s.Assess(s.now.Point, s.y); !quality.Solved || !s.accurate(); {
 		if err := s.iterate(); err != nil {
 			return err
 		}
@@ -65,6 +73,7 @@ func Solve(m *model.Model, from model.Start, settings Settings) error {
 			return err
 		}
 	}
+	return nil
 }
 
 // iterate takes one step: a filter step if it can, and else a penalty step.

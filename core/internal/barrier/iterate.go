@@ -11,6 +11,7 @@ import (
 type bound struct {
 	at       int32
 	oneSided bool
+	kept     bool // the slack of a kept row, which always equals its constraint
 	sign     float64
 	limit    float64
 }
@@ -85,7 +86,7 @@ func (s *solver) resetSlacks(p *iterate) {
 	for k := len(s.bounds) - 1; k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
 		b := s.bounds[k]
 		i := int(b.at) - s.N
-		if gap := b.sign * (p.C[i] - b.limit); b.oneSided && gap > K("reset", 1)*p.gap[k] {
+		if gap := b.sign * (p.C[i] - b.limit); b.oneSided && gap > K("reset", 1)*p.gap[k] || b.kept && gap > 0 {
 			p.s[i], p.gap[k] = p.C[i], gap
 		}
 	}

@@ -57,5 +57,3 @@ func (s *solver) watchProgress(q model.Quality) error {
 	}
 	return nil
 }
-
-func (s *solver) leaveSaddle() bool { return false }

@@ -73,12 +73,13 @@ func pushInside(v, low, high, push float64) float64 {
 
 func (s *solver) listBounds() {
 	add := func(at int, low, high float64) {
+		_, kept := slices.BinarySearch(s.Kept, at-s.N)
 		hasLow, hasHigh := !math.IsInf(low, 0), !math.IsInf(high, 0)
 		if hasLow {
-			s.bounds = append(s.bounds, bound{int32(at), !hasHigh, 1, low})
+			s.bounds = append(s.bounds, bound{int32(at), !hasHigh, kept, 1, low})
 		}
 		if hasHigh {
-			s.bounds = append(s.bounds, bound{int32(at), !hasLow, -1, high})
+			s.bounds = append(s.bounds, bound{int32(at), !hasLow, kept, -1, high})
 		}
 		if !hasLow && !hasHigh && at >= s.N {
 			s.newton.freeRows = append(s.newton.freeRows, at-s.N)
@@ -100,6 +101,9 @@ func (s *solver) placeSlacks(push float64) {
 	p := s.now
 	for i, c := range p.C {
 		p.s[i] = pushInside(c, s.RowLower[i], s.RowUpper[i], push)
+	}
+	for _, i := range s.Kept {
+		p.s[i] = p.C[i]
 	}
 	for k, b := range s.bounds {
 		p.gap[k] = max(b.sign*(p.at(b.at)-b.limit), model.Epsilon*math.Abs(b.limit), 1e-100)

@@ -145,6 +145,9 @@ func (m *Model) Start() Start {
 	return start
 }
 
+// MoveStart replaces the start by x, in the user's layout and within the bounds.
+func (m *Model) MoveStart(x []float64) { copy(m.template, x) }
+
 // NewPoint allocates a point.
 func (m *Model) NewPoint() *Point {
 	values := make([]float64, 2*m.N+m.M)

@@ -95,11 +95,18 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 	return q
 }
 
-// sameValue is the relative gap within which two objective values tie.
-const sameValue = 1e-9
+const (
+	// sameValue is the relative gap within which two objective values tie.
+	sameValue = 1e-9
+	// otherMinimum is the gap from which two solutions are different ones. Within
+	// it the later is the more accurate.
+	otherMinimum = 1e-3
+)
 
 func (c *candidate) losesTo(q Quality, f float64) bool {
 	switch {
+	case q.Solved && c.Solved:
+		return f-c.point.F <= otherMinimum*max(1, math.Abs(f))
 	case q.Solved || c.Solved:
 		return q.Solved
 	case q.Feasible != c.Feasible:

@@ -1,0 +1,56 @@
+package barrier
+
+import (
+	"math/rand/v2"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	mostEscapes = 2
+	// Curvature counts as negative below this share of B's largest entry.
+	negativeCurvature = 1e-5
+	inverseIterations = 12
+	// The step off a saddle, relative to max(1, ‖x‖∞).
+	escapeLength = 0.1
+)
+
+// belowSaddle returns a point along a direction of negative curvature from the
+// solution that was just reached, or nil if that is a minimiser. Symmetric
+// starts lead Newton's method straight to saddles.
+func (s *solver) belowSaddle() []float64 {
+	k := &s.newton
+	if !k.b.Exact() || s.progress.began && k.shift == 0 || linalg.NormInf(s.y) == 0 && s.M > 0 && s.now.F == 0 && linalg.NormInf(s.now.G) == 0 && s.progress.began {
+		return nil
+	}
+	s.Mu, k.leastShift = s.regularisation(), 0
+	if s.factorise() != nil {
+		return nil
+	}
+	least := negativeCurvature * max(linalg.NormInf(k.b.Matrix().Value), K("sadfloor", 1e-2))
+	if k.shift <= least {
+		return nil
+	}
+	d := k.rhs[:s.N]
+	clear(k.rhs)
+	random := rand.New(rand.NewPCG(0, 0))
+	for j := range d {
+		d[j] = random.NormFloat64()
+	}
+	curvature := 0.0
+	for range inverseIterations {
+		k.system.Solve(k.rhs, k.solution)
+		next := k.solution[:s.N]
+		curvature = linalg.Dot(next, d)/linalg.Dot(next, next) - k.shift
+		copy(d, next)
+		linalg.Scale(1/linalg.NormInf(d), d)
+	}
+	if !(curvature < -least) {
+		return nil
+	}
+	x, length := make([]float64, s.N), escapeLength*max(1, linalg.NormInf(s.now.X))
+	for j := range x {
+		x[j] = min(max(s.now.X[j]+length*d[j], s.Lower[j]), s.Upper[j])
+	}
+	return x
+}

@@ -1,0 +1,81 @@
+package core
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+// keptMargin is how far inside its limits a kept row starts, relative to the
+// limit's size, so that there is room to step and to difference.
+const keptMargin = 1e-4
+
+// enterKeptRegion moves the start strictly inside the rows with KeepFeasible,
+// by a solve that never calls the objective.
+func enterKeptRegion(m *model.Model, problem *Problem) error {
+	if len(m.Kept) == 0 {
+		return nil
+	}
+	p := m.NewPoint()
+	copy(p.X, m.Start().X)
+	if !m.EvaluateConstraints(p) || !slices.ContainsFunc(m.Kept, func(i int) bool {
+		return p.C[i] <= m.RowLower[i] || p.C[i] >= m.RowUpper[i]
+	}) {
+		return m.Err()
+	}
+	options := DefaultOptions()
+	options.MemoryLimit, options.Threads = m.Options.MemoryLimit, m.Options.Threads
+	projection := projectionOnKeptRows(problem)
+	projection.Interrupt = m.Poll
+	r, err := Solve(projection, options)
+	if err != nil {
+		return err
+	}
+	if r.Status == Stopped {
+		return &model.Verdict{Status: Stopped, Cause: r.Cause}
+	}
+	m.MoveStart(r.X)
+	copy(p.X, m.Start().X)
+	if m.EvaluateConstraints(p) && slices.ContainsFunc(m.Kept, func(i int) bool { return m.RowViolation(i, p.C[i]) > 0 }) {
+		return &model.Verdict{Status: Infeasible, Detail: "No point was found within the constraints that have keep_feasible."}
+	}
+	return m.Err()
+}
+
+// projectionOnKeptRows is the problem of the point nearest to X0 that is inside
+// the kept rows by a margin.
+func projectionOnKeptRows(problem *Problem) Problem {
+	projection := Problem{X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
+		Objective: func(x []float64) (float64, error) {
+			linalg.Axpy(-1, problem.X0, x)
+			return linalg.Dot(x, x) / 2, nil
+		},
+		Gradient: func(x, gradient []float64) error {
+			copy(gradient, x)
+			linalg.Axpy(-1, problem.X0, gradient)
+			return nil
+		}}
+	for _, block := range problem.Constraints {
+		if !slices.Contains(block.KeepFeasible, true) {
+			continue
+		}
+		lower, upper := linalg.Filled(len(block.Lower), math.Inf(-1)), linalg.Filled(len(block.Upper), math.Inf(1))
+		for i, kept := range block.KeepFeasible {
+			if low, high := block.Lower[i], block.Upper[i]; kept && low < high {
+				lower[i], upper[i] = low+margin(low, high-low), high-margin(high, high-low)
+			}
+		}
+		block.Lower, block.Upper, block.KeepFeasible = lower, upper, nil
+		projection.Constraints = append(projection.Constraints, block)
+	}
+	return projection
+}
+
+func margin(limit, width float64) float64 {
+	if math.IsInf(limit, 0) {
+		return 0
+	}
+	return keptMargin * min(max(1, math.Abs(limit)), width)
+}
