@@ -1,22 +1,16 @@
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"gawain/core/internal/linalg/kernel"
+)
 
 // Dot returns xᵀy.
-func Dot(x, y []float64) float64 {
-	sum := 0.0
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
-}
+func Dot(x, y []float64) float64 { return kernel.Dot(x, y) }
 
 // Axpy adds ax to y.
-func Axpy(a float64, x, y []float64) {
-	for i, v := range x {
-		y[i] += a * v
-	}
-}
+func Axpy(a float64, x, y []float64) { kernel.Axpy(a, x, y) }
 
 // Scale multiplies x by a.
 func Scale(a float64, x []float64) {
@@ -32,8 +26,7 @@ func Norm2(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
 func NormInf(x []float64) float64 {
 	largest := uint64(0)
 	for _, v := range x {
-		// Without the sign bit, floats order as integers, with NaN on top.
-		largest = max(largest, math.Float64bits(v)&^(1<<63))
+		largest = max(largest, magnitude(v))
 	}
 	return math.Float64frombits(largest)
 }

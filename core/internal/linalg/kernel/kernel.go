@@ -1,0 +1,86 @@
+// Package kernel holds the dense loops under the factorisation, in AVX2/FMA
+// assembly where the processor has it and in Go elsewhere.
+//
+// Matrices are stored by columns, ld apart. So that no loop needs a remainder,
+// every column ends in zeros, which the kernels may read and rewrite: see Stride.
+package kernel
+
+import "math"
+
+// Vectorised says whether the assembly is used. Only tests change it.
+var Vectorised = hasAVX2()
+
+// shortVector is the length below which a call into assembly costs more than it saves.
+const shortVector = 12
+
+// Stride returns the distance between the columns of a matrix of order n. It is
+// an odd multiple of four, which spreads a row over the sets of the cache.
+func Stride(n int) int {
+	if n <= SmallOrder {
+		return n + 3
+	}
+	return (n+tileRows+3)&^3 | 4
+}
+
+// Space returns the length of the array that holds a matrix of order n.
+func Space(n int) int { return Stride(n) * (n + tileCols) }
+
+// Column sets dst[:n] = src[:n] − L·w, where L is n×k and w is a row of a matrix
+// with the same stride. It returns the largest magnitude in dst[1:n].
+func Column(dst, src, l, w []float64, n, k, ld int) float64 {
+	if Vectorised {
+		return columnAVX2(&dst[0], &src[0], &l[0], &w[0], n, k, ld)
+	}
+	dst = dst[:n]
+	copy(dst, src)
+	for p := range k {
+		if factor := w[p*ld]; factor != 0 {
+			for i, v := range l[p*ld:][:n] {
+				dst[i] -= factor * v
+			}
+		}
+	}
+	largest := 0.0
+	for _, v := range dst[1:] {
+		if v = math.Abs(v); v > largest {
+			largest = v
+		}
+	}
+	return largest
+}
+
+// Mix sets dst[:n] = ax + by for two columns x and y.
+func Mix(dst, x, y []float64, a, b float64, n int) {
+	if Vectorised {
+		mixAVX2(&dst[0], &x[0], &y[0], a, b, n)
+		return
+	}
+	for i := range dst[:n] {
+		dst[i] = a*x[i] + b*y[i]
+	}
+}
+
+// Dot returns xᵀy. It needs no padding.
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	if len(x) >= shortVector && Vectorised {
+		return dotAVX2(&x[0], &y[0], len(x))
+	}
+	sum := 0.0
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// Axpy adds ax to y. It needs no padding.
+func Axpy(a float64, x, y []float64) {
+	y = y[:len(x)]
+	if len(x) >= shortVector && Vectorised {
+		axpyAVX2(a, &x[0], &y[0], len(x))
+		return
+	}
+	for i, v := range x {
+		y[i] += a * v
+	}
+}

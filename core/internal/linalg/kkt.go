@@ -1,0 +1,156 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg/ldl"
+)
+
+// Config limits a factorisation.
+type Config = ldl.Config
+
+// Inertia counts eigenvalues by sign.
+type Inertia = ldl.Inertia
+
+// ErrTooLarge says that the memory limit would be exceeded.
+var ErrTooLarge = ldl.ErrTooLarge
+
+// KKT factorises and solves with K = [H + diag(d), Aᵀ; A, −diag(e)], where e ≥ 0.
+type KKT struct {
+	n, m      int
+	scaled    ldl.Matrix // SKS
+	scale     []float64  // S, in powers of two; 0 for a skipped row
+	factor    *ldl.Factor
+	threshold float64
+	leastE    float64 // 0 unless dependent rows have needed it lately
+	solvable  bool
+	singular  bool
+	pending   error // from a factorisation inside Solve, for the next Factorise to return
+
+	rhs, residual, size, trial []float64
+}
+
+const (
+	// firstThreshold favours sparsity: refinement usually repairs what it lets through.
+	firstThreshold = 1e-6
+	// carefulThreshold is used once round-off has spoilt an inertia.
+	carefulThreshold = 1e-3
+	// The range of leastE. Beside entries of about 1 it is too small to notice.
+	firstLeastE, lastLeastE = 1e-14, 1e-11
+)
+
+// The bytes that KKT, and at its peak the analysis, need for each row and each entry.
+const (
+	rowBytes, entryBytes                 = 52, 12
+	analysisRowBytes, analysisEntryBytes = 96, 20
+)
+
+// NewKKT analyses the patterns of h, a lower triangle, and of a. If a has values,
+// they guide the choice of 2×2 pivots, so typical ones make Factorise faster.
+func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
+	n, m, entries := h.Rows, a.Rows, len(h.Index)+len(a.Index)
+	own := int64(rowBytes*(n+m) + entryBytes*entries)
+	if n+m+entries > math.MaxInt32/3 {
+		return nil, ErrTooLarge
+	}
+	if cfg.MemoryLimit > 0 {
+		if cfg.MemoryLimit -= own; cfg.MemoryLimit <= int64(analysisRowBytes*(n+m)+analysisEntryBytes*entries) {
+			return nil, ErrTooLarge
+		}
+	}
+	k := &KKT{n: n, m: m, threshold: firstThreshold}
+	k.copyPattern(h, a)
+	var group []int32
+	var groups int
+	if !ldl.IsDense(n+m, len(k.scaled.Index)) {
+		group, groups = pairUp(a)
+	}
+	var err error
+	if k.factor, err = ldl.Analyse(&k.scaled, group, groups, cfg); err != nil {
+		return nil, err
+	}
+	return k, nil
+}
+
+func (k *KKT) copyPattern(h, a *Matrix) {
+	size, s := k.n+k.m, &k.scaled
+	integers := make([]int32, size+1+len(h.Index)+len(a.Index))
+	s.Start, s.Index = integers[:size+1], integers[size+1:size+1]
+	for i := range k.n {
+		for _, j := range h.Index[h.Start[i]:h.Start[i+1]] {
+			if int(j) != i {
+				s.Index = append(s.Index, j)
+			}
+		}
+		s.Start[i+1] = int32(len(s.Index))
+	}
+	for i := range k.m {
+		s.Start[k.n+i+1] = s.Start[k.n] + a.Start[i+1]
+	}
+	s.Index = append(s.Index, a.Index...)
+	floats := make([]float64, 6*size+len(s.Index))
+	for _, vector := range [...]*[]float64{&s.Diagonal, &k.scale, &k.rhs, &k.residual, &k.size, &k.trial} {
+		*vector, floats = floats[:size:size], floats[size:]
+	}
+	s.Value = floats
+}
+
+// Flops returns the predicted cost of one factorisation.
+func (k *KKT) Flops() float64 { return k.factor.Flops() }
+
+// Factorise factorises K for matrices with the patterns that NewKKT saw. A nil h
+// is zero. skip is nil or has n+m entries: a skipped row and column become those
+// of the identity, negated for a constraint, and their entry of a solution is 0.
+//
+// It stops once more than m eigenvalues are certain to be negative, and reports
+// m+1 of them. If K is not finite, it reports that all are zero. Neither case
+// leaves anything to solve with.
+func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, error) {
+	if err := k.pending; err != nil {
+		k.pending = nil
+		return Inertia{}, err
+	}
+	k.load(h, a, d, e, skip)
+	if !k.equilibrate(skip) {
+		k.solvable = false
+		return Inertia{Zero: k.n + k.m}, nil
+	}
+	k.leastE /= 2
+	for {
+		k.raiseE()
+		inertia, err := k.factorise(k.n)
+		if !k.solvable || inertia.Negative >= k.m || k.leastE >= lastLeastE || slices.Contains(e[:k.m], 0) {
+			return inertia, err
+		}
+		// With e > 0 there are at least m negative eigenvalues, so round-off has
+		// swamped the e of a dependent row.
+		k.leastE = max(firstLeastE, thresholdStep*k.leastE)
+		k.threshold = max(k.threshold, carefulThreshold)
+	}
+}
+
+// raiseE lifts each scaled e that is not zero to leastE.
+func (k *KKT) raiseE() {
+	if k.leastE < firstLeastE/thresholdStep {
+		k.leastE = 0
+		return
+	}
+	for i, d := range k.scaled.Diagonal[k.n:] {
+		if d < 0 {
+			k.scaled.Diagonal[k.n+i] = min(d, -k.leastE)
+		}
+	}
+}
+
+func (k *KKT) factorise(variables int) (Inertia, error) {
+	inertia, err := k.factor.Factorise(k.threshold, variables)
+	k.solvable, k.singular = err == nil, inertia.Zero > 0
+	switch err {
+	case ldl.ErrIndefinite:
+		return Inertia{Positive: k.n - 1, Negative: k.m + 1}, nil
+	case ldl.ErrOverflow:
+		return Inertia{Zero: k.n + k.m}, nil
+	}
+	return inertia, err
+}

@@ -1,0 +1,202 @@
+package ldl
+
+import "gawain/core/internal/linalg/kernel"
+
+// result is what became of a front. Its rows are its pivots, then those that it
+// delayed, then its border.
+type result struct {
+	order, pivots int32
+	excess        int32 // in its subtree: negative pivots, less the constraints eliminated
+	rows, block   int   // offsets in its segment's rows, and in its stack
+}
+
+// worker factorises one front at a time.
+type worker struct {
+	*Factor
+	space []float64
+	work  int // since the last poll
+
+	front          []float64 // the lower triangle, by columns
+	panel          []float64 // the columns of LD whose update is still due
+	labels         []int32   // the matrix's row for each of the front's
+	n, ld          int
+	negative, zero int
+	update         kernel.Update
+	place          []int32
+	_              [64]byte
+}
+
+// pollWork is a few milliseconds of visits to the entries of fronts.
+const pollWork = 1 << 20
+
+// pace records work, and now and then asks whether to go on.
+func (w *worker) pace(work int) error {
+	if w.work += work; w.work < pollWork {
+		return nil
+	}
+	return w.checkIn()
+}
+
+func (w *worker) checkIn() error {
+	w.work = 0
+	if w.team != nil && w.team.failed.Load() {
+		return errAbandoned
+	}
+	if w == &w.workers[0] {
+		return w.poll()
+	}
+	return nil
+}
+
+func (w *worker) factoriseSegment(s *segment) error {
+	s.usedValues, s.usedRows, s.negative, s.zero = 0, 0, 0, 0
+	for at := s.from; at < s.to; at++ {
+		fr, r := &w.fronts[at], &w.results[at]
+		delayed := 0
+		for c := fr.child; c >= 0; c = w.fronts[c].sibling {
+			delayed += w.delayedBy(c)
+		}
+		if err := w.open(s, delayed+int(fr.pivots+fr.border)); err != nil {
+			return err
+		}
+		w.addEntries(at, delayed)
+		excess, err := w.addChildren(s, fr, delayed)
+		if err != nil {
+			return err
+		}
+		pivots, err := w.eliminate(delayed + int(fr.pivots))
+		if err != nil {
+			return err
+		}
+		*r = result{order: int32(w.n), pivots: int32(pivots), excess: excess + int32(w.negative), rows: s.usedRows, block: s.stack.used}
+		if w.variables >= 0 {
+			// By interlacing, each constraint that touches the subtree can
+			// account for one negative pivot at most, and the others for none.
+			if r.excess -= w.constraints(w.labels[:pivots]); r.excess > 0 && r.excess > w.constraints(w.labels[pivots:]) {
+				return ErrIndefinite
+			}
+		}
+		if err := w.store(s, pivots); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *Factor) delayedBy(at int32) int {
+	return int(f.results[at].order - f.results[at].pivots - f.fronts[at].border)
+}
+
+func (f *Factor) constraints(rows []int32) (count int32) {
+	for _, i := range rows {
+		count += int32(uint32(f.variables-1-i) >> 31)
+	}
+	return count
+}
+
+// open makes a zero front of order n.
+func (w *worker) open(s *segment, n int) error {
+	if space := workSpace(n); space > len(w.space) || s.usedRows+n > len(s.rows) {
+		if err := grow(w.Factor, &w.space, space); err != nil {
+			return err
+		}
+		if err := grow(w.Factor, &s.rows, s.usedRows+n); err != nil {
+			return err
+		}
+	}
+	w.n, w.ld, w.negative, w.zero = n, kernel.Stride(n), 0, 0
+	w.front, w.panel, w.labels = w.space, w.space[kernel.Space(n):], s.rows[s.usedRows:][:n]
+	if n <= kernel.SmallOrder {
+		clear(w.front[:n*w.ld])
+		return w.pace(n * w.ld)
+	}
+	for j := range n {
+		clear(w.front[j*w.ld+j : (j+1)*w.ld])
+		if err := w.pace(n - j); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addEntries puts in the matrix's own entries, after the delayed rows.
+func (w *worker) addEntries(at int32, delayed int) {
+	fr, next := &w.fronts[at], &w.fronts[at+1]
+	rows, ld := w.rows[fr.rows:next.rows], w.ld
+	copy(w.labels[delayed:], rows)
+	own, diagonal, value := w.front[delayed*(ld+1):], w.a.Diagonal, w.a.Value
+	for k, i := range rows[:fr.pivots] {
+		own[k*(ld+1)] = diagonal[i]
+	}
+	for _, e := range w.entries[fr.entries:next.entries] {
+		own[int(e.col)*ld+int(e.row)] = value[e.source]
+	}
+}
+
+// addChildren adds and pops the children's blocks, and sums their excess.
+func (w *worker) addChildren(s *segment, fr *front, delayed int) (excess int32, err error) {
+	placed := 0
+	for c := fr.child; c >= 0; c = w.fronts[c].sibling {
+		child, r, home := &w.fronts[c], &w.results[c], w.segmentOf(c, s)
+		place := w.above[child.rows+child.pivots:][:child.border]
+		if delayed > 0 {
+			if err := grow(w.Factor, &w.place, w.n); err != nil {
+				return 0, err
+			}
+			late := copy(w.labels[placed:], home.rows[r.rows+int(r.pivots):][:w.delayedBy(c)])
+			for k := range late {
+				w.place[k] = int32(placed + k)
+			}
+			for k, p := range place {
+				w.place[late+k] = p + int32(delayed)
+			}
+			place, placed = w.place[:late+len(place)], placed+late
+		}
+		w.addBlock(home.stack.values[r.block:], place)
+		if excess += r.excess; home.stack == s.stack {
+			s.stack.used = min(s.stack.used, r.block)
+		}
+		if err := w.pace(triangle(len(place))); err != nil {
+			return 0, err
+		}
+	}
+	return excess, nil
+}
+
+// addBlock adds a packed triangle whose rows go to the ascending places.
+func (w *worker) addBlock(block []float64, place []int32) {
+	for j, col := range place {
+		column, rows := w.front[int(col)*w.ld:], place[j:]
+		for k, v := range block[:len(rows)] {
+			column[rows[k]] += v
+		}
+		block = block[len(rows):]
+	}
+}
+
+// store keeps L and D⁻¹, and stacks the rest of the front.
+func (w *worker) store(s *segment, pivots int) error {
+	n, ld, st := w.n, w.ld, s.stack
+	values, block := s.usedValues+shape{int32(pivots), int32(n - pivots)}.storedValues(), st.used+triangle(n-pivots)
+	if values > len(s.values) || block > len(st.values) {
+		if err := grow(w.Factor, &s.values, values); err != nil {
+			return err
+		}
+		if err := grow(w.Factor, &st.values, block); err != nil {
+			return err
+		}
+	}
+	inverse, out := s.values[s.usedValues:], s.values[s.usedValues+2*pivots:]
+	for j := range pivots {
+		column := w.front[j*ld+j : j*ld+n]
+		inverse[2*j], inverse[2*j+1] = column[0], w.front[(j+1)*ld+j]
+		out = out[copy(out, column[1:]):]
+	}
+	out = st.values[st.used:]
+	for j := pivots; j < n; j++ {
+		out = out[copy(out, w.front[j*ld+j:j*ld+n]):]
+	}
+	s.usedValues, s.usedRows, st.used = values, s.usedRows+n, block
+	s.negative, s.zero = s.negative+w.negative, s.zero+w.zero
+	return nil
+}

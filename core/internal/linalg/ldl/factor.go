@@ -1,0 +1,117 @@
+// Package ldl is a multifrontal LDLᵀ factorisation of sparse symmetric indefinite
+// matrices, with threshold 1×1 and 2×2 pivoting (Duff and Reid, 1983).
+package ldl
+
+import (
+	"errors"
+	"sync/atomic"
+)
+
+// Matrix is a symmetric matrix, scaled so that its largest entries are about 1.
+type Matrix struct {
+	Start, Index []int32 // the strict lower triangle, in compressed rows
+	Value        []float64
+	Diagonal     []float64
+}
+
+// Config limits a factorisation.
+type Config struct {
+	Threads     int
+	MemoryLimit int64        // in bytes; 0 for none
+	Interrupt   func() error // may be nil; called often, on the calling goroutine only
+}
+
+// Inertia counts eigenvalues by sign.
+type Inertia struct{ Positive, Negative, Zero int }
+
+var (
+	// ErrTooLarge says that the memory limit would be exceeded.
+	ErrTooLarge = errors.New("the factorisation is too large for the memory limit")
+	// ErrIndefinite says that negative eigenvalues outnumber the constraints.
+	ErrIndefinite = errors.New("too many negative eigenvalues")
+	// ErrOverflow says that an entry of the factor is not finite.
+	ErrOverflow = errors.New("the factorisation overflowed")
+)
+
+// Factor is the analysis of a pattern, and the factors of its latest values.
+type Factor struct {
+	plan
+	a         *Matrix
+	interrupt func() error
+	limit     int64
+	reserved  atomic.Int64
+	flops     float64
+
+	threshold float64
+	variables int32
+	results   []result
+	segments  []segment
+	tasks     []*segment // the segments that depend on no other, longest first
+	stacks    []stack    // the first is shared by the segments that are not tasks
+	workers   []worker   // the first belongs to the calling goroutine
+	team      *team      // nil with one thread
+}
+
+// Analyse plans the factorisation of a, whose values may change later. Rows with
+// the same group[i] < groups share a front, so that they can form a 2×2 pivot.
+// A dense matrix needs no groups.
+func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) {
+	f := &Factor{a: a, interrupt: cfg.Interrupt, limit: cfg.MemoryLimit}
+	if err := f.reserve(12 * len(a.Index)); err != nil {
+		return nil, err
+	}
+	if IsDense(len(a.Diagonal), len(a.Index)) {
+		f.planDense(a)
+	} else if err := f.planSparse(group, groups); err != nil {
+		return nil, err
+	}
+	for _, fr := range f.fronts {
+		f.flops += fr.flops()
+	}
+	f.schedule(cfg.Threads)
+	if err := f.allocate(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// Flops returns the predicted cost of a factorisation.
+func (f *Factor) Flops() float64 { return f.flops }
+
+// Factorise factorises the matrix's present values. No entry of L exceeds
+// 1/threshold, which must be at least 4.
+//
+// Rows from variables on are constraints: their block is diagonal and not
+// positive. It returns ErrIndefinite as soon as negative eigenvalues are certain
+// to outnumber them. If variables is negative it always runs to the end.
+func (f *Factor) Factorise(threshold float64, variables int) (Inertia, error) {
+	f.threshold, f.variables = threshold, int32(variables)
+	for i := range f.stacks {
+		f.stacks[i].used = 0
+	}
+	if f.team != nil {
+		if err := f.team.runTasks(); err != nil {
+			return Inertia{}, err
+		}
+	}
+	var total Inertia
+	for i := range f.segments {
+		s := &f.segments[i]
+		if s.stack == &f.stacks[0] {
+			if err := f.workers[0].factoriseSegment(s); err != nil {
+				return Inertia{}, err
+			}
+		}
+		total.Negative += s.negative
+		total.Zero += s.zero
+	}
+	total.Positive = len(f.a.Diagonal) - total.Negative - total.Zero
+	return total, nil
+}
+
+func (f *Factor) poll() error {
+	if f.interrupt == nil {
+		return nil
+	}
+	return f.interrupt()
+}

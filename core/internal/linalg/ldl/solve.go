@@ -1,0 +1,75 @@
+package ldl
+
+import "gawain/core/internal/linalg/kernel"
+
+// Solve overwrites x with the solution for the right side x, after a Factorise
+// that returned no error. A zero pivot contributes nothing.
+func (f *Factor) Solve(x []float64) {
+	for i := range f.segments {
+		s := &f.segments[i]
+		values := s.values
+		for _, r := range f.results[s.from:s.to] {
+			values = forward(values, s.rows[r.rows:][:r.order], int(r.pivots), x, f.scratch(int(r.order)))
+		}
+	}
+	for i := len(f.segments) - 1; i >= 0; i-- {
+		s := &f.segments[i]
+		values := s.values[:s.usedValues]
+		for at := s.to - 1; at >= s.from; at-- {
+			r := &f.results[at]
+			values = backward(values, s.rows[r.rows:][:r.order], int(r.pivots), x, f.scratch(int(r.order)))
+		}
+	}
+}
+
+// scratch borrows n floats from a worker. The one that held the front has them.
+func (f *Factor) scratch(n int) []float64 {
+	for i := 0; ; i++ {
+		if space := f.workers[i].space; len(space) >= n {
+			return space[:n]
+		}
+	}
+}
+
+// forward applies D⁻¹L⁻¹ for the front at the start of values, and returns the rest.
+func forward(values []float64, rows []int32, pivots int, x, local []float64) []float64 {
+	local = local[:len(rows)]
+	for k, i := range rows {
+		local[k] = x[i]
+	}
+	inverse, values := values[:2*pivots], values[2*pivots:]
+	for k := range pivots {
+		below := local[k+1:]
+		kernel.Axpy(-local[k], values[:len(below)], below)
+		values = values[len(below):]
+	}
+	carried := 0.0
+	for k, i := range rows[:pivots] {
+		v := inverse[2*k]*local[k] + carried
+		if carried = inverse[2*k+1]; carried != 0 {
+			v += carried * local[k+1]
+			carried *= local[k]
+		}
+		x[i] = v
+	}
+	for k := pivots; k < len(rows); k++ {
+		x[rows[k]] = local[k]
+	}
+	return values
+}
+
+// backward applies L⁻ᵀ for the front at the end of values, and returns the rest.
+func backward(values []float64, rows []int32, pivots int, x, local []float64) []float64 {
+	local = local[:len(rows)]
+	for k, i := range rows {
+		local[k] = x[i]
+	}
+	end := len(values)
+	for k := pivots - 1; k >= 0; k-- {
+		below := local[k+1:]
+		end -= len(below)
+		local[k] -= kernel.Dot(below, values[end:])
+		x[rows[k]] = local[k]
+	}
+	return values[:end-2*pivots]
+}

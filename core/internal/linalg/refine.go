@@ -1,0 +1,117 @@
+package linalg
+
+import "math"
+
+const (
+	// accurate is the backward error at which refinement ends.
+	accurate = 1e-10
+	// acceptable is the backward error above which the pivots are blamed.
+	acceptable = 1e-8
+	// smallRow, times the solution's norm, is added to the size of each row, since
+	// no factorisation is accurate in rows whose every term is nearly zero. The norm
+	// is capped, so that a huge solution does not excuse every residual.
+	smallRow = 1e-4
+
+	maxRefinements = 8
+	thresholdStep  = 100
+	lastThreshold  = 0.1
+)
+
+// SolveOnce solves Kx = rhs without refinement. x may be rhs.
+func (k *KKT) SolveOnce(rhs, x []float64) {
+	x = x[:len(k.scale)]
+	if !k.solvable {
+		clear(x)
+		return
+	}
+	k.rescale(rhs, x)
+	k.factor.Solve(x)
+	k.rescale(x, x)
+}
+
+// Solve solves Kx = rhs, and returns the relative backward error. x may be rhs.
+// If refinement fails, it raises the pivot threshold for good and factorises
+// again. With nothing to solve with, x is zero and the error is infinite.
+func (k *KKT) Solve(rhs, x []float64) (residual float64) {
+	x = x[:len(k.scale)]
+	if !k.solvable {
+		clear(x)
+		return math.Inf(1)
+	}
+	k.rescale(rhs, k.rhs)
+	residual = k.refine(x)
+	for residual > acceptable && k.tighten() {
+		residual = k.refine(x)
+	}
+	k.rescale(x, x)
+	return residual
+}
+
+// tighten factorises again with a higher threshold, unless that cannot help.
+func (k *KKT) tighten() bool {
+	if k.threshold >= lastThreshold || k.singular || !Finite(k.rhs) {
+		return false
+	}
+	k.threshold = min(thresholdStep*k.threshold, lastThreshold)
+	_, k.pending = k.factorise(-1)
+	return k.solvable
+}
+
+func (k *KKT) rescale(from, to []float64) {
+	from, to = from[:len(k.scale)], to[:len(k.scale)]
+	for i, s := range k.scale {
+		if to[i] = s * from[i]; s == 0 {
+			to[i] = 0
+		}
+	}
+}
+
+// refine solves the scaled system, and corrects x while that halves the error.
+func (k *KKT) refine(x []float64) float64 {
+	copy(x, k.rhs)
+	k.factor.Solve(x)
+	current := k.backwardError(x)
+	for step := 0; step < maxRefinements && current > accurate; step++ {
+		copy(k.trial, k.residual)
+		k.factor.Solve(k.trial)
+		Axpy(1, x, k.trial)
+		previous, next := current, k.backwardError(k.trial)
+		if next < previous {
+			current = next
+			copy(x, k.trial)
+		}
+		if !(next < previous/2) {
+			break
+		}
+	}
+	return current
+}
+
+// backwardError sets the residual, and returns its largest entry relative to the
+// terms of its row (Arioli, Demmel and Duff, 1989).
+func (k *KKT) backwardError(x []float64) float64 {
+	s, residual, size := &k.scaled, k.residual, k.size
+	for i, xi := range x {
+		term := s.Diagonal[i] * xi
+		sum, total := k.rhs[i]-term, math.Abs(k.rhs[i])+math.Abs(term)
+		index, value := s.Index[s.Start[i]:s.Start[i+1]], s.Value[s.Start[i]:s.Start[i+1]]
+		for at, j := range index {
+			term, mirrored := value[at]*x[j], value[at]*xi
+			sum, total = sum-term, total+math.Abs(term)
+			residual[j] -= mirrored
+			size[j] += math.Abs(mirrored)
+		}
+		residual[i], size[i] = sum, total
+	}
+	norm := NormInf(x)
+	floor, worst := smallRow*min(norm, NormInf(k.rhs)/smallRow), 0.0
+	if !(norm <= math.MaxFloat64) {
+		return math.Inf(1)
+	}
+	for i, r := range residual {
+		if r = math.Abs(r); r > worst*(size[i]+floor) {
+			worst = r / (size[i] + floor)
+		}
+	}
+	return worst
+}
