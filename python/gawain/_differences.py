@@ -1,0 +1,96 @@
+"""The derivatives that the core cannot take for a Python function.
+
+These are complex steps, and central differences whose points can be mapped over workers.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from multiprocessing import Pool
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ._arrays import AnyFunction, Vector, broadcast, clip
+from ._model import Differences
+
+Mapper = Callable[[AnyFunction, Iterable[Any]], Iterable[Any]]
+
+EPSILON = float(np.finfo(np.float64).eps)
+CENTRAL_STEP = EPSILON ** (1 / 3)
+# A complex step suffers no cancellation, so it can be far below any variable's scale.
+COMPLEX_STEP = 1e-40
+
+
+@dataclass(frozen=True)
+class WithArgs:
+    """fun(x, *args) as a function of x that pickles."""
+
+    fun: AnyFunction
+    args: tuple[Any, ...]
+
+    def __call__(self, x: Any) -> Any:
+        return self.fun(x, *self.args)
+
+
+@contextmanager
+def mapper(workers: Any) -> Iterator[Mapper]:
+    """Read SciPy's `workers`: a number of processes, -1 for all cores, or a map."""
+    if callable(workers):
+        yield workers
+    elif workers is None or workers == 1:
+        yield map
+    elif not isinstance(workers, Integral) or not (workers == -1 or int(workers) > 1):
+        raise ValueError(f"workers must be -1, a positive integer or a map, not {workers!r}")
+    else:
+        with Pool(None if workers == -1 else int(workers)) as pool:
+            yield pool.imap
+
+
+def is_scheme(value: Any) -> bool:
+    """Tell whether `value` names one of SciPy's difference schemes."""
+    return isinstance(value, str) and value in ("2-point", "3-point", "cs")
+
+
+def read_differences(scheme: Any, relative: Any, absolute: Any, n: int) -> Differences | None:
+    """Describe a function's finite differences. None leaves them to the core."""
+    central = isinstance(scheme, str) and scheme == "3-point"
+    if not central and relative is None and absolute is None:
+        return None
+    return Differences(
+        central,
+        None if relative is None else np.abs(broadcast(relative, "finite_diff_rel_step", n)),
+        None if absolute is None else np.abs(broadcast(absolute, "eps", n)),
+    )
+
+
+def complex_step(fun: AnyFunction, movable: Iterable[int], rows: int, x: Vector) -> Vector:
+    """Return the Jacobian of an analytic function, with zeros for the fixed variables."""
+    jacobian = np.zeros((rows, x.size))
+    for j in movable:
+        point = x.astype(np.complex128)
+        point[j] += COMPLEX_STEP * 1j
+        jacobian[:, j] = np.imag(np.asarray(fun(point))).reshape(rows) / COMPLEX_STEP
+    return jacobian
+
+
+def mapped_gradient(
+    values_at: Callable[[list[Vector]], Vector], x: Vector, lower: Vector, upper: Vector
+) -> Vector:
+    """Return a second-order estimate from one batch of points inside the bounds."""
+    step = CENTRAL_STEP * np.maximum(np.abs(x), np.minimum(1.0, upper - lower))
+    below, above = x - lower, upper - x
+    centred = (step <= below) & (step <= above)
+    inward = np.where(above >= below, np.minimum(step, above / 2), -np.minimum(step, below / 2))
+    near = clip(x + np.where(centred, step, inward), lower, upper)
+    far = clip(x + np.where(centred, -step, 2 * inward), lower, upper)
+    moved = np.flatnonzero((near != x) & (far != near))
+
+    points = [np.where(np.arange(x.size) == j, side, x) for side in (near, far) for j in moved]
+    values = values_at([x.copy(), *points])
+    rise_a, rise_b = (values[1:] - values[0]).reshape(2, -1)
+    a, b = (near - x)[moved], (far - x)[moved]
+    gradient = np.zeros(x.size)
+    gradient[moved] = (rise_a * (b / a) - rise_b * (a / b)) / (b - a)  # the parabola's slope at x
+    return gradient

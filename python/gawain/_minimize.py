@@ -1,0 +1,264 @@
+"""`minimize`, and its use as a method of SciPy's."""
+
+import time
+from typing import Any
+
+import scipy.optimize
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start
+from ._constraints import Context, listed, read_block
+from ._dialects import DERIVATIVE_FREE, TRUST_CONSTR, Dialect, default_dialect, read_method
+from ._differences import mapper, read_differences
+from ._hessian import Hessian, estimate_asked_for
+from ._model import Run
+from ._objective import Objective
+from ._outcome import Outcome
+from ._problem import Problem
+from ._progress import Progress, trust_constr_state
+from ._result import (
+    common_result,
+    inverse_hessian,
+    secants_needed,
+    slsqp_multipliers,
+    trust_constr_fields,
+)
+from ._settings import Settings, read_warm_start, stack_multipliers, translate
+
+
+def minimize(
+    fun: AnyFunction,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | AnyFunction | None = None,
+    jac: AnyFunction | bool | str | None = None,
+    hess: Any = None,
+    hessp: AnyFunction | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: AnyFunction | None = None,
+    options: dict[str, Any] | None = None,
+) -> OptimizeResult:
+    """Minimise a smooth function, subject to bounds and constraints.
+
+    The arguments are those of `scipy.optimize.minimize`. No function is called
+    outside the bounds, and an exception in one reaches the caller unchanged.
+
+    Parameters
+    ----------
+    fun : callable
+        The objective, ``fun(x, *args) -> float``. NaN or infinity rejects a trial point.
+    x0 : array_like, shape (n,)
+        The start. It is moved into the bounds.
+    args : tuple, optional
+        Extra arguments of `fun`, `jac`, `hess` and `hessp`.
+    method : str or callable, optional
+        None or ``"auto"`` chooses from the problem; ``"auglag"`` and ``"barrier"``
+        force a method. The name of one of SciPy's gradient-based methods runs
+        ``"auto"`` with that method's options, status codes and result fields.
+        Nelder-Mead, Powell, COBYLA, COBYQA and callables are handed to SciPy.
+    jac : callable, bool or {"2-point", "3-point", "cs"}, optional
+        The gradient, ``jac(x, *args)``. True means that `fun` returns
+        ``(value, gradient)``. The default is finite differences.
+    hess : callable, str or HessianUpdateStrategy, optional
+        The Hessian, ``hess(x, *args)``: dense, sparse or a `LinearOperator`.
+        The default is a quasi-Newton estimate.
+    hessp : callable, optional
+        The Hessian times a vector, ``hessp(x, p, *args)``.
+    bounds : sequence of (min, max) or Bounds, optional
+        None or infinity is no bound.
+    constraints : dict, LinearConstraint, NonlinearConstraint or a sequence, optional
+        Any mixture, with dense or sparse matrices.
+    tol : float, optional
+        Sets `gtol` and `ctol`. Unless `method` is one of Gawain's own names, a value
+        below 1e-6 is pursued as far as progress lasts, and success needs 1e-6.
+    callback : callable, optional
+        Called after each iteration as ``callback(xk)``, ``callback(xk, state)`` or
+        ``callback(intermediate_result)``. Raising `StopIteration` ends the solve.
+    options : dict, optional
+        ``maxiter``, ``maxfev``, ``time_limit`` (seconds), ``gtol``, ``ctol``, ``disp``,
+        ``verbose`` and the others that the command ``gawain options`` lists; the
+        named SciPy method's options; and ``warm_start``, an earlier result whose
+        point and multipliers replace `x0`.
+
+    Returns
+    -------
+    OptimizeResult
+        The best point found, whatever the status. ``success`` means that it is
+        feasible and stationary to the tolerances. Beside SciPy's fields there are
+        ``status_name``, ``method``, ``optimality``, ``constr_violation``, ``v`` (the
+        multipliers, as in trust-constr), ``mu`` and ``history``.
+
+    Examples
+    --------
+    >>> from gawain import minimize
+    >>> budget = {"type": "ineq", "fun": lambda x: 2 - x[0] - x[1]}
+    >>> res = minimize(lambda x: (x[0] - 2) ** 2 + (x[1] - 1) ** 2, [0, 0], constraints=budget)
+    >>> res.success, res.x.round(3)
+    (True, array([1.5, 0.5]))
+    """
+    if method is scipy_method:
+        method = None
+    elif callable(method) or (isinstance(method, str) and method.lower() in DERIVATIVE_FREE):
+        rest = (jac, hess, hessp, bounds, constraints, tol, callback, options)
+        return _signed(scipy.optimize.minimize(fun, x0, args, method, *rest), method)
+
+    began = time.perf_counter()
+    constraints = listed(constraints)
+    dialect, own = read_method(method, default_dialect(bounds is not None, bool(constraints)))
+    settings = translate(dialect, own, tol, options)
+    x = read_start(x0)
+    warm = settings.python.get("warm_start")
+    if warm is not None:
+        x = read_start(read_warm_start(warm, x.size)[0])
+    x, problem = read_problem(fun, x, args, jac, hess, hessp, bounds, constraints, settings)
+
+    outcome = Outcome()
+    iterates = [x.copy()] if settings.python.get("return_all") else None
+    progress = None
+    if callback is not None or iterates:
+        progress = Progress(callback, outcome, dialect is TRUST_CONSTR, iterates)
+    _solve(problem, x, dialect, settings, progress, outcome)
+
+    result = _report(problem, dialect, settings, outcome, bounds is not None)
+    if dialect is TRUST_CONSTR:
+        result.update(trust_constr_state(outcome.nit, outcome.mu, began))
+    if iterates:
+        result["allvecs"] = iterates
+    return result
+
+
+def scipy_method(
+    fun: AnyFunction,
+    x0: ArrayLike,
+    args: Any = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: AnyFunction | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: AnyFunction | None = None,
+    tol: float | None = None,
+    method: str | None = None,
+    **options: Any,
+) -> OptimizeResult:
+    """Run Gawain as the `method` of `scipy.optimize.minimize`.
+
+    It also serves in the `minimizer_kwargs` of `basinhopping` and `dual_annealing`.
+    SciPy calls it with the arguments of `minimize`, and with the entries of
+    `options` as keywords. The entry ``method`` picks one of Gawain's methods.
+
+    Returns
+    -------
+    OptimizeResult
+        As from `minimize`.
+
+    Examples
+    --------
+    >>> import gawain, scipy.optimize
+    >>> scipy.optimize.minimize(scipy.optimize.rosen, [0, 0], method=gawain.scipy_method).success
+    True
+    """
+    return minimize(
+        fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
+    )
+
+
+def _signed(result: Any, method: Any) -> Any:
+    """Say in a result of SciPy's that it is one."""
+    if isinstance(method, str):
+        result["method"] = f"scipy:{DERIVATIVE_FREE[method.lower()]}"
+    elif isinstance(result, dict):
+        result["method"] = f"scipy:{getattr(method, '__name__', type(method).__name__)}"
+    return result
+
+
+def read_problem(
+    fun: AnyFunction,
+    x: Vector,
+    args: Any,
+    jac: Any,
+    hess: Any,
+    hessp: Any,
+    bounds: Any,
+    constraints: list[Any],
+    settings: Settings,
+) -> tuple[Vector, Problem]:
+    """Return the start within the bounds, and the problem."""
+    args = args if isinstance(args, tuple) else (args,)
+    limits = read_bounds(bounds, x.size)
+    if bounds is not None:
+        x = clip(x, *limits)
+    objective = Objective(fun, args, jac, limits)
+    relative = settings.python.get("finite_diff_rel_step")
+    absolute = None if isinstance(jac, str) else settings.python.get("eps")
+    objective.differences = read_differences(jac, relative, absolute, x.size)
+    context = Context(x, *limits, jac, relative, absolute)
+    blocks = [read_block(k, constraint, context) for k, constraint in enumerate(constraints)]
+    hessian = Hessian(hess, hessp, args, blocks)
+    if hess is not None and not hessian.terms:
+        if estimate := estimate_asked_for(hess, objective.has_gradient):
+            settings.core.setdefault("hessian", estimate)
+    return x, Problem(limits, objective, blocks, hessian)
+
+
+def make_run(
+    dialect: Dialect, settings: Settings, n: int, sizes: list[int], progress: Progress | None
+) -> Run:
+    """Say how to solve a problem with n variables and blocks of these sizes."""
+    core, y, mu = settings.core, None, 0.0
+    if pairs := secants_needed(dialect, n):
+        core.setdefault("secants", pairs)
+    if "warm_start" in settings.python:
+        _, v, mu = read_warm_start(settings.python["warm_start"], n)
+        y = stack_multipliers(v, sizes)
+    return Run(core, core.get("maxfev", 0), y, mu, progress, _print, dialect is TRUST_CONSTR)
+
+
+def _print(line: str) -> None:
+    print(line, flush=True)
+
+
+def _solve(
+    problem: Problem,
+    x: Vector,
+    dialect: Dialect,
+    settings: Settings,
+    progress: Progress | None,
+    outcome: Outcome,
+) -> None:
+    run = make_run(dialect, settings, x.size, problem.sizes, progress)
+    if broken := problem.broken_kept_block():
+        if dialect is TRUST_CONSTR:
+            raise ValueError(
+                f"`x0` is infeasible with respect to some inequality constraint with "
+                f"`keep_feasible` set to True: {broken.name}."
+            )
+        x = problem.enter_kept_limits(x, run)
+    workers = settings.python.get("workers", 1)
+    if workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
+        problem.solve(x, run, outcome)
+    else:
+        with mapper(workers) as problem.objective.workers:
+            problem.solve(x, run, outcome)
+
+
+def _report(
+    problem: Problem, dialect: Dialect, settings: Settings, outcome: Outcome, has_bounds: bool
+) -> OptimizeResult:
+    blocks = problem.blocks
+    outcome.nhev = problem.hessian.calls(None)
+    result = common_result(dialect, outcome, problem.sizes, has_bounds)
+    if dialect.name == "slsqp":
+        limits = [(block.described.lower, block.described.upper) for block in blocks]
+        result["multipliers"] = slsqp_multipliers(limits, result["v"])
+    elif dialect.name in ("bfgs", "l-bfgs-b"):
+        result["hess_inv"] = inverse_hessian(dialect, outcome.raw)
+    elif dialect is TRUST_CONSTR:
+        sparse = settings.python.get("sparse_jacobian")
+        result.update(trust_constr_fields(outcome.raw, blocks, has_bounds, sparse))
+        for name, counts in zip(("nfev", "njev", "nhev"), problem.calls(outcome), strict=True):
+            result[f"constr_{name}"] = counts + [0] * has_bounds
+    return result

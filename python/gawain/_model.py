@@ -1,0 +1,84 @@
+"""A problem in the form that the extension reads. It takes each tuple's fields in order."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ._arrays import AnyFunction, Indices, Vector
+
+Coordinates = tuple[Indices, Indices]
+
+
+class Call(NamedTuple):
+    """A function for the library to call."""
+
+    function: AnyFunction
+    args: tuple[Any, ...]
+    convert: Callable[[Any], Any]  # for a value that is not plain float64 of the right shape
+    columns: int = 0  # of a dense matrix
+    known_x: Vector | None = None  # with known_value, a call that need not be repeated
+    known_value: Vector | None = None
+
+
+class Differences(NamedTuple):
+    """How one function is differenced. A relative step overrides an absolute one."""
+
+    central: bool
+    relative_step: Vector | None
+    absolute_step: Vector | None
+
+
+class ObjectiveModel(NamedTuple):
+    """The objective. If `joint`, `value` returns the gradient too."""
+
+    value: Call
+    gradient: Call | None = None
+    joint: bool = False
+    differences: Differences | None = None
+
+
+class BlockModel(NamedTuple):
+    """A block of constraints: linear with `coefficients`, or else nonlinear."""
+
+    lower: Vector
+    upper: Vector
+    kept: Indices | None
+    pattern: Coordinates | None = None
+    coefficients: Vector | None = None
+    value: Call | None = None
+    jacobian: Call | None = None
+    product: Call | None = None
+    transpose_product: Call | None = None
+    differences: Differences | None = None
+
+
+class HessianModel(NamedTuple):
+    """The Lagrangian's Hessian, and the functions that it leaves out."""
+
+    matrix: Call | None
+    product: Call | None
+    pattern: Coordinates | None
+    objective_omitted: bool
+    blocks_omitted: tuple[bool, ...]
+
+
+class Model(NamedTuple):
+    """The whole problem."""
+
+    x0: Vector
+    lower: Vector
+    upper: Vector
+    objective: ObjectiveModel
+    blocks: tuple[BlockModel, ...]
+    hessian: HessianModel | None
+
+
+class Run(NamedTuple):
+    """How to solve."""
+
+    options: dict[str, Any]
+    call_limit: int  # of a joint objective; 0 is none
+    warm_y: Vector | None
+    warm_mu: float
+    progress: Callable[[Vector, Vector], bool] | None  # True stops the solve
+    log: Callable[[str], None]
+    with_jacobian: bool

@@ -1,0 +1,99 @@
+"""What a run of the library gives back, and how the runs of one solve add up."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from ._arrays import Vector
+
+
+class Status(IntEnum):
+    """Why a solve ended, numbered as in gawain.h."""
+
+    SUCCESS = 0
+    ITERATION_LIMIT = 1
+    EVALUATION_LIMIT = 2
+    TIME_LIMIT = 3
+    INFEASIBLE = 4
+    UNBOUNDED = 5
+    STALLED = 6
+    STOPPED = 7
+    EVALUATION_FAILED = 8
+
+
+STATE_SIZE = 7
+
+
+class Raw(NamedTuple):
+    """The result of one run, as the extension lists it."""
+
+    summary: Vector
+    x: Vector
+    gradient: Vector
+    c: Vector
+    y: Vector
+    z: Vector
+    states: Vector
+    steps: Vector
+    gradient_changes: Vector
+    jacobian: tuple[tuple[bytearray, bytearray], Vector] | None
+    message: str
+    method: str
+    calls: list[tuple[int, int]]  # of a function and its derivative: the objective, then each block
+    halt: type[Exception] | None
+    halted_at: Vector | None
+
+
+class History(list[dict[str, Any]]):
+    """A list of outer iterations that does not flood a printed result."""
+
+    def __str__(self) -> str:
+        return f"[{len(self)} outer iteration{'' if len(self) == 1 else 's'}]"
+
+
+class Outcome:
+    """The totals of a solve, and the best point of its last run."""
+
+    raw: Raw
+    status: Status
+    message: str
+    fun: float
+    optimality: float
+    violation: float
+    mu: float
+
+    def __init__(self) -> None:
+        self.history = History()
+        self.nit = self.nfev = self.njev = self.nhev = 0
+        self.block_calls: list[list[tuple[int, int]]] = []  # for each run
+
+    def add(self, raw: Raw, nfev: int | None = None) -> None:
+        """Count a run. `nfev` replaces the library's own count."""
+        summary = raw.summary.tolist()
+        self.raw, self.message = raw, raw.message
+        self.fun, self.optimality, self.violation, self.mu, nit, _, evaluations = summary[:7]
+        status, _, gradients, _, _, hessians = summary[7:13]
+        self.status = Status(int(status))
+        self.history += map(self.describe, raw.states.reshape(-1, STATE_SIZE).tolist())
+        self.nit += int(nit)
+        self.nfev += int(evaluations) if nfev is None else nfev
+        self.njev += int(gradients)
+        self.nhev += int(hessians)
+        self.block_calls.append(raw.calls[1:])
+
+    def describe(self, state: list[float]) -> dict[str, Any]:
+        """Name the entries of a state in the run under way."""
+        fun, optimality, violation, mu, nit, inner, nfev = state
+        return {
+            "nit": self.nit + int(nit),
+            "inner": int(inner),
+            "nfev": self.nfev + int(nfev),
+            "mu": mu,
+            "fun": fun,
+            "optimality": optimality,
+            "constr_violation": violation,
+        }
+
+    def run_out_of_evaluations(self) -> None:
+        """Record a spent budget that the library could not see."""
+        self.status = Status.EVALUATION_LIMIT
+        self.message = "Evaluation limit reached. Raise maxfev, or solve again from this point."

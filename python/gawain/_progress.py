@@ -1,0 +1,83 @@
+"""Calls the user's `callback` in whichever of SciPy's forms it has."""
+
+import inspect
+import math
+import time
+from typing import Any
+
+from scipy.optimize import OptimizeResult
+
+from ._arrays import Vector
+from ._outcome import Outcome
+
+
+class Progress:
+    """Reports each iteration, and keeps the iterates if `return_all` asks for them."""
+
+    def __init__(
+        self, callback: Any, outcome: Outcome, trust_constr: bool, iterates: list[Vector] | None
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+        self._callback, self._outcome, self._iterates = callback, outcome, iterates
+        self._trust_constr = trust_constr
+        self._form = _form(callback, trust_constr)
+        self._began = time.perf_counter()
+
+    def __call__(self, x: Vector, state: Vector) -> bool:
+        """Return True to stop the solve."""
+        if self._iterates is not None:
+            self._iterates.append(x.copy())
+        try:
+            if self._form == "x":
+                self._callback(x)
+            elif self._form == "x, state":
+                return bool(self._callback(x.copy(), self._result(x, state)))
+            elif self._form == "intermediate_result":
+                answer = self._callback(intermediate_result=self._result(x, state))
+                return self._trust_constr and bool(answer)
+        except StopIteration:
+            return True
+        return False
+
+    def _result(self, x: Vector, state: Vector) -> OptimizeResult:
+        result = OptimizeResult(self._outcome.describe(state.tolist()), x=x)
+        if self._trust_constr:
+            result.update(trust_constr_state(result.nit, result.mu, self._began), status=None)
+        return result
+
+
+def trust_constr_state(nit: int, mu: float, began: float) -> dict[str, Any]:
+    """Return trust-constr's record of its own algorithm, with NaN for what Gawain lacks."""
+    return {
+        "niter": nit,
+        "execution_time": time.perf_counter() - began,
+        "barrier_parameter": mu,
+        "barrier_tolerance": math.nan,
+        "tr_radius": math.nan,
+        "constr_penalty": math.nan,
+        "cg_niter": 0,
+        "cg_stop_cond": 0,
+    }
+
+
+def _form(callback: Any, trust_constr: bool) -> str:
+    if callback is None:
+        return "none"
+    try:
+        signature = inspect.signature(callback)
+    except (TypeError, ValueError):
+        return "x, state" if trust_constr else "x"
+    if set(signature.parameters) == {"intermediate_result"}:
+        return "intermediate_result"
+    if trust_constr:
+        return "x, state" if _takes(signature, 2) else "x"
+    return "x, state" if _takes(signature, 2) and not _takes(signature, 1) else "x"
+
+
+def _takes(signature: inspect.Signature, count: int) -> bool:
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return False
+    return True

@@ -1,0 +1,122 @@
+"""Builds the OptimizeResult, with the fields of the method that the caller named."""
+
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
+from scipy.sparse import csr_array, eye_array
+
+from ._arrays import Vector
+from ._constraints import Block
+from ._dialects import Dialect
+from ._outcome import Outcome, Raw, Status
+
+# Above this many variables, no n×n array is built for a result.
+DENSE_FIELD_LIMIT = 2000
+LBFGS_PAIRS = 10
+# Secant pairs behind a dense hess_inv: enough to span a few dozen variables several times over.
+BFGS_PAIRS = 100
+
+
+def secants_needed(dialect: Dialect, n: int) -> int:
+    """Return how many secant pairs the dialect's hess_inv takes."""
+    if dialect.name == "bfgs" and n <= DENSE_FIELD_LIMIT:
+        return BFGS_PAIRS
+    return LBFGS_PAIRS if dialect.name in ("bfgs", "l-bfgs-b") else 0
+
+
+def common_result(
+    dialect: Dialect, outcome: Outcome, sizes: list[int], has_bounds: bool
+) -> OptimizeResult:
+    """Return the fields that every method has."""
+    raw, status = outcome.raw, outcome.status
+    stopped = status is Status.STOPPED
+    return OptimizeResult(
+        message="`callback` raised `StopIteration`." if stopped else outcome.message,
+        success=status is Status.SUCCESS,
+        status=dialect.codes[status],
+        status_name=status.name.lower(),
+        fun=np.float64(outcome.fun),
+        x=raw.x,
+        nit=outcome.nit,
+        jac=raw.gradient,
+        nfev=outcome.nfev,
+        njev=outcome.njev,
+        nhev=outcome.nhev,
+        method=raw.method,
+        optimality=outcome.optimality,
+        constr_violation=outcome.violation,
+        v=[*split(raw.y, sizes), raw.z] if has_bounds else split(raw.y, sizes),
+        mu=outcome.mu,
+        history=outcome.history,
+    )
+
+
+def split(stacked: Any, sizes: list[int]) -> list[Any]:
+    """Cut rows into blocks."""
+    return [stacked[start:end] for start, end in pairwise(accumulate(sizes, initial=0))]
+
+
+def inverse_hessian(dialect: Dialect, raw: Raw) -> Any:
+    """Return hess_inv from the objective's last secant pairs."""
+    n = raw.x.size
+    steps, changes = raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n)
+    if dialect.name == "l-bfgs-b" or n > DENSE_FIELD_LIMIT:
+        return LbfgsInvHessProduct(steps, changes)
+    if steps.size == 0:
+        return np.eye(n)
+    # All the BFGS updates at once: Byrd, Nocedal and Schnabel's compact form, as a sum of squares.
+    products = steps @ changes.T
+    curvatures = products.diagonal()
+    index = np.arange(len(steps))
+    products[index[:, None] > index] = 0.0
+    weights = np.linalg.solve(products, steps)
+    rest = np.eye(n) - changes.T @ weights
+    scale = curvatures[-1] / (changes[-1] @ changes[-1])
+    weights *= np.sqrt(curvatures)[:, None]
+    return scale * (rest.T @ rest) + weights.T @ weights
+
+
+def slsqp_multipliers(limits: list[tuple[Vector, Vector]], v: list[Vector]) -> Vector:
+    """Lay the multipliers out as SLSQP does: equalities, then each block's lower and upper limits.
+
+    SciPy moves the inequalities of a block that also has equalities to the very end.
+    """
+    equalities, inequalities, moved = [], [], []
+    for (lower, upper), y in zip(limits, v, strict=False):
+        if lower is upper:
+            equalities.append(-y)
+            continue
+        equal = lower == upper
+        from_below, from_above = -y[(lower > -np.inf) & ~equal], y[(upper < np.inf) & ~equal]
+        sides = np.maximum(np.concatenate([from_below, from_above]), 0.0)
+        if np.count_nonzero(equal):
+            equalities.append(-y[equal])
+            moved.append(sides)
+        else:
+            inequalities.append(sides)
+    return np.concatenate([np.empty(0), *equalities, *inequalities, *moved])
+
+
+def trust_constr_fields(
+    raw: Raw, blocks: list[Block], has_bounds: bool, sparse: bool | None
+) -> dict[str, Any]:
+    """Return trust-constr's derivatives and values, in which the bounds are a last constraint."""
+    n, sizes = raw.x.size, [block.described.lower.size for block in blocks]
+    if sparse is None:
+        sparse = not blocks or n > DENSE_FIELD_LIMIT or any(True in block.forms for block in blocks)
+    assert raw.jacobian is not None
+    (rows, cols), values = raw.jacobian
+    coordinates = np.frombuffer(rows, np.intc), np.frombuffer(cols, np.intc)
+    stacked = csr_array((values, coordinates), shape=(raw.c.size, n))
+    jacobians = split(stacked if sparse else stacked.toarray(), sizes)
+    if any(block.operator for block in blocks):
+        jacobians = [block.operator and block.operator(raw.x) for block in blocks]
+    constr, slope = split(raw.c, sizes), raw.gradient + raw.z
+    for jacobian, y in zip(jacobians, split(raw.y, sizes), strict=True):
+        slope += np.nan if jacobian is None else jacobian.T @ y
+    if has_bounds:
+        constr.append(raw.x.copy())
+        jacobians.append(eye_array(n, format="csr") if sparse else np.eye(n))
+    return {"grad": raw.gradient, "lagrangian_grad": slope, "constr": constr, "jac": jacobians}

@@ -1,0 +1,139 @@
+"""Translates `options` and `tol` into the library's options."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeWarning
+
+from ._arrays import Vector, real_array
+from ._dialects import TRUST_CONSTR, Dialect
+from ._library import option_table
+
+# No tolerance below this can be told from rounding, so SciPy's 0 or 1e-30 aims here.
+TIGHTEST_AIM = 1e-15
+LARGEST_COUNT = 2**53
+
+_RENAMED = {"maxfun": "maxfev", "maxcor": "lbfgs_pairs"}
+_FOR_PYTHON = frozenset(
+    ["eps", "finite_diff_rel_step", "workers", "return_all", "sparse_jacobian", "warm_start"]
+)
+
+
+@dataclass(slots=True)
+class Settings:
+    """The library's options, and those that Python acts on."""
+
+    core: dict[str, Any] = field(default_factory=dict)
+    python: dict[str, Any] = field(default_factory=dict)
+
+
+def translate(dialect: Dialect, method: str | None, tol: Any, options: Any) -> Settings:
+    """Sort `options` by who reads them, and warn of those that nobody does."""
+    settings = Settings()
+    if options is not None and not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict, not {type(options).__name__}")
+    given = {name: value for name, value in options.items() if value is not None} if options else {}
+    if given or tol is not None or dialect.aim:
+        _translate_tolerances(dialect, method, tol, given, settings.core)
+        _translate_output(dialect, given, settings.core)
+    unknown = []
+    for name, value in given.items():
+        if name in _FOR_PYTHON:
+            settings.python[name] = value
+        elif name in _RENAMED:
+            settings.core.setdefault(_RENAMED[name], max(1, _count(name, value)))
+        elif name in option_table():
+            settings.core[name] = _count(name, value) if name in ("maxiter", "maxfev") else value
+        elif name not in dialect.ignored:
+            unknown.append(str(name))
+    if unknown:
+        warnings.warn(
+            f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=3
+        )
+    if method is not None:
+        settings.core["method"] = method
+    return settings
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"option {name} = {value!r}: it must be a number") from error
+    if number != number:
+        raise ValueError(f"option {name} = nan: it must be a number")
+    return number
+
+
+def _count(name: str, value: Any) -> int:
+    """Read a budget, for which SciPy takes 1e4 and infinity too."""
+    return int(max(-LARGEST_COUNT, min(_number(name, value), LARGEST_COUNT)))
+
+
+def _translate_tolerances(
+    dialect: Dialect, method: str | None, tol: Any, given: dict[str, Any], core: dict[str, Any]
+) -> None:
+    """Move SciPy's tolerances from `given` to `core`.
+
+    SciPy's methods succeed when progress ends, however tight a tolerance is. So one that is
+    tighter than the default becomes the aim, and success is still judged by the default.
+    """
+    if tol is not None and not _number("tol", tol) >= 0:
+        raise ValueError(f"tol = {tol}: it must not be negative")
+    found = {name: _number(name, given.pop(name)) for name in dialect.tolerances if name in given}
+    if "gtol" in given and not dialect.native:
+        gtol = _number("gtol", given.pop("gtol"))
+        if gtol < 0 and dialect.name != "tnc":
+            raise ValueError(f"option gtol = {gtol}: it must not be negative")
+        found = {"gtol": gtol} if gtol >= 0 else found
+    asked = [value for value in found.values() if value >= 0]  # a negative one asks for the default
+    if tol is not None and method is not None:
+        core["gtol"] = core["ctol"] = tol
+        return
+    tightest = min(asked) if asked else dialect.aim if tol is None else float(tol)
+    if tightest is None:
+        return
+    if tightest < float(option_table()["gtol"].default):
+        if "aim" in option_table():
+            core["aim"] = max(tightest, TIGHTEST_AIM)
+    else:
+        core["gtol"] = min(tightest, 1.0)
+        if dialect.limits_violation or not asked:
+            core["ctol"] = core["gtol"]
+
+
+def _translate_output(dialect: Dialect, given: dict[str, Any], core: dict[str, Any]) -> None:
+    disp = given.pop("disp", False)
+    disp = disp if isinstance(disp, str) else _number("disp", disp) > 0
+    iprint = _number("iprint", given.pop("iprint", 0))
+    if dialect is TRUST_CONSTR and "verbose" in given:
+        level = _count("verbose", given.pop("verbose"))
+        disp, core["verbose"] = disp or level > 0, min(max(level - 1, 0), 2)
+    elif disp and iprint >= 2:
+        core["verbose"] = 1
+    if disp:
+        core["disp"] = disp
+
+
+def read_warm_start(result: Any, n: int) -> tuple[Vector, list[Any], float]:
+    """Return the x, v and μ of an earlier result."""
+    if not isinstance(result, Mapping) or "x" not in result:
+        raise TypeError(f"warm_start must be an earlier result, not {type(result).__name__}")
+    x = real_array(result["x"], "warm_start.x")
+    if x.shape != (n,):
+        raise ValueError(f"warm_start.x has shape {x.shape}, expected ({n},)")
+    return x, list(result.get("v", ())), float(result.get("mu", 0.0))
+
+
+def stack_multipliers(v: list[Any], sizes: list[int]) -> Vector:
+    """Join an earlier result's multipliers of the constraints, which must fit this problem."""
+    if not v:
+        return np.zeros(sum(sizes))
+    parts = [real_array(part, "warm_start.v").reshape(-1) for part in v[: len(sizes)]]
+    found = [part.size for part in parts]
+    if found != sizes:
+        raise ValueError(f"warm_start.v has blocks of {found} rows, but the constraints {sizes}")
+    return np.concatenate([np.empty(0), *parts])

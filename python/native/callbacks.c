@@ -1,0 +1,216 @@
+/* The library's callbacks. Each takes the GIL, calls Python, and gives the GIL back.
+ * After an exception no more Python runs, so that it reaches the caller as it was raised. */
+#include "native.h"
+
+#include <math.h>
+#include <string.h>
+
+PyObject *Halt;
+
+enum { CONTINUE = 0, STOP = -1 };
+
+static bool enter(session *s) {
+    if (s->failed) return false;
+    PyEval_RestoreThread(s->thread);
+    return true;
+}
+
+static int leave(session *s, bool ok) {
+    s->failed = !ok;
+    s->thread = PyEval_SaveThread();
+    return ok ? CONTINUE : STOP;
+}
+
+/* Ends a callback that evaluated at x, and keeps x if Python means to go on from there. */
+static int leave_at(session *s, bool ok, int n, const double *x) {
+    if (!ok && PyErr_ExceptionMatches(Halt)) {
+        PyObject *kind, *value, *traceback;
+        PyErr_Fetch(&kind, &value, &traceback);
+        s->halted_at = copy_vector(n, x);
+        PyErr_Restore(kind, value, traceback);
+    }
+    return leave(s, ok);
+}
+
+static bool same_point(int n, const double *a, const double *b) { return memcmp(a, b, (size_t)n * sizeof *a) == 0; }
+
+/* Returns function(x, *args), with a copy of x that the function may keep or overwrite. */
+static PyObject *invoke(callee *c, int n, const double *x, PyObject *args) {
+    Py_ssize_t count = PyTuple_Size(args);
+    PyObject *point = copy_vector(n, x);
+    PyObject *all = point ? PyTuple_New(count + 1) : NULL;
+    if (!all) {
+        Py_XDECREF(point);
+        return NULL;
+    }
+    PyTuple_SetItem(all, 0, point);
+    for (Py_ssize_t k = 0; k < count; k++) PyTuple_SetItem(all, k + 1, Py_NewRef(PyTuple_GetItem(args, k)));
+    c->calls++;
+    PyObject *value = PyObject_Call(c->function, all, NULL);
+    Py_DECREF(all);
+    return value;
+}
+
+/* Copies what a function returned. Python converts anything unusual, or says what is wrong with it. */
+static bool store(const callee *c, PyObject *value, Py_ssize_t size, double *out) {
+    if (copy_plain(value, size, c->columns, out)) return true;
+    PyObject *converted = PyObject_CallFunctionObjArgs(c->convert, value, NULL);
+    if (!converted) return false;
+    bool ok = copy_plain(converted, size, 0, out);
+    if (!ok) PyErr_Format(PyExc_ValueError, "%R did not give %zd numbers", c->function, size);
+    Py_DECREF(converted);
+    return ok;
+}
+
+static bool invoke_into(callee *c, int n, const double *x, PyObject *args, int size, double *out) {
+    PyObject *value = args ? invoke(c, n, x, args) : NULL;
+    bool ok = value && store(c, value, size, out);
+    Py_XDECREF(value);
+    return ok;
+}
+
+static int evaluate(callee *c, int n, const double *x, int size, double *out) {
+    if (c->known_x.size == n && c->known_value.size == size && same_point(n, x, c->known_x.at)) {
+        memcpy(out, c->known_value.at, (size_t)size * sizeof *out);
+        return CONTINUE;
+    }
+    if (!enter(c->session)) return STOP;
+    return leave_at(c->session, invoke_into(c, n, x, c->args, size, out), n, x);
+}
+
+/* Is evaluate for a caller that holds the GIL and hands over new arguments. */
+static int finish_with(callee *c, int n, const double *x, PyObject *args, int size, double *out) {
+    bool ok = invoke_into(c, n, x, args, size, out);
+    Py_XDECREF(args);
+    return leave_at(c->session, ok, n, x);
+}
+
+int call_objective(int n, const double *x, double *f, void *user) {
+    return evaluate(&((objective *)user)->value, n, x, 1, f);
+}
+
+int call_gradient(int n, const double *x, double *gradient, void *user) {
+    return evaluate(&((objective *)user)->gradient, n, x, n, gradient);
+}
+
+/* Stores the (f, gradient) of jac=True. */
+static bool store_pair(objective *o, PyObject *pair, int n) {
+    if (!PySequence_Check(pair) || PySequence_Size(pair) < 2) {
+        PyErr_Clear();
+        PyErr_Format(PyExc_TypeError, "with jac=True, fun must return (value, gradient), not %.60R", pair);
+        return false;
+    }
+    PyObject *f = PySequence_GetItem(pair, 0);
+    PyObject *gradient = f ? PySequence_GetItem(pair, 1) : NULL;
+    bool ok = gradient && store(&o->value, f, 1, &o->last_f);
+    if (ok && isfinite(o->last_f)) {
+        ok = store(&o->gradient, gradient, n, o->last_gradient);
+    } else {
+        for (int j = 0; j < n; j++) o->last_gradient[j] = NAN;
+    }
+    Py_XDECREF(f);
+    Py_XDECREF(gradient);
+    return ok;
+}
+
+static int evaluate_jointly(objective *o, int n, const double *x) {
+    if (o->have_last && same_point(n, x, o->last_x)) return CONTINUE;
+    if (!enter(o->value.session)) return STOP;
+    PyObject *pair = NULL;
+    if (o->limit > 0 && o->value.calls >= o->limit) {
+        PyErr_SetNone(Halt);
+    } else {
+        pair = invoke(&o->value, n, x, o->value.args);
+    }
+    o->have_last = pair && store_pair(o, pair, n);
+    Py_XDECREF(pair);
+    memcpy(o->last_x, x, (size_t)n * sizeof *x);
+    return leave_at(o->value.session, o->have_last, n, x);
+}
+
+int call_joint_objective(int n, const double *x, double *f, void *user) {
+    objective *o = user;
+    int code = evaluate_jointly(o, n, x);
+    *f = o->last_f;
+    return code;
+}
+
+int call_joint_gradient(int n, const double *x, double *gradient, void *user) {
+    objective *o = user;
+    int code = evaluate_jointly(o, n, x);
+    memcpy(gradient, o->last_gradient, (size_t)n * sizeof *gradient);
+    return code;
+}
+
+int call_constraints(int n, const double *x, int m, double *c, void *user) {
+    return evaluate(&((block *)user)->value, n, x, m, c);
+}
+
+int call_jacobian(int n, const double *x, int entries, double *values, void *user) {
+    return evaluate(&((block *)user)->jacobian, n, x, entries, values);
+}
+
+static int multiply(callee *c, int n, const double *x, int v_size, const double *v, int out_size, double *out) {
+    if (!enter(c->session)) return STOP;
+    return finish_with(c, n, x, Py_BuildValue("(N)", copy_vector(v_size, v)), out_size, out);
+}
+
+int call_product(int n, const double *x, int m, const double *v, double *out, void *user) {
+    return multiply(&((block *)user)->product, n, x, n, v, m, out);
+}
+
+int call_transpose_product(int n, const double *x, int m, const double *v, double *out, void *user) {
+    return multiply(&((block *)user)->transpose_product, n, x, m, v, n, out);
+}
+
+int call_hessian(int n, const double *x, double sigma, int m, const double *y, int entries, double *values,
+                 void *user) {
+    callee *c = &((hessian *)user)->matrix;
+    if (!enter(c->session)) return STOP;
+    return finish_with(c, n, x, Py_BuildValue("(dN)", sigma, copy_vector(m, y)), entries, values);
+}
+
+int call_hessian_product(int n, const double *x, double sigma, int m, const double *y, const double *v, double *out,
+                         void *user) {
+    callee *c = &((hessian *)user)->product;
+    if (!enter(c->session)) return STOP;
+    PyObject *multipliers = copy_vector(m, y);
+    PyObject *args = multipliers ? Py_BuildValue("(dNN)", sigma, multipliers, copy_vector(n, v)) : NULL;
+    return finish_with(c, n, x, args, n, out);
+}
+
+/* Ends a callback whose Python function returned answer, which only has to exist. */
+static int finish(session *s, PyObject *answer) {
+    Py_XDECREF(answer);
+    return leave(s, answer != NULL);
+}
+
+int call_progress(int n, const double *x, const double *state, void *user) {
+    session *s = user;
+    if (!enter(s)) return STOP;
+    PyObject *point = copy_vector(n, x);
+    PyObject *answer =
+        point ? PyObject_CallFunction(s->progress, "NN", point, copy_vector(GAWAIN_STATE_SIZE, state)) : NULL;
+    bool stop = answer == Py_True;
+    return finish(s, answer) == STOP || stop ? STOP : CONTINUE;
+}
+
+PyObject *decode(const char *text) { return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace"); }
+
+int call_log(const char *line, void *user) {
+    session *s = user;
+    return enter(s) ? finish(s, PyObject_CallFunction(s->log, "N", decode(line))) : STOP;
+}
+
+int check_signals(void *user) {
+    session *s = user;
+    return enter(s) ? leave(s, PyErr_CheckSignals() == 0) : STOP;
+}
+
+int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
+                     const char *Py_UNUSED(sentence), void *user) {
+    session *s = user;
+    if (!enter(s)) return STOP;
+    return finish(s, PyObject_CallMethod(s->mismatches, "append", "((siiidd))", derivative, block, row, col, given,
+                                         estimate));
+}

@@ -1,0 +1,104 @@
+/* Loads libgawain at first use, and again after a fork: Go's threads do not survive one. */
+#include "native.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+struct api api;
+long generation;
+
+static PyObject *library_path; /* bytes */
+static bool loaded;
+static int copies; /* loaded by this process and its ancestors */
+
+static void after_fork(void) {
+    loaded = false;
+    generation++;
+}
+
+bool watch_forks(void) {
+    if (pthread_atfork(NULL, NULL, after_fork) == 0) return true;
+    PyErr_NoMemory();
+    return false;
+}
+
+PyObject *locate(PyObject *Py_UNUSED(module), PyObject *path) {
+    Py_CLEAR(library_path);
+    if (!PyUnicode_FSConverter(path, &library_path)) return NULL;
+    Py_RETURN_NONE;
+}
+
+static void *open_library(const char *path) {
+    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (!library) PyErr_Format(PyExc_OSError, "cannot load Gawain's library: %s", dlerror());
+    return library;
+}
+
+#ifdef SYS_memfd_create
+static bool copy_file(const char *path, int to) {
+    int from = open(path, O_RDONLY | O_CLOEXEC);
+    if (from < 0) return false;
+    char chunk[1 << 14];
+    ssize_t size;
+    while ((size = read(from, chunk, sizeof chunk)) > 0 && write(to, chunk, (size_t)size) == size) continue;
+    close(from);
+    return size == 0;
+}
+
+/* dlopen hands back the dead library for a file or a name that it has seen, so both must be new. */
+static void *open_fresh_copy(const char *path) {
+    const unsigned close_on_exec = 1;
+    void *library = NULL;
+    int copy = (int)syscall(SYS_memfd_create, "libgawain", close_on_exec);
+    if (copy >= 0 && copy_file(path, copy)) {
+        char name[PATH_MAX] = "/proc/self/fd";
+        size_t at = strlen(name);
+        for (int k = 0; k < copies && at < sizeof name - 16; k++) name[at++] = '/';
+        snprintf(name + at, sizeof name - at, "%d", copy);
+        library = open_library(name);
+    } else {
+        PyErr_Format(PyExc_OSError, "cannot reload %s after fork(): %s; start processes with spawn", path,
+                     strerror(errno));
+    }
+    if (copy >= 0) close(copy);
+    return library;
+}
+#else
+static void *open_fresh_copy(const char *path) {
+    PyErr_Format(PyExc_OSError, "cannot reload %s after fork() on this system; start processes with spawn", path);
+    return NULL;
+}
+#endif
+
+static bool find(void *library, const char *name, void *pointer) {
+    void *address = dlsym(library, name);
+    if (!address) PyErr_Format(PyExc_OSError, "Gawain's library has no %s: reinstall the package", name);
+    memcpy(pointer, &address, sizeof address);
+    return address != NULL;
+}
+
+bool load_library(void) {
+    if (loaded) return true;
+    const char *path = library_path ? PyBytes_AsString(library_path) : "libgawain.so";
+    void *library = copies ? open_fresh_copy(path) : open_library(path);
+    if (!library) return false;
+    copies++;
+#define FIND(name) &&find(library, "gawain_" #name, &api.name)
+    loaded = true API_FUNCTIONS(FIND);
+    return loaded;
+}
+
+bool raise_error(int code, const char *cause) {
+    PyObject *kind = code == GAWAIN_ERROR_ARGUMENT ? PyExc_ValueError
+                     : code == GAWAIN_ERROR_MEMORY ? PyExc_MemoryError
+                     : code == GAWAIN_ERROR_FILE   ? PyExc_OSError
+                                                   : PyExc_RuntimeError;
+    PyErr_Format(kind, "%s", cause && *cause ? cause : api.code_text(code));
+    return false;
+}

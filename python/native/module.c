@@ -1,0 +1,42 @@
+/* The module's table of functions. gawain/_native.pyi gives their signatures. */
+#include "native.h"
+
+static PyObject *version(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    return load_library() ? decode(api.version()) : NULL;
+}
+
+static PyObject *current_generation(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    return PyLong_FromLong(generation);
+}
+
+static PyObject *option_info(PyObject *Py_UNUSED(module), PyObject *args) {
+    int index, field;
+    if (!PyArg_ParseTuple(args, "ii", &index, &field) || !load_library()) return NULL;
+    return Py_BuildValue("z", api.option_info(index, field));
+}
+
+static PyMethodDef functions[] = {
+    {"locate", locate, METH_O, NULL},
+    {"version", version, METH_NOARGS, NULL},
+    {"generation", current_generation, METH_NOARGS, NULL},
+    {"option_info", option_info, METH_VARARGS, NULL},
+    {"solve", solve, METH_VARARGS, NULL},
+    {"check_derivatives", check_derivatives, METH_O, NULL},
+    {"sif_load", sif_load, METH_VARARGS, NULL},
+    {"sif_describe", sif_describe, METH_O, NULL},
+    {"sif_pattern", sif_pattern, METH_VARARGS, NULL},
+    {"sif_evaluate", sif_evaluate, METH_VARARGS, NULL},
+    {"sif_solve", sif_solve, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "gawain._native", .m_size = -1,
+                                        .m_methods = functions};
+
+PyMODINIT_FUNC PyInit__native(void) {
+    if (!import_numpy() || !watch_forks()) return NULL;
+    Halt = PyErr_NewException("gawain._native.Halt", NULL, NULL);
+    PyObject *module = Halt ? PyModule_Create(&definition) : NULL;
+    if (module && PyModule_AddObjectRef(module, "Halt", Halt) < 0) Py_CLEAR(module);
+    return module;
+}

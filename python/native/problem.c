@@ -1,0 +1,129 @@
+/* Describes a _model.Model to the library. The model's tuples keep every borrowed reference alive. */
+#include "native.h"
+
+bool succeeded(const problem *p, int code) {
+    return code >= 0 || raise_error(code, p->handle ? api.problem_error(p->handle) : NULL);
+}
+
+/* Reads a Call, or leaves c->function null for None. */
+static bool read_call(problem *p, PyObject *call, callee *c) {
+    c->session = &p->session;
+    return call == Py_None ||
+           PyArg_ParseTuple(call, "OO!OnO&O&", &c->function, &PyTuple_Type, &c->args, &c->convert, &c->columns,
+                            as_doubles, &c->known_x, as_doubles, &c->known_value);
+}
+
+static bool read_pattern(PyObject *pattern, ints *rows, ints *cols) {
+    *rows = *cols = (ints){NULL, 0};
+    if (pattern == Py_None) return true;
+    if (!PyArg_ParseTuple(pattern, "O&O&", as_ints, rows, as_ints, cols)) return false;
+    return require_size((doubles){NULL, cols->size}, rows->size);
+}
+
+static bool set_differences(problem *p, int number, PyObject *differences) {
+    if (differences == Py_None) return true;
+    int central;
+    doubles relative, absolute;
+    if (!PyArg_ParseTuple(differences, "pO&O&", &central, as_doubles, &relative, as_doubles, &absolute)) return false;
+    if (relative.at) absolute.at = NULL;
+    int count = relative.at ? relative.size : absolute.size;
+    return succeeded(p, api.set_differences(p->handle, number, central, count, relative.at, absolute.at));
+}
+
+static bool set_objective(problem *p, int n, PyObject *description) {
+    objective *o = &p->objective;
+    PyObject *value, *gradient, *differences;
+    int joint;
+    if (!PyArg_ParseTuple(description, "OOpO", &value, &gradient, &joint, &differences) ||
+        !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient)) {
+        return false;
+    }
+    if (!joint) {
+        gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
+        return succeeded(p, api.set_objective(p->handle, call_objective, given, o)) &&
+               set_differences(p, GAWAIN_OBJECTIVE, differences);
+    }
+    o->last_x = PyMem_Calloc(2 * (size_t)n, sizeof(double));
+    if (!o->last_x) return PyErr_NoMemory();
+    o->last_gradient = o->last_x + n;
+    return succeeded(p, api.set_objective(p->handle, call_joint_objective, call_joint_gradient, o));
+}
+
+static bool add_block(problem *p, int number, PyObject *description) {
+    block *b = &p->blocks[number];
+    doubles lower, upper, coefficients;
+    ints kept, rows, cols;
+    PyObject *pattern, *value, *jacobian, *product, *transpose, *differences;
+    if (!PyArg_ParseTuple(description, "O&O&O&OO&OOOOO", as_doubles, &lower, as_doubles, &upper, as_ints, &kept,
+                          &pattern, as_doubles, &coefficients, &value, &jacobian, &product, &transpose,
+                          &differences) ||
+        !require_size(upper, lower.size) || !read_pattern(pattern, &rows, &cols) || !read_call(p, value, &b->value) ||
+        !read_call(p, jacobian, &b->jacobian) || !read_call(p, product, &b->product) ||
+        !read_call(p, transpose, &b->transpose_product)) {
+        return false;
+    }
+    gawain_problem *h = p->handle;
+    int code;
+    if (!b->value.function) {
+        code = api.add_linear_constraints(h, lower.size, lower.at, upper.at, coefficients.size, rows.at, cols.at, 0,
+                                          coefficients.at);
+    } else {
+        code = api.add_constraints(h, lower.size, lower.at, upper.at, call_constraints,
+                                   b->jacobian.function ? call_jacobian : NULL, b);
+        if (code >= 0 && rows.at) code = api.set_jacobian_pattern(h, number, rows.size, rows.at, cols.at, 0);
+    }
+    if (code >= 0 && b->product.function) {
+        code = api.set_jacobian_products(h, number, call_product, call_transpose_product, b);
+    }
+    if (code >= 0 && kept.at) code = api.set_keep_feasible(h, number, kept.at);
+    return succeeded(p, code) && set_differences(p, number, differences);
+}
+
+static bool set_hessian(problem *p, PyObject *description) {
+    if (description == Py_None) return true;
+    hessian *h = &p->hessian;
+    PyObject *matrix, *product, *pattern, *omitted;
+    int objective_omitted;
+    ints rows, cols;
+    if (!PyArg_ParseTuple(description, "OOOpO!", &matrix, &product, &pattern, &objective_omitted, &PyTuple_Type,
+                          &omitted) ||
+        !read_call(p, matrix, &h->matrix) || !read_call(p, product, &h->product) ||
+        !read_pattern(pattern, &rows, &cols)) {
+        return false;
+    }
+    int code = api.set_hessian(p->handle, h->matrix.function ? call_hessian : NULL,
+                               h->product.function ? call_hessian_product : NULL, h);
+    if (code >= 0 && rows.at) code = api.set_hessian_pattern(p->handle, rows.size, rows.at, cols.at, 0);
+    if (code >= 0 && objective_omitted) code = api.set_omitted_from_hessian(p->handle, GAWAIN_OBJECTIVE, 1);
+    for (Py_ssize_t k = 0; code >= 0 && k < PyTuple_Size(omitted); k++) {
+        if (PyTuple_GetItem(omitted, k) == Py_True) code = api.set_omitted_from_hessian(p->handle, (int)k, 1);
+    }
+    return succeeded(p, code);
+}
+
+bool open_problem(problem *p, PyObject *model) {
+    doubles x0, lower, upper;
+    PyObject *objective, *blocks, *hessian;
+    if (!load_library() ||
+        !PyArg_ParseTuple(model, "O&O&O&OO!O", as_doubles, &x0, as_doubles, &lower, as_doubles, &upper, &objective,
+                          &PyTuple_Type, &blocks, &hessian) ||
+        !require_size(lower, x0.size) || !require_size(upper, x0.size) ||
+        !succeeded(p, api.problem_create(x0.size, x0.at, &p->handle)) ||
+        !succeeded(p, api.set_bounds(p->handle, lower.at, upper.at)) || !set_objective(p, x0.size, objective)) {
+        return false;
+    }
+    p->block_count = PyTuple_Size(blocks);
+    p->blocks = PyMem_Calloc((size_t)p->block_count, sizeof *p->blocks);
+    if (!p->blocks) return PyErr_NoMemory();
+    for (int k = 0; k < p->block_count; k++) {
+        if (!add_block(p, k, PyTuple_GetItem(blocks, k))) return false;
+    }
+    return set_hessian(p, hessian);
+}
+
+void close_problem(problem *p) {
+    if (p->handle) api.problem_free(p->handle);
+    PyMem_Free(p->blocks);
+    PyMem_Free(p->objective.last_x);
+    Py_XDECREF(p->session.halted_at);
+}

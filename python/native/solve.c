@@ -1,0 +1,129 @@
+/* Runs a problem without the GIL, and reads its result. */
+#include "native.h"
+
+static bool set_option(problem *p, PyObject *key, PyObject *value) {
+    const char *name = PyUnicode_AsUTF8AndSize(key, NULL);
+    if (!name) return false;
+    if (PyUnicode_Check(value)) {
+        const char *text = PyUnicode_AsUTF8AndSize(value, NULL);
+        return text && succeeded(p, api.set_option(p->handle, name, text));
+    }
+    double number = PyFloat_AsDouble(value);
+    if (number == -1 && PyErr_Occurred()) {
+        PyErr_Clear();
+        PyErr_Format(PyExc_TypeError, "option %s = %.60R: it must be a number, a bool or a string", name, value);
+        return false;
+    }
+    return succeeded(p, api.set_option_number(p->handle, name, number));
+}
+
+static bool prepare(problem *p, PyObject *run, int *with_jacobian) {
+    session *s = &p->session;
+    PyObject *options, *key, *value;
+    doubles y;
+    double mu;
+    if (!PyArg_ParseTuple(run, "O!nO&dOOp", &PyDict_Type, &options, &p->objective.limit, as_doubles, &y, &mu,
+                          &s->progress, &s->log, with_jacobian)) {
+        return false;
+    }
+    for (Py_ssize_t at = 0; PyDict_Next(options, &at, &key, &value);) {
+        if (!set_option(p, key, value)) return false;
+    }
+    int code = api.set_interrupt(p->handle, check_signals, s);
+    if (code >= 0) code = api.set_log(p->handle, call_log, s);
+    if (code >= 0 && s->progress != Py_None) code = api.set_progress(p->handle, call_progress, s);
+    if (code >= 0 && y.at) code = api.set_warm_start(p->handle, y.size, y.at, mu);
+    return succeeded(p, code);
+}
+
+static PyObject *read_array(const gawain_result *result, int which) {
+    double *entries;
+    int64_t size = api.result_array(result, which, NULL, 0);
+    PyObject *vector = new_vector((Py_ssize_t)size, &entries);
+    if (vector && size > 0) api.result_array(result, which, entries, size);
+    return vector;
+}
+
+static PyObject *read_jacobian(const gawain_result *result) {
+    int *rows, *cols;
+    int64_t size = api.result_pattern(result, 0, NULL, NULL, 0);
+    PyObject *pattern = new_pattern((Py_ssize_t)size, &rows, &cols);
+    if (!pattern) return NULL;
+    api.result_pattern(result, 0, rows, cols, size);
+    return Py_BuildValue("(NN)", pattern, read_array(result, GAWAIN_JACOBIAN));
+}
+
+/* Lists the calls of the objective and its gradient, then those of each block and its Jacobian. */
+static PyObject *count_calls(const problem *p) {
+    PyObject *counts = Py_BuildValue("[(nn)]", p->objective.value.calls, p->objective.gradient.calls);
+    for (Py_ssize_t k = 0; counts && k < p->block_count; k++) {
+        PyObject *pair = Py_BuildValue("(nn)", p->blocks[k].value.calls, p->blocks[k].jacobian.calls);
+        if (!pair || PyList_Append(counts, pair) < 0) Py_CLEAR(counts);
+        Py_XDECREF(pair);
+    }
+    return counts;
+}
+
+/* Appends a new reference, which may be null after an exception. */
+static bool append(PyObject *list, PyObject *item) {
+    bool ok = item && PyList_Append(list, item) == 0;
+    Py_XDECREF(item);
+    return ok;
+}
+
+static PyObject *read_result(const problem *p, const gawain_result *result, bool with_jacobian, PyObject *halt) {
+    static const int arrays[] = {GAWAIN_SUMMARY, GAWAIN_X,       GAWAIN_GRADIENT, GAWAIN_C,               GAWAIN_Y,
+                                 GAWAIN_Z,       GAWAIN_HISTORY, GAWAIN_STEPS,    GAWAIN_GRADIENT_CHANGES};
+    PyObject *fields = PyList_New(0);
+    bool ok = fields != NULL;
+    for (size_t k = 0; ok && k < sizeof arrays / sizeof *arrays; k++) ok = append(fields, read_array(result, arrays[k]));
+    ok = ok && append(fields, with_jacobian ? read_jacobian(result) : Py_NewRef(Py_None)) &&
+         append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
+         append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
+         append(fields, Py_NewRef(halt ? p->session.halted_at : Py_None));
+    if (!ok) Py_CLEAR(fields);
+    return fields;
+}
+
+PyObject *run_problem(problem *p, PyObject *run) {
+    int with_jacobian;
+    if (!prepare(p, run, &with_jacobian)) return NULL;
+    gawain_result *result = NULL;
+    p->session.thread = PyEval_SaveThread();
+    int code = api.solve(p->handle, &result);
+    PyEval_RestoreThread(p->session.thread);
+
+    PyObject *kind = NULL, *halt = NULL, *traceback = NULL, *fields = NULL;
+    if (p->session.halted_at) PyErr_Fetch(&kind, &halt, &traceback);
+    if (!PyErr_Occurred() && succeeded(p, code)) fields = read_result(p, result, with_jacobian, kind);
+    Py_XDECREF(kind);
+    Py_XDECREF(halt);
+    Py_XDECREF(traceback);
+    if (result) api.result_free(result);
+    return fields;
+}
+
+PyObject *solve(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *model, *run;
+    if (!PyArg_ParseTuple(args, "OO", &model, &run)) return NULL;
+    problem p = {0};
+    PyObject *fields = open_problem(&p, model) ? run_problem(&p, run) : NULL;
+    close_problem(&p);
+    return fields;
+}
+
+PyObject *check_derivatives(PyObject *Py_UNUSED(module), PyObject *model) {
+    problem p = {0};
+    session *s = &p.session;
+    if (open_problem(&p, model) && succeeded(&p, api.set_interrupt(p.handle, check_signals, s))) {
+        s->mismatches = PyList_New(0);
+    }
+    if (s->mismatches) {
+        s->thread = PyEval_SaveThread();
+        int code = api.check_derivatives(p.handle, collect_mismatch, s);
+        PyEval_RestoreThread(s->thread);
+        if (s->failed || !succeeded(&p, code)) Py_CLEAR(s->mismatches);
+    }
+    close_problem(&p);
+    return s->mismatches;
+}
