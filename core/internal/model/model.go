@@ -18,7 +18,7 @@ type Model struct {
 	RowLower, RowUpper []float64 // scaled limits of c
 	Linear             []bool    // the rows that are known to be linear
 	Kept               []int     // the rows beyond whose limits the objective is never called
-	Options            *Options
+	Options            *Options  // with GTol and CTol lowered to Aim
 
 	problem  *Problem
 	blocks   []block
@@ -87,14 +87,14 @@ func New(p *Problem, options *Options) (*Model, error) {
 	if err := p.validate(); err != nil {
 		return nil, err
 	}
-	m := &Model{problem: p, Options: options, objectiveScale: 1}
+	m := &Model{problem: p, Options: options.aimed(), objectiveScale: 1}
 	m.monitor.begin(options)
 	m.removeFixedVariables()
 	m.stackRows()
 	if err := m.layOutJacobian(); err != nil {
 		return nil, err
 	}
-	m.yardstick = newYardstick(m.N, m.M)
+	m.yardstick = newYardstick(m.N, m.M, options)
 	return m, nil
 }
 

@@ -29,6 +29,8 @@ type monitor struct {
 	firstF float64
 
 	best       candidate
+	aimError   float64
+	aimIdle    int
 	latest     Iteration
 	outerBegan int
 	history    []Iteration
@@ -82,8 +84,8 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 		y = m.yardstick.noY // with no slope to balance, every feasible point is stationary
 	}
 	q := m.measure(p, y)
-	if q.Solved && m.mustConfirm(p) {
-		q.Solved = false
+	if q.passed && m.mustConfirm(p) {
+		q.Solved, q.passed = false, false
 		if m.Sharpen(p) {
 			q = m.measure(p, y)
 		}
@@ -91,9 +93,25 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 	if m.best.point == nil || m.best.losesTo(q, p.F) {
 		m.keep(p, y, q)
 	}
+	q.Solved = q.Solved || m.aimIsOutOfReach()
 	m.latest.F, m.latest.Optimality, m.latest.Violation = p.F/m.objectiveScale, q.Optimality, q.Violation
 	return q
 }
+
+// aimPatience is how many points in a row may fail to halve the error on the way to an aim.
+const aimPatience = 10
+
+func (m *Model) aimIsOutOfReach() bool {
+	if m.Options.Aim == 0 || !m.best.passed {
+		return false
+	}
+	if m.aimIdle++; m.aimError == 0 || m.best.error() < m.aimError/2 {
+		m.aimError, m.aimIdle = m.best.error(), 0
+	}
+	return m.aimIdle >= aimPatience
+}
+
+func (q Quality) error() float64 { return max(q.Optimality, q.Violation) }
 
 const (
 	// sameValue is the relative gap within which two objective values tie.
@@ -105,10 +123,11 @@ const (
 
 func (c *candidate) losesTo(q Quality, f float64) bool {
 	switch {
-	case q.Solved && c.Solved:
-		return f-c.point.F <= otherMinimum*max(1, math.Abs(f))
-	case q.Solved || c.Solved:
-		return q.Solved
+	case q.passed && c.passed:
+		rise := (f - c.point.F) / max(1, math.Abs(f))
+		return rise < -otherMinimum || rise <= otherMinimum && (q.Solved || q.error() <= c.error())
+	case q.passed || c.passed:
+		return q.passed
 	case q.Feasible != c.Feasible:
 		return q.Feasible
 	case !q.Feasible:
@@ -145,7 +164,7 @@ func (m *Model) Step(p *Point, y []float64) (Quality, error) {
 			m.keep(p, y, q) // the caller expects the point that it last saw
 		}
 	}
-	if !q.Solved && q.Feasible && m.RanAway(p) {
+	if !q.passed && q.Feasible && m.RanAway(p) {
 		return q, ErrUnbounded
 	}
 	if m.err == nil && m.latest.Iterations >= m.Options.MaxIter {
@@ -203,4 +222,4 @@ func (m *Model) Best() (Start, Quality) {
 }
 
 // Solved reports whether some point has passed the stopping test.
-func (m *Model) Solved() bool { return m.best.Solved }
+func (m *Model) Solved() bool { return m.best.passed }

@@ -17,6 +17,8 @@ const (
 	limitResolution = 1024 * Epsilon
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
+	// A variable below this share of the largest one is taken for zero, not for tiny.
+	zeroVariable = 1e-11
 )
 
 // Quality is the stopping test's view of a point, in the user's units.
@@ -24,29 +26,35 @@ type Quality struct {
 	Violation  float64
 	Optimality float64
 	Feasible   bool
-	Solved     bool
+	Solved     bool // the method may stop
+
+	passed bool // the point meets gtol and ctol; it differs from Solved only with an aim
 }
 
 // yardstick remembers how large the user's functions and variables have been,
 // so that a tiny one does not pass the stopping test just by being tiny.
 type yardstick struct {
-	slope    float64   // the objective's largest gradient entry, or secant curvature
-	row      []float64 // each row's largest slope or violation, up to tinyRow
-	variable []float64 // each variable's largest magnitude
-	residual []float64 // ∇f + Jᵀy at the last point measured, scaled
-	noY      []float64
+	slope      float64   // the objective's largest gradient entry, or secant curvature
+	row        []float64 // each row's largest slope or violation, up to tinyRow
+	variable   []float64 // each variable's largest magnitude
+	largest    float64   // the largest of those
+	gtol, ctol float64   // the tolerances that decide success
+	residual   []float64 // ∇f + Jᵀy at the last point measured, scaled
+	noY        []float64
 }
 
-func newYardstick(n, m int) yardstick {
-	return yardstick{row: make([]float64, m), variable: make([]float64, n), residual: make([]float64, n), noY: make([]float64, m)}
+func newYardstick(n, m int, options *Options) yardstick {
+	return yardstick{gtol: options.GTol, ctol: options.CTol,
+		row: make([]float64, m), variable: make([]float64, n), residual: make([]float64, n), noY: make([]float64, m)}
 }
 
 // measure applies the stopping test. docs/statuses.md states it.
 func (m *Model) measure(p *Point, y []float64) Quality {
-	var q Quality
-	q.Violation, q.Feasible = m.feasibility(p)
-	q.Optimality = m.stationarity(p, y)
-	q.Solved = q.Feasible && q.Optimality <= m.Options.GTol && m.err == nil
+	optimality := m.stationarity(p, y)
+	violation, neededCTol := m.feasibility(p)
+	q := Quality{Optimality: optimality, Violation: violation, Feasible: neededCTol <= m.yardstick.ctol}
+	q.passed = q.Feasible && optimality <= m.yardstick.gtol && m.err == nil
+	q.Solved = q.passed && neededCTol <= m.Options.CTol && optimality <= m.Options.GTol
 	return q
 }
 
@@ -61,25 +69,42 @@ func (m *Model) RowViolation(i int, c float64) float64 {
 	return 0
 }
 
-func (m *Model) feasibility(p *Point) (largest float64, feasible bool) {
-	feasible = true
+// feasibility returns the largest violation, and the least ctol that would allow every row.
+func (m *Model) feasibility(p *Point) (largest, needed float64) {
 	for i, c := range p.C {
 		violation := m.RowViolation(i, c) / m.rowScale[i]
 		size := &m.yardstick.row[i]
 		if *size < tinyRow {
-			_, slopes := p.J.Row(i)
-			if *size = max(*size, violation, linalg.NormInf(slopes)/m.rowScale[i]); len(slopes) == 0 {
-				*size = tinyRow
-			}
+			*size = max(*size, violation, m.rowReach(p, i))
 		}
 		if violation == 0 {
 			continue
 		}
 		largest = max(largest, violation)
-		tolerance := m.Options.CTol * min(1, *size/tinyRow)
-		feasible = feasible && violation <= max(tolerance, limitResolution*math.Abs(c)/m.rowScale[i])
+		if violation > limitResolution*math.Abs(c)/m.rowScale[i] {
+			needed = max(needed, violation/min(1, *size/tinyRow))
+		}
 	}
-	return largest, feasible
+	return largest, needed
+}
+
+// rowReach returns how much row i changes when one variable moves by its own size, or by 1.
+func (m *Model) rowReach(p *Point, i int) float64 {
+	index, slopes := p.J.Row(i)
+	if len(index) == 0 {
+		return tinyRow
+	}
+	reach, largest := 0.0, m.yardstick.largest
+	for k, j := range index {
+		size := m.yardstick.variable[j]
+		if largest == 0 {
+			size = 1
+		} else if size < zeroVariable*largest {
+			size = largest
+		}
+		reach = max(reach, math.Abs(slopes[k])*min(1, size))
+	}
+	return reach / m.rowScale[i]
 }
 
 // room returns the distance from v to the limit that descent along -slope meets,
@@ -144,7 +169,7 @@ func (m *Model) slopeUnit(p *Point, constraintForce float64) float64 {
 	stick, usable := &m.yardstick, 0.0
 	for j, g := range p.G {
 		if size := math.Abs(p.X[j]); size > stick.variable[j] {
-			stick.variable[j] = size
+			stick.variable[j], stick.largest = size, max(stick.largest, size)
 		}
 		if math.Abs(g) > usable {
 			_, capped := room(p.X[j], m.Lower[j], m.Upper[j], g)

@@ -7,6 +7,7 @@ type Options struct {
 
 	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success needs the optimality measure to be at most this."`
 	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this."`
+	Aim  float64 `name:"aim" default:"0" range:"[0,inf)" help:"If positive, go on after success until optimality and violation are at most this, or stop improving. gtol and ctol still decide success."`
 
 	MaxIter     int     `name:"maxiter" default:"15000" range:"[0,inf)" help:"Most iterations, inner ones included."`
 	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
@@ -22,4 +23,12 @@ type Options struct {
 	Verbose int  `name:"verbose" default:"0" range:"[0,3]" help:"1 prints a table of outer iterations and the summary; 2 or more prints every iteration."`
 
 	Auglag AuglagOptions
+}
+
+// aimed returns the options with the tolerances that the methods work towards.
+func (o Options) aimed() *Options {
+	if o.Aim > 0 {
+		o.GTol, o.CTol = min(o.GTol, o.Aim), min(o.CTol, o.Aim)
+	}
+	return &o
 }

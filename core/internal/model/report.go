@@ -19,7 +19,7 @@ func (m *Model) Result(verdict *Verdict) *Result {
 	if halt, ok := m.err.(*Verdict); ok {
 		verdict = halt
 	}
-	if m.best.Solved && verdict.Status != Stopped {
+	if m.best.passed && verdict.Status != Stopped {
 		verdict = &Verdict{Status: Success}
 	} else if verdict.Status == Stalled && m.sawMinusInfinity && m.best.Feasible {
 		verdict = &Verdict{Status: Unbounded}

@@ -10,7 +10,7 @@ const probeUlps = 2
 // With a huge objective no float x has a smaller slope than that.
 func (m *Model) AssessAtResolution() {
 	best := &m.best
-	if best.point == nil || best.Solved || !best.Feasible || m.err != nil || m.Structure().Differenced {
+	if best.point == nil || best.passed || !best.Feasible || m.err != nil || m.Structure().Differenced {
 		return
 	}
 	p, probe, y := m.NewPoint(), m.NewPoint(), make([]float64, m.M)
@@ -29,7 +29,7 @@ func (m *Model) AssessAtResolution() {
 		}
 	}
 	p.noise = noise
-	if q := m.measure(p, y); q.Solved {
+	if q := m.measure(p, y); q.passed {
 		best.Quality = q
 	}
 }
