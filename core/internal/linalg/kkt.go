@@ -19,6 +19,8 @@ var ErrTooLarge = ldl.ErrTooLarge
 // KKT factorises and solves with K = [H + diag(d), Aᵀ; A, −diag(e)], where e ≥ 0.
 type KKT struct {
 	n, m      int
+	pattern   *Matrix // of A
+	cfg       Config
 	scaled    ldl.Matrix // SKS
 	scale     []float64  // S, in powers of two; 0 for a skipped row
 	factor    *ldl.Factor
@@ -26,9 +28,10 @@ type KKT struct {
 	leastE    float64 // 0 unless dependent rows have needed it lately
 	solvable  bool
 	singular  bool
-	pending   error // from a factorisation inside Solve, for the next Factorise to return
+	pending   error // from Solve or Flops, for the next Factorise to return
 
 	rhs, residual, size, trial []float64
+	rhsNorm                    float64 // unscaled
 }
 
 const (
@@ -46,8 +49,9 @@ const (
 	analysisRowBytes, analysisEntryBytes = 96, 20
 )
 
-// NewKKT analyses the patterns of h, a lower triangle, and of a. If a has values,
-// they guide the choice of 2×2 pivots, so typical ones make Factorise faster.
+// NewKKT takes the patterns of h, a lower triangle, and of a. A sparse K with
+// constraints is analysed by the first Factorise, which knows the values of a,
+// so ErrTooLarge can come from either.
 func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 	n, m, entries := h.Rows, a.Rows, len(h.Index)+len(a.Index)
 	own := int64(rowBytes*(n+m) + entryBytes*entries)
@@ -59,18 +63,30 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 			return nil, ErrTooLarge
 		}
 	}
-	k := &KKT{n: n, m: m, threshold: firstThreshold}
+	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold}
 	k.copyPattern(h, a)
-	var group []int32
-	var groups int
-	if !ldl.IsDense(n+m, len(k.scaled.Index)) {
-		group, groups = pairUp(a)
-	}
-	var err error
-	if k.factor, err = ldl.Analyse(&k.scaled, group, groups, cfg); err != nil {
-		return nil, err
+	if m == 0 || k.dense() {
+		if err := k.analyse(a); err != nil {
+			return nil, err
+		}
 	}
 	return k, nil
+}
+
+func (k *KKT) dense() bool { return ldl.IsDense(k.n+k.m, len(k.scaled.Index)) }
+
+// analyse orders K, unless that is done. The values of a guide the choice of 2×2 pivots.
+func (k *KKT) analyse(a *Matrix) (err error) {
+	if k.factor != nil {
+		return nil
+	}
+	var group []int32
+	var groups int
+	if !k.dense() {
+		group, groups = pairUp(a)
+	}
+	k.factor, err = ldl.Analyse(&k.scaled, group, groups, k.cfg)
+	return err
 }
 
 func (k *KKT) copyPattern(h, a *Matrix) {
@@ -96,8 +112,16 @@ func (k *KKT) copyPattern(h, a *Matrix) {
 	s.Value = floats
 }
 
-// Flops returns the predicted cost of one factorisation.
-func (k *KKT) Flops() float64 { return k.factor.Flops() }
+// Flops returns the predicted cost of one factorisation, or +Inf if the analysis fails.
+func (k *KKT) Flops() float64 {
+	if k.pending == nil {
+		k.pending = k.analyse(k.pattern)
+	}
+	if k.factor == nil {
+		return math.Inf(1)
+	}
+	return k.factor.Flops()
+}
 
 // Factorise factorises K for matrices with the patterns that NewKKT saw. A nil h
 // is zero. skip is nil or has n+m entries: a skipped row and column become those
@@ -109,6 +133,9 @@ func (k *KKT) Flops() float64 { return k.factor.Flops() }
 func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, error) {
 	if err := k.pending; err != nil {
 		k.pending = nil
+		return Inertia{}, err
+	}
+	if err := k.analyse(a); err != nil {
 		return Inertia{}, err
 	}
 	k.load(h, a, d, e, skip)

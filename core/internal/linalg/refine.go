@@ -8,8 +8,9 @@ const (
 	// acceptable is the backward error above which the pivots are blamed.
 	acceptable = 1e-8
 	// smallRow, times the solution's norm, is added to the size of each row, since
-	// no factorisation is accurate in rows whose every term is nearly zero. The norm
-	// is capped, so that a huge solution does not excuse every residual.
+	// no factorisation is accurate in rows whose every term is nearly zero. The addition
+	// is capped by the right side's norm, scaled and unscaled, so that a huge solution
+	// does not excuse every residual.
 	smallRow = 1e-4
 
 	maxRefinements = 8
@@ -39,6 +40,7 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 		return math.Inf(1)
 	}
 	k.rescale(rhs, k.rhs)
+	k.rhsNorm = NormInf(rhs[:len(x)])
 	residual = k.refine(x)
 	for residual > acceptable && k.tighten() {
 		residual = k.refine(x)
@@ -104,13 +106,14 @@ func (k *KKT) backwardError(x []float64) float64 {
 		residual[i], size[i] = sum, total
 	}
 	norm := NormInf(x)
-	floor, worst := smallRow*min(norm, NormInf(k.rhs)/smallRow), 0.0
+	floor, worst := min(smallRow*norm, NormInf(k.rhs)), 0.0
 	if !(norm <= math.MaxFloat64) {
 		return math.Inf(1)
 	}
 	for i, r := range residual {
-		if r = math.Abs(r); r > worst*(size[i]+floor) {
-			worst = r / (size[i] + floor)
+		terms := size[i] + math.Float64frombits(min(magnitude(floor), magnitude(k.scale[i]*k.rhsNorm)))
+		if r = math.Abs(r); r > worst*terms {
+			worst = r / terms
 		}
 	}
 	return worst

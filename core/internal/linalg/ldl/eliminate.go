@@ -143,6 +143,7 @@ func (w *worker) takeTwo(k int, x, y []float64) int {
 	}
 	p, q, r := y[0]/det, -x[1]/det, x[0]/det
 	l, m := w.front[k*w.ld+k:], w.front[(k+1)*w.ld+k:]
+	clear(x[w.n-k:][:3]) // padding that only y, which starts a row lower, has been given
 	kernel.Mix(l[1:], x[1:], y, p, q, w.n-k-1)
 	kernel.Mix(m[1:], x[1:], y, q, r, w.n-k-1)
 	l[0], l[1], m[0], m[1], m[w.ld+1] = p, 0, q, r, 0

@@ -2,6 +2,7 @@ package ordering
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -74,7 +75,7 @@ func newQuotient(g *Graph, eligible int32) (q *quotient, dense []int32) {
 			dense = append(dense, i)
 		}
 	}
-	q.byDegree, q.byHash = filled(int(q.remaining)+1, -1), filled(1024, -1)
+	q.byDegree, q.byHash = filled(int(q.remaining)+1, -1), filled(min(1<<bits.Len(uint(n)), 4096), -1)
 	for i := eligible - 1; i >= 0; i-- {
 		if v := &q.vertices[i]; v.weight > 0 {
 			for _, j := range q.list(v) {

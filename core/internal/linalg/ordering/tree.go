@@ -8,6 +8,10 @@ type Tree struct {
 	Flops  float64
 }
 
+// dissectionFlops, for each vertex and edge, is the cost of a factorisation from
+// which dissection can hope to repay its time within a few of them.
+const dissectionFlops = 8000
+
 // Order returns the elimination tree of a fill-reducing order of g.
 func Order(g *Graph, interrupt func() error) (*Tree, error) {
 	pace := &pacer{interrupt: interrupt}
@@ -16,6 +20,14 @@ func Order(g *Graph, interrupt func() error) (*Tree, error) {
 		return nil, pace.err
 	}
 	tree := newTree(g, order, pace)
+	if pace.err == nil && tree.Flops > dissectionFlops*float64(g.size()+len(g.Adjacent)) {
+		if order = nestedDissection(g, pace); pace.err != nil {
+			return nil, pace.err
+		}
+		if other := newTree(g, order, pace); other.Flops < tree.Flops {
+			tree = other
+		}
+	}
 	return tree, pace.err
 }
 
