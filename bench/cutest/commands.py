@@ -6,13 +6,14 @@ import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from . import profiles, records
 from . import report as reports
 from . import warm as warm_starts
+from .isolation import Worker
 from .measure import measure
 from .native import Libraries
 from .outcome import Settings
@@ -32,12 +33,12 @@ def run(arguments: Namespace) -> str:
         row for path in arguments.against for row in read_rows(path) if row.solver not in solvers
     ]
     given = settings(arguments, repeat=not arguments.once)
-    with prepared(arguments.library) as libraries:
+    with prepared(arguments.library, shared=arguments.once) as worker:
         if any(name.startswith("ipopt") for name in solvers):
-            libraries.build_ipopt()
+            worker.libraries.build_ipopt()
         rows = sweep(
             instances,
-            lambda i: [measure(libraries, i, name, given) for name in solvers],
+            lambda i: [measure(worker, i, name, given) for name in solvers],
             arguments.out,
         )
     return summarise(rows + earlier, instances, arguments)
@@ -45,10 +46,10 @@ def run(arguments: Namespace) -> str:
 
 def warm(arguments: Namespace) -> str:
     instances, given = chosen(arguments), settings(arguments, repeat=False)
-    with prepared(arguments.library) as libraries:
+    with prepared(arguments.library, shared=True) as worker:
         rows = sweep(
             instances,
-            lambda instance: warm_starts.measure(libraries, instance, given),
+            lambda instance: warm_starts.measure(worker, instance, given),
             arguments.out,
         )
     left_out = len(instances) - len({row.instance for row in rows})
@@ -100,7 +101,7 @@ def is_in_class(instance: Instance, arguments: Namespace) -> bool:
 
 def settings(arguments: Namespace, repeat: bool) -> Settings:
     time_limit = arguments.time_limit or (60 if arguments.set == "large" else 5)
-    return Settings(time_limit, arguments.threads, dict(arguments.option), repeat)
+    return Settings(time_limit, arguments.threads, tuple(arguments.option), repeat)
 
 
 def clock(arguments: Namespace) -> str:
@@ -108,11 +109,12 @@ def clock(arguments: Namespace) -> str:
 
 
 @contextmanager
-def prepared(library: Path | None) -> Iterator[Libraries]:
+def prepared(library: Path | None, shared: bool) -> Iterator[Worker]:
     with tempfile.TemporaryDirectory(prefix="gawain-bench-") as folder:
         libraries = Libraries(Path(folder))
         libraries.copy_gawain(library)
-        yield libraries
+        with closing(Worker(libraries, shared)) as worker:
+            yield worker
 
 
 def sweep(

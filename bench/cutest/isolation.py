@@ -7,48 +7,72 @@ library: Go's runtime does not survive a fork.
 import os
 import signal
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection, Pipe
 from typing import NoReturn, TypeVar
 
+from .native import Libraries
+
 State = TypeVar("State")
 
-# Before each stage, the work yields its state so far and the seconds that the stage may take.
-Work = Callable[[], Iterator[tuple[State, float]]]
+# Before each stage, work yields its state so far and the seconds that the stage may take.
+Stages = Iterator[tuple[State, float]]
+
+PATIENCE = 120.0  # seconds for a stage that is not a solve
 
 
-def isolated(work: Work[State], state: State, seconds: float) -> tuple[State, str]:
-    """Returns the last state that work yielded, and "", "crash" or "hang".
+class Worker:
+    """Gives each piece of work a new process or, if shared, keeps one until it fails."""
 
-    state and seconds hold until the first yield.
-    """
-    receiver, sender = Pipe(duplex=False)
-    child = os.fork()
-    if child == 0:
-        serve(work, sender)
-    sender.close()
-    try:
-        while receiver.poll(seconds):
-            message = receiver.recv()
-            if message is None:
-                return state, ""
-            state, seconds = message
-        return state, "hang"
-    except EOFError:
-        return state, "crash"
-    finally:
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
-        receiver.close()
+    def __init__(self, libraries: Libraries, shared: bool) -> None:
+        self.libraries, self.shared = libraries, shared
+        self.child: tuple[int, Connection] | None = None
 
+    def run(
+        self, work: Callable[..., Stages[State]], *arguments: object
+    ) -> tuple[State | None, str]:
+        """Runs work(libraries, *arguments). Returns its last state, and "", "crash" or "hang"."""
+        self.child = self.child or self.start()
+        connection, state, seconds, failure = self.child[1], None, PATIENCE, "hang"
+        try:
+            connection.send((work, arguments))
+            while connection.poll(seconds):
+                if (message := connection.recv()) is None:
+                    failure = ""
+                    break
+                state, seconds = message
+        except (EOFError, ConnectionError):
+            failure = "crash"
+        if failure or not self.shared:
+            self.close()
+        return state, failure
 
-def serve(work: Work[State], sender: Connection) -> NoReturn:
-    try:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some peers print whatever their options say
-        for message in work():
-            sender.send(message)
-        sender.send(None)
-    except Exception:
-        traceback.print_exc()
-    finally:
-        os._exit(0)
+    def start(self) -> tuple[int, Connection]:
+        ours, theirs = Pipe()
+        if (process := os.fork()) == 0:
+            ours.close()
+            self.serve(theirs)
+        theirs.close()
+        return process, ours
+
+    def serve(self, connection: Connection) -> NoReturn:
+        try:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some peers print whatever they are told
+            warnings.simplefilter("ignore")
+            while True:
+                work, arguments = connection.recv()
+                for message in work(self.libraries, *arguments):
+                    connection.send(message)
+                connection.send(None)
+        except Exception:
+            traceback.print_exc()
+        finally:
+            os._exit(1)
+
+    def close(self) -> None:
+        if self.child:
+            (process, connection), self.child = self.child, None
+            os.kill(process, signal.SIGKILL)
+            os.waitpid(process, 0)
+            connection.close()

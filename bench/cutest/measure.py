@@ -1,12 +1,10 @@
 """Times and judges one solver on one problem, in a process of its own."""
 
 import math
-import time
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
-from .isolation import isolated
+from .isolation import PATIENCE, Stages, Worker
 from .judge import judge
 from .native import HERE, Libraries
 from .outcome import Outcome, Settings
@@ -18,43 +16,42 @@ WARM_UP = Instance("WARMUP", HERE / "WARMUP.SIF")
 
 OVERRUN = 1.0  # seconds past the limit after which a result no longer counts
 HANG = 3.0  # seconds past the limit after which the process is ended
-PATIENCE = 120.0  # seconds for loading a problem, and for judging a point
+RUNNING = "running"
 
 # One short solve is mostly noise, so it is repeated until either limit, and the fastest counts.
 REPEAT_SECONDS = 0.05
 MOST_SOLVES = 5
 
 
-def measure(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Row:
-    row, failure = isolated(
-        lambda: stages(libraries, instance, name, settings), instance.row(name), PATIENCE
-    )
-    if failure and not row.status:
-        raise ValueError(f"{name} could not be set up for {row.instance}")
-    if failure == "hang" and row.status == "running":
-        row.seconds = settings.time_limit + HANG
-    return (
-        replace(row, status=failure if row.status == "running" else "unjudged") if failure else row
-    )
+def measure(worker: Worker, instance: Instance, name: str, settings: Settings) -> Row:
+    row, failure = worker.run(stages, instance, name, settings)
+    if row is None:
+        raise ValueError(f"{name} could not be set up")
+    if not failure:
+        return row
+    if row.status != RUNNING:
+        return replace(row, status="unjudged")
+    seconds = settings.time_limit + HANG if failure == "hang" else math.nan
+    return replace(row, status=failure, seconds=seconds)
 
 
-def stages(
-    libraries: Libraries, instance: Instance, name: str, settings: Settings
-) -> Iterator[tuple[Row, float]]:
-    warnings.simplefilter("ignore")
-    solver, row = SOLVERS[name], instance.row(name)
+def stages(libraries: Libraries, instance: Instance, name: str, settings: Settings) -> Stages[Row]:
+    solver, row = SOLVERS[name], instance.row(name, status=RUNNING)
     warm_up(libraries, solver, settings)
-    yield replace(row, status="running"), PATIENCE
-    problem = Problem(libraries, instance)
-    problem.prepare(solver.derivatives)
+    yield row, PATIENCE
+    try:
+        problem = Problem(libraries, instance)
+        problem.prepare(solver.derivatives)
+    except ValueError as error:
+        yield replace(row, status=f"unreadable: {error}"), PATIENCE
+        return
     row.equalities = problem.equalities
 
-    yield replace(row, status="running"), settings.time_limit + HANG
-    start = time.perf_counter()
+    yield row, settings.time_limit + HANG
     try:
         outcome = fastest(solver, problem, settings)
     except (ValueError, ArithmeticError, RuntimeError, MemoryError) as error:
-        yield replace(row, status=f"error: {error}", seconds=time.perf_counter() - start), PATIENCE
+        yield replace(row, status=f"error: {error}"), PATIENCE
         return
     row = recorded(row, outcome)
 
@@ -65,6 +62,7 @@ def stages(
     yield row, PATIENCE
 
 
+@cache
 def warm_up(libraries: Libraries, solver: Solver, settings: Settings) -> None:
     """Loads the solver's code, and finds a mistake in the options before it passes for a result."""
     solver.solve(Problem(libraries, WARM_UP), solver.derivatives, settings)

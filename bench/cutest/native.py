@@ -34,6 +34,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "result_method": (c_char_p, P),
     "result_free": (c_int, P),
     "sif_load": (c_int, c_char_p, c_int, P, P, P),
+    "sif_free": (c_int, P),
     "sif_error": (c_char_p, P),
     "sif_array": (c_int64, P, c_int, P, c_int64),
     "sif_jacobian_pattern": (c_int64, P, c_int, P, P, c_int64),
@@ -47,7 +48,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
 }
 
 
-@dataclass
+@dataclass(eq=False)
 class Libraries:
     """A folder with a run's own copy of the libraries, so that a rebuild cannot disturb the run.
 

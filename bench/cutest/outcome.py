@@ -1,7 +1,7 @@
 """What a solver is given and what it gives back."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .problem import Vector
 
@@ -10,7 +10,7 @@ from .problem import Vector
 class Settings:
     time_limit: float
     threads: int = 1
-    options: dict[str, str] = field(default_factory=dict)  # for Gawain
+    options: tuple[tuple[str, str], ...] = ()  # for Gawain
     repeat: bool = True
 
 

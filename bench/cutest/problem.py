@@ -38,6 +38,9 @@ class Problem:
         self._x, self._out = map(np.empty, sizes)
         self._arguments = (self.handle, self._x.ctypes.data, self._out.ctypes.data)
 
+    def __del__(self) -> None:
+        self.library.gawain_sif_free(self.handle)
+
     def check(self, code: int) -> int:
         if code < 0:
             raise ValueError(self.library.gawain_sif_error(self.handle).decode())

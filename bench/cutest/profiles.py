@@ -8,7 +8,7 @@ import numpy as np
 from .problem import Vector
 from .report import Results, cost
 
-LARGEST_FACTOR = 1024
+LARGEST_FACTOR = 1000
 TITLES = {"seconds": "Time", "cpu_seconds": "CPU time", "nfev": "Objective evaluations"}
 
 
@@ -41,6 +41,7 @@ def draw(results: Results, clock: str, path: Path) -> None:
             ours = solver.startswith("gawain")
             axes.step(grid, share, where="post", label=solver, linestyle="-" if ours else "--")
         axes.set_xscale("log", base=4)
+        axes.minorticks_off()
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set(
             title=TITLES[measure], xlabel="Factor of the best solver", xlim=(1, LARGEST_FACTOR)

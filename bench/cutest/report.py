@@ -68,7 +68,7 @@ def listing(title: str, entries: Iterable[str]) -> str:
 def counts(results: Results) -> str:
     refused = {i for rows in results.values() for i, row in rows.items() if row.equalities > row.n}
     lines = []
-    for solver, rows in results.items():
+    for solver, rows in without_superseded(results).items():
         accepted = [row for instance, row in rows.items() if instance not in refused]
         measured = [
             sum(row.false_success for row in rows.values()),
@@ -105,6 +105,12 @@ def is_listed(solver: str) -> bool:
     return solver.startswith(LISTED)
 
 
+def without_superseded(results: Results) -> Results:
+    """Leaves out the listed peers that were also measured."""
+    superseded = {LISTED + solver for solver in results}
+    return {solver: rows for solver, rows in results.items() if solver not in superseded}
+
+
 def derivatives(solver: str) -> int | None:
     known = SOLVERS.get(solver.removeprefix(LISTED))
     return known.derivatives if known else None
@@ -113,9 +119,8 @@ def derivatives(solver: str) -> int | None:
 def matches(results: Results) -> Iterator[tuple[str, str, list[Pair]]]:
     """Each Gawain solver with each peer that had the same derivatives, measured if it can be."""
     for ours in (solver for solver in results if solver.startswith("gawain")):
-        for peer in results:
-            superseded = is_listed(peer) and peer.removeprefix(LISTED) in results
-            if peer.startswith("gawain") or superseded or derivatives(peer) != derivatives(ours):
+        for peer in without_superseded(results):
+            if peer.startswith("gawain") or derivatives(peer) != derivatives(ours):
                 continue
             pairs = paired(results[ours], results[peer])
             if peer.endswith("scipy_tight"):
@@ -181,14 +186,22 @@ def agreement(results: Results) -> str:
             evaluations = ratios(pairs, "nfev").values()
             same_verdict = f"{sum(a.solved == b.solved for a, b in pairs)} of {len(pairs)}"
             same_count = f"{sum(ratio == 1 for ratio in evaluations)} of {len(evaluations)}"
-            lines.append([solver, same_verdict, same_count, mean_ratio(pairs, "nfev")])
+            listed = share(b for _, b in pairs)
+            lines.append([solver, listed, same_verdict, same_count, mean_ratio(pairs, "nfev")])
     return table(
-        ["Peer", "Verdict as listed", "Evaluations as listed", "Evaluations over listed"], lines
+        [
+            "Peer",
+            "Listed as solved",
+            "Verdict as listed",
+            "Evaluations as listed",
+            "Evaluations over listed",
+        ],
+        lines,
     )
 
 
 def with_status(rows: Iterable[Row]) -> Iterator[str]:
-    return (f"{row.instance} {row.status}" for row in rows)
+    return (f"{row.instance} {row.status.partition(':')[0]}" for row in rows)
 
 
 def losses(results: Results, clock: str) -> Iterator[str]:

@@ -28,7 +28,7 @@ class Handle:
         """Solves the problem and frees it."""
         library, result = self.library, ctypes.c_void_p()
         options = {"method": method, "time_limit": settings.time_limit, "threads": settings.threads}
-        for name, value in (options | settings.options).items():
+        for name, value in (options | dict(settings.options)).items():
             self.call("set_option", name.encode(), str(value).encode())
         status = self.call("solve", ctypes.byref(result))
         library.gawain_problem_free(self.pointer)

@@ -6,17 +6,18 @@ entry of a and b is 0.99 or 1.01, drawn independently. So every coefficient of a
 """
 
 import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from ctypes import POINTER, c_double, c_int, c_void_p
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.ctypeslib import as_array
 
 from . import run_gawain
-from .isolation import isolated
+from .isolation import PATIENCE, Stages, Worker
 from .judge import judge
-from .measure import HANG, PATIENCE, judged, recorded
+from .measure import HANG, judged, recorded
 from .native import Libraries
 from .outcome import Outcome, Settings, Stopwatch
 from .problem import Problem, Vector
@@ -51,32 +52,30 @@ class Changed(Problem):
         return super().constraints(self.b * x)
 
     def jacobian_values(self, x: Vector) -> Vector:
-        return self.b[self.jacobian_pattern[1]] * super().jacobian_values(self.b * x)
+        values = super().jacobian_values(self.b * x)
+        values *= self.b[self.jacobian_pattern[1]]
+        return values
 
     def hessian_values(self, x: Vector, sigma: float, y: Vector) -> Vector:
         rows, cols = self.hessian_pattern
-        of_objective = (
-            self.a[rows]
-            * self.a[cols]
-            * super().hessian_values(self.a * x, sigma, np.zeros(self.m))
-        )
-        if self.m == 0:
-            return of_objective
-        return of_objective + self.b[rows] * self.b[cols] * super().hessian_values(self.b * x, 0, y)
+        values = super().hessian_values(self.a * x, sigma, np.zeros(self.m))
+        values *= self.a[rows] * self.a[cols]
+        if self.m:
+            values += self.b[rows] * self.b[cols] * super().hessian_values(self.b * x, 0, y)
+        return values
 
 
-def measure(libraries: Libraries, instance: Instance, settings: Settings) -> list[Row]:
+def measure(worker: Worker, instance: Instance, settings: Settings) -> list[Row]:
     """Returns the cold and the warm result, or nothing if there is no solution that moves."""
-    rows, failure = isolated(lambda: stages(libraries, instance, settings), list[Row](), PATIENCE)
-    for row in rows:
-        row.status = row.status or failure
-    return rows
+    rows, failure = worker.run(stages, instance, settings)
+    return [replace(row, status=row.status or failure) for row in rows or []]
 
 
-def stages(
-    libraries: Libraries, instance: Instance, settings: Settings
-) -> Iterator[tuple[list[Row], float]]:
-    original, changed = Problem(libraries, instance), Changed(libraries, instance)
+def stages(libraries: Libraries, instance: Instance, settings: Settings) -> Stages[list[Row]]:
+    try:
+        original, changed = Problem(libraries, instance), Changed(libraries, instance)
+    except ValueError:
+        return
     yield [], settings.time_limit + HANG
     earlier = run_gawain.solve(original, 2, settings)
     yield [], PATIENCE

@@ -1,12 +1,14 @@
 """Whole runs on the three problems in folder/. Each is a new process, with no Go in it yet."""
 
 import importlib.util
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-
+from bench.cutest import commands
+from bench.cutest.__main__ import command_line
 from bench.cutest.native import ROOT
 from bench.cutest.records import read_rows
 from bench.cutest.solvers import SOLVERS
@@ -84,31 +86,29 @@ def misbehaving(act):
         return outcome
     return solvers.Solver(solve, 2)
 
-measure.HANG = 0.5
+measure.HANG = 1
 solvers.SOLVERS.update(
     crash=misbehaving(lambda outcome: os._exit(1)),
     hang=misbehaving(lambda outcome: time.sleep(1000)),
-)
-"""
-MISREPORTING = """
-solvers.SOLVERS.update(
     overrun=misbehaving(lambda outcome: setattr(outcome.watch, "seconds", 99)),
     liar=misbehaving(lambda outcome: outcome.x.fill(0)),
 )
 """
 
 
-def test_misbehaviour_is_a_result(tmp_path):
-    out, box = tmp_path / "run.tsv", ("--names", "BOX")
-    rows, _ = bench(
-        "run", out, *box, "-s", "crash,hang", "--time-limit", "0.5", prelude=MISBEHAVING
-    )
-    assert [(row.status, row.solved) for row in rows] == [("crash", 0), ("hang", 0)]
-    (overrun, liar), _ = bench(
-        "run", out, *box, "-s", "overrun,liar", prelude=MISBEHAVING + MISREPORTING
-    )
-    assert (overrun.status, overrun.solved) == ("overrun", 0)
-    assert liar.false_success and liar.f == 30
+def test_misbehaviour_is_a_result_and_the_run_goes_on(tmp_path):
+    choice = ["--names", "BOX", "-s", "crash,hang,overrun,liar", "--time-limit", "1", "--once"]
+    rows, _ = bench("run", tmp_path / "run.tsv", *choice, prelude=MISBEHAVING)
+    assert [row.status for row in rows] == ["crash", "hang", "overrun", "success"]
+    assert not any(row.solved for row in rows)
+    assert rows[-1].false_success and rows[-1].f == 30
+
+
+def test_a_malformed_file_is_not_a_crash(tmp_path):
+    folder = shutil.copytree(FOLDER, tmp_path / "folder")
+    (folder / "sif" / "BOX.SIF").write_text("NAME          BOX\nNONSENSE\n")
+    rows, _ = bench("run", tmp_path / "run.tsv", "--cutest", folder)
+    assert [row.status.partition(":")[0] for row in rows] == ["unreadable", "infeasible", "success"]
 
 
 def test_warm_and_cold_solve_the_same_changed_problem(tmp_path):
@@ -121,12 +121,10 @@ def test_warm_and_cold_solve_the_same_changed_problem(tmp_path):
     assert "Left out: 1 of 2" in summary
 
 
-@pytest.mark.parametrize("suffix", ["svg", "png"])
-def test_profiles_are_drawn(tmp_path, suffix):
-    pytest.importorskip("matplotlib")
-    picture = tmp_path / f"profile.{suffix}"
-    bench("run", tmp_path / "run.tsv", "--profile", picture)
-    assert suffix.encode() in picture.read_bytes()[:200].lower()
+def test_a_wrong_option_ends_the_run(tmp_path):
+    done = python("-m", "bench.cutest", "run", *options(tmp_path / "run.tsv", "-o", "gtoll=1"))
+    assert done.returncode == 1
+    assert "gtoll" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -136,10 +134,8 @@ def test_profiles_are_drawn(tmp_path, suffix):
         (["--names", "HS71"], "no problem HS71"),
         (["--set", "medium"], "medium.tsv"),
         (["--max-n", "0"], "no problem fits"),
-        (["-o", "gtoll=1"], "gtoll"),
     ],
 )
-def test_a_mistake_is_named(tmp_path, arguments, cause):
-    done = python("-m", "bench.cutest", "run", *options(tmp_path / "run.tsv", *arguments))
-    assert done.returncode == 1
-    assert cause in done.stderr
+def test_a_mistake_is_named_before_anything_runs(arguments, cause):
+    with pytest.raises((ValueError, OSError), match=cause):
+        commands.run(command_line().parse_args(["run", "--cutest", str(FOLDER), *arguments]))

@@ -4,10 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy import sparse
-
 from bench.cutest import judge as judging
 from bench.cutest.judge import judge
+from scipy import sparse
 
 INF = np.inf
 

@@ -2,7 +2,6 @@ import io
 import math
 
 import pytest
-
 from bench.cutest import profiles, records, report
 from bench.cutest.records import Row
 
@@ -89,6 +88,14 @@ def test_a_profile_measures_against_the_best_solver_that_solved():
     factors = profiles.factors(results(), "nfev")
     assert factors["gawain"].tolist() == [1, 4, math.inf, 1]
     assert factors["ipopt"].tolist() == [1, 1, 1, math.inf]
+
+
+@pytest.mark.parametrize("suffix", ["svg", "png"])
+def test_profiles_are_drawn(tmp_path, suffix):
+    pytest.importorskip("matplotlib")
+    picture = tmp_path / f"profile.{suffix}"
+    profiles.draw(results(), "seconds", picture)
+    assert suffix.encode() in picture.read_bytes()[:200].lower()
 
 
 def test_rows_survive_a_file(tmp_path):
