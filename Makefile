@@ -87,7 +87,7 @@ lint: need-go $(VENV)/tools.stamp
 	go run $(STATICCHECK) ./...
 	CGO_CFLAGS="-O2 $(WARNINGS) -Wno-unused-parameter" go build -o /dev/null ./capi
 	$(CC) $(WARNINGS) -fsyntax-only -Iinclude -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-	    $$(find examples tests python bench -name '*.c' -not -path '*/.*')
+	    $$(find examples tests python -name '*.c' -not -path '*/.*')
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -1,0 +1,96 @@
+package native_test
+
+import (
+	"fmt"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"gawain/core"
+)
+
+// frozen returns the lines of frozen.txt that match pattern.
+func frozen(t *testing.T, pattern string) []string {
+	return regexp.MustCompile("(?m)^"+pattern+"$").FindAllString(read(t, "frozen.txt"), -1)
+}
+
+// captures returns the first group of each match, sorted.
+func captures(pattern, text string) (found []string) {
+	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
+		found = append(found, match[1])
+	}
+	slices.Sort(found)
+	return found
+}
+
+func TestExportsAreTheFrozenFunctions(t *testing.T) {
+	want := captures(`(gawain_\w+)\(`, strings.Join(frozen(t, `.*\);`), "\n"))
+	exported := captures(`(?m) (\S+)$`, run(t, "", "nm", "-D", "--defined-only", installed("lib/libgawain.so")))
+	if !slices.Equal(exported, want) {
+		t.Errorf("the library exports\n%v\nbut frozen.txt lists\n%v", exported, want)
+	}
+}
+
+// A compiler refuses a second declaration that differs from the first.
+func TestHeaderKeepsTheFrozenTypesAndNumbers(t *testing.T) {
+	program := "#include <gawain.h>\n" + strings.Join(frozen(t, `.*\);`), "\n") + "\n"
+	for _, constant := range frozen(t, `GAWAIN_.*`) {
+		program += fmt.Sprintf("_Static_assert(%s, %q);\n", strings.Replace(constant, "=", "==", 1), constant)
+	}
+	compile(t, "cc", []string{"-std=c11", "-c", "-I" + installed("include"), write(t, "frozen.c", program)})
+
+	for _, constant := range captures(`(GAWAIN_\w+ = -?\d+)`, read(t, installed("include/gawain.h"))) {
+		if len(frozen(t, constant)) == 0 && !strings.HasPrefix(constant, "GAWAIN_SUMMARY_SIZE") { // the summary may grow
+			t.Errorf("%s is not in frozen.txt", constant)
+		}
+	}
+}
+
+func TestStatusesAndVersionAgreeInEveryLanguage(t *testing.T) {
+	header, module := read(t, installed("include/gawain.h")), strings.ToUpper(read(t, installed("include/gawain.f90")))
+	want := core.Version + " " + core.Version
+	constants := frozen(t, `GAWAIN_ERROR_.*`)
+	for status := core.Success; status <= core.EvaluationFailed; status++ {
+		constants = append(constants, fmt.Sprintf("GAWAIN_%s = %d", strings.ToUpper(status.String()), status))
+		want += " " + status.String()
+	}
+	for _, constant := range constants {
+		if !strings.Contains(header, constant) || !strings.Contains(module, constant) {
+			t.Errorf("gawain.h or gawain.f90 lacks %s", constant)
+		}
+	}
+	program := write(t, "names.c", `#include <gawain.h>
+		#include <stdio.h>
+		int main(void) {
+			printf("%s %d.%d.%d", gawain_version(), GAWAIN_VERSION_MAJOR, GAWAIN_VERSION_MINOR, GAWAIN_VERSION_PATCH);
+			for (int status = 0; status <= GAWAIN_EVALUATION_FAILED; status++) printf(" %s", gawain_code_text(status));
+		}`)
+	expect(t, run(t, "", compile(t, "cc", []string{program}, linkFlags(installed("lib")))), want)
+}
+
+func TestHeaderServesCPlusPlus(t *testing.T) {
+	need(t, "c++")
+	program := write(t, "main.cc", "#include <gawain.h>\nint main() { return gawain_cancel(nullptr) != GAWAIN_ERROR_HANDLE; }\n")
+	run(t, "", compile(t, "c++", []string{"-std=c++11", "-pedantic", program}, linkFlags(installed("lib"))))
+}
+
+func TestLibraryHasASonameAndNeedsOnlyLibc(t *testing.T) {
+	dynamic := run(t, "", "readelf", "-d", installed("lib/libgawain.so"))
+	expect(t, dynamic, "[libgawain.so.0]")
+	for _, needed := range captures(`NEEDED.*\[(\S+?)\.so`, dynamic) {
+		if needed != "libc" && needed != "libpthread" { // a part of libc that stood apart before glibc 2.34
+			t.Errorf("the library needs %s", needed)
+		}
+	}
+}
+
+func TestMissingGoIsExplainedInOneLine(t *testing.T) {
+	command := exec.Command("sh", source("capi/build.sh"), "unused.so")
+	command.Env = []string{"PATH=" + t.TempDir()}
+	output, err := command.CombinedOutput()
+	if err == nil || strings.Count(string(output), "\n") != 1 || !strings.Contains(string(output), "built with Go") {
+		t.Errorf("got %q and %v", output, err)
+	}
+}

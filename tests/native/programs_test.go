@@ -1,0 +1,113 @@
+package native_test
+
+import (
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+// runEach runs each of a C program's tests in a process of its own.
+func runEach(t *testing.T, program string) {
+	names := strings.Fields(run(t, "", program))
+	if len(names) == 0 {
+		t.Fatal("the program lists no tests")
+	}
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) { run(t, source("tests/c"), program, name) })
+	}
+}
+
+func cSources(names ...string) []string {
+	arguments := []string{"-O1"}
+	for _, name := range names {
+		arguments = append(arguments, source("tests/c/"+name+".c"))
+	}
+	return arguments
+}
+
+func TestC(t *testing.T) {
+	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits")
+	runEach(t, compile(t, "cc", sources, linkFlags(installed("lib"))))
+}
+
+func TestLoading(t *testing.T) {
+	runEach(t, compile(t, "cc", cSources("main", "loading/copies"), []string{"-I" + installed("include"), "-ldl", "-lm"}))
+}
+
+func TestThreadsUnderTheRaceDetector(t *testing.T) {
+	lib := t.TempDir()
+	run(t, root, "sh", "capi/build.sh", filepath.Join(lib, "libgawain.so.0"), "-race")
+	run(t, lib, "ln", "-s", "libgawain.so.0", "libgawain.so")
+	t.Setenv("GORACE", "halt_on_error=1")
+	runEach(t, compile(t, "cc", cSources("main", "problems", "threads"), linkFlags(lib)))
+}
+
+func TestFortran(t *testing.T) {
+	need(t, "gfortran")
+	program := compile(t, "gfortran", []string{"-std=f2008", "-g", "-fcheck=all", "-Wno-unused-dummy-argument",
+		"-ffpe-trap=invalid,zero,overflow", installed("include/gawain.f90"), source("tests/fortran/module_test.f90")},
+		linkFlags(installed("lib")))
+	expect(t, run(t, "", program), "passed")
+	if runtime.GOARCH == "amd64" { // most arm64 processors cannot trap
+		output, _ := try("", program, "then-divide-by-zero")
+		expect(t, output, "passed")
+		expect(t, output, "SIGFPE")
+	}
+}
+
+// The examples, with what each must print. The last two values are those of the
+// catenary and of the grid's eigenvalue 8·41²·sin²(π/82).
+var examples = []struct{ source, target, prints string }{
+	{"hs71.c", "hs71", "f = 17.01401"},
+	{"hs71.f90", "hs71_fortran", "f = 17.01401"},
+	{"sparse.c", "sparse", "lowest point = -0.796"},
+	{"matrix_free.c", "matrix_free", "eigenvalue = 19.729"},
+}
+
+// buildAsDocumented compiles a C or Fortran file with the flags from pkg-config.
+func buildAsDocumented(t *testing.T, file string) string {
+	need(t, "pkg-config")
+	compiler, files := "cc", []string{"-std=c99", "-pedantic", file}
+	if filepath.Ext(file) == ".f90" {
+		need(t, "gfortran")
+		module := strings.TrimSpace(run(t, "", "pkg-config", "--variable=fortran_module", "gawain"))
+		compiler, files = "gfortran", []string{"-std=f2008", "-O2", module, file}
+	}
+	flags := strings.Fields(run(t, "", "pkg-config", "--cflags", "--libs", "gawain"))
+	return compile(t, compiler, files, flags, []string{"-Wl,-rpath," + installed("lib")})
+}
+
+func TestExamplesThroughPkgConfig(t *testing.T) {
+	for _, example := range examples {
+		t.Run(example.source, func(t *testing.T) {
+			expect(t, run(t, "", buildAsDocumented(t, source("examples/"+example.source))), example.prints)
+		})
+	}
+}
+
+func TestExamplesThroughCMake(t *testing.T) {
+	need(t, "cmake")
+	build := t.TempDir()
+	run(t, build, "cmake", "-DCMAKE_PREFIX_PATH="+prefix, source("examples"))
+	run(t, build, "cmake", "--build", ".")
+	for _, example := range examples {
+		t.Run(example.source, func(t *testing.T) {
+			if filepath.Ext(example.source) == ".f90" {
+				need(t, "gfortran")
+			}
+			expect(t, run(t, "", filepath.Join(build, example.target)), example.prints)
+		})
+	}
+}
+
+// The first listing of each page is a whole program.
+func TestManual(t *testing.T) {
+	for page, file := range map[string]string{"c": "first.c", "fortran": "first.f90"} {
+		t.Run(page, func(t *testing.T) {
+			listing := regexp.MustCompile("(?s)```" + page + "\n(.*?)```").FindStringSubmatch(read(t, source("docs/"+page+".md")))
+			expect(t, run(t, "", buildAsDocumented(t, write(t, file, listing[1]))), "x = 0.600 0.800")
+		})
+	}
+}
