@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds the shared library: sh capi/build.sh OUTPUT [more flags for go build]
+# Builds the shared library: sh capi/build.sh OUTPUT
 # The Makefile and setup.py both call this, so that the flags stand in one place.
 # With no argument, it only checks for Go.
 set -eu
@@ -11,11 +11,10 @@ fi
 [ $# -gt 0 ] || exit 0
 mkdir -p "$(dirname "$1")"
 output=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
-shift
 cd "$(dirname "$0")"
 
 # exports.map and -Bsymbolic keep each copy of the Go runtime in a process to itself.
 link="-Wl,-soname,libgawain.so.0 \"-Wl,--version-script=$PWD/exports.map\" -Wl,-Bsymbolic -Wl,--as-needed"
 CGO_ENABLED=1 go build -buildmode=c-shared -trimpath -buildvcs=false -ldflags "-s -w -extldflags '$link'" \
-    -o "$output" "$@" .
+    -o "$output" .
 rm -f "${output%.*}.h" # cgo's header describes the private entry points

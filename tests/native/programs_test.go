@@ -36,12 +36,13 @@ func TestLoading(t *testing.T) {
 	runEach(t, compile(t, "cc", cSources("main", "loading/copies"), []string{"-I" + installed("include"), "-ldl", "-lm"}))
 }
 
+// The race detector works only at a fixed low address, so here the library is linked statically.
 func TestThreadsUnderTheRaceDetector(t *testing.T) {
-	lib := t.TempDir()
-	run(t, root, "sh", "capi/build.sh", filepath.Join(lib, "libgawain.so.0"), "-race")
-	run(t, lib, "ln", "-s", "libgawain.so.0", "libgawain.so")
+	archive := filepath.Join(t.TempDir(), "gawain.a")
+	run(t, root, "go", "build", "-race", "-buildmode=c-archive", "-o", archive, "./capi")
 	t.Setenv("GORACE", "halt_on_error=1")
-	runEach(t, compile(t, "cc", cSources("main", "problems", "threads"), linkFlags(lib)))
+	runEach(t, compile(t, "cc", cSources("main", "problems", "threads"),
+		[]string{"-I" + installed("include"), "-no-pie", archive, "-lm", "-pthread"}))
 }
 
 func TestFortran(t *testing.T) {
