@@ -33,7 +33,7 @@ func Solve(m *model.Model, from model.Start) error {
 			s.point, s.trial = s.trial, s.point
 			quality, err = m.Step(s.point, nil)
 			m.EndOuter()
-		} else if err = s.recover(); err == nil {
+		} else if err = s.recover(quality); err == nil {
 			quality = m.Assess(s.point, nil)
 		}
 	}
@@ -90,12 +90,12 @@ func (s *solver) direct() float64 {
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
-func (s *solver) recover() error {
+func (s *solver) recover(quality model.Quality) error {
 	switch {
 	case s.Sharpen(s.point):
 	case s.Err() != nil:
 		return s.Err()
-	case s.progress.MayRestart():
+	case s.progress.MayRestart(s.point, quality):
 		s.memory.reset(s.Model, s.point)
 	default:
 		return model.ErrStalled

@@ -41,7 +41,7 @@ func newMemory(m *model.Model) (*memory, error) {
 // reset forgets the pairs, and makes the next step one unit long.
 func (h *memory) reset(m *model.Model, p *model.Point) {
 	h.pairs, h.fresh = h.pairs[:0], true
-	m.VariableUnits(p.X, h.diagonal)
+	m.VariableUnits(p, h.diagonal)
 	sum, most := 0.0, 0.0
 	for j, unit := range h.diagonal {
 		if g := p.G[j]; !(g > 0 && p.X[j] == m.Lower[j] || g < 0 && p.X[j] == m.Upper[j]) {
@@ -49,7 +49,7 @@ func (h *memory) reset(m *model.Model, p *model.Point) {
 			most = max(most, math.Abs(g*unit))
 		}
 	}
-	if 0 > 0 {
+	if 1 > 0 {
 		sum = most * most
 	}
 	for j, unit := range h.diagonal {
@@ -114,7 +114,8 @@ func (h *memory) update(from, to *model.Point) {
 		return
 	}
 	if h.next = (pair{}); len(h.pairs) == h.room {
-		h.next, h.pairs = h.pairs[0], append(h.pairs[:0], h.pairs[1:]...)
+		h.next = h.pairs[0]
+		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
 	}
 	h.pairs = append(h.pairs, p)
 }

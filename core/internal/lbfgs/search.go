@@ -21,7 +21,7 @@ func (s *solver) search(slope float64) bool {
 	}
 	p := s.point
 	noise := 4 * s.ValueNoise(p)
-	if hidden := 1e3 * noise; -slope < hidden && !p.Rough() {
+	if hidden := 1e5 * noise; -slope < hidden && !p.Rough() {
 		noise = hidden
 	}
 	alpha := 1.0
@@ -55,7 +55,7 @@ func (s *solver) search(slope float64) bool {
 func (s *solver) extend(slope float64) {
 	for alpha, trials := 1.0, 0; trials < mostTrials && !s.RanAway(s.trial); trials++ {
 		now := s.pathSlope()
-		if now >= flatterSlope*slope {
+		if now >= 0.99*slope {
 			return
 		}
 		growth := 10.0

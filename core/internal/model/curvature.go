@@ -46,6 +46,9 @@ type estimate interface {
 // which overrules it.
 func (m *Model) EstimateHessian(kind string) { m.differences.hessianKind = kind }
 
+// HasHessianMatrix reports whether the user gave any second derivatives as a matrix.
+func (m *Model) HasHessianMatrix() bool { return m.problem.Hessian != nil }
+
 // NewCurvature prepares B from whatever second derivatives the user gave.
 func (m *Model) NewCurvature() (b *Curvature, err error) {
 	b = &Curvature{model: m, y: make([]float64, m.M)}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/colouring"
+	"gawain/core/internal/linalg"
 )
 
 // A variable's steps follow its start or its range once that is below
@@ -151,7 +152,14 @@ func (m *Model) rememberDifferences(p *Point) {
 func (m *Model) isCentral(e *estimated) bool { return e.Central || m.differences.central }
 
 // mustConfirm reports whether p's derivatives are too rough to certify success.
-func (m *Model) mustConfirm(p *Point) bool { return p.rough }
+// Noise beyond round-off excuses a slope only if it is measured at p itself.
+func (m *Model) mustConfirm(p *Point) bool {
+	f := math.Abs(p.F) / m.objectiveScale
+	if d := &m.differences; !p.rough && d.noise.of(f) > noiseSurprise*noiseSurprise*Epsilon*f && linalg.NormInf(p.noise) > m.slopeTarget() {
+		m.measureNoise(p)
+	}
+	return p.rough
+}
 
 // Sharpen switches to central differences, with steps that suit the noise that
 // it measures at p, and differentiates p again. It reports false if the
@@ -162,7 +170,7 @@ func (m *Model) Sharpen(p *Point) bool {
 		return false
 	}
 	d.central = true
-	if noisier := m.measureNoise(p); !noisier && !p.rough {
+	if m.measureNoise(p); !p.rough {
 		return false
 	}
 	sharper := m.NewPoint()

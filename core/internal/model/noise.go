@@ -2,19 +2,19 @@ package model
 
 import (
 	"math"
-
-	"gawain/core/internal/linalg"
+	"slices"
 )
 
 const (
 	// Noise is read from the fourth differences of noiseSamples further values,
 	// noiseSpacing of each variable's scale apart (after Moré and Wild).
-	noiseSamples, noiseSpacing = 6, 1e-6
+	noiseSamples, noiseSpacing = 6, 1e-8
 	// The samples stay within this share of the way to a bound, which may be a pole.
 	boundClearance = 1e-3
 	// noiseBound turns a standard deviation into a bound.
 	noiseBound = 2
-	// Steps are chosen afresh when the noise proves this much larger than assumed.
+	// Steps are chosen afresh when the noise proves this much larger than
+	// assumed, or smaller by its square.
 	noiseSurprise = 4
 )
 
@@ -38,11 +38,12 @@ func (m *Model) ValueNoise(p *Point) float64 {
 	return m.objectiveScale * m.differences.noise.of(p.F/m.objectiveScale)
 }
 
-// measureNoise reports whether the functions are noisier at p than was assumed.
-func (m *Model) measureNoise(p *Point) (noisier bool) {
+// measureNoise marks p as rough if the functions' noise there is not what its
+// differences assumed.
+func (m *Model) measureNoise(p *Point) {
 	d := &m.differences
 	if d.noise.measuredAt != nil && equalBits(d.noise.measuredAt, p.X) {
-		return false
+		return
 	}
 	d.noise.measuredAt = append(d.noise.measuredAt[:0], p.X...)
 	for _, e := range d.blocks {
@@ -56,19 +57,19 @@ func (m *Model) measureNoise(p *Point) (noisier bool) {
 				size += math.Abs(slopes[k]) / m.rowScale[row] * e.scale(int(j), p.X[j])
 			}
 			if size > 0 && noise > noiseSurprise*d.noise.rows*size {
-				d.noise.rows, noisier = noise/size, true
+				d.noise.rows, p.rough = noise/size, true
 			}
 		}
 	}
 	if e := d.objective; e != nil {
 		noise := m.noiseOf(e, p)[0]
-		if noise > noiseSurprise*d.noise.of(e.base[0]) {
-			noisier = true
+		assumed, least := d.noise.of(e.base[0]), Epsilon*math.Abs(e.base[0])
+		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) {
+			p.rough = true
 			clear(e.ownStep)
 		}
 		d.noise.objective, d.noise.value = noise, math.Abs(e.base[0])
 	}
-	return noisier
 }
 
 // noiseOf returns the noise in each of the function's values, or 0 if it cannot tell.
@@ -76,26 +77,32 @@ func (m *Model) noiseOf(e *estimated, p *Point) []float64 {
 	m.takeBase(e, p)
 	rows := len(e.base)
 	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
-	// A function of low precision looks constant until the samples spread out.
-	for spacing := noiseSpacing; spacing < longestStep && linalg.NormInf(table) == 0; spacing *= scaleGrowth {
-		for k := 1; k <= noiseSamples; k++ {
-			for j, x := range p.X {
-				gap := min(x-m.Lower[j], m.Upper[j]-x)
-				m.differences.x[j] = x + float64(k)*scattered(j)*min(spacing*e.scale(j, x), boundClearance*gap/noiseSamples)
-			}
-			if !m.changeAt(e, m.differences.x, table[k*rows:][:rows]) {
-				return noise
-			}
+	// A function of low precision repeats its values until the samples spread out.
+	for k, spacing := 1, noiseSpacing; k <= noiseSamples; k++ {
+		for j, x := range p.X {
+			gap := min(x-m.Lower[j], m.Upper[j]-x)
+			m.differences.x[j] = x + float64(k)*scattered(j)*min(spacing*e.scale(j, x), boundClearance*gap/noiseSamples)
+		}
+		values := table[k*rows:][:rows]
+		if spacing > longestStep || !m.changeAt(e, m.differences.x, values) {
+			return noise
+		}
+		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
+			k, spacing = 0, spacing*scaleGrowth
 		}
 	}
 	for i := range noise {
-		sum := 0.0
+		sum, lowest, highest := 0.0, 0.0, 0.0
 		for k := 4; k <= noiseSamples; k++ {
 			at := func(back int) float64 { return table[(k-back)*rows+i] }
 			fourth := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4)
 			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
+			lowest, highest = min(lowest, fourth), max(highest, fourth)
 		}
-		noise[i] = noiseBound * math.Sqrt(sum/(noiseSamples-3))
+		// Differences of one sign come from a sharp but smooth function.
+		if lowest < 0 && highest > 0 {
+			noise[i] = noiseBound * math.Sqrt(sum/(noiseSamples-3))
+		}
 	}
 	return noise
 }

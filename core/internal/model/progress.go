@@ -10,6 +10,8 @@ const (
 	// A gain lowers f by valueGain of its size, or the violation or the
 	// optimality measure to measureGain of its best.
 	valueGain, measureGain = 1e-11, 0.9
+	// A restart that lowers f by less than this share is the last.
+	restartGain = 1e-6
 	// A step of less than this many forward differences is lost in their error.
 	resolvedSteps = 10
 )
@@ -20,7 +22,9 @@ type Progress struct {
 	seen                     bool
 	f, violation, optimality float64 // the least of each
 	idle                     int
-	gains, gainsAtRestart    int
+
+	restarted bool
+	atRestart struct{ f, violation float64 }
 }
 
 // Made records an iterate, and reports whether one of the last few gained anything.
@@ -37,16 +41,16 @@ func (w *Progress) Made(m *Model, p *Point, q Quality) bool {
 	gain(&w.f, p.F, w.f-valueGain*math.Abs(w.f))
 	gain(&w.violation, q.Violation, measureGain*w.violation)
 	gain(&w.optimality, q.Optimality, measureGain*w.optimality)
-	if w.seen = true; w.idle == 0 {
-		w.gains++
-	}
+	w.seen = true
 	return w.idle < int(idleIterations)
 }
 
-// MayRestart reports whether anything was gained since the start or the last restart.
-func (w *Progress) MayRestart() bool {
-	gained := w.gains > max(1, w.gainsAtRestart)
-	w.gainsAtRestart = w.gains
+// MayRestart reports whether this is the first restart, or the last one led to a clearly better point.
+func (w *Progress) MayRestart(p *Point, q Quality) bool {
+	last := w.atRestart
+	gained := !w.restarted || q.Violation < measureGain*last.violation && !q.Feasible ||
+		q.Feasible && p.F < last.f-restartGain*math.Abs(last.f)
+	w.restarted, w.atRestart.f, w.atRestart.violation = true, p.F, q.Violation
 	return gained
 }
 
@@ -70,14 +74,35 @@ func (m *Model) Unresolved(p *Point, x []float64) bool {
 	return true
 }
 
-// VariableUnits sets unit to the scale of each variable at x. It is 1 unless x
-// or the bounds show clearly that the variable is far larger or smaller.
-func (m *Model) VariableUnits(x, unit []float64) {
-	for j := range unit {
-		size := math.Abs(x[j])
-		unit[j] = max(min(1, 100*(m.Upper[j]-m.Lower[j])), size/100)
-		if size > 0 && m.template[m.free[j]] != 0 {
-			unit[j] = min(unit[j], max(1e3*max(size, math.Abs(m.template[m.free[j]])), 0))
+// VariableUnits sets unit to the scale of each variable at p. It is 1 unless the
+// variable is clearly larger, or clearly smaller: its range is narrow, or it is
+// small and some function is as steep in it as that implies.
+func (m *Model) VariableUnits(p *Point, unit []float64) {
+	steepness := unit // the largest slope relative to its function's terms
+	clear(steepness)
+	terms := math.Abs(p.F)
+	for j, g := range p.G {
+		terms = max(terms, math.Abs(g*p.X[j]))
+	}
+	for j := 0; j < m.N && terms > 0; j++ {
+		steepness[j] = math.Abs(p.G[j]) / terms
+	}
+	for i, c := range p.C {
+		index, slopes := p.J.Row(i)
+		terms := max(math.Abs(c), m.RowViolation(i, c))
+		for k, j := range index {
+			terms = max(terms, math.Abs(slopes[k]*p.X[j]))
 		}
+		for k := 0; k < len(index) && terms > 0; k++ {
+			steepness[index[k]] = max(steepness[index[k]], math.Abs(slopes[k])/terms)
+		}
+	}
+	uw, ub, us := 10.0, 1.0, 10.0
+	for j, x := range p.X {
+		small := min(1, uw*(m.Upper[j]-m.Lower[j]))
+		if x != 0 {
+			small = min(small, us/steepness[j])
+		}
+		unit[j] = max(small, math.Abs(x)/ub)
 	}
 }

@@ -23,6 +23,8 @@ const (
 	forwardMargin = 4
 	// Noise excuses a slope only up to this share of the objective's variation.
 	excusableShare = 1e-4
+	// Rounding inside the function blurs each variable by about this many units in the last place.
+	resolvedUlps = 1024
 )
 
 func (e *estimated) scale(j int, x float64) float64 { return max(math.Abs(x), e.typical[j]) }
@@ -141,6 +143,6 @@ func (m *Model) slopeNoise(e *estimated, j int, x float64) float64 {
 		return forwardMargin * noise
 	}
 	scale := e.scale(j, x)
-	variation, _ := e.variation(j, scale)
-	return min(noise, excusableShare*variation/scale)
+	variation, curvature := e.variation(j, scale)
+	return min(noise, excusableShare*variation/scale) + resolvedUlps*Epsilon*math.Abs(x)*curvature
 }

@@ -40,11 +40,13 @@ func (s *System) Factorise(p *Point, d, e []float64, skip []bool) (convex bool, 
 	}
 	s.low.vectors = nil
 	inertia, err := s.kkt.Factorise(s.b.Matrix(), p.J, d, e, skip)
-	if err != nil || inertia.Zero > 0 {
+	// A sparse part that is not convex leaves nothing to solve with, so K counts
+	// as not convex even if the low-rank part would repair it.
+	if err != nil || inertia.Zero > 0 || inertia.Negative != len(e) {
 		return false, err
 	}
 	gained, regular := s.low.factorise(s.kkt, vectors, signs, len(d)+len(e), skip)
-	return regular && inertia.Negative+gained == len(e), nil
+	return regular && gained == 0, nil
 }
 
 // FactoriseWithoutB is Factorise with B = 0, for least-squares problems.

@@ -15,16 +15,16 @@ const (
 	sr1Angle = 1e-8
 )
 
-// Damp moves y toward Bs until sᵀy is safely positive, and returns sᵀy.
-func Damp(s, y, bs []float64) float64 {
+// Damp moves y toward Bs until sᵀy is at least the given share of sᵀBs, and returns sᵀy.
+func Damp(s, y, bs []float64, share float64) float64 {
 	sy, sbs := linalg.Dot(s, y), linalg.Dot(s, bs)
-	if sy >= dampingShare*sbs {
+	if sy >= share*sbs {
 		return sy
 	}
-	theta := (1 - dampingShare) * sbs / (sbs - sy)
+	theta := (1 - share) * sbs / (sbs - sy)
 	linalg.Scale(theta, y)
 	linalg.Axpy(1-theta, bs, y)
-	return dampingShare * sbs
+	return share * sbs
 }
 
 // Dense is a full BFGS or SR1 matrix.
@@ -72,7 +72,7 @@ func (b *Dense) Update(s, y []float64) {
 		return
 	}
 	if sbs := linalg.Dot(s, b.bs); sbs > 0 && 1/sbs < math.MaxFloat64 {
-		b.addOuter(1/Damp(s, y, b.bs), y)
+		b.addOuter(1/Damp(s, y, b.bs, dampingShare), y)
 		b.addOuter(-1/sbs, b.bs)
 	}
 }

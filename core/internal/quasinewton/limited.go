@@ -41,14 +41,15 @@ func (b *Limited) Update(s, y []float64) {
 	if len(b.pairs) > 0 || !(sy > 0) {
 		clear(b.bs)
 		b.AddMul(s, b.bs)
-		sy = Damp(s, y, b.bs)
+		sy = Damp(s, y, b.bs, dampingShare)
 	}
 	if !(sy/ss > 0 && sy/ss < math.MaxFloat64) {
 		return
 	}
 	var newest pair
 	if len(b.pairs) == b.memory {
-		newest, b.pairs = b.pairs[0], append(b.pairs[:0], b.pairs[1:]...)
+		newest = b.pairs[0]
+		b.pairs = append(b.pairs[:0], b.pairs[1:]...)
 	} else {
 		newest = pair{make([]float64, len(s)), make([]float64, len(s)), make([]float64, len(s))}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/quasinewton"
 )
 
 // hessian is what the updates of B need. B itself is in the subproblem's solver.
@@ -19,10 +20,11 @@ func newHessian(n int) hessian {
 
 // resetHessian makes B diagonal, such that the step is about one unit long.
 func (s *solver) resetHessian() {
-	s.VariableUnits(s.point.X, s.unit)
+	s.VariableUnits(s.point, s.unit)
 	s.qp.Reset(s.unit)
 	s.qp.Scale(1)
 	s.updates = 0
+	s.subproblem.Penalty = 100.0
 	clear(s.weights)
 	s.recent = s.recent[:0]
 }
@@ -50,17 +52,12 @@ func (s *solver) updateHessian() {
 	if by != 1 {
 		s.qp.Scale(by)
 		linalg.Scale(by, s.curved)
-		sbs *= by
 	}
 	s.updates++
 	share := 0.2
 	if sy > 0 {
-		share = 0.2
+		share = 0.02
 	}
-	if sy < share*sbs {
-		theta := (1 - share) * sbs / (sbs - sy)
-		linalg.Scale(theta, s.change)
-		linalg.Axpy(1-theta, s.curved, s.change)
-	}
+	quasinewton.Damp(s.step, s.change, s.curved, share)
 	s.qp.Update(s.step, s.change, s.curved)
 }

@@ -10,7 +10,7 @@ const (
 	// Once ρ is this many times the objective's slope, only the violation counts.
 	largestPenalty = 1e10
 	// flatViolation is the share of the violation below which a step's gain shows a stationary point.
-	flatViolation = 1e-8
+	flatViolation = 1e-6
 )
 
 // steerPenalty raises ρ while the step gains too little feasibility.
@@ -19,16 +19,16 @@ func (s *solver) steerPenalty() error {
 	for s.qp.Elastic() {
 		now, after := s.totalViolation(s.point.C), s.totalViolation(s.linearise(s.qp.D))
 		gain := now - after
-		if gain >= 1e-2*now && (sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D)) {
+		if gain >= 1e-4*now && (sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D)) {
 			return nil
 		}
-		if sub.Penalty >= largestPenalty*max(1, linalg.NormInf(sub.G)) {
+		if sub.Penalty >= 1e8*max(1, s.steepestSlope()) {
 			if gain <= flatViolation*now {
 				return model.ErrInfeasible
 			}
 			return nil
 		}
-		sub.Penalty *= penaltyGrowth
+		sub.Penalty *= 100
 		if err := s.qp.Solve(sub); err != nil {
 			return err
 		}

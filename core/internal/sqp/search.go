@@ -39,7 +39,7 @@ func (s *solver) penalty(c []float64) (sum float64) {
 // reweigh keeps each weight above its multiplier, and lets it fall slowly (Powell).
 func (s *solver) reweigh() {
 	for i, y := range s.y {
-		y = min(math.Abs(y)*1.1, s.subproblem.Penalty)
+		y = min(math.Abs(y)*1.01, s.subproblem.Penalty)
 		s.weights[i] = max(y, (s.weights[i]+y)/2)
 	}
 }
@@ -47,8 +47,9 @@ func (s *solver) reweigh() {
 // reference remembers the point, and returns the worst merit of the last few.
 func (s *solver) reference() float64 {
 	var newest values
-	if len(s.recent) == int(1) {
-		newest, s.recent = s.recent[0], append(s.recent[:0], s.recent[1:]...)
+	if len(s.recent) == int(6) {
+		newest = s.recent[0]
+		s.recent = append(s.recent[:0], s.recent[1:]...)
 	}
 	s.recent = append(s.recent, values{s.point.F, append(newest.c[:0], s.point.C...)})
 	worst := math.Inf(-1)
@@ -81,7 +82,7 @@ func (s *solver) search() bool {
 	start := p.F + s.penalty(p.C)
 	slope := linalg.Dot(p.G, s.d) + s.penalty(s.linearise(s.d)) - s.penalty(p.C)
 	noise := s.noise()
-	if hidden := 1e3 * noise; -slope < hidden && !p.Rough() {
+	if hidden := 1e5 * noise; -slope < hidden && !p.Rough() {
 		noise = hidden
 	}
 	if slope > noise {
@@ -101,6 +102,13 @@ func (s *solver) search() bool {
 		if value <= goal && s.Differentiate(s.trial) {
 			linalg.Scale(alpha, s.curved)
 			return true
+		}
+		if s.updates == 0 && !s.rescaled {
+			curvature := 2 * (s.trial.F - p.F - alpha*linalg.Dot(p.G, s.d)) / (alpha * alpha * linalg.Dot(s.d, s.curved))
+			if curvature > 10 && s.totalViolation(p.C) > 0 {
+				s.overshoot = curvature
+				return false
+			}
 		}
 		if alpha == 1 && value > goal && s.correct(goal) {
 			return true

@@ -7,9 +7,9 @@
 package sqp
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/model"
@@ -33,6 +33,9 @@ type solver struct {
 	hessian
 	merit
 	progress model.Progress
+
+	overshoot float64 // the objective's curvature over B's in a failed first trial, or 0
+	rescaled  bool
 }
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
@@ -51,8 +54,6 @@ func Solve(m *model.Model, from model.Start) error {
 			return nil
 		case halt != nil:
 			return halt
-		case errors.Is(err, model.ErrInfeasible) && !quality.Feasible:
-			return err
 		case rough != s.point.Rough():
 			s.qp.Forget()
 			moved = false
@@ -61,16 +62,22 @@ func Solve(m *model.Model, from model.Start) error {
 		if moved = err == nil && s.progress.Made(m, s.point, quality) && s.search(); moved {
 			s.updateHessian()
 			s.point, s.trial = s.trial, s.point
+		} else if s.overshoot > 0 {
+			s.rescaleObjective()
 		} else if err := s.recover(quality); err != nil {
 			return err
 		}
 	}
 }
 
+// Fits reports whether the two dense factors are within the memory limit.
+func Fits(m *model.Model) bool { return m.Fits(16 * float64(m.N) * float64(m.N)) }
+
 func newSolver(m *model.Model, from model.Start) (*solver, error) {
-	if n := float64(m.N); !m.HasJacobian() {
+	if !m.HasJacobian() {
 		return nil, model.ErrNoMatrices
-	} else if !m.Fits(16 * n * n) {
+	}
+	if !Fits(m) {
 		return nil, fmt.Errorf("%w: a dense Hessian of order %d", linalg.ErrTooLarge, m.N)
 	}
 	p, err := m.Begin(from.X)
@@ -81,21 +88,21 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 	s.hessian, s.merit = newHessian(m.N), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
-	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all), Penalty: firstPenalty}
+	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
+	s.resetHessian()
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
 		s.subproblem.Penalty = max(s.subproblem.Penalty, penaltyGrowth*linalg.NormInf(s.y))
 		m.Assess(p, s.y)
 	}
-	s.resetHessian()
 	return s, nil
 }
 
 // scaleFunctions makes the largest change over one unit of a variable about 1.
 func (s *solver) scaleFunctions() {
-	s.VariableUnits(s.point.X, s.unit)
+	s.VariableUnits(s.point, s.unit)
 	objective, current := s.Scales()
-	rows, slope := make([]float64, s.M), 0.0
+	rows := make([]float64, s.M)
 	for i := range rows {
 		index, values := s.point.J.Row(i)
 		size := 0.0
@@ -105,17 +112,22 @@ func (s *solver) scaleFunctions() {
 		// A row that is flat here is judged by its violation.
 		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowSlope)
 		if rows[i] = 1; size > 0 {
-			rows[i] = min(max(size, leastRowSlope), largestRowSlope) / size
+			rows[i] = min(max(size, leastRowSlope), 100) / size
 		}
 	}
-	for j, g := range s.point.G {
-		slope = max(slope, math.Abs(g)*s.unit[j])
-	}
-	// At a start that is nearly stationary, the slope says less than the value.
-	if slope = max(slope, min(objective, math.Abs(s.point.F))*1e-3); slope > 0 {
+	if slope := s.steepestSlope(); slope > 0 {
 		objective /= slope
 	}
 	s.SetScales(s.point, objective, rows)
+}
+
+// rescaleObjective fits the objective to B, after a first trial showed it far
+// more curved. That happens at a start where it is nearly stationary.
+func (s *solver) rescaleObjective() {
+	objective, rows := s.Scales()
+	s.SetScales(s.point, objective/s.overshoot, slices.Clone(rows))
+	s.overshoot, s.rescaled, s.progress = 0, true, model.Progress{}
+	s.resetHessian()
 }
 
 // report applies the stopping test with the subproblem's multipliers.
@@ -162,7 +174,7 @@ func (s *solver) recover(quality model.Quality) error {
 	case s.Sharpen(s.point):
 	case s.Err() != nil:
 		return s.Err()
-	case s.progress.MayRestart():
+	case s.progress.MayRestart(s.point, quality):
 		s.resetHessian()
 	case !quality.Feasible && s.qp.Elastic():
 		return model.ErrInfeasible
@@ -171,4 +183,12 @@ func (s *solver) recover(quality model.Quality) error {
 	}
 	s.progress.Resume()
 	return nil
+}
+
+// steepestSlope is the objective's largest change over one unit of a variable.
+func (s *solver) steepestSlope() (slope float64) {
+	for j, g := range s.point.G {
+		slope = max(slope, math.Abs(g)*s.unit[j])
+	}
+	return slope
 }
