@@ -25,6 +25,7 @@ type KKT struct {
 	scale     []float64  // S, in powers of two; 0 for a skipped row
 	factor    *ldl.Factor
 	threshold float64
+	patience  float64
 	leastE    float64 // 0 unless dependent rows have needed it lately
 	solvable  bool
 	singular  bool
@@ -37,10 +38,14 @@ type KKT struct {
 const (
 	// firstThreshold favours sparsity: refinement usually repairs what it lets through.
 	firstThreshold = 1e-6
+	// It falls by loosening, down to leastThreshold, while delays exhaust the patience.
+	loosening, leastThreshold = 1e-3, 1e-15
+	// The patience grows each time that weak pivots fail, or do not help.
+	firstPatience, patienceStep = 2, 4
 	// carefulThreshold is used once round-off has spoilt an inertia.
 	carefulThreshold = 1e-3
 	// The range of leastE. Beside entries of about 1 it is too small to notice.
-	firstLeastE, lastLeastE = 1e-14, 1e-11
+	firstLeastE, leastEStep, lastLeastE = 1e-14, 100, 1e-11
 )
 
 // The bytes that KKT, and at its peak the analysis, need for each row and each entry.
@@ -63,7 +68,7 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 			return nil, ErrTooLarge
 		}
 	}
-	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold}
+	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold, patience: firstPatience}
 	k.copyPattern(h, a)
 	if m == 0 || k.dense() {
 		if err := k.analyse(a); err != nil {
@@ -128,7 +133,8 @@ func (k *KKT) Flops() float64 {
 // of the identity, negated for a constraint, and their entry of a solution is 0.
 //
 // It stops once more than m eigenvalues are certain to be negative, and reports
-// m+1 of them. If K is not finite, it reports that all are zero. Neither case
+// m+1 of them. If K is not finite, or grossly singular, it reports all as zero.
+// Neither case
 // leaves anything to solve with.
 func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, error) {
 	if err := k.pending; err != nil {
@@ -152,14 +158,14 @@ func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, err
 		}
 		// With e > 0 there are at least m negative eigenvalues, so round-off has
 		// swamped the e of a dependent row.
-		k.leastE = max(firstLeastE, thresholdStep*k.leastE)
-		k.threshold = max(k.threshold, carefulThreshold)
+		k.leastE = max(firstLeastE, leastEStep*k.leastE)
+		k.threshold, k.patience = max(k.threshold, carefulThreshold), k.patience*patienceStep
 	}
 }
 
 // raiseE lifts each scaled e that is not zero to leastE.
 func (k *KKT) raiseE() {
-	if k.leastE < firstLeastE/thresholdStep {
+	if k.leastE < firstLeastE/leastEStep {
 		k.leastE = 0
 		return
 	}
@@ -171,12 +177,21 @@ func (k *KKT) raiseE() {
 }
 
 func (k *KKT) factorise(variables int) (Inertia, error) {
-	inertia, err := k.factor.Factorise(k.threshold, variables)
+	inertia, err := k.factor.Factorise(ldl.Policy{Threshold: k.threshold, Patience: k.patience, Variables: variables})
+	for err == ldl.ErrDelays {
+		// Weak pivots and refinement cost less than the fill.
+		if k.threshold > leastThreshold {
+			k.threshold = max(k.threshold*loosening, leastThreshold)
+		} else {
+			k.patience *= patienceStep
+		}
+		inertia, err = k.factor.Factorise(ldl.Policy{Threshold: k.threshold, Patience: k.patience, Variables: variables})
+	}
 	k.solvable, k.singular = err == nil, inertia.Zero > 0
 	switch err {
 	case ldl.ErrIndefinite:
 		return Inertia{Positive: k.n - 1, Negative: k.m + 1}, nil
-	case ldl.ErrOverflow:
+	case ldl.ErrSingular:
 		return Inertia{Zero: k.n + k.m}, nil
 	}
 	return inertia, err

@@ -14,8 +14,8 @@ const (
 	smallRow = 1e-4
 
 	maxRefinements = 8
-	thresholdStep  = 100
-	lastThreshold  = 0.1
+	// lastThreshold is high enough that no higher one would be more accurate.
+	lastThreshold = 0.01
 )
 
 // SolveOnce solves Kx = rhs without refinement. x may be rhs.
@@ -31,7 +31,7 @@ func (k *KKT) SolveOnce(rhs, x []float64) {
 }
 
 // Solve solves Kx = rhs, and returns the relative backward error. x may be rhs.
-// If refinement fails, it raises the pivot threshold for good and factorises
+// If refinement fails, it raises the pivot threshold and factorises
 // again. With nothing to solve with, x is zero and the error is infinite.
 func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 	x = x[:len(k.scale)]
@@ -42,7 +42,10 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 	k.rescale(rhs, k.rhs)
 	k.rhsNorm = NormInf(rhs[:len(x)])
 	residual = k.refine(x)
-	for residual > acceptable && k.tighten() {
+	for failed := 0.0; residual > acceptable && k.threshold > failed; {
+		if failed = k.threshold; !k.tighten() {
+			break
+		}
 		residual = k.refine(x)
 	}
 	k.rescale(x, x)
@@ -54,7 +57,7 @@ func (k *KKT) tighten() bool {
 	if k.threshold >= lastThreshold || k.singular || !Finite(k.rhs) {
 		return false
 	}
-	k.threshold = min(thresholdStep*k.threshold, lastThreshold)
+	k.threshold, k.patience = math.Sqrt(k.threshold), k.patience*patienceStep
 	_, k.pending = k.factorise(-1)
 	return k.solvable
 }

@@ -5,7 +5,7 @@ import "gawain/core/internal/linalg/ordering"
 // The model of a front's running time, in nanoseconds, that steers amalgamation
 // and the sharing of work. Only the ratios matter.
 const (
-	frontTime  = 120  // bookkeeping
+	frontTime  = 30   // bookkeeping
 	factorTime = 2.0  // for each entry of L: storing it, and solving with it
 	blockTime  = 1.2  // for each entry of the contribution block: clearing, stacking, adding
 	flopTime   = 0.04 // for each flop

@@ -25,7 +25,7 @@ type plan struct {
 }
 
 // denseOrder is the order up to which an analysis costs more than it saves.
-const denseOrder = 32
+const denseOrder = 40
 
 // IsDense reports whether a matrix of order n with so many entries below the
 // diagonal is factorised as one front.

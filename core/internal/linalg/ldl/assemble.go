@@ -6,8 +6,9 @@ import "gawain/core/internal/linalg/kernel"
 // delayed, then its border.
 type result struct {
 	order, pivots int32
-	excess        int32 // in its subtree: negative pivots, less the constraints eliminated
-	rows, block   int   // offsets in its segment's rows, and in its stack
+	excess        int32   // in its subtree: negative pivots, less the constraints eliminated
+	overtime      float32 // in its subtree: the time that delays have added
+	rows, block   int     // offsets in its segment's rows, and in its stack
 }
 
 // worker factorises one front at a time.
@@ -16,6 +17,7 @@ type worker struct {
 	space []float64
 	work  int // since the last poll
 
+	at             int32     // the front in hand
 	front          []float64 // the lower triangle, by columns
 	panel          []float64 // the columns of LD whose update is still due
 	labels         []int32   // the matrix's row for each of the front's
@@ -29,6 +31,9 @@ type worker struct {
 // pollWork is a few milliseconds of visits to the entries of fronts.
 const pollWork = 1 << 20
 
+// negligibleTime, in nanoseconds, lets small matrices delay what they like.
+const negligibleTime = 2e5
+
 // pace records work, and now and then asks whether to go on.
 func (w *worker) pace(work int) error {
 	if w.work += work; w.work < pollWork {
@@ -39,7 +44,7 @@ func (w *worker) pace(work int) error {
 
 func (w *worker) checkIn() error {
 	w.work = 0
-	if w.team != nil && w.team.failed.Load() {
+	if w.team != nil && (w.team.failed.Load() || w.at >= w.team.needed.Load() && w.team.running) {
 		return errAbandoned
 	}
 	if w == &w.workers[0] {
@@ -50,37 +55,47 @@ func (w *worker) checkIn() error {
 
 func (w *worker) factoriseSegment(s *segment) error {
 	s.usedValues, s.usedRows, s.negative, s.zero = 0, 0, 0, 0
-	for at := s.from; at < s.to; at++ {
-		fr, r := &w.fronts[at], &w.results[at]
-		delayed := 0
-		for c := fr.child; c >= 0; c = w.fronts[c].sibling {
-			delayed += w.delayedBy(c)
-		}
-		if err := w.open(s, delayed+int(fr.pivots+fr.border)); err != nil {
-			return err
-		}
-		w.addEntries(at, delayed)
-		excess, err := w.addChildren(s, fr, delayed)
-		if err != nil {
-			return err
-		}
-		pivots, err := w.eliminate(delayed + int(fr.pivots))
-		if err != nil {
-			return err
-		}
-		*r = result{order: int32(w.n), pivots: int32(pivots), excess: excess + int32(w.negative), rows: s.usedRows, block: s.stack.used}
-		if w.variables >= 0 {
-			// By interlacing, each constraint that touches the subtree can
-			// account for one negative pivot at most, and the others for none.
-			if r.excess -= w.constraints(w.labels[:pivots]); r.excess > 0 && r.excess > w.constraints(w.labels[pivots:]) {
-				return ErrIndefinite
-			}
-		}
-		if err := w.store(s, pivots); err != nil {
+	for w.at = s.from; w.at < s.to; w.at++ {
+		if err := w.factoriseFront(s); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (w *worker) factoriseFront(s *segment) error {
+	fr, r := &w.fronts[w.at], &w.results[w.at]
+	delayed, excess, overtime := 0, int32(0), float32(0)
+	for c := fr.child; c >= 0; c = w.fronts[c].sibling {
+		delayed, excess, overtime = delayed+w.delayedBy(c), excess+w.results[c].excess, overtime+w.results[c].overtime
+	}
+	candidates := delayed + int(fr.pivots)
+	if delayed > 0 {
+		overtime += float32(shape{int32(candidates), fr.border}.time() - fr.time())
+		if float64(overtime) > w.policy.Patience*(w.time+negligibleTime) {
+			return ErrDelays
+		}
+	}
+	if err := w.open(s, candidates+int(fr.border)); err != nil {
+		return err
+	}
+	w.addEntries(delayed)
+	if err := w.addChildren(s, fr, delayed); err != nil {
+		return err
+	}
+	pivots, err := w.eliminate(candidates)
+	if err != nil {
+		return err
+	}
+	*r = result{int32(w.n), int32(pivots), excess + int32(w.negative), overtime, s.usedRows, s.stack.used}
+	if w.policy.Variables >= 0 {
+		// By interlacing, each constraint that touches the subtree can account
+		// for one negative pivot at most, and the others for none.
+		if r.excess -= w.constraints(w.labels[:pivots]); r.excess > 0 && r.excess > w.constraints(w.labels[pivots:]) {
+			return ErrIndefinite
+		}
+	}
+	return w.store(s, pivots)
 }
 
 func (f *Factor) delayedBy(at int32) int {
@@ -89,7 +104,7 @@ func (f *Factor) delayedBy(at int32) int {
 
 func (f *Factor) constraints(rows []int32) (count int32) {
 	for _, i := range rows {
-		count += int32(uint32(f.variables-1-i) >> 31)
+		count += int32(uint32(int32(f.policy.Variables)-1-i) >> 31)
 	}
 	return count
 }
@@ -120,8 +135,8 @@ func (w *worker) open(s *segment, n int) error {
 }
 
 // addEntries puts in the matrix's own entries, after the delayed rows.
-func (w *worker) addEntries(at int32, delayed int) {
-	fr, next := &w.fronts[at], &w.fronts[at+1]
+func (w *worker) addEntries(delayed int) {
+	fr, next := &w.fronts[w.at], &w.fronts[w.at+1]
 	rows, ld := w.rows[fr.rows:next.rows], w.ld
 	copy(w.labels[delayed:], rows)
 	own, diagonal, value := w.front[delayed*(ld+1):], w.a.Diagonal, w.a.Value
@@ -133,15 +148,15 @@ func (w *worker) addEntries(at int32, delayed int) {
 	}
 }
 
-// addChildren adds and pops the children's blocks, and sums their excess.
-func (w *worker) addChildren(s *segment, fr *front, delayed int) (excess int32, err error) {
+// addChildren adds and pops the children's blocks.
+func (w *worker) addChildren(s *segment, fr *front, delayed int) error {
 	placed := 0
 	for c := fr.child; c >= 0; c = w.fronts[c].sibling {
 		child, r, home := &w.fronts[c], &w.results[c], w.segmentOf(c, s)
 		place := w.above[child.rows+child.pivots:][:child.border]
 		if delayed > 0 {
 			if err := grow(w.Factor, &w.place, w.n); err != nil {
-				return 0, err
+				return err
 			}
 			late := copy(w.labels[placed:], home.rows[r.rows+int(r.pivots):][:w.delayedBy(c)])
 			for k := range late {
@@ -153,14 +168,14 @@ func (w *worker) addChildren(s *segment, fr *front, delayed int) (excess int32, 
 			place, placed = w.place[:late+len(place)], placed+late
 		}
 		w.addBlock(home.stack.values[r.block:], place)
-		if excess += r.excess; home.stack == s.stack {
+		if home.stack == s.stack {
 			s.stack.used = min(s.stack.used, r.block)
 		}
 		if err := w.pace(triangle(len(place))); err != nil {
-			return 0, err
+			return err
 		}
 	}
-	return excess, nil
+	return nil
 }
 
 // addBlock adds a packed triangle whose rows go to the ascending places.
@@ -190,13 +205,24 @@ func (w *worker) store(s *segment, pivots int) error {
 	for j := range pivots {
 		column := w.front[j*ld+j : j*ld+n]
 		inverse[2*j], inverse[2*j+1] = column[0], w.front[(j+1)*ld+j]
-		out = out[copy(out, column[1:]):]
+		out = put(out, column[1:])
 	}
 	out = st.values[st.used:]
 	for j := pivots; j < n; j++ {
-		out = out[copy(out, w.front[j*ld+j:j*ld+n]):]
+		out = put(out, w.front[j*ld+j:j*ld+n])
 	}
 	s.usedValues, s.usedRows, st.used = values, s.usedRows+n, block
 	s.negative, s.zero = s.negative+w.negative, s.zero+w.zero
 	return nil
+}
+
+// put copies x to out, without a call if it is short, and returns the rest of out.
+func put(out, x []float64) []float64 {
+	if len(x) > 8 {
+		return out[copy(out, x):]
+	}
+	for i, v := range x {
+		out[i] = v
+	}
+	return out[len(x):]
 }

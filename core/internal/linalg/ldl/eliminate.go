@@ -10,11 +10,13 @@ const (
 	// panelWidth pivots share one update of the rest of the front.
 	panelWidth = 48
 	// A pivot of at least goodPivot times its column is taken without a search.
-	goodPivot = 0.1
+	goodPivot = 0.01
 	// roundOff is the share of an entry that cancellation may leave behind.
 	roundOff = 1e-15
 	// tinyPivot is the smallest pivot whose square and inverse are safe.
 	tinyPivot = 1e-100
+	// spareDelays dependent rows are carried along, so that a few zero eigenvalues are counted exactly.
+	spareDelays = 16
 	// parallelOrder is the order from which an update repays waking threads.
 	parallelOrder = 384
 )
@@ -33,9 +35,15 @@ func (w *worker) eliminate(candidates int) (pivots int, err error) {
 			}
 			untried, atLastPass = candidates, pivots
 		}
+		if w.n <= scalarOrder && pivots == first {
+			if next := w.takeInOrder(pivots, untried); next > pivots {
+				first, pivots = next, next
+				continue
+			}
+		}
 		taken := w.tryPivot(first, pivots, candidates)
 		if taken < 0 {
-			return 0, ErrOverflow
+			return 0, ErrSingular
 		}
 		if taken == 0 {
 			untried--
@@ -44,7 +52,7 @@ func (w *worker) eliminate(candidates int) (pivots int, err error) {
 				return 0, err
 			}
 		}
-		if pivots += taken; pivots-first >= panelWidth {
+		if pivots += taken; pivots-first >= panelWidth || w.n <= scalarOrder {
 			if err := w.updateRest(first, pivots); err != nil {
 				return 0, err
 			}
@@ -52,9 +60,28 @@ func (w *worker) eliminate(candidates int) (pivots int, err error) {
 		}
 	}
 	if pivots < candidates && candidates == w.n {
-		return 0, ErrOverflow // a finite root always has a pivot
+		return 0, ErrSingular // a finite root always has a pivot
 	}
-	return pivots, w.updateRest(first, pivots)
+	if err := w.updateRest(first, pivots); err != nil {
+		return 0, err
+	}
+	if candidates-pivots > w.n-candidates+spareDelays && w.vanishes(pivots, candidates) {
+		return 0, ErrSingular
+	}
+	return pivots, nil
+}
+
+// vanishes reports whether a diagonal block is round-off. If it has more rows than
+// the border, they are dependent, and would be delayed all the way to the root.
+func (w *worker) vanishes(from, to int) bool {
+	for j := from; j < to; j++ {
+		for _, v := range w.front[j*w.ld:][j:to] {
+			if math.Abs(v) > roundOff {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // column brings column k up to date with the pivots first to done, in the panel.
@@ -103,15 +130,10 @@ func (w *worker) tryPivot(first, k, candidates int) int {
 		w.swap(first, k, k+1, k+partner)
 		var below float64
 		y, below = w.column(first, k, k+1)
-		c := math.Abs(y[0])
-		other = c / max(below, b)
-		// A determinant that cancels is unreliable, and then a 1×1 pivot serves.
-		if det := math.Abs(x[0]*y[0] - b*b); det >= b*b/2 {
-			both = det / max(c*largest+b*below, b*largest+a*below)
-		}
+		other, both = math.Abs(y[0])/max(below, b), pairQuality(x[0], b, y[0], largest, below)
 	}
 	switch best := max(alone, other, both); {
-	case !(best >= w.threshold):
+	case !(best >= w.policy.Threshold):
 		if y != nil {
 			w.swap(first, k, k+1, k+partner) // back among the rows tried, if it was
 		}
@@ -125,6 +147,28 @@ func (w *worker) tryPivot(first, k, candidates int) int {
 	return w.takeOne(k, x, 1/x[0])
 }
 
+// pairQuality bounds the multipliers of the pivot [a b; b c], given the largest
+// entries of its columns. If its determinant cancels, a 1×1 pivot serves instead.
+func pairQuality(a, b, c, first, second float64) float64 {
+	det := math.Abs(a*c - b*b)
+	if !(det >= b*b/2) {
+		return 0
+	}
+	a, b, c = math.Abs(a), math.Abs(b), math.Abs(c)
+	return det / max(c*first+b*second, b*first+a*second)
+}
+
+// invertPair returns the inverse [p q; q r] of [a b; b c], and counts its negative eigenvalues.
+func (w *worker) invertPair(a, b, c float64) (p, q, r float64) {
+	scale := 1 / (a*c - b*b)
+	if scale < 0 {
+		w.negative++
+	} else if a < 0 {
+		w.negative += 2
+	}
+	return c * scale, -b * scale, a * scale
+}
+
 func (w *worker) takeOne(k int, x []float64, inverse float64) int {
 	w.negative += int(math.Float64bits(inverse) >> 63)
 	l := w.front[k*w.ld+k:]
@@ -135,13 +179,7 @@ func (w *worker) takeOne(k int, x []float64, inverse float64) int {
 
 // takeTwo eliminates rows k and k+1, whose columns x and y start at their diagonals.
 func (w *worker) takeTwo(k int, x, y []float64) int {
-	det := x[0]*y[0] - x[1]*x[1]
-	if det < 0 {
-		w.negative++
-	} else if x[0] < 0 {
-		w.negative += 2
-	}
-	p, q, r := y[0]/det, -x[1]/det, x[0]/det
+	p, q, r := w.invertPair(x[0], x[1], y[0])
 	l, m := w.front[k*w.ld+k:], w.front[(k+1)*w.ld+k:]
 	clear(x[w.n-k:][:3]) // padding that only y, which starts a row lower, has been given
 	kernel.Mix(l[1:], x[1:], y, p, q, w.n-k-1)

@@ -29,27 +29,39 @@ var (
 	ErrTooLarge = errors.New("the factorisation is too large for the memory limit")
 	// ErrIndefinite says that negative eigenvalues outnumber the constraints.
 	ErrIndefinite = errors.New("too many negative eigenvalues")
-	// ErrOverflow says that an entry of the factor is not finite.
-	ErrOverflow = errors.New("the factorisation overflowed")
+	// ErrSingular says that the matrix is singular by a wide margin, or that its factor overflows.
+	ErrSingular = errors.New("the matrix is singular")
+	// ErrDelays says that delayed pivots have used up Policy.Patience.
+	ErrDelays = errors.New("too many delayed pivots")
 )
+
+// Policy steers one factorisation.
+type Policy struct {
+	// Threshold, at most 1/4, is the inverse of a bound on the entries of L.
+	Threshold float64
+	// Patience is the time that delayed pivots may add, in units of the predicted time.
+	Patience float64
+	// Variables is the number of rows before the constraints, whose block is
+	// diagonal and not positive. If it is negative, ErrIndefinite is not returned.
+	Variables int
+}
 
 // Factor is the analysis of a pattern, and the factors of its latest values.
 type Factor struct {
 	plan
-	a         *Matrix
-	interrupt func() error
-	limit     int64
-	reserved  atomic.Int64
-	flops     float64
+	a           *Matrix
+	interrupt   func() error
+	limit       int64
+	reserved    atomic.Int64
+	flops, time float64
 
-	threshold float64
-	variables int32
-	results   []result
-	segments  []segment
-	tasks     []*segment // the segments that depend on no other, longest first
-	stacks    []stack    // the first is shared by the segments that are not tasks
-	workers   []worker   // the first belongs to the calling goroutine
-	team      *team      // nil with one thread
+	policy   Policy
+	results  []result
+	segments []segment
+	tasks    []*segment // the segments that depend on no other, longest first
+	stacks   []stack    // the first is shared by the segments that are not tasks
+	workers  []worker   // the first belongs to the calling goroutine
+	team     *team      // nil with one thread
 }
 
 // Analyse plans the factorisation of a, whose values may change later. Rows with
@@ -65,8 +77,9 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 	} else if err := f.planSparse(group, groups); err != nil {
 		return nil, err
 	}
-	for _, fr := range f.fronts {
+	for _, fr := range f.fronts[:len(f.fronts)-1] {
 		f.flops += fr.flops()
+		f.time += fr.time()
 	}
 	f.schedule(cfg.Threads)
 	if err := f.allocate(); err != nil {
@@ -78,14 +91,10 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 // Flops returns the predicted cost of a factorisation.
 func (f *Factor) Flops() float64 { return f.flops }
 
-// Factorise factorises the matrix's present values. No entry of L exceeds
-// 1/threshold, which must be at least 4.
-//
-// Rows from variables on are constraints: their block is diagonal and not
-// positive. It returns ErrIndefinite as soon as negative eigenvalues are certain
-// to outnumber them. If variables is negative it always runs to the end.
-func (f *Factor) Factorise(threshold float64, variables int) (Inertia, error) {
-	f.threshold, f.variables = threshold, int32(variables)
+// Factorise factorises the matrix's present values. If several fronts give cause
+// to give up, the first in postorder decides, however many threads there are.
+func (f *Factor) Factorise(policy Policy) (Inertia, error) {
+	f.policy = policy
 	for i := range f.stacks {
 		f.stacks[i].used = 0
 	}
@@ -98,9 +107,10 @@ func (f *Factor) Factorise(threshold float64, variables int) (Inertia, error) {
 	for i := range f.segments {
 		s := &f.segments[i]
 		if s.stack == &f.stacks[0] {
-			if err := f.workers[0].factoriseSegment(s); err != nil {
-				return Inertia{}, err
-			}
+			s.err = f.workers[0].factoriseSegment(s)
+		}
+		if s.err != nil {
+			return Inertia{}, s.err
 		}
 		total.Negative += s.negative
 		total.Zero += s.zero

@@ -15,6 +15,7 @@ type segment struct {
 	rows                 []int32
 	usedValues, usedRows int
 	negative, zero       int
+	err                  error
 	_                    [64]byte // keeps two threads off one cache line
 }
 
@@ -35,10 +36,7 @@ const (
 // schedule cuts the postorder into tasks, which are runs of whole subtrees, and
 // the fronts above them. The cut changes no arithmetic.
 func (f *Factor) schedule(threads int) {
-	fronts, total := f.fronts[:len(f.fronts)-1], 0.0
-	for _, fr := range fronts {
-		total += fr.time()
-	}
+	fronts, total := f.fronts[:len(f.fronts)-1], f.time
 	if threads = min(threads, int(2*total/parallelTime)); threads < 2 {
 		f.stacks, f.workers = make([]stack, 1), []worker{{Factor: f}}
 		f.segments = []segment{{to: int32(len(fronts)), stack: &f.stacks[0]}}

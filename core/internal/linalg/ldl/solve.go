@@ -9,7 +9,12 @@ func (f *Factor) Solve(x []float64) {
 		s := &f.segments[i]
 		values := s.values
 		for _, r := range f.results[s.from:s.to] {
-			values = forward(values, s.rows[r.rows:][:r.order], int(r.pivots), x, f.scratch(int(r.order)))
+			rows := s.rows[r.rows:][:r.order]
+			if len(rows) <= scalarOrder {
+				values = forwardInPlace(values, rows, int(r.pivots), x)
+			} else {
+				values = forward(values, rows, int(r.pivots), x, f.scratch(len(rows)))
+			}
 		}
 	}
 	for i := len(f.segments) - 1; i >= 0; i-- {
@@ -17,7 +22,12 @@ func (f *Factor) Solve(x []float64) {
 		values := s.values[:s.usedValues]
 		for at := s.to - 1; at >= s.from; at-- {
 			r := &f.results[at]
-			values = backward(values, s.rows[r.rows:][:r.order], int(r.pivots), x, f.scratch(int(r.order)))
+			rows := s.rows[r.rows:][:r.order]
+			if len(rows) <= scalarOrder {
+				values = backwardInPlace(values, rows, int(r.pivots), x)
+			} else {
+				values = backward(values, rows, int(r.pivots), x, f.scratch(len(rows)))
+			}
 		}
 	}
 }

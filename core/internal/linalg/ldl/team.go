@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"errors"
+	"math"
 	"sync/atomic"
 	"time"
 )
@@ -20,6 +21,7 @@ type team struct {
 	jobs     int64
 	next     atomic.Int64
 	failed   atomic.Bool
+	needed   atomic.Int32 // the fronts from this one on can no longer change the outcome
 	running  bool
 	helpers  []func()
 	finished chan outcome
@@ -40,8 +42,22 @@ func newTeam(f *Factor) *team {
 	return t
 }
 
+// runTasks leaves a verdict on the matrix in the task's segment, and returns any other error.
 func (t *team) runTasks() error {
-	return t.run(len(t.tasks), func(w *worker, task int) error { return w.factoriseSegment(w.tasks[task]) })
+	t.needed.Store(math.MaxInt32)
+	defer t.needed.Store(math.MaxInt32)
+	return t.run(len(t.tasks), func(w *worker, task int) error {
+		s := w.tasks[task]
+		switch s.err = w.factoriseSegment(s); s.err {
+		case ErrIndefinite, ErrSingular, ErrDelays:
+			// Of two racing stores either may stay: the later segment only wastes time.
+			w.team.needed.Store(min(w.team.needed.Load(), s.to))
+		case errAbandoned:
+		default:
+			return s.err
+		}
+		return nil
+	})
 }
 
 // runBands carries out the update that the first worker has prepared.
@@ -105,21 +121,7 @@ func (o *outcome) merge(other outcome) {
 	if o.panicked == nil {
 		o.panicked = other.panicked
 	}
-	if severity(other.err) > severity(o.err) {
+	if o.err == nil || other.err != nil && (o.err == errAbandoned || o.err == ErrTooLarge && other.err != errAbandoned) {
 		o.err = other.err
 	}
-}
-
-func severity(err error) int {
-	switch err {
-	case nil:
-		return 0
-	case errAbandoned:
-		return 1
-	case ErrIndefinite, ErrOverflow:
-		return 2
-	case ErrTooLarge:
-		return 3
-	}
-	return 4
 }
