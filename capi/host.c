@@ -63,14 +63,14 @@ void move_handlers_off_stack(void) {
 #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
 #endif
 
-/* That search takes a system call for each signal, so it is made once in a tick of the coarse clock. */
+/* That search costs as much as a small solve, so calls make it once in a tenth of a second. */
 static float_state enter(atomic_long *searched) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    long millisecond = now.tv_sec * 1000 + now.tv_nsec / 1000000;
-    if (atomic_load_explicit(searched, memory_order_relaxed) != millisecond) {
+    long tenth = now.tv_sec * 10 + now.tv_nsec / 100000000;
+    if (atomic_load_explicit(searched, memory_order_relaxed) != tenth) {
         move_handlers_off_stack();
-        atomic_store_explicit(searched, millisecond, memory_order_relaxed);
+        atomic_store_explicit(searched, tenth, memory_order_relaxed);
     }
     return mask_floats();
 }

@@ -72,6 +72,12 @@ TEST(rounding_mode_survives) {
     fesetround(FE_UPWARD);
     check_disc_is_solved(disc(&seen));
     CHECK(rounds_up());
+
+    double sum;
+    gawain_sif *sif;
+    EQUAL(gawain_sif_load("BALL.SIF", 0, NULL, NULL, &sif), 0);
+    EQUAL(gawain_sif_objective(sif, (double[]){1, 1e-30, 0, 0}, &sum), 0);
+    EQUAL(sum, 1); /* Gawain itself rounds to nearest */
 }
 
 /* Each makes Go compute with NaN or infinity. */
@@ -129,7 +135,11 @@ TEST(handlers_survive_and_run_during_solves) {
     gawain_problem *problem = disc(NULL);
     for (int k = 0; k < 8; k++) signal(numbers[k], count_signal);
     check_disc_is_solved(problem);
-    for (int k = 0; k < 8; k++) raise(numbers[k]);
+    for (int k = 0; k < 8; k++) {
+        struct sigaction action;
+        CHECK(sigaction(numbers[k], NULL, &action) == 0 && action.sa_flags & SA_ONSTACK);
+        raise(numbers[k]);
+    }
     EQUAL(signals, 8);
 
     setitimer(ITIMER_REAL, &(struct itimerval){{0, 200}, {0, 200}}, NULL);
