@@ -123,7 +123,7 @@ def command_line() -> argparse.ArgumentParser:
     run.add_argument(
         "--once",
         action="store_true",
-        help="start one process and repeat no solve: quicker, with rougher times",
+        help="keep one process for Gawain and repeat no solve: quicker, with rougher times",
     )
     run.add_argument(
         "--against",

@@ -114,7 +114,8 @@ def sparse_multipliers(at: FirstOrder, y: Vector) -> Vector:
 
 def newton_step(at: FirstOrder, y: Vector) -> Vector:
     n, w = len(at.gradient), at.w(y)
-    weights = at.weights(w)
+    # An entry at zero may move either way, so it starts on the cheaper side.
+    weights = np.where(w == 0, np.minimum(at.to_lower, at.to_upper), at.weights(w))
     lengths = np.sqrt(at.jacobian.power(2).sum(axis=1))
     lengths[lengths == 0] = 1
     weighted = sparse.diags_array(1 / lengths) @ at.jacobian @ sparse.diags_array(weights[:n])

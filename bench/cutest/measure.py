@@ -25,6 +25,8 @@ MOST_SOLVES = 5
 
 def measure(worker: Worker, instance: Instance, name: str, settings: Settings) -> Row:
     row, failure = worker.run(stages, instance, name, settings)
+    if not name.startswith("gawain"):
+        worker.close()  # SciPy 1.17's SLSQP corrupts memory when equalities outnumber variables
     if row is None:
         raise ValueError(f"{name} could not be set up")
     if not failure:

@@ -10,6 +10,7 @@ from .solvers import SOLVERS
 Results = dict[str, dict[str, Row]]  # by solver, then by instance
 Pair = tuple[Row, Row]
 
+FAULTS = (*BROKEN, "error", "unjudged")
 SAME_MINIMUM = 1e-4  # relative difference in f; ten times the judge's, as each may be off by that
 NOTABLE_FACTOR = 1.5  # a change in evaluations that a comparison lists
 LONGEST_RANKING = 10
@@ -212,7 +213,7 @@ def losses(results: Results, clock: str) -> Iterator[str]:
             )
             yield listing(
                 f"{solver}, broken runs",
-                with_status(r for r in rows.values() if r.status in BROKEN),
+                with_status(r for r in rows.values() if r.status.startswith(FAULTS)),
             )
     for ours, peer, pairs in matches(results):
         yield listing(f"{ours} loses to {peer}", with_status(only_second_solves(pairs)))

@@ -127,5 +127,12 @@ def test_the_fit_finds_planted_multipliers_and_invents_none(either_fit, seed):
     assert not solved(problem, np.zeros(60))
 
 
+def test_the_fit_follows_a_long_chain_of_active_rows():
+    n = 2000
+    rows = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(n - 2, n))
+    y = -1e3 * np.sin(np.linspace(0, 3, n - 2)) ** 2 * np.linspace(1, 0, n - 2) ** 2
+    assert solved(linear(-rows.T @ y, rows=rows, limits=(0, INF)), np.zeros(n))
+
+
 def test_the_fit_works_on_a_large_problem():
     assert solved(planted(0, 3000)[0], np.zeros(3000))
