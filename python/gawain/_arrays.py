@@ -109,7 +109,7 @@ def read_start(x0: Any) -> Vector:
         raise ValueError("x0 is empty: a problem needs at least one variable")
     x = x.reshape(-1)
     finite = np.isfinite(x)
-    if not finite.all():
+    if np.count_nonzero(finite) < x.size:
         at = finite.argmin()
         raise ValueError(f"x0[{at}] is {x[at]}: it must be finite")
     return x
@@ -129,7 +129,7 @@ def read_bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
         low = filled(n, low[0] if low.size else -np.inf)
         high = filled(n, high[0] if high.size else np.inf)
     ordered = low <= high
-    if not ordered.all():
+    if np.count_nonzero(ordered) < n:
         at = ordered.argmin()
         fault = "An upper bound is less than the corresponding lower bound."
         if np.isnan(low[at]) or np.isnan(high[at]):

@@ -33,6 +33,7 @@ def _names(text: str) -> frozenset[str]:
 _OWN_CODES = (0, 1, 2, 3, 4, 5, 6, STOPPED_BY_CALLBACK, 8)
 _DESCENT_CODES = (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 3)
 _TRUST_OPTIONS = _names("initial_trust_radius max_trust_radius eta inexact subproblem_maxiter")
+REPORT_HESSIAN = ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
 
 BFGS = Dialect("bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2 hess_inv0"))
 LBFGSB = Dialect(
@@ -67,10 +68,7 @@ _SCIPY = {
             ("ftol", "xtol"),
             ignored=_names("scale offset mesg_num maxCGit eta stepmx accuracy minfev rescale"),
         ),
-        *(
-            Dialect(name, _DESCENT_CODES, ignored=_TRUST_OPTIONS)
-            for name in ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
-        ),
+        *(Dialect(name, _DESCENT_CODES, ignored=_TRUST_OPTIONS) for name in REPORT_HESSIAN),
     )
 }
 

@@ -4,9 +4,9 @@ These are complex steps, and central differences whose points can be mapped over
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
 from contextlib import contextmanager
 from dataclasses import dataclass
-from multiprocessing import Pool
 from numbers import Integral
 from typing import Any
 
@@ -44,8 +44,12 @@ def mapper(workers: Any) -> Iterator[Mapper]:
     elif not isinstance(workers, Integral) or not (workers == -1 or int(workers) > 1):
         raise ValueError(f"workers must be -1, a positive integer or a map, not {workers!r}")
     else:
-        with Pool(None if workers == -1 else int(workers)) as pool:
-            yield pool.imap
+        # Unlike multiprocessing.Pool, an executor reports a killed process instead of hanging.
+        pool = futures.ProcessPoolExecutor(None if workers == -1 else int(workers))
+        try:
+            yield pool.map
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def is_scheme(value: Any) -> bool:

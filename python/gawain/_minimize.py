@@ -1,6 +1,7 @@
 """`minimize`, and its use as a method of SciPy's."""
 
 import time
+from functools import partial
 from typing import Any
 
 import scipy.optimize
@@ -9,7 +10,14 @@ from scipy.optimize import OptimizeResult
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start
 from ._constraints import Context, listed, read_block
-from ._dialects import DERIVATIVE_FREE, TRUST_CONSTR, Dialect, default_dialect, read_method
+from ._dialects import (
+    DERIVATIVE_FREE,
+    REPORT_HESSIAN,
+    TRUST_CONSTR,
+    Dialect,
+    default_dialect,
+    read_method,
+)
 from ._differences import mapper, read_differences
 from ._hessian import Hessian, estimate_asked_for
 from ._model import Run
@@ -119,7 +127,10 @@ def minimize(
     iterates = [x.copy()] if settings.python.get("return_all") else None
     progress = None
     if callback is not None or iterates:
-        progress = Progress(callback, outcome, dialect is TRUST_CONSTR, iterates)
+        arrays = partial(_arrays_at, problem, settings, outcome, bounds is not None)
+        progress = Progress(
+            callback, outcome, arrays if dialect is TRUST_CONSTR else None, iterates
+        )
     _solve(problem, x, dialect, settings, progress, outcome)
 
     result = _report(problem, dialect, settings, outcome, bounds is not None)
@@ -245,6 +256,14 @@ def _solve(
             problem.solve(x, run, outcome)
 
 
+def _arrays_at(
+    problem: Problem, settings: Settings, outcome: Outcome, has_bounds: bool, x: Vector
+) -> dict[str, Any]:
+    sparse = settings.python.get("sparse_jacobian")
+    fields = trust_constr_fields(problem.evaluate(x, outcome), problem.blocks, has_bounds, sparse)
+    return {name: fields[name] for name in ("grad", "constr", "jac")}
+
+
 def _report(
     problem: Problem, dialect: Dialect, settings: Settings, outcome: Outcome, has_bounds: bool
 ) -> OptimizeResult:
@@ -256,6 +275,9 @@ def _report(
         result["multipliers"] = slsqp_multipliers(limits, result["v"])
     elif dialect.name in ("bfgs", "l-bfgs-b"):
         result["hess_inv"] = inverse_hessian(dialect, outcome.raw)
+    elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
+        result["hess"] = problem.hessian.terms[None](outcome.raw.x)
+        result["nhev"] = problem.hessian.calls(None)
     elif dialect is TRUST_CONSTR:
         sparse = settings.python.get("sparse_jacobian")
         result.update(trust_constr_fields(outcome.raw, blocks, has_bounds, sparse))

@@ -1,5 +1,6 @@
 """A call's functions and limits, read once and solved in as many runs as it takes."""
 
+import copy
 import time
 
 import numpy as np
@@ -65,6 +66,16 @@ class Problem:
             if 0 < whole.call_limit <= outcome.nfev:
                 return outcome.run_out_of_evaluations()
             run = _rest_of(whole, outcome, time.perf_counter() - began)
+
+    def evaluate(self, x: Vector, outcome: Outcome) -> Raw:
+        """Evaluate and differentiate at x, beside a run that may be under way."""
+        objective = copy.copy(self.objective)
+        blocks = tuple(block.model() for block in self.blocks)
+        model = Model(x, self.lower, self.upper, objective.model(0), blocks, None)
+        raw = Raw(*_native.solve(model, Run({"maxiter": 0}, 0, None, 0.0, None, print, True)))
+        outcome.nfev += objective.calls(raw.calls[0][0])
+        outcome.block_calls.append(raw.calls[1:])
+        return raw
 
     def calls(self, outcome: Outcome) -> tuple[list[int], list[int], list[int]]:
         """Return how often each block's function, Jacobian and Hessian were called."""

@@ -3,6 +3,8 @@
 import inspect
 import math
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from scipy.optimize import OptimizeResult
@@ -10,18 +12,44 @@ from scipy.optimize import OptimizeResult
 from ._arrays import Vector
 from ._outcome import Outcome
 
+Derivatives = Callable[[Vector], dict[str, Any]]
+
+
+class TrustConstrState(OptimizeResult):  # type: ignore[misc]
+    """The state for a trust-constr callback, which evaluates its arrays only if they are read."""
+
+    def __init__(self, fields: dict[str, Any], derivatives: Derivatives) -> None:
+        super().__init__(fields)
+        self.__dict__["_evaluate"] = partial(derivatives, fields["x"].copy())
+
+    def __missing__(self, name: str) -> Any:
+        if name not in ("grad", "constr", "jac"):
+            raise KeyError(name)
+        self.update(self._evaluate())
+        return self[name]
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return OptimizeResult, ({"grad": self["grad"], **self},)
+
 
 class Progress:
-    """Reports each iteration, and keeps the iterates if `return_all` asks for them."""
+    """Reports each iteration, and keeps the iterates if `return_all` asks for them.
+
+    Giving `derivatives` selects the manners of trust-constr.
+    """
 
     def __init__(
-        self, callback: Any, outcome: Outcome, trust_constr: bool, iterates: list[Vector] | None
+        self,
+        callback: Any,
+        outcome: Outcome,
+        derivatives: Derivatives | None,
+        iterates: list[Vector] | None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {type(callback).__name__}")
         self._callback, self._outcome, self._iterates = callback, outcome, iterates
-        self._trust_constr = trust_constr
-        self._form = _form(callback, trust_constr)
+        self._derivatives = derivatives
+        self._form = _form(callback, derivatives is not None)
         self._began = time.perf_counter()
 
     def __call__(self, x: Vector, state: Vector) -> bool:
@@ -35,16 +63,17 @@ class Progress:
                 return bool(self._callback(x.copy(), self._result(x, state)))
             elif self._form == "intermediate_result":
                 answer = self._callback(intermediate_result=self._result(x, state))
-                return self._trust_constr and bool(answer)
+                return self._derivatives is not None and bool(answer)
         except StopIteration:
             return True
         return False
 
     def _result(self, x: Vector, state: Vector) -> OptimizeResult:
         result = OptimizeResult(self._outcome.describe(state.tolist()), x=x)
-        if self._trust_constr:
-            result.update(trust_constr_state(result.nit, result.mu, self._began), status=None)
-        return result
+        if self._derivatives is None:
+            return result
+        result.update(trust_constr_state(result.nit, result.mu, self._began), status=None)
+        return TrustConstrState(result, self._derivatives)
 
 
 def trust_constr_state(nit: int, mu: float, began: float) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """Builds the OptimizeResult, with the fields of the method that the caller named."""
 
+import math
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import dtrsm
 from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
 from scipy.sparse import csr_array, eye_array
 
@@ -67,15 +69,14 @@ def inverse_hessian(dialect: Dialect, raw: Raw) -> Any:
     if steps.size == 0:
         return np.eye(n)
     # All the BFGS updates at once: Byrd, Nocedal and Schnabel's compact form, as a sum of squares.
-    products = steps @ changes.T
-    curvatures = products.diagonal()
-    index = np.arange(len(steps))
-    products[index[:, None] > index] = 0.0
-    weights = np.linalg.solve(products, steps)
-    rest = np.eye(n) - changes.T @ weights
-    scale = curvatures[-1] / (changes[-1] @ changes[-1])
-    weights *= np.sqrt(curvatures)[:, None]
-    return scale * (rest.T @ rest) + weights.T @ weights
+    products = steps.dot(changes.T)
+    curvatures, last = products.diagonal(), changes[-1]
+    weights = dtrsm(1.0, products, steps)  # which reads the upper triangle alone
+    rest = changes.T.dot(weights)
+    rest.ravel()[:: n + 1] -= 1.0
+    rest *= math.sqrt(curvatures[-1] / last.dot(last))
+    factor = np.concatenate([rest, np.sqrt(curvatures)[:, None] * weights])
+    return factor.T.dot(factor)
 
 
 def slsqp_multipliers(limits: list[tuple[Vector, Vector]], v: list[Vector]) -> Vector:

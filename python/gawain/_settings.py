@@ -97,8 +97,7 @@ def _translate_tolerances(
     if tightest is None:
         return
     if tightest < float(option_table()["gtol"].default):
-        if "aim" in option_table():
-            core["aim"] = max(tightest, TIGHTEST_AIM)
+        core["aim"] = max(tightest, TIGHTEST_AIM)
     else:
         core["gtol"] = min(tightest, 1.0)
         if dialect.limits_violation or not asked:

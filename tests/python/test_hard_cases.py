@@ -1,0 +1,150 @@
+"""More trouble of the kinds in test_reported.py, over ranges of data and for each method."""
+
+import numpy as np
+import pytest
+from common import CENTRE, ON_THE_LINE, Recorded, assert_solved, bowl, bowl_gradient, eq, ineq, line
+from numpy.testing import assert_allclose
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.special import xlogy
+
+import gawain
+
+
+@pytest.fixture(params=[None, "auglag", "barrier"])
+def minimize(request):
+    return lambda *args, **keywords: gawain.minimize(*args, method=request.param, **keywords)
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        [ineq(lambda x: 1 - x @ x), ineq(lambda x: x[0] - 2)],
+        [eq(lambda x: x @ x + 0.5)],
+        [LinearConstraint([[1, 1], [2, 2]], [1, 3], [1, 3])],
+        [eq(lambda x: x[0] - 1), eq(lambda x: x[0] - 1.001)],
+    ],
+)
+def test_infeasible(minimize, constraints):
+    res = minimize(bowl, [0.3, 0.2], constraints=constraints)
+    assert res.status_name == "infeasible" and np.isfinite(res.x).all()
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"fun": lambda x: x[0] - x[1]},
+        {"fun": lambda x: -x @ x, "bounds": Bounds(0)},
+        {"fun": lambda x: -1e-4 * x[0], "constraints": eq(lambda x: x[0] - 2 * x[1])},
+        {"fun": lambda x: -x[0], "constraints": ineq(lambda x: x[1] - x[0] ** 2)},
+    ],
+)
+def test_unbounded(minimize, keywords):
+    res = minimize(x0=[1, 2], **keywords)
+    assert not res.success and np.isfinite(res.x).all()
+
+
+@pytest.mark.parametrize("factor", [1e-14, 1e-7, 1e7, 1e14])
+@pytest.mark.parametrize("given", [True, False])
+def test_size_of_the_objective_does_not_move_the_answer(minimize, factor, given):
+    jac = (lambda x: factor * bowl_gradient(x)) if given else None
+    assert_solved(minimize(lambda x: factor * bowl(x), [4, 0], jac=jac), CENTRE, atol=1e-3)
+    res = minimize(lambda x: factor * bowl(x), [4, 0], jac=jac, constraints=ineq(line))
+    assert_solved(res, ON_THE_LINE, atol=1e-3)
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1e8])
+def test_size_of_a_constraint_does_not_move_the_answer(minimize, factor):
+    res = minimize(bowl, [4, 0], constraints=ineq(lambda x: factor * line(x)))
+    assert_solved(res, ON_THE_LINE, atol=1e-3)
+
+
+def test_large_constant_in_the_objective(minimize):
+    assert_solved(minimize(lambda x: bowl(x) + 1e7, [4, 0]), CENTRE, atol=1e-2)
+
+
+@pytest.mark.parametrize("target", [[2e-9, 4.0], [3e-5, 7e6], [5e7, 2e8]])
+@pytest.mark.parametrize("boxed", [True, False])
+def test_variables_of_very_different_sizes(minimize, target, boxed):
+    def misfit(x):
+        u, v = x / target - 1
+        return u * u + v * v + u * v
+
+    bounds = Bounds(np.divide(target, 30), np.multiply(target, 30)) if boxed else None
+    res = minimize(misfit, np.multiply(target, [0.4, 2.5]), bounds=bounds)
+    assert_solved(res, target, atol=0, rtol=5e-3)
+
+
+def test_nothing_is_called_outside_a_narrow_box(minimize):
+    fun, constraint = Recorded(bowl), Recorded(lambda x: x[1] - x[0])
+    box = Bounds([0.5, -1], [0.5 + 1e-9, 2])
+    assert_solved(minimize(fun, [7, -7], bounds=box, constraints=ineq(constraint)), [0.5, 2])
+    points = np.array(fun.points + constraint.points)
+    assert np.all((box.lb <= points) & (points <= box.ub))
+
+
+def test_more_equalities_than_variables(minimize):
+    around = NonlinearConstraint(lambda x: [x @ x, x[0] * x[1], x[0] - x[1]], [5, 2, 1], [5, 2, 1])
+    assert_solved(minimize(bowl, [3, 0.5], constraints=around), [2, 1])
+
+
+def test_start_at_the_centre_of_a_sphere(minimize):
+    res = minimize(lambda x: x @ (x * [3, 1, 2]), np.zeros(3), constraints=eq(lambda x: x @ x - 4))
+    assert res.success
+    assert_allclose(np.abs(res.x), [0, 2, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_constraint_is_undefined_in_part_of_the_space(minimize, bad):
+    product = ineq(lambda x: np.log(x).sum() if np.all(x > 0) else bad)
+    assert_solved(minimize(lambda x: x @ [1, 16], [9, 9], constraints=product), [4, 0.25], 1e-3)
+
+
+def test_single_precision_start_and_data(minimize):
+    start, centre = np.float32([3, 3]), np.float32(CENTRE)
+    res = minimize(lambda x: np.sum((x - centre) ** 2), start, bounds=np.float32([[0, 9]] * 2))
+    assert_solved(res, CENTRE)
+
+
+def test_read_only_and_strided_inputs(minimize):
+    start = np.arange(4.0)[::2]
+    start.flags.writeable = False
+    assert_solved(minimize(bowl, start, bounds=np.array([[0, 0], [9, 9]]).T), CENTRE)
+
+
+def test_derivatives_and_callback_overwrite_their_argument(minimize):
+    def spoiling(function):
+        def call(x, *rest):
+            value = function(x, *rest)
+            for array in (x, *rest):
+                array[:] = np.nan
+            return value
+
+        return call
+
+    constraint = NonlinearConstraint(
+        spoiling(line), 0, 9, spoiling(lambda x: [1, -2]), spoiling(lambda x, v: np.zeros((2, 2)))
+    )
+    derivatives = {"jac": spoiling(bowl_gradient), "hess": spoiling(lambda x: 2 * np.eye(2))}
+    res = minimize(bowl, [3, 0], constraints=constraint, callback=spoiling(len), **derivatives)
+    assert_solved(res, ON_THE_LINE)
+
+
+@pytest.mark.parametrize("n", [8, 40])
+def test_portfolio_of_daily_variances(minimize, n):
+    own = np.random.default_rng(n).uniform(1, 20, n) * 1e-5
+    budget = eq(lambda w: w.sum() - 1)
+    res = minimize(
+        lambda w: w @ (own * w) + 2e-5, np.full(n, 1 / n), bounds=Bounds(0, 1), constraints=budget
+    )
+    assert_solved(res, 1 / own / np.sum(1 / own), atol=1e-3)
+
+
+@pytest.mark.parametrize("rate", [0.3, 1.2])
+def test_maximum_entropy(minimize, rate):
+    k = np.arange(12.0)
+    law = np.exp(-rate * k) / np.exp(-rate * k).sum()
+    moments = LinearConstraint([k**0, k], [1, k @ law], [1, k @ law])
+    res = minimize(
+        lambda p: xlogy(p, p).sum(), np.full(12, 1 / 12), bounds=Bounds(0, 1), constraints=moments
+    )
+    assert_solved(res, law, atol=5e-4)
