@@ -4,8 +4,6 @@ minimise    x0 x3 (x0 + x1 + x2) + x2
 subject to  x0 x1 x2 x3 >= 25,  |x|^2 = 40,  1 <= x <= 5
 """
 
-import sys
-
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint
 
@@ -45,5 +43,6 @@ res = minimize(
     constraints=[product, sphere],
     options={"verbose": 1},
 )
+if not res.success:
+    raise SystemExit(res.message)
 print(f"\nf = {res.fun:.7f} at x = {res.x.round(6)}")
-sys.exit(not res.success)

@@ -20,7 +20,7 @@ class Dialect:
     limits_violation: bool = False
     # Options that tune SciPy's own algorithm, and so mean nothing here.
     ignored: frozenset[str] = frozenset()
-    # The tolerance that SciPy's method has by default, where that is tighter than Gawain's.
+    # The accuracy that programs expect of the method by default, where that exceeds Gawain's.
     aim: float | None = None
     # Whether the caller asked for Gawain by one of its own names, or by none.
     native: bool = False
@@ -39,7 +39,7 @@ BFGS = Dialect("bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2 he
 LBFGSB = Dialect(
     "l-bfgs-b", (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 2), ("ftol",), ignored=_names("maxls")
 )
-SLSQP = Dialect("slsqp", (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8), ("ftol",), True)
+SLSQP = Dialect("slsqp", (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8), ("ftol",), True, aim=1e-8)
 TRUST_CONSTR = Dialect(
     "trust-constr",
     (1, 0, 0, 0, 4, 0, 0, 3, 0),
@@ -74,7 +74,7 @@ _SCIPY = {
 
 _AS_DEFAULT = {
     dialect.name: replace(
-        dialect, codes=_OWN_CODES, tolerances=("ftol", "xtol", "xrtol"), native=True
+        dialect, codes=_OWN_CODES, tolerances=("ftol", "xtol", "xrtol"), aim=None, native=True
     )
     for dialect in (BFGS, LBFGSB, SLSQP)
 }

@@ -77,8 +77,8 @@ def test_mistakes(tmp_path):
         gawain.load_sif(tmp_path / "absent.SIF")
     with pytest.raises(ValueError, match="SIZE"):
         gawain.load_sif(HS71, SIZE=3)
-    (tmp_path / "bad.SIF").write_text("NAME          BAD\nVARIABLES\n Q? X\nENDATA\n")
-    with pytest.raises(ValueError, match="3"):
+    (tmp_path / "bad.SIF").write_text("NAME          BAD\nVARIABLES\nNONSENSE\nENDATA\n")
+    with pytest.raises(ValueError, match="3.*NONSENSE"):
         gawain.load_sif(tmp_path / "bad.SIF")
     p = gawain.load_sif(HS71)
     with pytest.raises(ValueError, match=r"x has shape \(2,\), expected \(4,\)"):

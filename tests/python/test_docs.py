@@ -1,0 +1,88 @@
+"""The examples in the manual, the docstrings and examples/ run, and print what they claim."""
+
+import doctest
+import re
+import runpy
+import shutil
+import sys
+
+import options_page
+import pytest
+from common import ROOT, SIF
+from numpy.testing import assert_allclose
+from test_scipy_suite import EXCEPTIONS
+
+import gawain
+
+BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+CLAIM = re.compile(r"# -> (.*)")
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib").use("agg")
+    shutil.copytree(SIF, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", sys.argv[:1])
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_page(page, scratch, capsys):
+    names = {"__name__": "manual"}
+    for block in BLOCK.findall(page.read_text("utf-8")):
+        exec(compile(block, page.name, "exec"), names)
+        printed = capsys.readouterr().out.splitlines()
+        for claim in CLAIM.findall(block):
+            assert claim in printed
+
+
+def test_docstrings():
+    runner = doctest.DocTestRunner()
+    for name in gawain.__all__:
+        for test in doctest.DocTestFinder().find(getattr(gawain, name), globs={}):
+            runner.run(test)
+    assert runner.tries > 0 and runner.failures == 0
+
+
+def test_options_page_is_current():
+    current = options_page.PAGE.read_text("utf-8") == options_page.text()
+    assert current, "run: python tests/python/options_page.py"
+
+
+def test_scipy_page_lists_each_failing_test():
+    page = (ROOT / "docs" / "scipy.md").read_text("utf-8")
+    assert set(re.findall(r"^\| `(test_\w+)`", page, re.MULTILINE)) == set(EXCEPTIONS)
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+
+
+def test_hs71(capsys):
+    example("hs71")
+    assert "f = 17.01401" in capsys.readouterr().out
+
+
+def test_portfolio_spends_its_risk():
+    names = example("portfolio")
+    w = names["res"].x
+    assert_allclose(
+        [w.sum(), w @ names["covariance"] @ w], [1, names["volatility"] ** 2], atol=1e-5
+    )
+
+
+def test_optimal_control_comes_to_rest(scratch):
+    p, q, u = example("optimal_control")["res"].x.reshape(3, -1)
+    assert_allclose([p[-1], q[-1], p.min()], [0, 0, -0.25], atol=1e-2)
+    assert (scratch / "optimal_control.png").stat().st_size > 0
+
+
+def test_likelihood_recovers_the_truth():
+    names = example("likelihood")
+    truth = list(names["TRUTH"].values())
+    assert names["res"].fun < names["negative_log_likelihood"](truth, names["returns"])
+    assert_allclose(names["res"].x, truth, rtol=0.3)
