@@ -2,29 +2,6 @@ package linalg
 
 import "testing"
 
-// chainSystem has a tridiagonal H, and one constraint on each pair of variables and the next variable.
-func chainSystem(n int) system {
-	var h, a triplets
-	for j := range n {
-		if h.add(j, j, 4); j > 0 {
-			h.add(j, j-1, -1)
-		}
-		if j%2 == 0 && j+2 < n {
-			a.add(j/2, j, 1)
-			a.add(j/2, j+1, 0.5)
-			a.add(j/2, j+2, -1)
-		}
-	}
-	m := (n - 1) / 2
-	return system{h: h.matrix(n, n), a: a.matrix(m, n), d: make([]float64, n), e: Filled(m, 1e-10)}
-}
-
-func convexSystem(n, m, hPerRow, aPerRow int) system {
-	s := randomSystem(seeded(n), n, m, hPerRow, aPerRow)
-	s.d, s.e = Filled(n, float64(4*hPerRow+1)), Filled(m, 1e-10)
-	return s
-}
-
 func BenchmarkKKT(b *testing.B) {
 	for _, c := range []struct {
 		name string

@@ -75,6 +75,29 @@ func poissonSystem(x, y, z int) system {
 	return system{h: h.matrix(n, n), a: a.matrix(n, n), d: make([]float64, n), e: Filled(n, 1e-12)}
 }
 
+// chainSystem has a tridiagonal H, and one constraint on each pair of variables and the next variable.
+func chainSystem(n int) system {
+	var h, a triplets
+	for j := range n {
+		if h.add(j, j, 4); j > 0 {
+			h.add(j, j-1, -1)
+		}
+		if j%2 == 0 && j+2 < n {
+			a.add(j/2, j, 1)
+			a.add(j/2, j+1, 0.5)
+			a.add(j/2, j+2, -1)
+		}
+	}
+	m := (n - 1) / 2
+	return system{h: h.matrix(n, n), a: a.matrix(m, n), d: make([]float64, n), e: Filled(m, 1e-10)}
+}
+
+func convexSystem(n, m, hPerRow, aPerRow int) system {
+	s := randomSystem(seeded(n), n, m, hPerRow, aPerRow)
+	s.d, s.e = Filled(n, float64(4*hPerRow+1)), Filled(m, 1e-10)
+	return s
+}
+
 func (s system) size() int { return len(s.d) + len(s.e) }
 
 func (s system) factorised(t testing.TB, cfg Config) (*KKT, Inertia) {
@@ -159,4 +182,36 @@ func onBothKernels(t *testing.T, test func(*testing.T)) {
 	t.Run("chosen", test)
 	kernel.Vectorised = false
 	t.Run("portable", test)
+}
+
+// checkSolve solves for a seeded right side, and recomputes the residual from the sparse data.
+func (s system) checkSolve(t *testing.T, k *KKT) {
+	t.Helper()
+	n, want := len(s.d), normals(seeded(7), s.size())
+	multiply := func(x []float64) []float64 {
+		y := make([]float64, s.size())
+		s.h.MulSym(x, y)
+		s.a.AddMulTrans(x[n:], y)
+		s.a.Mul(x, y[n:])
+		for j, d := range s.d {
+			y[j] += d * x[j]
+		}
+		for i, e := range s.e {
+			y[n+i] -= e * x[n+i]
+		}
+		return y
+	}
+	b, x := multiply(want), make([]float64, s.size())
+	reported, r := k.Solve(b, x), multiply(x)
+	Axpy(-1, b, r)
+	if actual := NormInf(r) / NormInf(b); !(reported <= acceptable && actual <= 1e-7) {
+		t.Fatalf("residual %g, reported as %g", actual, reported)
+	}
+}
+
+// fittingSystem has m equations in a few unknowns, all of which appear in each.
+func fittingSystem(n, m int, e float64) system {
+	s := randomSystem(seeded(m), n, m, 0, 8*n)
+	s.d, s.e = Filled(n, 1), Filled(m, e)
+	return s
 }

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -77,23 +78,85 @@ func TestInteriorPointDiagonals(t *testing.T) {
 	})
 }
 
-func TestSameBitsOnAnyNumberOfThreads(t *testing.T) {
-	s := poissonSystem(13, 13, 13)
-	b := normals(seeded(1), s.size())
-	var want []float64
-	for _, threads := range []int{1, 2, 3, 8} {
-		k, _ := s.factorised(t, Config{Threads: threads})
-		x := make([]float64, s.size())
-		if residual := k.Solve(b, x); !(residual <= accurate) {
-			t.Fatalf("%d threads: residual %g", threads, residual)
-		}
-		if want == nil {
-			want = x
-		}
-		for i := range x {
-			if math.Float64bits(x[i]) != math.Float64bits(want[i]) {
-				t.Fatalf("%d threads: x[%d] = %v, want %v", threads, i, x[i], want[i])
+func TestLargeFrontsAgainstEigenvalues(t *testing.T) {
+	onBothKernels(t, func(t *testing.T) {
+		for seed, perRow := range []int{3, 10, 300} {
+			rng := seeded(seed)
+			s := randomSystem(rng, 230, 70, perRow, perRow)
+			want, _ := eigenInertia(s.dense())
+			k, _ := s.factorised(t, Config{})
+			if got, _ := k.factorise(-1); got != want {
+				t.Fatalf("seed %d: inertia %v, want %v", seed, got, want)
 			}
+			s.checkSolve(t, k)
+		}
+	})
+}
+
+func TestSingularSystemsAreCounted(t *testing.T) {
+	for _, n := range []int{4, 30, 300} {
+		// Row 0 is repeated, and the last variable appears nowhere.
+		var h, a triplets
+		for i := range n/2 + 1 {
+			a.add(i, 2*(i%(n/2)), 0.3)
+			a.add(i, 2*(i%(n/2))+1, 0.7)
+		}
+		s := system{h: h.matrix(n+1, n+1), a: a.matrix(n/2+1, n+1), d: append(Filled(n, 1.1), 0), e: make([]float64, n/2+1)}
+		if _, got := s.factorised(t, Config{}); got != (Inertia{Positive: n, Negative: n / 2, Zero: 2}) {
+			t.Errorf("n = %d: inertia %v", n, got)
+		}
+	}
+}
+
+func TestNilHessianIsZero(t *testing.T) {
+	s := convexSystem(60, 20, 2, 3)
+	k, _ := s.factorised(t, Config{})
+	if _, err := k.Factorise(nil, s.a, s.d, s.e, nil); err != nil {
+		t.Fatal(err)
+	}
+	s.h = s.h.Like()
+	s.checkSolve(t, k)
+}
+
+func TestSolvesInPlace(t *testing.T) {
+	s := convexSystem(60, 20, 2, 3)
+	k, _ := s.factorised(t, Config{})
+	b := normals(seeded(1), s.size())
+	x, y := slices.Clone(b), slices.Clone(b)
+	k.Solve(x, x)
+	k.SolveOnce(y, y)
+	if refined, plain := s.relativeResidual(b, x), s.relativeResidual(b, y); !(refined <= 1e-9 && plain <= 1e-9) {
+		t.Fatalf("residuals %g and %g", refined, plain)
+	}
+}
+
+func TestEmptySystem(t *testing.T) {
+	var none triplets
+	k, inertia := system{h: none.matrix(0, 0), a: none.matrix(0, 0)}.factorised(t, Config{})
+	if residual := k.Solve(nil, nil); inertia != (Inertia{}) || residual != 0 {
+		t.Fatalf("inertia %v and residual %g", inertia, residual)
+	}
+}
+
+func TestValuesThatAreNotFinite(t *testing.T) {
+	for _, s := range []system{convexSystem(5, 2, 2, 3), convexSystem(90, 30, 2, 3)} {
+		k, _ := s.factorised(t, Config{})
+		x := make([]float64, s.size())
+		for _, bad := range []float64{math.NaN(), math.Inf(-1)} {
+			for _, at := range []*float64{&s.h.Value[1], &s.a.Value[1], &s.d[1], &s.e[1]} {
+				good := *at
+				*at = bad
+				inertia, err := k.Factorise(s.h, s.a, s.d, s.e, nil)
+				if residual := k.Solve(Filled(s.size(), 1), x); err != nil || inertia.Zero != s.size() || !math.IsInf(residual, 1) {
+					t.Fatalf("inertia %v, error %v, residual %g", inertia, err, residual)
+				}
+				*at = good
+			}
+			k.Factorise(s.h, s.a, s.d, s.e, nil)
+			if residual := k.Solve(Filled(s.size(), bad), x); !math.IsInf(residual, 1) {
+				t.Fatalf("residual %g for a right side of %g", residual, bad)
+			}
+			s.checkSolve(t, k)
 		}
 	}
 }

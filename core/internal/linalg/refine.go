@@ -7,6 +7,8 @@ const (
 	accurate = 1e-10
 	// acceptable is the backward error above which the pivots are blamed.
 	acceptable = 1e-8
+	// usable is the backward error up to which a step still serves Newton's method.
+	usable = 1e-5
 	// smallRow, times the solution's norm, is added to the size of each row, since
 	// no factorisation is accurate in rows whose every term is nearly zero. The addition
 	// is capped by the right side's norm, scaled and unscaled, so that a huge solution
@@ -42,24 +44,33 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 	k.rescale(rhs, k.rhs)
 	k.rhsNorm = NormInf(rhs[:len(x)])
 	residual = k.refine(x)
-	for failed := 0.0; residual > acceptable && k.threshold > failed; {
-		if failed = k.threshold; !k.tighten() {
+	for residual > acceptable && k.threshold < lastThreshold && !k.singular && Finite(k.rhs) {
+		failed := k.threshold
+		if !k.tighten() {
 			break
 		}
-		residual = k.refine(x)
+		// Delays may have forced the threshold down again. Only a useless solution is worth any fill.
+		if residual = k.refine(x); k.threshold <= failed && residual <= usable {
+			break
+		}
 	}
 	k.rescale(x, x)
 	return residual
 }
 
-// tighten factorises again with a higher threshold, unless that cannot help.
+// tighten factorises again with a higher threshold. If that fails, it restores the factors.
 func (k *KKT) tighten() bool {
-	if k.threshold >= lastThreshold || k.singular || !Finite(k.rhs) {
-		return false
+	threshold, patience := k.threshold, k.patience
+	k.threshold, k.patience = math.Sqrt(threshold), patience*patienceStep
+	_, err := k.factorise(-1)
+	if k.solvable {
+		return true
 	}
-	k.threshold, k.patience = math.Sqrt(k.threshold), k.patience*patienceStep
-	_, k.pending = k.factorise(-1)
-	return k.solvable
+	if k.threshold, k.patience = threshold, patience; err == nil || err == ErrTooLarge {
+		_, err = k.factorise(-1)
+	}
+	k.pending = err
+	return false
 }
 
 func (k *KKT) rescale(from, to []float64) {

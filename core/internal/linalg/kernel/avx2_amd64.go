@@ -32,3 +32,6 @@ func packAVX2(dst, src *float64, rows, k, ld int)
 
 //go:noescape
 func tileAVX2(c, l, w *float64, k, ld int)
+
+//go:noescape
+func flattenAVX2(dst, src *float64, n, cols, ld int)

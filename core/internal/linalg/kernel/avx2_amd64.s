@@ -189,6 +189,31 @@ loop:
 	VZEROUPPER
 	RET
 
+// func flattenAVX2(dst, src *float64, n, cols, ld int)
+TEXT ·flattenAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), CX
+	MOVQ cols+24(FP), BX
+	MOVQ ld+32(FP), DX
+
+column:
+	XORQ AX, AX
+
+loop:
+	VMOVUPD (SI)(AX*8), Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	LEAQ    (DI)(CX*8), DI
+	LEAQ    8(SI)(DX*8), SI
+	DECQ    CX
+	DECQ    BX
+	JGT     column
+	VZEROUPPER
+	RET
+
 // func dotAVX2(x, y *float64, n int) float64
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), SI

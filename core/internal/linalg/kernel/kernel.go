@@ -3,6 +3,7 @@
 //
 // Matrices are stored by columns, ld apart. So that no loop needs a remainder,
 // every column ends in zeros, which the kernels may read and rewrite: see Stride.
+// All that the assembly writes is sliced first, so that a fault is a panic.
 package kernel
 
 import "math"
@@ -17,7 +18,7 @@ const shortVector = 12
 // an odd multiple of four, which spreads a row over the sets of the cache.
 func Stride(n int) int {
 	if n <= SmallOrder {
-		return n + 3
+		return n + Overrun
 	}
 	return (n+tileRows+3)&^3 | 4
 }
@@ -29,7 +30,7 @@ func Space(n int) int { return Stride(n) * (n + tileCols) }
 // with the same stride. It returns the largest magnitude in dst[1:n].
 func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 	if Vectorised {
-		return columnAVX2(&dst[0], &src[0], &l[0], &w[0], n, k, ld)
+		return columnAVX2(&dst[:n+Overrun][0], &src[0], &l[0], &w[0], n, k, ld)
 	}
 	dst = dst[:n]
 	copy(dst, src)
@@ -52,12 +53,30 @@ func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 // Mix sets dst[:n] = ax + by for two columns x and y.
 func Mix(dst, x, y []float64, a, b float64, n int) {
 	if Vectorised {
-		mixAVX2(&dst[0], &x[0], &y[0], a, b, n)
+		mixAVX2(&dst[:n+Overrun][0], &x[0], &y[0], a, b, n)
 		return
 	}
 	for i := range dst[:n] {
 		dst[i] = a*x[i] + b*y[i]
 	}
+}
+
+// Overrun is how far a kernel may write past the end of its result.
+const Overrun = 3
+
+// Flatten copies the first cols columns of a lower triangle of order n to dst,
+// one after the other, and returns their length.
+func Flatten(dst, src []float64, n, cols, ld int) int {
+	cols = min(cols, n)
+	length := cols * (2*n - cols + 1) / 2
+	if Vectorised && length > 0 {
+		flattenAVX2(&dst[:length+Overrun][0], &src[0], n, cols, ld)
+		return length
+	}
+	for j := range cols {
+		dst = dst[copy(dst, src[j*(ld+1):][:n-j]):]
+	}
+	return length
 }
 
 // Dot returns xᵀy. It needs no padding.

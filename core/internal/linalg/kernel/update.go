@@ -45,7 +45,7 @@ func (u *Update) Band(band int, scratch []float64) int {
 	for j := 0; j < to; j += tileCols {
 		for i := max(from, j-j%tileRows); i < to; i += tileRows {
 			if Vectorised {
-				tileAVX2(&u.c[j*ld+i], &scratch[(i-from)*k], &u.w[j*k], k, ld)
+				tileAVX2(&u.c[j*ld+i:][:(tileCols-1)*ld+tileRows][0], &scratch[(i-from)*k], &u.w[j*k], k, ld)
 			} else {
 				tile(u.c[j*ld+i:], scratch[(i-from)*k:], u.w[j*k:], k, ld)
 			}
@@ -57,7 +57,7 @@ func (u *Update) Band(band int, scratch []float64) int {
 // pack makes the first rows of k columns contiguous.
 func pack(dst, src []float64, rows, k, ld int) {
 	if Vectorised {
-		packAVX2(&dst[0], &src[0], rows, k, ld)
+		packAVX2(&dst[:rows*k][0], &src[0], rows, k, ld)
 		return
 	}
 	for p := range k {

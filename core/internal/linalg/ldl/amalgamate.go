@@ -37,26 +37,24 @@ func amalgamate(tree *ordering.Tree, weight []int32) (frontOf, parent []int32) {
 	for k, v := range tree.Vertex {
 		shapes[k], into[k], sibling[k] = shape{weight[v], tree.Count[k] - weight[v]}, -1, -1
 	}
-	fronts := int32(n)
+	fronts, lastRoot := int32(n), int32(-1)
 	for k, p := range tree.Parent {
-		if p < 0 {
-			continue
+		own, last, widest := shapes[k], &lastRoot, int32(0)
+		if p >= 0 {
+			if joint := (shape{own.pivots + shapes[p].pivots, shapes[p].border}); joint.time() <= own.time()+shapes[p].time() {
+				shapes[p], into[k] = joint, p
+				fronts--
+				continue
+			}
+			last, widest = &sibling[p], tree.Count[p]
 		}
-		own := shapes[k]
-		joint := shape{own.pivots + shapes[p].pivots, shapes[p].border}
-		if joint.time() <= own.time()+shapes[p].time() {
-			shapes[p], into[k] = joint, p
-			fronts--
-			continue
-		}
-		if s := sibling[p]; s >= 0 {
-			joint = shape{own.pivots + shapes[s].pivots, min(own.border+shapes[s].border, tree.Count[p])}
-			if joint.time() <= own.time()+shapes[s].time() {
+		if s := *last; s >= 0 {
+			if joint := (shape{own.pivots + shapes[s].pivots, min(own.border+shapes[s].border, widest)}); joint.time() <= own.time()+shapes[s].time() {
 				shapes[k], into[s] = joint, int32(k)
 				fronts--
 			}
 		}
-		sibling[p] = int32(k)
+		*last = int32(k)
 	}
 	return numberFronts(tree, into, fronts)
 }

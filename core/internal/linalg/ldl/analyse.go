@@ -57,29 +57,33 @@ type link struct{ step, source int32 }
 
 // planSparse orders the matrix, keeping the rows of each group in one front.
 func (f *Factor) planSparse(group []int32, groups int) error {
+	if err := f.poll(); err != nil {
+		return err
+	}
 	graph := ordering.Quotient(f.a.Start, f.a.Index, group, groups)
+	if err := f.poll(); err != nil {
+		return err
+	}
 	tree, err := ordering.Order(graph, f.interrupt)
 	if err != nil {
 		return err
 	}
-	s := analysis{plan: &f.plan}
-	s.placeRows(tree, graph.Weight, group)
-	if err := f.poll(); err != nil {
-		return err
+	s, rows := analysis{plan: &f.plan}, 0
+	for _, stage := range [...]func(){
+		func() { s.placeRows(tree, graph.Weight, group) },
+		func() { s.permute(f.a) },
+		func() { rows = s.countBorders() },
+	} {
+		stage()
+		if err := f.poll(); err != nil {
+			return err
+		}
 	}
-	s.permute(f.a)
-	rows := s.countBorders()
-	if rows > math.MaxInt32 {
+	if rows > math.MaxInt32 || f.reserve(8*rows) != nil {
 		return ErrTooLarge
 	}
-	if err := f.reserve(8 * rows); err != nil {
-		return err
-	}
-	if err := f.poll(); err != nil {
-		return err
-	}
 	s.listRows(rows)
-	return nil
+	return f.poll()
 }
 
 // placeRows forms the fronts and gives each row its step.

@@ -7,6 +7,7 @@ import "gawain/core/internal/linalg/kernel"
 type result struct {
 	order, pivots int32
 	excess        int32   // in its subtree: negative pivots, less the constraints eliminated
+	hollow        bool    // the rows that it delayed are zero in each other's columns
 	overtime      float32 // in its subtree: the time that delays have added
 	rows, block   int     // offsets in its segment's rows, and in its stack
 }
@@ -31,8 +32,12 @@ type worker struct {
 // pollWork is a few milliseconds of visits to the entries of fronts.
 const pollWork = 1 << 20
 
-// negligibleTime, in nanoseconds, lets small matrices delay what they like.
-const negligibleTime = 2e5
+const (
+	// negligibleTime, in nanoseconds, lets small matrices delay what they like.
+	negligibleTime = 2e5
+	// spareDelays dependent rows are carried along, so that a few zero eigenvalues are counted exactly.
+	spareDelays = 16
+)
 
 // pace records work, and now and then asks whether to go on.
 func (w *worker) pace(work int) error {
@@ -65,17 +70,11 @@ func (w *worker) factoriseSegment(s *segment) error {
 
 func (w *worker) factoriseFront(s *segment) error {
 	fr, r := &w.fronts[w.at], &w.results[w.at]
-	delayed, excess, overtime := 0, int32(0), float32(0)
-	for c := fr.child; c >= 0; c = w.fronts[c].sibling {
-		delayed, excess, overtime = delayed+w.delayedBy(c), excess+w.results[c].excess, overtime+w.results[c].overtime
+	delayed, err := w.inherit(fr, r)
+	if err != nil {
+		return err
 	}
 	candidates := delayed + int(fr.pivots)
-	if delayed > 0 {
-		overtime += float32(shape{int32(candidates), fr.border}.time() - fr.time())
-		if float64(overtime) > w.policy.Patience*(w.time+negligibleTime) {
-			return ErrDelays
-		}
-	}
 	if err := w.open(s, candidates+int(fr.border)); err != nil {
 		return err
 	}
@@ -87,7 +86,8 @@ func (w *worker) factoriseFront(s *segment) error {
 	if err != nil {
 		return err
 	}
-	*r = result{int32(w.n), int32(pivots), excess + int32(w.negative), overtime, s.usedRows, s.stack.used}
+	r.order, r.pivots, r.excess, r.rows, r.block = int32(w.n), int32(pivots), r.excess+int32(w.negative), s.usedRows, s.stack.used
+	r.hollow = pivots < candidates && w.vanishes(pivots, candidates)
 	if w.policy.Variables >= 0 {
 		// By interlacing, each constraint that touches the subtree can account
 		// for one negative pivot at most, and the others for none.
@@ -96,6 +96,31 @@ func (w *worker) factoriseFront(s *segment) error {
 		}
 	}
 	return w.store(s, pivots)
+}
+
+// inherit starts r from the children's results, and counts the rows that they delayed.
+func (f *Factor) inherit(fr *front, r *result) (delayed int, err error) {
+	hollow := 0
+	r.excess, r.overtime = 0, 0
+	for c := fr.child; c >= 0; c = f.fronts[c].sibling {
+		child, late := &f.results[c], f.delayedBy(c)
+		delayed, r.excess, r.overtime = delayed+late, r.excess+child.excess, r.overtime+child.overtime
+		if child.hollow {
+			hollow += late
+		}
+	}
+	if delayed == 0 {
+		return 0, nil
+	}
+	// Hollow rows have entries in the front's own columns only, so any more are dependent.
+	if hollow > int(fr.pivots+fr.border)+spareDelays {
+		return 0, ErrSingular
+	}
+	r.overtime += float32(shape{int32(delayed) + fr.pivots, fr.border}.time() - fr.time())
+	if float64(r.overtime) > f.policy.Patience*(f.time+negligibleTime) {
+		return 0, ErrDelays
+	}
+	return delayed, nil
 }
 
 func (f *Factor) delayedBy(at int32) int {
@@ -167,62 +192,70 @@ func (w *worker) addChildren(s *segment, fr *front, delayed int) error {
 			}
 			place, placed = w.place[:late+len(place)], placed+late
 		}
-		w.addBlock(home.stack.values[r.block:], place)
+		for block := home.stack.values[r.block:]; len(place) > 0; place = place[min(len(place), stripWidth):] {
+			block = w.addStrip(block, place)
+			if err := w.pace(len(place) * min(len(place), stripWidth)); err != nil {
+				return err
+			}
+		}
 		if home.stack == s.stack {
 			s.stack.used = min(s.stack.used, r.block)
-		}
-		if err := w.pace(triangle(len(place))); err != nil {
-			return err
 		}
 	}
 	return nil
 }
 
-// addBlock adds a packed triangle whose rows go to the ascending places.
-func (w *worker) addBlock(block []float64, place []int32) {
-	for j, col := range place {
+// addStrip adds the first columns of a packed triangle, whose rows go to the
+// ascending places, and returns the rest.
+func (w *worker) addStrip(block []float64, place []int32) []float64 {
+	for j, col := range place[:min(len(place), stripWidth)] {
 		column, rows := w.front[int(col)*w.ld:], place[j:]
 		for k, v := range block[:len(rows)] {
 			column[rows[k]] += v
 		}
 		block = block[len(rows):]
 	}
+	return block
 }
 
 // store keeps L and D⁻¹, and stacks the rest of the front.
 func (w *worker) store(s *segment, pivots int) error {
 	n, ld, st := w.n, w.ld, s.stack
 	values, block := s.usedValues+shape{int32(pivots), int32(n - pivots)}.storedValues(), st.used+triangle(n-pivots)
-	if values > len(s.values) || block > len(st.values) {
-		if err := grow(w.Factor, &s.values, values); err != nil {
+	if values+kernel.Overrun > len(s.values) || block+kernel.Overrun > len(st.values) {
+		if err := grow(w.Factor, &s.values, values+kernel.Overrun); err != nil {
 			return err
 		}
-		if err := grow(w.Factor, &st.values, block); err != nil {
+		if err := grow(w.Factor, &st.values, block+kernel.Overrun); err != nil {
 			return err
 		}
 	}
-	inverse, out := s.values[s.usedValues:], s.values[s.usedValues+2*pivots:]
+	inverse := s.values[s.usedValues:]
 	for j := range pivots {
-		column := w.front[j*ld+j : j*ld+n]
-		inverse[2*j], inverse[2*j+1] = column[0], w.front[(j+1)*ld+j]
-		out = put(out, column[1:])
+		inverse[2*j], inverse[2*j+1] = w.front[j*(ld+1)], w.front[j*(ld+1)+ld]
 	}
-	out = st.values[st.used:]
-	for j := pivots; j < n; j++ {
-		out = put(out, w.front[j*ld+j:j*ld+n])
+	if err := w.flatten(inverse[2*pivots:], 1, n-1, pivots); err != nil {
+		return err
+	}
+	if err := w.flatten(st.values[st.used:], pivots*(ld+1), n-pivots, n-pivots); err != nil {
+		return err
 	}
 	s.usedValues, s.usedRows, st.used = values, s.usedRows+n, block
 	s.negative, s.zero = s.negative+w.negative, s.zero+w.zero
 	return nil
 }
 
-// put copies x to out, without a call if it is short, and returns the rest of out.
-func put(out, x []float64) []float64 {
-	if len(x) > 8 {
-		return out[copy(out, x):]
+// stripWidth columns of even the largest front are copied or added between two polls.
+const stripWidth = 256
+
+// flatten copies cols columns of the triangle of order n at w.front[at].
+func (w *worker) flatten(out []float64, at, n, cols int) error {
+	for ; cols > stripWidth; at, n, cols = at+stripWidth*(w.ld+1), n-stripWidth, cols-stripWidth {
+		out = out[kernel.Flatten(out, w.front[at:], n, stripWidth, w.ld):]
+		if err := w.pace(n * stripWidth); err != nil {
+			return err
+		}
 	}
-	for i, v := range x {
-		out[i] = v
-	}
-	return out[len(x):]
+	kernel.Flatten(out, w.front[at:], n, cols, w.ld)
+	return nil
 }

@@ -15,8 +15,6 @@ const (
 	roundOff = 1e-15
 	// tinyPivot is the smallest pivot whose square and inverse are safe.
 	tinyPivot = 1e-100
-	// spareDelays dependent rows are carried along, so that a few zero eigenvalues are counted exactly.
-	spareDelays = 16
 	// parallelOrder is the order from which an update repays waking threads.
 	parallelOrder = 384
 )
@@ -62,17 +60,10 @@ func (w *worker) eliminate(candidates int) (pivots int, err error) {
 	if pivots < candidates && candidates == w.n {
 		return 0, ErrSingular // a finite root always has a pivot
 	}
-	if err := w.updateRest(first, pivots); err != nil {
-		return 0, err
-	}
-	if candidates-pivots > w.n-candidates+spareDelays && w.vanishes(pivots, candidates) {
-		return 0, ErrSingular
-	}
-	return pivots, nil
+	return pivots, w.updateRest(first, pivots)
 }
 
-// vanishes reports whether a diagonal block is round-off. If it has more rows than
-// the border, they are dependent, and would be delayed all the way to the root.
+// vanishes reports whether a diagonal block of the front is round-off.
 func (w *worker) vanishes(from, to int) bool {
 	for j := from; j < to; j++ {
 		for _, v := range w.front[j*w.ld:][j:to] {
@@ -181,7 +172,7 @@ func (w *worker) takeOne(k int, x []float64, inverse float64) int {
 func (w *worker) takeTwo(k int, x, y []float64) int {
 	p, q, r := w.invertPair(x[0], x[1], y[0])
 	l, m := w.front[k*w.ld+k:], w.front[(k+1)*w.ld+k:]
-	clear(x[w.n-k:][:3]) // padding that only y, which starts a row lower, has been given
+	clear(x[w.n-k:][:kernel.Overrun]) // padding that only y, which starts a row lower, has been given
 	kernel.Mix(l[1:], x[1:], y, p, q, w.n-k-1)
 	kernel.Mix(m[1:], x[1:], y, q, r, w.n-k-1)
 	l[0], l[1], m[0], m[1], m[w.ld+1] = p, 0, q, r, 0

@@ -69,10 +69,10 @@ func (f *Factor) allocate() error {
 	f.results = make([]result, len(f.fronts)-1)
 	for i := range f.segments {
 		s := &f.segments[i]
-		s.values, s.rows = make([]float64, s.usedValues), make([]int32, s.usedRows)
+		s.values, s.rows = make([]float64, s.usedValues+kernel.Overrun), make([]int32, s.usedRows)
 	}
 	for i := range f.stacks {
-		f.stacks[i].values = make([]float64, f.stacks[i].peak)
+		f.stacks[i].values = make([]float64, f.stacks[i].peak+kernel.Overrun)
 	}
 	f.workers[0].space = make([]float64, workSpace(largest))
 	for i := 1; i < len(f.workers); i++ {

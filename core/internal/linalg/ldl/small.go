@@ -4,7 +4,7 @@ import "math"
 
 // scalarOrder is the order up to which plain loops that pass over zeros beat the
 // kernels, whose every call waits for the stores of the one before.
-const scalarOrder = 16
+const scalarOrder = 20
 
 // takeInOrder eliminates rows from k on, each with its whole update, for as long
 // as they are good pivots where they stand. It returns the first that is not.
