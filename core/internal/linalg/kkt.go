@@ -28,7 +28,6 @@ type KKT struct {
 	patience  float64
 	leastE    float64 // 0 unless dependent rows have needed it lately
 	solvable  bool
-	singular  bool
 	pending   error // from Solve or Flops, for the next Factorise to return
 
 	rhs, residual, size, trial []float64
@@ -42,8 +41,6 @@ const (
 	loosening, leastThreshold = 1e-3, 1e-15
 	// The patience grows each time that weak pivots fail, or do not help.
 	firstPatience, patienceStep = 2, 4
-	// carefulThreshold is used once round-off has spoilt an inertia.
-	carefulThreshold = 1e-3
 	// The range of leastE. Beside entries of about 1 it is too small to notice.
 	firstLeastE, leastEStep, lastLeastE = 1e-14, 100, 1e-11
 )
@@ -134,8 +131,7 @@ func (k *KKT) Flops() float64 {
 //
 // It stops once more than m eigenvalues are certain to be negative, and reports
 // m+1 of them. If K is not finite, or grossly singular, it reports all as zero.
-// Neither case
-// leaves anything to solve with.
+// Neither case leaves anything to solve with.
 func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, error) {
 	if err := k.pending; err != nil {
 		k.pending = nil
@@ -159,7 +155,6 @@ func (k *KKT) Factorise(h, a *Matrix, d, e []float64, skip []bool) (Inertia, err
 		// With e > 0 there are at least m negative eigenvalues, so round-off has
 		// swamped the e of a dependent row.
 		k.leastE = max(firstLeastE, leastEStep*k.leastE)
-		k.threshold, k.patience = max(k.threshold, carefulThreshold), k.patience*patienceStep
 	}
 }
 
@@ -187,7 +182,7 @@ func (k *KKT) factorise(variables int) (Inertia, error) {
 		}
 		inertia, err = k.factor.Factorise(ldl.Policy{Threshold: k.threshold, Patience: k.patience, Variables: variables})
 	}
-	k.solvable, k.singular = err == nil, inertia.Zero > 0
+	k.solvable = err == nil
 	switch err {
 	case ldl.ErrIndefinite:
 		return Inertia{Positive: k.n - 1, Negative: k.m + 1}, nil

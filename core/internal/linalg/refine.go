@@ -9,10 +9,9 @@ const (
 	acceptable = 1e-8
 	// usable is the backward error up to which a step still serves Newton's method.
 	usable = 1e-5
-	// smallRow, times the solution's norm, is added to the size of each row, since
-	// no factorisation is accurate in rows whose every term is nearly zero. The addition
-	// is capped by the right side's norm, scaled and unscaled, so that a huge solution
-	// does not excuse every residual.
+	// smallRow, times the solution's norm, is added to the size of each row, since no
+	// factorisation is accurate where every term is nearly zero. The right side's norm,
+	// scaled and unscaled, caps it, so that a huge solution does not excuse every residual.
 	smallRow = 1e-4
 
 	maxRefinements = 8
@@ -33,8 +32,8 @@ func (k *KKT) SolveOnce(rhs, x []float64) {
 }
 
 // Solve solves Kx = rhs, and returns the relative backward error. x may be rhs.
-// If refinement fails, it raises the pivot threshold and factorises
-// again. With nothing to solve with, x is zero and the error is infinite.
+// If refinement fails, it raises the pivot threshold and factorises again.
+// With nothing to solve with, x is zero and the error is infinite.
 func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 	x = x[:len(k.scale)]
 	if !k.solvable {
@@ -44,7 +43,7 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 	k.rescale(rhs, k.rhs)
 	k.rhsNorm = NormInf(rhs[:len(x)])
 	residual = k.refine(x)
-	for residual > acceptable && k.threshold < lastThreshold && !k.singular && Finite(k.rhs) {
+	for residual > acceptable && k.threshold < lastThreshold && Finite(k.rhs) {
 		failed := k.threshold
 		if !k.tighten() {
 			break
