@@ -15,7 +15,7 @@ VERSION := $(shell sed -n 's/^.define GAWAIN_VERSION "\(.*\)"/\1/p' include/gawa
 SONAME := libgawain.so.0
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 WARNINGS := -Wall -Wextra -Werror
-BIN := $(abspath $(VENV))/bin
+BIN := $(VENV)/bin
 
 # Folders are listed too, so that removing a file counts as a change.
 LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi ! -name '*_test.go')
@@ -53,11 +53,15 @@ venv: need-go $(VENV)/package.stamp
 demo: venv
 	$(BIN)/python examples/hs71.py
 
+# The last lines run the wheel in a clean venv, with no Go or compiler on PATH.
 dist: need-go $(VENV)/tools.stamp
 	rm -rf dist $(BUILD)/dist
 	$(BIN)/python -m build --outdir $(BUILD)/dist
-	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir dist $(BUILD)/dist/*.whl
+	PATH="$$(cd $(BIN) && pwd):$$PATH" auditwheel repair --wheel-dir dist $(BUILD)/dist/*.whl
 	cp $(BUILD)/dist/*.tar.gz dist/
+	$(PYTHON) -m venv $(BUILD)/dist/venv
+	$(BUILD)/dist/venv/bin/pip install --quiet --disable-pip-version-check --only-binary :all: dist/*.whl
+	PATH=$(BUILD)/dist/venv/bin python -I examples/hs71.py
 
 # ---- Checks ----
 
@@ -80,6 +84,7 @@ cross: need-go
 	GOOS=linux GOARCH=arm64 go build ./core/...
 	GOOS=darwin GOARCH=arm64 go build ./core/...
 
+# The stubs that cgo generates have unused parameters.
 lint: need-go $(VENV)/tools.stamp
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)) && test -z "$$unformatted" || \
 	    { echo "gofmt would change:" $$unformatted; exit 1; }

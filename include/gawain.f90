@@ -15,10 +15,14 @@ module gawain_bindings
   end enum
 
   interface
-    type(c_ptr) function c_version() bind(c, name='gawain_version')
+    pure integer(c_size_t) function strlen(text) bind(c, name='strlen')
+      import
+      type(c_ptr), value :: text
+    end function
+    pure type(c_ptr) function c_version() bind(c, name='gawain_version')
       import
     end function
-    type(c_ptr) function c_code_text(code) bind(c, name='gawain_code_text')
+    pure type(c_ptr) function c_code_text(code) bind(c, name='gawain_code_text')
       import
       integer(c_int), value :: code
     end function
@@ -188,29 +192,25 @@ module gawain_bindings
 
 contains
 
+  ! No function in this file returns a deferred-length string: gfortran keeps that length in static
+  ! memory, where threads would overwrite it.
   function from_c(pointer) result(text)
     type(c_ptr), intent(in) :: pointer
-    character(:), allocatable :: text
+    character(strlen(pointer)) :: text
     character(kind=c_char), pointer :: letters(:)
-    integer :: length
 
-    call c_f_pointer(pointer, letters, [huge(0)])
-    length = 0
-    do while (letters(length + 1) /= c_null_char)
-      length = length + 1
-    end do
-    allocate (character(length) :: text)
-    if (length > 0) text = transfer(letters(:length), text)
+    call c_f_pointer(pointer, letters, [len(text)])
+    if (len(text) > 0) text = transfer(letters, text)
   end function
 
-  ! Rewrites the library's "constraints[0] row 2" as "constraints(1) row 3".
-  function counted_from_one(original) result(text)
-    character(*), intent(in) :: original
-    character(:), allocatable :: text
+  ! Copies a message of the library, and rewrites "constraints[0] row 2" as "constraints(1) row 3".
+  subroutine read_message(pointer, text)
+    type(c_ptr), value :: pointer
+    character(:), allocatable, intent(out) :: text
     character(12) :: digits
     integer :: at, last, number
 
-    text = original // ' '
+    text = from_c(pointer) // ' '
     do at = len(text) - 1, 2, -1
       if (text(at - 1:at - 1) /= '[' .and. text(max(1, at - 6):at - 1) /= '] row ') cycle
       last = at + verify(text(at:), '0123456789') - 2
@@ -224,7 +224,7 @@ contains
       end if
     end do
     text = trim(text)
-  end function
+  end subroutine
 
   ! The address of an array, or null if it is absent or empty.
   type(c_ptr) function address(array)
@@ -511,11 +511,13 @@ contains
 
   recursive integer(c_int) function on_log(line, user) bind(c, name='')
     type(c_ptr), value :: line
+    character(:), allocatable :: text
     type(c_ptr), value :: user
     type(procedures), pointer :: given
 
     call c_f_pointer(user, given)
-    call given%printer(counted_from_one(from_c(line)))
+    call read_message(line, text)
+    call given%printer(text)
     on_log = 0
   end function
 
@@ -591,14 +593,14 @@ module gawain
 contains
 
   function gawain_version() result(text)
-    character(:), allocatable :: text
+    character(strlen(c_version())) :: text
 
     text = from_c(c_version())
   end function
 
   function gawain_code_text(code) result(text)
     integer, intent(in) :: code
-    character(:), allocatable :: text
+    character(strlen(c_code_text(int(code, c_int)))) :: text
 
     text = from_c(c_code_text(int(code, c_int)))
   end function
@@ -648,17 +650,13 @@ contains
     class(gawain_problem), intent(inout) :: self
     integer(c_int), intent(in) :: code
     integer, intent(out), optional :: stat
+    character(:), allocatable :: cause
 
     if (present(stat)) stat = 0
-    if (code < 0) call fail(self, int(code), library_error(self), stat)
+    if (code >= 0) return
+    call read_message(c_problem_error(self%handle), cause)
+    call fail(self, int(code), cause, stat)
   end subroutine
-
-  function library_error(self) result(text)
-    class(gawain_problem), intent(in) :: self
-    character(:), allocatable :: text
-
-    text = counted_from_one(from_c(c_problem_error(self%handle)))
-  end function
 
   ! C cannot see the size of an array, so sizes are checked here.
   logical function wrong_size(self, name, actual, expected, stat)
@@ -691,9 +689,16 @@ contains
     call fail(self, gawain_error_argument, trim(cause), stat)
   end function
 
+  pure integer function cause_length(self)
+    class(gawain_problem), intent(in) :: self
+
+    cause_length = 0
+    if (allocated(self%cause)) cause_length = len(self%cause)
+  end function
+
   function error(self) result(text)
     class(gawain_problem), intent(in) :: self
-    character(:), allocatable :: text
+    character(cause_length(self)) :: text
 
     text = ''
     if (allocated(self%cause)) text = self%cause
@@ -710,7 +715,7 @@ contains
     call self%free()
     if (present(stat)) stat = 0
     if (c_associated(self%handle)) then
-      call fail(self, gawain_error_busy, library_error(self), stat)
+      call check(self, int(gawain_error_busy, c_int), stat)
     else if (size(x0) == 0) then
       call fail(self, gawain_error_argument, 'x0 is empty: a problem needs at least one variable', stat)
     else
@@ -1152,7 +1157,7 @@ contains
     end if
     result%status = c_solve(self%handle, handle)
     if (result%status < 0) then
-      result%message = library_error(self)
+      call read_message(c_problem_error(self%handle), result%message)
       return
     end if
     call read_result(handle, result)
@@ -1168,7 +1173,7 @@ contains
     integer(c_int64_t) :: entries
     integer :: k, n
 
-    result%message = counted_from_one(from_c(c_result_message(handle)))
+    call read_message(c_result_message(handle), result%message)
     result%method = from_c(c_result_method(handle))
     entries = c_result_array(handle, of_summary, summary, size(summary, kind=c_int64_t))
     result%gawain_state = state_of(summary)

@@ -58,6 +58,16 @@ func TestFortran(t *testing.T) {
 	}
 }
 
+// gfortran's hidden static lengths would make the module unsafe for threads.
+func TestFortranModuleHasNoStaticVariables(t *testing.T) {
+	need(t, "gfortran")
+	symbols := run(t, "", "nm", compile(t, "gfortran", []string{"-c", installed("include/gawain.f90")}))
+	expect(t, symbols, "gawain_minimize")
+	if static := captures(`(?m) b (\S+)$`, symbols); len(static) > 0 {
+		t.Errorf("the module keeps %v in static memory", static)
+	}
+}
+
 // The examples, with what each must print. The last two values are those of the
 // catenary and of the grid's eigenvalue 8·41²·sin²(π/82).
 var examples = []struct{ source, target, prints string }{
