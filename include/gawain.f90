@@ -580,7 +580,8 @@ module gawain
     integer :: unreported = 0
     character(:), allocatable :: cause
   contains
-    procedure :: create, free, error, solve, cancel, check_derivatives
+    procedure :: free => free_problem
+    procedure :: create, error, solve, cancel, check_derivatives
     procedure :: set_start, set_bounds, set_objective, set_warm_start, set_progress, set_log
     procedure :: add_constraints, add_sparse_constraints, add_matrix_free_constraints
     procedure :: set_constraint_limits, set_keep_feasible, set_differences
@@ -726,7 +727,7 @@ contains
   end subroutine
 
   ! Does nothing to a problem that is being solved.
-  subroutine free(self)
+  subroutine free_problem(self)
     class(gawain_problem), intent(inout) :: self
     type(procedures), pointer :: given
     integer :: code
