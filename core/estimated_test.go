@@ -116,7 +116,9 @@ func TestEstimatedScalingDoesNotChangeTheAnswer(t *testing.T) {
 			}
 			for _, offset := range []float64{0, 7} {
 				t.Run(fmt.Sprint("free", units, objective, offset), func(t *testing.T) {
-					f := func(x []float64) float64 { return objective * (offset + banana([]float64{x[0] / units[0], x[1] / units[1]})) }
+					f := func(x []float64) float64 {
+						return objective * (offset + banana([]float64{x[0] / units[0], x[1] / units[1]}))
+					}
 					r := solveEstimated(t, valuesOnly(f, -1.2*units[0], units[1]))
 					r.X[0], r.X[1] = r.X[0]/units[0], r.X[1]/units[1]
 					wantSolution(t, r, 2e-3, 1, 1)
@@ -285,7 +287,7 @@ func TestEstimatedLinearFunctionIsDifferencedOnce(t *testing.T) {
 
 // Along the first step, which moves x[0] alone, the row looks linear.
 func TestEstimatedBilinearRowIsNotTakenForLinear(t *testing.T) {
-	p := valuesOnly(func(x []float64) float64 { return sq(x[0] - 3) + sq(x[1]) }, 0, 0)
+	p := valuesOnly(func(x []float64) float64 { return sq(x[0]-3) + sq(x[1]) }, 0, 0)
 	r := solveEstimated(t, subjectTo(p, rowBetween(math.Inf(-1), func(x []float64) float64 { return x[0] + x[0]*x[1] }, 1)))
 	// On the row x[1] = 1/x[0] − 1, so the slope of f along it must vanish.
 	if x := r.X[0]; r.Status != core.Success || math.Abs(x-3-(1/x-1)/sq(x)) > 1e-5 {
@@ -387,8 +389,8 @@ func TestEstimatedVerdicts(t *testing.T) {
 		"row against bounds": {subjectTo(inBox(bowl, []float64{3, 3}, nil), rowBetween(4, sumOf, 4)), core.Infeasible},
 		"disc and half-plane": {subjectTo(bowl, rowBetween(3, sumOf, inf),
 			rowBetween(-inf, func(x []float64) float64 { return sq(x[0]) + sq(x[1]) }, 1)), core.Infeasible},
-		"free ray":   {ray, core.Unbounded},
-		"ray in row": {subjectTo(inBox(ray, []float64{0, 0}, nil), rowBetween(-4, func(x []float64) float64 { return x[1] - x[0] }, inf)), core.Unbounded},
+		"free ray":             {ray, core.Unbounded},
+		"ray in row":           {subjectTo(inBox(ray, []float64{0, 0}, nil), rowBetween(-4, func(x []float64) float64 { return x[1] - x[0] }, inf)), core.Unbounded},
 		"stationary violation": {subjectTo(bowl, rowBetween(2, func(x []float64) float64 { return x[0] * x[1] }, 2)), core.Success},
 		"more rows than variables": {subjectTo(bowl, rowBetween(3, sumOf, 3), rowBetween(3, sumOf, 3),
 			rowBetween(2, func(x []float64) float64 { return x[0] * x[1] }, 2), rowBetween(1, func(x []float64) float64 { return x[0] - x[1] }, 1)), core.Success},

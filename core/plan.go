@@ -6,21 +6,65 @@ import (
 	"gawain/core/internal/model"
 )
 
+var (
+	adaptiveBarrier = barrierWith(barrier.Settings{})
+	monotoneBarrier = barrierWith(barrier.Settings{Monotone: true})
+	cautiousBarrier = barrierWith(barrier.Settings{PenaltyFirst: true})
+)
+
+func barrierWith(settings barrier.Settings) method {
+	return func(m *model.Model, from model.Start) error { return barrier.Solve(m, from, settings) }
+}
+
+// The iterations after which an attempt gives way to the next: one that leads,
+// and one that is only a second opinion. The last attempt has no such limit.
+const leadPatience, secondPatience = 1000, 300
+
 // plan returns the strategies for the chosen method, in the order to try them.
 func plan(m *model.Model) []strategy {
-	if m.Options.Method == "auglag" {
-		return []strategy{{run: auglag.Solve}}
-	}
-	if s := m.Structure(); m.Options.Method == "auto" && !s.Hessian && !s.HessianProducts {
+	s := m.Structure()
+	switch {
+	case m.Options.Method == "auglag":
+		return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
+	case m.Options.Method == "barrier":
+		return planBarrier()
+	case !s.Hessian && !s.HessianProducts:
 		return planEstimated(m)
+	case !s.Hessian || !m.HasJacobian():
+		return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
+	case m.M == 0:
+		return planBoundsOnly()
 	}
-	return []strategy{{run: adaptiveBarrier}}
+	return planConstrained()
 }
 
-func adaptiveBarrier(m *model.Model, from model.Start) error {
-	return barrier.Solve(m, from, barrier.Settings{})
+func planBarrier() []strategy {
+	return []strategy{
+		{run: adaptiveBarrier, patience: leadPatience},
+		{run: cautiousBarrier, from: nearBest, patience: secondPatience, when: stillInfeasible},
+		{run: monotoneBarrier, from: coldStart},
+	}
 }
 
-func monotoneBarrier(m *model.Model, from model.Start) error {
-	return barrier.Solve(m, from, barrier.Settings{Monotone: true})
+func planBoundsOnly() []strategy {
+	return []strategy{
+		{run: auglag.Solve, patience: leadPatience},
+		{run: adaptiveBarrier, from: coldStart, patience: leadPatience},
+		{run: auglag.Solve, from: bestCold},
+	}
 }
+
+func planConstrained() []strategy {
+	return []strategy{
+		{run: adaptiveBarrier, patience: leadPatience},
+		{run: auglag.Solve, from: bestWarm, patience: secondPatience, when: nowFeasible},
+		{run: cautiousBarrier, from: coldStart, patience: secondPatience},
+		{run: monotoneBarrier, from: nearBest, patience: secondPatience},
+		{run: auglag.Solve, from: coldStart, patience: leadPatience},
+		{run: adaptiveBarrier, from: nearStart, patience: secondPatience},
+		{run: cautiousBarrier, from: nearStart, patience: secondPatience},
+		{run: auglag.Solve, from: bestCold},
+	}
+}
+
+func nowFeasible(m *model.Model) bool { return !stillInfeasible(m) }

@@ -20,25 +20,28 @@ type Settings struct {
 	// Monotone keeps the barrier weight until its subproblem is solved. The
 	// default chooses the weight afresh for each step.
 	Monotone bool
+	// PenaltyFirst starts with the penalty phase, whose short steps reach a
+	// feasible point from starts that send Newton's method astray.
+	PenaltyFirst bool
 }
 
 type solver struct {
 	*model.Model
 	Settings
-	bounds []bound
+	bounds   []bound
+	freeRows []int // rows with no limit at all
 
 	now, trial *iterate
 	y, z       []float64 // multipliers of the rows and of the bounds
 	t          float64   // barrier weight
 	slope      []float64 // ∇f + Jᵀy
 
-	newton   newton
-	step     direction
-	spare    direction
-	schedule schedule
-	filter   filter
-	penalty  penalty
-	progress progress
+	newton      newton
+	step, spare direction
+	schedule    schedule
+	filter      filter
+	penalty     penalty
+	progress    progress
 }
 
 // Solve runs the method from a start. It returns nil once a point has passed the
@@ -60,17 +63,16 @@ func Solve(m *model.Model, from model.Start, settings Settings) error {
 	}
 }
 
-func (s *solver) converge() error {
+func (s *solver) converge() (err error) {
 	for quality := s.Assess(s.now.Point, s.y); !quality.Solved || !s.accurate(); {
-		if err := s.iterate(); err != nil {
+		if err = s.iterate(); err != nil {
 			return err
 		}
-		var err error
 		if quality, err = s.Step(s.now.Point, s.y); err != nil {
 			return err
 		}
-		if err := s.watchProgress(quality); err != nil {
-			return err
+		if s.progress.stalled(quality, s.now.F) {
+			return model.ErrStalled
 		}
 	}
 	return nil
@@ -83,6 +85,7 @@ func (s *solver) iterate() error {
 			return err
 		}
 	}
+	s.updateSlope()
 	if !s.penalty.active {
 		if moved, err := s.filterStep(); moved || err != nil {
 			return err
@@ -95,43 +98,50 @@ func (s *solver) iterate() error {
 }
 
 func (s *solver) filterStep() (moved bool, err error) {
-	s.Mu = s.regularisation()
+	if s.jammed() {
+		return false, nil
+	}
+	s.regularise()
 	if err := s.factorise(); err != nil {
 		return false, err
 	}
 	s.chooseWeightAndStep()
-	return s.search(s.filterAccepts), s.Err()
-}
-
-// accept makes the trial point current, after a primal step of length alpha along d.
-func (s *solver) accept(d *direction, alpha float64) {
-	s.now, s.trial = s.trial, s.now
-	dualAlpha := s.longestDualStep(d, s.boundaryFraction())
-	if K("samestep", 0) > 0 {
-		dualAlpha = min(alpha, dualAlpha)
-	}
-	linalg.Axpy(alpha, d.y, s.y)
-	for k, gap := range s.now.gap {
-		central := s.t / gap
-		s.z[k] = min(max(s.z[k]+dualAlpha*d.z[k], central/dualSpread), central*dualSpread)
-	}
-	if K("ysync", 0) > 0 && !s.penalty.active {
+	if s.search(s.filterAccepts) {
 		s.matchSlackMultipliers()
+		if s.progress.idle > roughPatience {
+			s.Sharpen(s.now.Point)
+		}
+		return true, nil
 	}
-	s.updateSlope()
-	s.progress.alpha = alpha
-	trace(s, alpha, dualAlpha)
+	if s.Sharpen(s.now.Point) {
+		s.updateSlope()
+		return s.filterStep()
+	}
+	return false, s.Err()
 }
 
 // dualSpread limits how far z may stray from t/gap, as global convergence needs.
 const dualSpread = 1e10
+
+// accept makes the trial point current, after a primal step of length alpha along d.
+func (s *solver) accept(d *direction, alpha float64) {
+	s.now, s.trial = s.trial, s.now
+	linalg.Axpy(alpha, d.y, s.y)
+	dualAlpha := s.longestDualStep(d, s.boundaryFraction())
+	for k, gap := range s.now.gap {
+		central := s.t / gap
+		s.z[k] = min(max(s.z[k]+dualAlpha*d.z[k], central/dualSpread), central*dualSpread)
+	}
+	trace(s, alpha, dualAlpha)
+}
 
 func (s *solver) updateSlope() {
 	copy(s.slope, s.now.G)
 	s.now.J.AddMulTrans(s.y, s.slope)
 }
 
-// matchSlackMultipliers gives each inequality the multiplier of its slack's bounds.
+// matchSlackMultipliers gives each inequality the multiplier of its slack's
+// bounds, so that it has the right sign in the Hessian.
 func (s *solver) matchSlackMultipliers() {
 	for i := range s.y {
 		if !s.isEquality(i) {

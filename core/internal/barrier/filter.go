@@ -6,76 +6,80 @@ import (
 	"gawain/core/internal/model"
 )
 
-// The filter's constants are those of Wächter and Biegler (2006).
+// The filter and its constants are those of Wächter and Biegler (2006).
 const (
-	thetaMargin = 1e-5
-	meritMargin = 1e-8
-	armijo      = 1e-8
-	thetaPower  = 1.1
-	slopePower  = 2.3
+	thetaMargin, meritMargin, armijo = 1e-5, 1e-8, 1e-8
+	thetaPower, slopePower           = 1.1, 2.3
+	smallTheta                       = 1e-4 // relative to the first residual
 )
 
-// filter holds the points that no later point may be worse than in both
-// residual and barrier function.
+const (
+	// One step may multiply a residual that is above the first one by at most
+	// this. A point beyond that is dropped before the objective is called.
+	thetaGrowth = 2
+	// Residuals below this are round-off, and say nothing about progress.
+	negligibleTheta = 1e-7
+)
+
+// filter holds the points that no later point may be worse than in both the
+// residual θ and the barrier function.
 type filter struct {
-	entries      []filterEntry
-	small, large float64 // below small, f must fall; above large, nothing is accepted
-	blocked      int
+	entries []filterEntry
+	first   float64 // the first θ, or 1 if that is more
 }
 
+// filterEntry keeps the barrier apart from f, so that it outlives a change of t.
 type filterEntry struct{ theta, f, barrier float64 }
 
-func (f *filter) begin(theta float64) {
-	f.small, f.large = K("thmin", 1e-4)*max(1, theta), K("thmax", 1e4)*max(1, theta)
-}
+func entry(p *iterate) filterEntry { return filterEntry{p.theta, p.F, p.barrier} }
 
-func (f *filter) clear() { f.entries = f.entries[:0] }
+func (f *filter) nearlyFeasible(p *iterate) bool { return p.theta <= smallTheta*f.first }
 
-func (f *filter) add(p *iterate) {
-	f.entries = append(f.entries, filterEntry{p.theta, p.F, p.barrier})
-}
-
-// improves reports whether p beats e in the residual or in the barrier function.
-func improves(p *iterate, e filterEntry, t float64) bool {
+func (e filterEntry) isBeatenBy(p *iterate, t float64) bool {
 	merit := e.f + t*e.barrier
 	return p.theta < (1-thetaMargin)*e.theta || p.merit(t) <= merit-meritMargin*e.theta+roundOff(merit)
 }
 
-func roundOff(value float64) float64 { return K("round", 10) * model.Epsilon * math.Abs(value) }
+func roundOff(value float64) float64 { return 10 * model.Epsilon * math.Abs(value) }
 
 // filterAccepts judges the trial point, reached by a step of length alpha.
 func (s *solver) filterAccepts(alpha float64) bool {
 	now, p, f := s.now, s.trial, &s.filter
-	if p.theta > f.large || p.theta > K("thgrow", 1e30)*max(now.theta, f.small*K("thfloor", 1e4)) || !s.EvaluateObjective(p.Point) {
+	if p.theta > thetaGrowth*max(now.theta, f.first) || !s.EvaluateObjective(p.Point) {
 		return false
+	}
+	if max(now.theta, p.theta) < negligibleTheta && s.lagrangianFalls() {
+		return true
 	}
 	slope, merit := s.meritSlope(&s.step), now.merit(s.t)
-	rise := p.merit(s.t) - merit
-	if rise > K("frise", 1e5)*max(10, math.Abs(merit)) {
-		return false
-	}
 	descends := slope < 0 && alpha*math.Pow(-slope, slopePower) > math.Pow(now.theta, thetaPower)
-	decreased := rise <= armijo*alpha*slope+roundOff(merit)
-	if descends && now.theta <= f.small {
+	decreased := p.merit(s.t) <= merit+armijo*alpha*slope+roundOff(merit)
+	if descends && f.nearlyFeasible(now) {
 		if !decreased {
 			return false
 		}
-	} else if !improves(p, filterEntry{now.theta, now.F, now.barrier}, s.t) {
+	} else if !entry(now).isBeatenBy(p, s.t) {
 		return false
 	}
 	for _, e := range f.entries {
-		if !improves(p, e, s.t) {
-			if f.blocked++; f.blocked > int(K("blocked", 1e9)) {
-				f.blocked = 0
-				f.large = max(0.1*f.large, p.theta)
-				f.clear()
-				break
-			}
+		if !e.isBeatenBy(p, s.t) {
 			return false
 		}
 	}
 	if !descends || !decreased {
-		f.add(now)
+		f.entries = append(f.entries, entry(now))
 	}
 	return true
+}
+
+// lagrangianFalls compares the trial point by the barrier Lagrangian, which does
+// not feel a change of the residual to first order.
+func (s *solver) lagrangianFalls() bool {
+	merit := s.now.merit(s.t)
+	change, noise := s.trial.merit(s.t)-merit, roundOff(merit)
+	for i, y := range s.y {
+		change += y * (s.trial.r[i] - s.now.r[i])
+		noise += roundOff(y * s.now.C[i])
+	}
+	return change <= noise
 }

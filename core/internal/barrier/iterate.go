@@ -80,17 +80,17 @@ func (s *solver) tryStep(d *direction, alpha float64) bool {
 	return true
 }
 
-// resetSlacks moves a slack to its constraint's value when that takes it away
-// from its only bound, which lowers both the residual and the barrier.
+// resetSlacks sets the slack of a kept row to the row's value, so that the
+// barrier guards the row itself, and likewise that of a row with no limit.
 func (s *solver) resetSlacks(p *iterate) {
-	for k := len(s.bounds) - 1; k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
+	for k := len(s.bounds) - 1; len(s.Kept) > 0 && k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
 		b := s.bounds[k]
 		i := int(b.at) - s.N
-		if gap := b.sign * (p.C[i] - b.limit); b.oneSided && gap > K("reset", 1)*p.gap[k] || b.kept && gap > 0 {
+		if gap := b.sign * (p.C[i] - b.limit); b.kept && gap > 0 {
 			p.s[i], p.gap[k] = p.C[i], gap
 		}
 	}
-	for _, i := range s.newton.freeRows {
+	for _, i := range s.freeRows {
 		p.s[i] = p.C[i]
 	}
 }
@@ -115,7 +115,7 @@ func (s *solver) measure(p *iterate) {
 }
 
 // boundaryFraction is the share of a gap that one step may use up.
-func (s *solver) boundaryFraction() float64 { return min(max(K("tau", 0.99), 1-s.t), 1-1e-12) }
+func (s *solver) boundaryFraction() float64 { return min(max(0.99, 1-s.t), 1-1e-12) }
 
 func (s *solver) longestPrimalStep(d *direction, fraction float64) float64 {
 	alpha := 1.0

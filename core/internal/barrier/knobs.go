@@ -31,6 +31,6 @@ func K(name string, v float64) float64 {
 
 func trace(s *solver, a, b float64) {
 	if K("trace", 0) > 0 {
-		fmt.Printf("%4d pen=%-5v held=%-5v f=%14.7e th=%8.2e du=%8.2e t=%7.1e cmp=%7.1e mu=%7.1e sh=%7.1e |d|=%7.1e |y|=%7.1e a=%7.1e az=%7.1e bt=%d c=%v\n", s.Iterations(), s.penalty.active, s.schedule.held, s.now.F, s.now.theta, s.dualError(), s.t, s.complementarity(), s.Mu, s.newton.shift, linalg.NormInf(s.step.v[:s.N]), linalg.NormInf(s.y), a, b, s.progress.backtracks, s.schedule.corrected)
+		fmt.Printf("%4d %s f=%11.4e th=%7.1e du=%7.1e t=%7.1e cmp=%7.1e mu=%7.1e sh=%7.1e |d|=%7.1e |y|=%7.1e a=%7.1e az=%7.1e bt=%d c=%v\n", s.Iterations(), map[bool]string{true: "P", false: " "}[s.penalty.active]+map[bool]string{true: "H", false: " "}[s.schedule.held], s.now.F, s.now.theta, 0.0, s.t, s.complementarity(), s.Mu, s.newton.shift, linalg.NormInf(s.step.v[:s.N]), linalg.NormInf(s.y), a, b, s.progress.backtracks, s.schedule.corrected)
 	}
 }

@@ -2,6 +2,7 @@ package barrier
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/model"
@@ -15,13 +16,14 @@ type newton struct {
 	stiffness   []float64 // Σ z/gap for each entry of v
 	diagonal    []float64 // D
 	rowDiagonal []float64 // μ, plus 1/stiffness for an inequality
-	freeRows    []int     // rows with no limit at all
 
 	shift, lastShift float64 // δ now, and when it was last needed
-	leastShift       float64
+	leastShift       float64 // the δ with which the penalty phase damps its steps
+	pull             float64 // in a filter step, μ(λ − y) is −pull·y
 
 	target        []float64 // the value that the step aims at for each gap·z
 	residual      []float64 // the right side of the linearised rows
+	correction    []float64 // the second-order term that residual holds
 	force         []float64 // the barrier's gradient for those targets
 	rhs, solution []float64
 }
@@ -36,72 +38,87 @@ func (s *solver) prepareNewton() (err error) {
 	}
 	k.stiffness, k.force = make([]float64, size), make([]float64, size)
 	k.rhs, k.solution = make([]float64, size), make([]float64, size)
-	k.diagonal, k.rowDiagonal, k.residual = make([]float64, s.N), make([]float64, s.M), make([]float64, s.M)
+	k.diagonal, k.rowDiagonal = make([]float64, s.N), make([]float64, s.M)
+	k.residual, k.correction = make([]float64, s.M), make([]float64, s.M)
 	k.target = make([]float64, len(s.bounds))
 	return nil
 }
 
-// regularisation returns the μ of a filter step. It vanishes with the residual,
-// and limits how much an inconsistent linearisation can inflate y.
-func (s *solver) regularisation() float64 {
-	mu := K("mugrow", 1e-6) * linalg.NormInf(s.now.r) / max(1, linalg.NormInf(s.y))
-	return min(max(mu, K("mumin", 1e-13)), K("mumax", 1e-8))
+const (
+	// An inconsistent linearisation may multiply y by at most this in one step.
+	multiplierGrowth = 1e5
+	// μ·‖y‖ stays above this, so that redundant rows leave K regular.
+	leastGive = 1e-12
+	largestMu = 1e-7
+	// Multipliers beyond this multiple of ∇f suggest that they are not unique.
+	trustedMultiplier = 1e3
+	// The share of ctol that rows may give to bring such multipliers back.
+	toleranceGiven = 1e-2
+)
+
+// regularise sets μ and λ for a filter step. μ vanishes with the residual, and
+// λ is y. But where the feasible set has no interior, y drifts off until
+// round-off swamps the stopping test; there λ is pulled towards zero.
+func (s *solver) regularise() {
+	size := max(1, linalg.NormInf(s.y))
+	s.Mu, s.newton.pull = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastGive)/size, 0
+	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted {
+		_, scales := s.Scales()
+		give := toleranceGiven * s.Options.CTol * min(1, slices.Min(scales)) / size
+		s.Mu, s.newton.pull = max(s.Mu, give), give*(1-trusted/size)
+	}
+	s.Mu = min(s.Mu, largestMu)
 }
 
-const largestShift = 1e40
+// The search for δ. Steps along negative curvature are longest when δ is only
+// just large enough, so it moves by small factors once its size is known.
+const (
+	firstShift, largestShift = 1e-4, 1e40
+	blindGrowth, shiftFactor = 10, 3
+)
 
 // factorise updates B and factorises K, raising δ until the inertia is right.
 func (s *solver) factorise() error {
 	k := &s.newton
-	k.b.Update(s.now.Point, 1, s.y)
+	k.b.Update(s.now.Point, 1, s.y) // where B is undefined, δ alone shapes the step
 	clear(k.stiffness)
 	for n, b := range s.bounds {
 		k.stiffness[b.at] += s.z[n] / s.now.gap[n]
 	}
-	shift := k.leastShift
-	if K("skip0", 0) > 0 && k.shift > K("skip0", 0) {
-		shift = max(shift, k.shift/K("sdec", 3))
+	for i := range k.rowDiagonal {
+		if k.rowDiagonal[i] = s.Mu; !s.isEquality(i) {
+			k.rowDiagonal[i] += 1 / s.slackStiffness(i)
+		}
 	}
-	return s.factoriseFrom(shift)
-}
-
-func (s *solver) factoriseFrom(shift float64) error {
-	k := &s.newton
-	for k.shift = shift; k.shift < largestShift; k.shift = k.nextShift() {
+	for k.shift = k.leastShift; k.shift < largestShift; k.shift = k.nextShift() {
 		for j := range k.diagonal {
 			k.diagonal[j] = k.stiffness[j] + k.shift
 		}
-		for i := range k.rowDiagonal {
-			if k.rowDiagonal[i] = s.Mu; !s.isEquality(i) {
-				k.rowDiagonal[i] += 1 / s.slackStiffness(i)
-			}
-		}
 		convex, err := k.system.Factorise(s.now.Point, k.diagonal, k.rowDiagonal, nil)
-		if err != nil || convex {
-			if k.shift > 0 {
-				k.lastShift = k.shift
-			}
+		if convex && k.shift > 0 {
+			k.lastShift = k.shift
+		}
+		if convex || err != nil {
 			return err
 		}
 	}
 	return model.ErrStalled
 }
 
-func (s *solver) slackStiffness(i int) float64 {
-	return max(s.newton.stiffness[s.N+i]+K("sshift", 0)*s.newton.shift, 1e-30)
-}
-
 func (k *newton) nextShift() float64 {
 	switch {
 	case k.shift == 0 && k.lastShift == 0:
-		return K("s0", 1e-4)
-	case k.shift < k.lastShift/K("sdec", 3):
-		return max(k.lastShift/K("sdec", 3), 1e-20)
-	case k.lastShift == 0:
-		return K("sinc0", 100) * k.shift
+		return firstShift
+	case k.shift < k.lastShift/shiftFactor:
+		return max(k.lastShift/shiftFactor, 1/largestShift)
+	case k.shift > blindGrowth*k.lastShift:
+		return blindGrowth * k.shift
 	}
-	return K("sinc", 8) * k.shift
+	return shiftFactor * k.shift
 }
+
+// slackStiffness is kept positive for the slack of a row with no limit.
+func (s *solver) slackStiffness(i int) float64 { return max(s.newton.stiffness[s.N+i], 1e-30) }
 
 // aimAt sets every target to t, and the rows' right side to r + μ(λ − y).
 func (s *solver) aimAt(t float64) {
@@ -114,6 +131,8 @@ func (s *solver) aimAt(t float64) {
 		for i, y := range s.y {
 			k.residual[i] += s.Mu * (s.penalty.lambda[i] - y)
 		}
+	} else if k.pull > 0 {
+		linalg.Axpy(-k.pull, s.y, k.residual)
 	}
 }
 

@@ -7,55 +7,62 @@ import (
 	"gawain/core/internal/model"
 )
 
+const (
+	// The phase ends when it has cut the residual to this share.
+	penaltyGoal = 0.5
+	// If the residual grows by this factor, the subproblem is likely to be unbounded.
+	penaltyCeiling = 10
+	// At its start the penalty's pull is this multiple of the objective's.
+	penaltyForce = 100
+	// The barrier starts at this share of the penalty, to free a jammed iterate.
+	penaltyBarrier = 1e-3
+	// A subproblem is solved when a step promises less than this share of the penalty.
+	penaltySolved = 1e-4
+	muDecrease    = 100
+	// A residual that a smaller μ changes by less than this share is a minimum.
+	leastGain = 1e-3
+	// The μ of the one step that is tried when the filter fails at a feasible point.
+	feasibleMu = 1e-4
+	// A run that needs the phase more often than this is going in circles.
+	mostPenaltyPhases = 50
+	penaltyArmijo     = 1e-4
+)
+
 // penalty is the phase in which λ is frozen and steps descend on the augmented
 // Lagrangian. It takes the place of a restoration phase.
 type penalty struct {
-	active   bool
-	lambda   []float64
-	goal     float64 // η: the residual at which filter steps resume
-	entries  int
-	stuck    bool // the last step could not lower the augmented Lagrangian
-	steps    int
-	weight   float64
-	rounds   int
-	lastSize float64
+	active  bool
+	phases  int
+	lambda  []float64
+	goal    float64 // η: the residual at which filter steps resume
+	ceiling float64
+
+	solved, stuck bool    // the last step promised nothing, or achieved nothing
+	lastSize      float64 // ‖r‖ at the last solved subproblem
 }
 
 // beginPenalty starts the phase, with a μ at which the residual outweighs the objective.
 func (s *solver) beginPenalty() error {
 	p, now := &s.penalty, s.now
 	s.FinishOuter()
-	if s.Sharpen(now.Point) {
-		s.updateSlope()
-	}
-	size := linalg.NormInf(now.r)
-	if p.entries++; p.entries > int(K("entries", 50)) {
+	if p.phases++; p.phases > mostPenaltyPhases {
 		return model.ErrStalled
 	}
-	if p.lambda == nil {
-		p.lambda = make([]float64, s.M)
-	}
-	p.active, p.stuck, p.steps, p.rounds = true, false, 0, 0
-	p.goal = K("goal", 0.5) * now.theta
-	p.lastSize = math.Inf(1)
-	s.filter.add(now)
+	p.active, p.solved, p.stuck, p.lastSize = true, false, false, math.Inf(1)
+	p.ceiling, s.progress.theta = penaltyCeiling*now.theta, math.Inf(1)
+	p.lambda = append(p.lambda[:0], s.y...)
 	s.schedule.corrected = false
-	p.weight = s.t
-	if size < K("nearfeas", 1e-7) {
-		copy(p.lambda, s.y)
-		s.Mu = K("nearmu", 1e-4)
-		p.goal = -1
+	size := linalg.NormInf(now.r)
+	if size < negligibleTheta {
+		s.Mu, p.goal = feasibleMu, math.Inf(1)
 		return nil
 	}
-	clear(p.lambda)
-	force := K("force", 100) * max(1, linalg.NormInf(now.G))
-	s.Mu = size / force
-	s.t = max(s.t, K("pt", 1e-3)*force*size)
-	for i, r := range now.r {
-		s.y[i] = K("py", 0) * r / s.Mu
-	}
+	force := penaltyForce * max(1, linalg.NormInf(now.G))
+	s.Mu, s.t, p.goal = size/force, max(s.t, penaltyBarrier*force*size), penaltyGoal*now.theta
+	clear(p.lambda) // the multipliers of a failed filter step are not to be trusted
+	clear(s.y)
 	for k, gap := range now.gap {
-		s.z[k] = min(s.t/gap, K("pz", 1e30)*force)
+		s.z[k] = s.t / gap
 	}
 	s.newton.lastShift = 0
 	s.updateSlope()
@@ -63,55 +70,48 @@ func (s *solver) beginPenalty() error {
 }
 
 // reviewPenalty is the test of Algorithm 3.1: it ends the phase if the residual
-// is below η, and lowers μ if the subproblem is solved and the residual is not.
+// is below η (3.5), and lowers μ if only the subproblem is solved (3.6).
 func (s *solver) reviewPenalty() error {
 	p, now := &s.penalty, s.now
-	if p.goal < 0 && p.stuck {
+	switch {
+	case now.theta <= p.goal && p.stuck:
 		return model.ErrStalled
-	}
-	if now.theta <= p.goal || p.goal < 0 {
+	case now.theta <= p.goal:
 		s.FinishOuter()
-		p.active = false
-		s.newton.leastShift = 0
-		if p.goal < 0 {
-			return nil
-		}
-		if K("pclear", 1) > 0 {
-			s.filter.clear()
-		}
-		s.filter.large = min(s.filter.large, K("plarge", 1e4)*max(p.goal, s.filter.small))
-		if K("pback", 1) > 0 {
-			s.t = max(min(s.t, K("ptback", 0.1)), p.weight)
-			for k, gap := range now.gap {
-				s.z[k] = min(s.t/gap, K("pzback", 1e3))
-			}
-			s.schedule.held = K("phold", 1) > 0 || s.Monotone
-			return s.estimateMultipliers()
-		}
+		p.active, s.newton.leastShift, s.filter.entries = false, 0, s.filter.entries[:0]
+		return nil
+	case now.theta > p.ceiling:
+		p.ceiling = penaltyCeiling * now.theta
+		s.lowerMu()
+		return nil
+	case !p.solved && !p.stuck:
 		return nil
 	}
-	if !p.stuck {
-		return nil
-	}
-	s.FinishOuter()
 	size := linalg.Norm2(now.r)
-	if p.rounds++; size > (1-K("ptol", 1e-3))*p.lastSize && p.rounds > 2 {
-		if linalg.NormInf(now.r) > s.Options.CTol {
+	barrierIsSlight := s.t*float64(len(s.bounds)) <= leastGain*s.penaltyTerm(now)
+	if barrierIsSlight && size > (1-leastGain)*p.lastSize {
+		if p.solved && linalg.NormInf(now.r) > negligibleTheta {
 			return model.ErrInfeasible
 		}
 		return model.ErrStalled
 	}
-	p.lastSize, p.stuck = size, false
-	s.Mu /= K("mudec", 100)
-	linalg.Scale(K("mudec", 100), s.y)
-	linalg.Scale(K("mudec", 100), s.z)
-	s.t *= K("ptinc", 1)
-	s.updateSlope()
+	p.lastSize = size
+	s.lowerMu()
 	return nil
 }
 
+// lowerMu starts the next subproblem. The multipliers of a residual that stays grow with 1/μ.
+func (s *solver) lowerMu() {
+	s.FinishOuter()
+	s.Mu /= muDecrease
+	linalg.Scale(muDecrease, s.y)
+	linalg.Scale(muDecrease, s.z)
+}
+
+func (s *solver) penaltyTerm(p *iterate) float64 { return linalg.Dot(p.r, p.r) / (2 * s.Mu) }
+
 func (s *solver) augmented(p *iterate) float64 {
-	return p.merit(s.t) + linalg.Dot(s.penalty.lambda, p.r) + linalg.Dot(p.r, p.r)/(2*s.Mu)
+	return p.merit(s.t) + linalg.Dot(s.penalty.lambda, p.r) + s.penaltyTerm(p)
 }
 
 // penaltyStep takes a Newton step with a line search on the augmented Lagrangian.
@@ -126,19 +126,22 @@ func (s *solver) penaltyStep() error {
 	for i, r := range s.now.r {
 		slope += (p.lambda[i] + r/s.Mu) * (s.Mu*s.step.y[i] - k.residual[i])
 	}
-	quadratic := linalg.Dot(s.now.r, s.now.r) / (2 * s.Mu)
-	moved := s.search(func(alpha float64) bool {
-		return s.EvaluateObjective(s.trial.Point) && s.augmented(s.trial) <= value+1e-4*alpha*min(slope, 0)+roundOff(value)
+	p.solved = -slope <= penaltySolved*s.penaltyTerm(s.now)
+	p.stuck = !s.search(func(alpha float64) bool {
+		return s.EvaluateObjective(s.trial.Point) &&
+			s.augmented(s.trial) <= value+penaltyArmijo*alpha*min(slope, 0)+roundOff(value)
 	})
-	p.steps++
-	p.stuck = !moved || p.goal >= 0 && -slope <= K("pconv", 1e-4)*quadratic
-	if K("lm", 1) > 0 {
-		if s.progress.backtracks > int(K("lmb", 2)) || !moved {
-			d := s.step.v[:s.N]
-			k.leastShift = max(4*k.shift, K("lm", 1)*-slope/max(linalg.Dot(d, d), 1e-300)/max(s.progress.alpha, 1e-3)*0.1)
-		} else if s.progress.backtracks == 0 {
-			k.leastShift /= K("lmdec", 10)
-		}
-	}
+	s.adaptDamping(slope)
 	return s.Err()
+}
+
+// adaptDamping is the Levenberg-Marquardt rule. After a step that had to be cut,
+// the next δ is about the curvature that the model lacked along it.
+func (s *solver) adaptDamping(slope float64) {
+	k, dx := &s.newton, s.step.v[:s.N]
+	if s.progress.backtracks == 0 {
+		k.leastShift /= blindGrowth
+	} else if lacked := -slope / (s.progress.alpha * linalg.Dot(dx, dx)); s.progress.backtracks > 1 && lacked < largestShift {
+		k.leastShift = max(shiftFactor*k.shift, lacked/blindGrowth)
+	}
 }

@@ -7,53 +7,71 @@ import (
 	"gawain/core/internal/model"
 )
 
+const (
+	// A run is stalled after so many iterations with no new low in any measure.
+	patience = 100
+	// After so many, forward differences are the likely cause.
+	roughPatience = 5
+	// Steps are jammed when y grows by this factor while the residual does not fall.
+	jamGrowth = 1e4
+	// A new low is this share of the last one; for the objective, this much lower.
+	newLow, newLowObjective = 0.9, 1e-4
+	// Only a point this near to feasibility can show progress by its objective.
+	roughlyFeasible = 1e-2
+	// After success, at most so many more steps go into the objective's accuracy,
+	// until its error is this share of gtol.
+	mostPolishingSteps, polishedError = 3, 0.1
+)
+
 // progress notices a run that is getting nowhere.
 type progress struct {
-	alpha      float64
-	backtracks int
+	alpha      float64 // the last step length tried
+	backtracks int     // in the last search
+	steps      int
 	polished   int
 
-	idle                 int
-	optimality, theta, f float64
-	short                int
-	began                bool
+	theta, multiplier float64 // when the residual last fell
+
+	idle                        int
+	error, violation, objective float64 // the lows
+}
+
+func newProgress() progress {
+	return progress{theta: math.Inf(1), error: math.Inf(1), violation: math.Inf(1), objective: math.Inf(1)}
+}
+
+func (p *progress) stalled(q model.Quality, f float64) bool {
+	p.steps++
+	p.idle++
+	if e := max(q.Optimality, q.Violation); e < newLow*p.error {
+		p.error, p.idle = e, 0
+	}
+	if !q.Feasible && q.Violation < newLow*p.violation {
+		p.violation, p.idle = q.Violation, 0
+	}
+	if q.Violation < roughlyFeasible && f < p.objective-newLowObjective*math.Abs(f) {
+		p.objective, p.idle = f, 0
+	}
+	return p.idle > patience
+}
+
+// jammed reports whether the linearised rows can only be met beyond a bound.
+// The steps are then cut ever shorter, and the multipliers explode (Wächter and
+// Biegler, 2000).
+func (s *solver) jammed() bool {
+	p, size := &s.progress, max(1, linalg.NormInf(s.y))
+	if s.now.theta < newLow*p.theta || s.filter.nearlyFeasible(s.now) {
+		p.theta, p.multiplier = s.now.theta, size
+	}
+	return size > jamGrowth*p.multiplier
 }
 
 // accurate reports whether a point that passes the stopping test also has an
 // accurate objective. Many small products gap·z can add up to a visible error.
 func (s *solver) accurate() bool {
-	objective, _ := s.Scales()
-	gap := linalg.Dot(s.now.gap, s.z) + math.Abs(linalg.Dot(s.y, s.now.r))
+	scale, _ := s.Scales()
+	objectiveError := linalg.Dot(s.now.gap, s.z) + math.Abs(linalg.Dot(s.y, s.now.r))
 	s.progress.polished++
-	return s.progress.polished > 3 || linalg.NormInf(s.now.G) == 0 ||
-		gap <= K("polish", 0.1)*s.Options.GTol*max(min(1, objective), math.Abs(s.now.F))
-}
-
-func (s *solver) watchProgress(q model.Quality) error {
-	p, now := &s.progress, s.now
-	p.idle++
-	if !p.began {
-		p.began, p.optimality, p.theta, p.f = true, math.Inf(1), math.Inf(1), math.Inf(1)
-	}
-	if e := max(q.Optimality, q.Violation); e < 0.9*p.optimality {
-		p.optimality, p.idle = e, 0
-	}
-	if !q.Feasible && q.Violation < 0.9*p.theta {
-		p.theta, p.idle = q.Violation, 0
-	}
-	objective, _ := s.Scales()
-	if f := now.F / objective; q.Violation < K("pfeas", 1e-2) && (f < p.f-K("fprog", 1e-4)*math.Abs(f)) {
-		p.f, p.idle = f, 0
-	}
-	if p.idle > int(K("idle", 200)) {
-		return model.ErrStalled
-	}
-	if p.short++; p.alpha > K("shorta", 1e-2) || s.penalty.active || now.theta <= s.filter.small {
-		p.short = 0
-	}
-	if p.short > int(K("short", 1e9)) {
-		p.short = 0
-		return s.beginPenalty()
-	}
-	return nil
+	return s.progress.polished > mostPolishingSteps || linalg.NormInf(s.now.G) == 0 ||
+		objectiveError <= polishedError*s.Options.GTol*max(min(1, scale), math.Abs(s.now.F))
 }

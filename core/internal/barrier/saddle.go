@@ -20,14 +20,16 @@ const (
 // starts lead Newton's method straight to saddles.
 func (s *solver) belowSaddle() []float64 {
 	k := &s.newton
-	if !k.b.Exact() || s.progress.began && k.shift == 0 || linalg.NormInf(s.y) == 0 && s.M > 0 && s.now.F == 0 && linalg.NormInf(s.now.G) == 0 && s.progress.began {
+	hasObjective := s.now.F != 0 || linalg.NormInf(s.now.G) > 0 || s.progress.steps == 0
+	if !k.b.Exact() || !hasObjective && s.M > 0 || s.progress.steps > 0 && k.shift == 0 {
 		return nil
 	}
-	s.Mu, k.leastShift = s.regularisation(), 0
+	s.regularise()
+	k.leastShift = 0
 	if s.factorise() != nil {
 		return nil
 	}
-	least := negativeCurvature * max(linalg.NormInf(k.b.Matrix().Value), K("sadfloor", 1e-2))
+	least := negativeCurvature * max(linalg.NormInf(k.b.Matrix().Value), leastGradient)
 	if k.shift <= least {
 		return nil
 	}

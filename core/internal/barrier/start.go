@@ -8,9 +8,22 @@ import (
 	"gawain/core/internal/model"
 )
 
+const (
+	// Functions are scaled so that their gradients at the start lie in this range.
+	leastGradient, largestGradient = 1e-2, 100
+	// A start is pushed this far inside its bounds, relative to their size.
+	coldPush = 1e-2
+	// The first barrier weight.
+	coldWeight = 0.1
+	// No first gap·z exceeds this, or one far bound would dominate their mean.
+	largestProduct = 100
+	// The μ that keeps the least-squares multipliers of redundant rows finite.
+	leastSquaresMu = 1e-8
+)
+
 // start builds the first interior point and its multipliers.
 func (s *solver) start(from model.Start) error {
-	push := K("push", 1e-2)
+	push := coldPush
 	if from.Y != nil {
 		push = K("wpush", 1e-6)
 	}
@@ -18,32 +31,31 @@ func (s *solver) start(from model.Start) error {
 	if err != nil {
 		return err
 	}
-	s.ScaleByGradients(p, K("slow", 1e-2), K("shigh", 100))
+	s.ScaleByGradients(p, leastGradient, largestGradient)
 	s.listBounds()
 	s.now, s.trial = s.newIterate(p), s.newIterate(s.NewPoint())
 	s.step, s.spare = s.newDirection(), s.newDirection()
-	s.y, s.z, s.slope = make([]float64, s.M), linalg.Filled(len(s.bounds), 1), make([]float64, s.N)
-	s.placeSlacks(K("spush", 1) * push)
+	s.y, s.z, s.slope = make([]float64, s.M), make([]float64, len(s.bounds)), make([]float64, s.N)
+	s.placeSlacks(push)
+	s.filter.first, s.progress = max(1, s.now.theta), newProgress()
+	s.schedule.begin(s)
 	if err := s.prepareNewton(); err != nil {
 		return err
 	}
-	s.t = K("t0", 0.1)
 	if from.Y != nil {
 		s.adoptMultipliers(from.Y)
-	} else {
-		if K("zinit", 0) > 0 {
-			for k := range s.z {
-				s.z[k] = min(K("zinit", 0)/s.now.gap[k], K("zcap", 1))
-			}
-		}
-		if err := s.estimateMultipliers(); err != nil {
-			return err
-		}
+		return nil
 	}
-	s.filter.begin(s.now.theta)
-	s.schedule.begin(s)
-	return nil
+	if err := s.estimateMultipliers(); err != nil || !s.PenaltyFirst {
+		return err
+	}
+	err = s.beginPenalty()
+	s.penalty.goal *= penaltyFirstGoal
+	return err
 }
+
+// penaltyFirstGoal lengthens a first penalty phase until the point is nearly feasible.
+const penaltyFirstGoal = 1e-5
 
 // beginInside evaluates at x pushed into the interior. If the problem is not
 // defined there, it tries again nearer to x.
@@ -82,17 +94,15 @@ func (s *solver) listBounds() {
 			s.bounds = append(s.bounds, bound{int32(at), !hasLow, kept, -1, high})
 		}
 		if !hasLow && !hasHigh && at >= s.N {
-			s.newton.freeRows = append(s.newton.freeRows, at-s.N)
+			s.freeRows = append(s.freeRows, at-s.N)
 		}
 	}
 	for j := range s.N {
 		add(j, s.Lower[j], s.Upper[j])
 	}
-	_, scales := s.Scales()
 	for i := range s.M {
 		if !s.isEquality(i) {
-			relax := K("relax", 0) * min(1, scales[i])
-			add(s.N+i, s.RowLower[i]-relax, s.RowUpper[i]+relax)
+			add(s.N+i, s.RowLower[i], s.RowUpper[i])
 		}
 	}
 }
@@ -111,11 +121,13 @@ func (s *solver) placeSlacks(push float64) {
 	s.measure(p)
 }
 
-// estimateMultipliers sets y by least squares, or to zero if that is too large to trust.
+// estimateMultipliers starts z at about 1, and y by least squares.
 func (s *solver) estimateMultipliers() error {
-	clear(s.y)
-	defer s.updateSlope()
-	if s.M == 0 || linalg.NormInf(s.now.G) == 0 && len(s.bounds) == 0 || K("lsq", 1) == 0 {
+	s.t = coldWeight
+	for k, gap := range s.now.gap {
+		s.z[k] = min(1, largestProduct/gap)
+	}
+	if s.M == 0 || linalg.NormInf(s.now.G) == 0 && len(s.bounds) == 0 {
 		return nil
 	}
 	k := &s.newton
@@ -124,7 +136,7 @@ func (s *solver) estimateMultipliers() error {
 	}
 	for i := range s.M {
 		if k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0; s.isEquality(i) {
-			k.rowDiagonal[i] = 1e-8
+			k.rowDiagonal[i] = leastSquaresMu
 		}
 	}
 	for n, b := range s.bounds {
@@ -133,7 +145,7 @@ func (s *solver) estimateMultipliers() error {
 	solvable, err := k.system.FactoriseWithoutB(s.now.Point, k.diagonal[:s.N], k.rowDiagonal, nil)
 	if solvable {
 		k.system.SolveOnce(k.rhs, k.solution)
-		if y := k.solution[s.N:]; linalg.NormInf(y) <= K("ymax", 1e3) {
+		if y := k.solution[s.N:]; linalg.NormInf(y) <= trustedMultiplier {
 			copy(s.y, y)
 		}
 	}

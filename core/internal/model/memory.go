@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"os"
 	"runtime"
 	"strconv"
@@ -16,6 +17,23 @@ const assumedMemory = 8 << 30
 // Fits reports whether an allocation of so many bytes is within memory_limit.
 // Go ends the process when memory runs out, so ask before allocating.
 func (m *Model) Fits(bytes float64) bool { return bytes <= m.memoryLimit() }
+
+// bytesPerUnknown is about what the leanest method needs for each variable and row.
+const bytesPerUnknown = 400
+
+// checkVectorsFit refuses a problem whose vectors alone exceed the machine's
+// memory. memory_limit does not apply, since there is nothing leaner to try.
+func checkVectorsFit(p *Problem) error {
+	unknowns := len(p.X0)
+	for k := range p.Constraints {
+		unknowns += len(p.Constraints[k].Lower)
+	}
+	if need := bytesPerUnknown * float64(unknowns); need > usableMemory() {
+		return fmt.Errorf("%w: %d variables and constraints need about %.0f MiB, and the process may use %.0f",
+			linalg.ErrTooLarge, unknowns, need/(1<<20), usableMemory()/(1<<20))
+	}
+	return nil
+}
 
 func (m *Model) memoryLimit() float64 {
 	if mib := m.Options.MemoryLimit; mib > 0 {

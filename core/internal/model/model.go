@@ -88,6 +88,9 @@ func New(p *Problem, options *Options) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{problem: p, Options: options.aimed(), objectiveScale: 1}
+	if err := checkVectorsFit(p); err != nil {
+		return nil, err
+	}
 	m.monitor.begin(options)
 	m.removeFixedVariables()
 	m.stackRows()

@@ -7,10 +7,6 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// A feasible point whose objective has fallen to -unboundedValue times its
-// first size, or that has run this far off, shows an unbounded problem.
-const unboundedValue, unboundedDistance = 1e20, 1e18
-
 // monitor keeps the budget, the history and the best point.
 type monitor struct {
 	// Method and Mu are set by the running method, for the record.
@@ -164,7 +160,8 @@ func (m *Model) Step(p *Point, y []float64) (Quality, error) {
 			m.keep(p, y, q) // the caller expects the point that it last saw
 		}
 	}
-	if !q.passed && q.Feasible && m.RanAway(p) {
+	if !q.passed && m.RanAway(p) && (q.Feasible || m.feasibleToRoundOff(p)) {
+		m.keep(p, y, q)
 		return q, ErrUnbounded
 	}
 	if m.err == nil && m.latest.Iterations >= m.Options.MaxIter {
@@ -178,13 +175,6 @@ func (m *Model) Step(p *Point, y []float64) (Quality, error) {
 
 // Allow makes Step report a stall after so many more iterations. 0 is no limit.
 func (m *Model) Allow(iterations int) { m.lastAllowed = m.latest.Iterations + iterations }
-
-// RanAway reports whether the objective has fallen without limit on the way to p.
-func (m *Model) RanAway(p *Point) bool {
-	f := p.F / m.objectiveScale
-	return f < -unboundedValue*max(1, math.Abs(m.firstF)) ||
-		f < m.firstF && linalg.NormInf(p.X) > unboundedDistance && linalg.NormInf(m.firstX) < unboundedDistance/100
-}
 
 // EndOuter adds the state at the last Assess or Step to the history. A method
 // with no inner loop calls it after every Step.

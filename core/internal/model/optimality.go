@@ -34,7 +34,7 @@ type Quality struct {
 // yardstick remembers how large the user's functions and variables have been,
 // so that a tiny one does not pass the stopping test just by being tiny.
 type yardstick struct {
-	slope      float64   // the objective's largest gradient entry, or secant curvature
+	slope      float64   // the objective's largest gradient entry, or curvature
 	row        []float64 // each row's largest slope or violation, up to tinyRow
 	variable   []float64 // each variable's largest magnitude
 	largest    float64   // the largest of those

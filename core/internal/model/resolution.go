@@ -16,7 +16,7 @@ func (m *Model) AssessAtResolution() {
 	p, probe, y := m.NewPoint(), m.NewPoint(), make([]float64, m.M)
 	p.CopyFrom(best.point)
 	m.ScaleMultipliers(best.y, y)
-	slope, noise := m.lagrangianSlope(p, y), make([]float64, m.N)
+	noise := make([]float64, m.N)
 	for _, signs := range []uint64{0, 0xAAAAAAAAAAAAAAAA, math.MaxUint64, 0x9E3779B97F4A7C15} {
 		for j, x := range p.X {
 			probe.X[j] = x * (1 + probeUlps*Epsilon*(1-2*float64(signs>>(j%64)&1)))
@@ -24,18 +24,12 @@ func (m *Model) AssessAtResolution() {
 		if !m.Evaluate(probe) || !m.Differentiate(probe) {
 			return
 		}
-		for j, nearby := range m.lagrangianSlope(probe, y) {
-			noise[j] = max(noise[j], math.Abs(nearby-slope[j])/m.objectiveScale)
+		for j, nearby := range probe.G {
+			noise[j] = max(noise[j], math.Abs(nearby-p.G[j])/m.objectiveScale)
 		}
 	}
 	p.noise = noise
 	if q := m.measure(p, y); q.passed {
 		best.Quality = q
 	}
-}
-
-func (m *Model) lagrangianSlope(p *Point, y []float64) []float64 {
-	slope := append([]float64{}, p.G...)
-	m.AddMulJacobianTrans(p, y, slope)
-	return slope
 }

@@ -23,7 +23,10 @@ func (m *Model) ScaleByGradients(p *Point, low, high float64) {
 	rows := make([]float64, m.M)
 	for i := range rows {
 		_, values := p.J.Row(i)
-		rows[i] = scale(linalg.NormInf(values), m.rowScale[i])
+		size := linalg.NormInf(values)
+		// A row that is far from its limit is not tiny, however flat it is here.
+		distance := min(math.Abs(p.C[i]-m.RowLower[i]), math.Abs(p.C[i]-m.RowUpper[i]))
+		rows[i] = scale(max(size, min(distance, low*m.rowScale[i])), m.rowScale[i])
 	}
 	m.SetScales(p, scale(linalg.NormInf(p.G), m.objectiveScale), rows)
 }
