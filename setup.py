@@ -1,7 +1,6 @@
 """Builds the Go library and the extension that loads it. pyproject.toml has the rest."""
 
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,14 +15,16 @@ class BuildWithLibrary(build_ext):
     """Puts libgawain.so beside the extension."""
 
     def run(self) -> None:
-        if shutil.which("go") is None:
-            sys.exit(subprocess.run(["sh", "capi/build.sh"], check=False).returncode)
         super().run()
         library = Path(self.get_ext_fullpath("gawain._native")).with_name(LIBRARY)
         library.unlink(missing_ok=True)  # a running process may have it mapped
         if subprocess.run(["sh", "capi/build.sh", str(library)], check=False).returncode:
             sys.exit("Go could not build Gawain's library; its errors are above")
 
+
+# With no argument the script only looks for Go, so that pip fails at once and in one line.
+if subprocess.run(["sh", "capi/build.sh"], check=False).returncode:
+    sys.exit(1)
 
 setup(
     version=re.findall(r'#define GAWAIN_VERSION "(.+)"', Path("include/gawain.h").read_text())[0],
