@@ -241,15 +241,15 @@ def _solve(
     outcome: Outcome,
 ) -> None:
     run = make_run(dialect, settings, x.size, problem.sizes, progress)
+    workers = settings.python.get("workers", 1)
     if broken := problem.broken_kept_block():
         if dialect is TRUST_CONSTR:
             raise ValueError(
                 f"`x0` is infeasible with respect to some inequality constraint with "
                 f"`keep_feasible` set to True: {broken.name}."
             )
-        x = problem.enter_kept_limits(x, run)
-    workers = settings.python.get("workers", 1)
-    if workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
+        problem.solve_from_beyond_kept_limits(x, run, outcome)
+    elif workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
         problem.solve(x, run, outcome)
     else:
         with mapper(workers) as problem.objective.workers:

@@ -2,6 +2,7 @@
 
 import copy
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from ._arrays import Vector
 from ._constraints import Block
 from ._hessian import Hessian
 from ._library import option_table
-from ._model import BlockModel, Call, Model, ObjectiveModel, Run
-from ._objective import Objective, read_value
+from ._model import Model, Run
+from ._objective import Objective
 from ._outcome import Outcome, Raw, Status
 from ._sparsity import PatternGrew
 
@@ -48,24 +49,30 @@ class Problem:
         objective = self.objective.model(call_limit)
         return Model(x0, self.lower, self.upper, objective, blocks, self.hessian.model(x0))
 
-    def solve(self, x0: Vector, run: Run, outcome: Outcome) -> None:
+    def solve(self, x0: Vector, whole: Run, outcome: Outcome) -> None:
         """Solve, and go on in a new run whenever the problem's description has to change."""
-        began, whole = time.perf_counter(), run
-        while True:
-            raw = Raw(*_native.solve(self.model(x0, run.call_limit), run))
-            outcome.add(raw, self.objective.calls(raw.calls[0][0]))
-            if raw.halt is PatternGrew and raw.halted_at is not None:
-                x0 = raw.halted_at
-            elif raw.halt is not None:
-                return outcome.run_out_of_evaluations()
-            elif self.objective.workers is not None and outcome.status not in _BUDGET_OR_USER:
-                # Only the core's own differences know their noise, so they give the verdict.
-                x0, self.objective.workers = raw.x, None
-            else:
-                return None
+        began, run = time.perf_counter(), whole
+        while (restart := self._run(x0, run, outcome)) is not None:
             if 0 < whole.call_limit <= outcome.nfev:
-                return outcome.run_out_of_evaluations()
-            run = _rest_of(whole, outcome, time.perf_counter() - began)
+                outcome.run_out_of_evaluations()
+                break
+            x0, run = restart, _rest_of(whole, outcome, time.perf_counter() - began)
+        if run is not whole and (run.options.get("disp") or run.options.get("verbose")):
+            run.log(f"    with restarts: {outcome.nit} iterations, {outcome.nfev} calls of fun")
+
+    def _run(self, x0: Vector, run: Run, outcome: Outcome) -> Vector | None:
+        """Run the library once, and return the point to go on from if the solve is not over."""
+        raw = Raw(*_native.solve(self.model(x0, run.call_limit), run))
+        outcome.add(raw, self.objective.calls(raw.calls[0][0]))
+        if raw.halt is PatternGrew:
+            return raw.halted_at
+        if raw.halt is not None:
+            outcome.run_out_of_evaluations()
+        if self.objective.workers is None or outcome.status in _BUDGET_OR_USER:
+            return None
+        # Only the core's own differences know their noise, so they give the verdict.
+        self.objective.workers = None
+        return raw.x
 
     def evaluate(self, x: Vector, outcome: Outcome) -> Raw:
         """Evaluate and differentiate at x, beside a run that may be under way."""
@@ -98,34 +105,33 @@ class Problem:
                     return block
         return None
 
-    def enter_kept_limits(self, x0: Vector, run: Run) -> Vector:
-        """Look for a point inside the kept limits, without calling the objective."""
-        zero = ObjectiveModel(Call(_zero, (), read_value), Call(np.zeros_like, (), np.asarray))
-        options = {name: run.options[name] for name in ("time_limit",) if name in run.options}
-        search = Run(options, 0, None, 0.0, None, run.log, False)
-        while True:
-            blocks = tuple(_kept_rows(b) for b in self.blocks if b.described.kept is not None)
-            model = Model(x0, self.lower, self.upper, zero, blocks, None)
-            raw = Raw(*_native.solve(model, search))
-            if raw.halted_at is None:
-                return raw.x
-            x0 = raw.halted_at
+    def solve_from_beyond_kept_limits(self, x0: Vector, run: Run, outcome: Outcome) -> None:
+        """Find a start inside the kept limits without calling the objective, and then solve."""
+        began, search = time.perf_counter(), Outcome()
+        zero = Objective(_zero, (), np.zeros_like, (self.lower, self.upper))
+        blocks = [_kept_rows(block) for block in self.blocks]
+        limit = {name: run.options[name] for name in ("time_limit",) if name in run.options}
+        inside = Problem((self.lower, self.upper), zero, blocks, Hessian(None, None, (), blocks))
+        inside.solve(x0, Run(limit, 0, None, 0.0, None, run.log, False), search)
+        self.solve(search.raw.x, _rest_of(run, outcome, time.perf_counter() - began), outcome)
+        if outcome.nfev == 0 and search.status is not Status.SUCCESS:
+            outcome.status, outcome.message = search.status, search.message
+            outcome.violation = search.violation
 
 
 def _zero(_: Vector) -> float:
     return 0.0
 
 
-def _kept_rows(block: Block) -> BlockModel:
-    """Describe a block with its kept limits drawn in a little, and the others dropped."""
-    model = block.model()
-    low, high = (np.nan_to_num(side, posinf=0, neginf=0) for side in (model.lower, model.upper))
-    size = np.maximum(1.0, np.maximum(np.abs(low), np.abs(high)))
-    margin = np.minimum(KEPT_MARGIN * size, (model.upper - model.lower) / 4)
-    return model._replace(
-        lower=np.where(model.kept != 0, model.lower + margin, -np.inf),
-        upper=np.where(model.kept != 0, model.upper - margin, np.inf),
-        kept=None,
+def _kept_rows(block: Block) -> Block:
+    """Return a block with its kept limits drawn in a little, and the others dropped."""
+    lower, upper, flags = block.described[:3]
+    kept = False if flags is None else flags != 0
+    sizes = np.nan_to_num(np.abs([lower, upper]), posinf=0).max(axis=0, initial=1.0)
+    margin = np.minimum(KEPT_MARGIN * sizes, (upper - lower) / 4)
+    lower, upper = np.where(kept, lower + margin, -np.inf), np.where(kept, upper - margin, np.inf)
+    return replace(
+        block, described=block.described._replace(lower=lower, upper=upper, kept=None), hess=None
     )
 
 
@@ -133,7 +139,8 @@ def _rest_of(whole: Run, outcome: Outcome, seconds: float) -> Run:
     """Return the run that continues `outcome` with what is left of the budgets."""
     options = dict(whole.options)
     for name, spent in (("maxiter", outcome.nit), ("time_limit", seconds)):
-        options[name] = max(0.0, float(options.get(name, option_table()[name].default)) - spent)
+        budget = float(options.get(name, option_table()[name].default))
+        options[name] = budget - min(spent, max(budget, 0.0))  # a negative one is still refused
     call_limit = options["maxfev"] = whole.call_limit and whole.call_limit - outcome.nfev
     run = whole._replace(options=options, call_limit=call_limit)
     if outcome.nit >= WARM_AFTER:

@@ -332,6 +332,11 @@ def test_check_derivatives_accepts_right_ones():
     assert check and "agree" in str(check)
 
 
+def test_check_derivatives_follows_a_pattern_that_grows():
+    _, constraint, _ = circles(30, sparse.csr_array)
+    assert check_derivatives(rosen, np.tile([1.0, 0.0], 30), constraints=constraint)
+
+
 def test_check_derivatives_names_the_wrong_entry():
     def spoil(function, index):
         def wrong(*args):

@@ -279,6 +279,13 @@ def test_objective_stays_within_kept_limits(kept, answer, start, jac):
     assert max(map(value, fun.points)) <= 1
 
 
+def test_kept_limits_that_cannot_hold_are_infeasible():
+    fun, kept = Recorded(bowl), LinearConstraint([1, 1], ub=-1, keep_feasible=True)
+    res = minimize(fun, [3, 3], bounds=Bounds(0, 5), constraints=[ineq(line), kept])
+    assert res.status_name == "infeasible" and "constraints[1]" in res.message
+    assert len(fun) == 0
+
+
 def test_trust_constr_refuses_a_start_beyond_a_kept_limit():
     kept = LinearConstraint([1, 1], ub=1, keep_feasible=True)
     with pytest.raises(ValueError, match="keep_feasible"):
