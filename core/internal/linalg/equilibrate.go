@@ -13,14 +13,13 @@ func (k *KKT) load(h, a *Matrix, d, e []float64, skip []bool) {
 	if h == nil {
 		clear(s.Value[:s.Start[n]])
 	} else {
-		from := 0
-		for i := range n {
-			for at := s.Start[i]; at < s.Start[i+1]; at++ {
-				s.Value[at] = h.Value[from]
-				from++
+		from, at, to, given := 0, 0, s.Value, h.Value
+		for i, end := range s.Start[1 : n+1] {
+			for ; at < int(end); at, from = at+1, from+1 {
+				to[at] = given[from]
 			}
 			if from < int(h.Start[i+1]) {
-				s.Diagonal[i] += h.Value[from]
+				s.Diagonal[i] += given[from]
 				from++
 			}
 		}
@@ -37,7 +36,7 @@ func (k *KKT) load(h, a *Matrix, d, e []float64, skip []bool) {
 	}
 }
 
-// Magnitudes are compared as integers, which is faster and ranks NaN highest.
+// Magnitudes are compared as integers, which needs no branch.
 func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
 
 const (
@@ -60,36 +59,27 @@ func inversePower(size uint64, root uint) float64 {
 // whether it is finite. A variable is scaled by the root of its largest entry
 // (Ruiz, 2001), and then each constraint until it has an entry near 1 (Bunch, 1971).
 func (k *KKT) equilibrate(skip []bool) bool {
-	s, scale := &k.scaled, k.scale
-	for i, d := range s.Diagonal {
-		largest := magnitude(d)
-		index, value := s.Index[s.Start[i]:s.Start[i+1]], s.Value[s.Start[i]:s.Start[i+1]]
-		for at, j := range index {
-			size := magnitude(value[at])
-			largest = max(largest, size)
-			scale[j] = math.Float64frombits(max(math.Float64bits(scale[j]), size))
-		}
-		if largest > magnitude(math.MaxFloat64) {
-			return false
-		}
-		scale[i] = math.Float64frombits(largest)
+	if !Finite(k.scaled.Value) || !Finite(k.scaled.Diagonal) {
+		return false
 	}
-	for i, d := range s.Diagonal {
-		index, value := s.Index[s.Start[i]:s.Start[i+1]], s.Value[s.Start[i]:s.Start[i+1]]
-		var own float64
+	k.measureVariables()
+	diagonal, scale := k.scaled.Diagonal, k.scale
+	index, value, ends, at := k.scaled.Index, k.scaled.Value, k.scaled.Start[1:], 0
+	for i, d := range diagonal {
+		end, own := int(ends[i]), 0.0
 		if i < k.n {
 			own = inversePower(math.Float64bits(scale[i]), 1)
 		} else {
 			largest := magnitude(math.Sqrt(math.Abs(d)))
-			for at, j := range index {
-				largest = max(largest, magnitude(value[at]*scale[j]))
+			for at := at; at < end; at++ {
+				largest = max(largest, magnitude(value[at]*scale[index[at]]))
 			}
 			own = inversePower(largest, 0)
 		}
-		for at, j := range index {
-			value[at] = value[at] * scale[j] * own
+		for ; at < end; at++ {
+			value[at] = value[at] * scale[index[at]] * own
 		}
-		scale[i], s.Diagonal[i] = own, d*own*own
+		scale[i], diagonal[i] = own, d*own*own
 	}
 	for i, skipped := range skip {
 		if skipped {
@@ -97,4 +87,23 @@ func (k *KKT) equilibrate(skip []bool) bool {
 		}
 	}
 	return true
+}
+
+// measureVariables sets each variable's scale to the largest magnitude in its column.
+func (k *KKT) measureVariables() {
+	index, value, ends, at := k.scaled.Index, k.scaled.Value, k.scaled.Start[1:], 0
+	size := k.scale
+	for i, d := range k.scaled.Diagonal[:k.n] {
+		largest := magnitude(d)
+		for end := int(ends[i]); at < end; at++ {
+			j, v := index[at], magnitude(value[at])
+			largest = max(largest, v)
+			size[j] = math.Float64frombits(max(math.Float64bits(size[j]), v))
+		}
+		size[i] = math.Float64frombits(largest)
+	}
+	for ; at < len(index); at++ {
+		j := index[at]
+		size[j] = math.Float64frombits(max(math.Float64bits(size[j]), magnitude(value[at])))
+	}
 }

@@ -105,12 +105,14 @@ func (k *KKT) refine(x []float64) float64 {
 // backwardError sets the residual, and returns its largest entry relative to the
 // terms of its row (Arioli, Demmel and Duff, 1989).
 func (k *KKT) backwardError(x []float64) float64 {
-	s, residual, size := &k.scaled, k.residual, k.size
+	residual, size, rhs, scale := k.residual[:len(x)], k.size[:len(x)], k.rhs[:len(x)], k.scale[:len(x)]
+	index, value, at := k.scaled.Index, k.scaled.Value[:len(k.scaled.Index)], 0
+	ends, diagonal := k.scaled.Start[1:][:len(x)], k.scaled.Diagonal[:len(x)]
 	for i, xi := range x {
-		term := s.Diagonal[i] * xi
-		sum, total := k.rhs[i]-term, math.Abs(k.rhs[i])+math.Abs(term)
-		index, value := s.Index[s.Start[i]:s.Start[i+1]], s.Value[s.Start[i]:s.Start[i+1]]
-		for at, j := range index {
+		term := diagonal[i] * xi
+		sum, total := rhs[i]-term, math.Abs(rhs[i])+math.Abs(term)
+		for end := int(ends[i]); at < end; at++ {
+			j := index[at]
 			term, mirrored := value[at]*x[j], value[at]*xi
 			sum, total = sum-term, total+math.Abs(term)
 			residual[j] -= mirrored
@@ -124,7 +126,7 @@ func (k *KKT) backwardError(x []float64) float64 {
 		return math.Inf(1)
 	}
 	for i, r := range residual {
-		terms := size[i] + math.Float64frombits(min(magnitude(floor), magnitude(k.scale[i]*k.rhsNorm)))
+		terms := size[i] + math.Float64frombits(min(math.Float64bits(floor), math.Float64bits(scale[i]*k.rhsNorm)))
 		if r = math.Abs(r); r > worst*terms {
 			worst = r / terms
 		}

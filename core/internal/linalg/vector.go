@@ -23,13 +23,7 @@ func Scale(a float64, x []float64) {
 func Norm2(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
 
 // NormInf returns the largest magnitude in x, or NaN if x holds one.
-func NormInf(x []float64) float64 {
-	largest := uint64(0)
-	for _, v := range x {
-		largest = max(largest, magnitude(v))
-	}
-	return math.Float64frombits(largest)
-}
+func NormInf(x []float64) float64 { return kernel.NormInf(x) }
 
 // Finite reports whether x is free of NaN and infinity.
 func Finite(x []float64) bool { return NormInf(x) <= math.MaxFloat64 }

@@ -35,3 +35,6 @@ func tileAVX2(c, l, w *float64, k, ld int)
 
 //go:noescape
 func flattenAVX2(dst, src *float64, n, cols, ld int)
+
+//go:noescape
+func normInfAVX2(x *float64, n int) float64

@@ -214,6 +214,47 @@ loop:
 	VZEROUPPER
 	RET
 
+#define EIGHT_MAGNITUDES \
+	VANDPD (SI)(CX*8), Y13, Y2;   \
+	VANDPD 32(SI)(CX*8), Y13, Y3; \
+	VMAXPD Y2, Y0, Y0;            \
+	VMAXPD Y3, Y1, Y1;            \
+	VCMPPD $3, Y2, Y3, Y2;        \
+	VORPD  Y2, Y4, Y4
+
+// func normInfAVX2(x *float64, n int) float64
+// n is at least 8. Y4 turns to all ones where a NaN has passed.
+TEXT ·normInfAVX2(SB), NOSPLIT, $0-24
+	MOVQ     x+0(FP), SI
+	MOVQ     n+8(FP), CX
+	VPCMPEQQ Y13, Y13, Y13
+	VPSRLQ   $1, Y13, Y13
+	VXORPD   Y0, Y0, Y0
+	VXORPD   Y1, Y1, Y1
+	VXORPD   Y4, Y4, Y4
+	SUBQ     $8, CX
+
+loop:
+	EIGHT_MAGNITUDES
+	SUBQ $8, CX
+	JGT  loop
+	XORQ CX, CX
+	EIGHT_MAGNITUDES
+
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VMAXPD       X1, X0, X0
+	VPERMILPD    $1, X0, X1
+	VMAXSD       X1, X0, X0
+	VPTEST       Y4, Y4
+	JEQ          done
+	VMOVAPD      X13, X0
+
+done:
+	VMOVSD X0, ret+16(FP)
+	VZEROUPPER
+	RET
+
 // func dotAVX2(x, y *float64, n int) float64
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), SI

@@ -13,3 +13,4 @@ func axpyAVX2(a float64, x, y *float64, n int)                 { panic(noAVX2) }
 func packAVX2(dst, src *float64, rows, k, ld int)              { panic(noAVX2) }
 func tileAVX2(c, l, w *float64, k, ld int)                     { panic(noAVX2) }
 func flattenAVX2(dst, src *float64, n, cols, ld int)           { panic(noAVX2) }
+func normInfAVX2(x *float64, n int) float64                    { panic(noAVX2) }

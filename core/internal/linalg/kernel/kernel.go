@@ -79,6 +79,24 @@ func Flatten(dst, src []float64, n, cols, ld int) int {
 	return length
 }
 
+// NormInf returns the largest magnitude in x, or NaN if x holds one. It needs no padding.
+func NormInf(x []float64) float64 {
+	if len(x) >= shortVector && Vectorised {
+		return normInfAVX2(&x[0], len(x))
+	}
+	return ShortNormInf(x)
+}
+
+// ShortNormInf is NormInf without the call. Without their signs, floats order as
+// integers, with NaN on top, and integers compare without a branch.
+func ShortNormInf(x []float64) float64 {
+	largest := uint64(0)
+	for _, v := range x {
+		largest = max(largest, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(largest >> 1)
+}
+
 // Dot returns xᵀy. It needs no padding.
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]

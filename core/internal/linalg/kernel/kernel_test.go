@@ -42,6 +42,15 @@ func TestVectorKernels(t *testing.T) {
 		for n := 1; n < 70; n++ {
 			x, y, mixed := padded(rng, n, 1), padded(rng, n, 1), padded(rng, n, 0)
 			expect(t, "Dot", n, Dot(x[:n], y), floats.Dot(x[:n], y[:n]))
+			expect(t, "NormInf", n, NormInf(x[:n]), floats.Norm(x[:n], math.Inf(1)))
+			for i := range n {
+				z := slices.Clone(x[:n])
+				z[i] = -50
+				expect(t, "NormInf", n, NormInf(z), 50)
+				if z[i] = math.NaN(); !math.IsNaN(NormInf(z)) {
+					t.Fatalf("NormInf loses a NaN at %d of %d", i, n)
+				}
+			}
 			Mix(mixed, x, y, 3, 1, n)
 			want := floats.AddScaledTo(make([]float64, n), y[:n], 3, x[:n])
 			x[n] = 1

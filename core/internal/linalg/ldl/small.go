@@ -1,6 +1,10 @@
 package ldl
 
-import "math"
+import (
+	"math"
+
+	"gawain/core/internal/linalg/kernel"
+)
 
 // scalarOrder is the order up to which plain loops that pass over zeros beat the
 // kernels, whose every call waits for the stores of the one before.
@@ -13,7 +17,7 @@ func (w *worker) takeInOrder(k, candidates int) int {
 	for k < candidates {
 		at := k * (ld + 1)
 		x := f[at : at+n-k]
-		pivot, largest := x[0], largestOf(x[1:])
+		pivot, largest := x[0], kernel.ShortNormInf(x[1:])
 		if a := math.Abs(pivot); !(a >= goodPivot*largest && a > 2*roundOff && a <= math.MaxFloat64) {
 			if k+1 == candidates || !w.takePairInOrder(k, largest) {
 				break
@@ -45,7 +49,7 @@ func (w *worker) takePairInOrder(k int, largest float64) bool {
 	ld, at := w.ld, k*(w.ld+1)
 	x, y := w.front[at:][:w.n-k], w.front[at+ld:][:w.n-k]
 	a, b, c := x[0], x[1], y[1]
-	if !(math.Abs(b) > 2*roundOff && pairQuality(a, b, c, largest, largestOf(y[2:])) >= goodPivot) {
+	if !(math.Abs(b) > 2*roundOff && pairQuality(a, b, c, largest, kernel.ShortNormInf(y[2:])) >= goodPivot) {
 		return false
 	}
 	p, q, r := w.invertPair(a, b, c)
@@ -62,15 +66,6 @@ func (w *worker) takePairInOrder(k int, largest float64) bool {
 	}
 	x[0], x[1], y[0], y[1], w.front[at+2*ld+1] = p, 0, q, r, 0
 	return true
-}
-
-// largestOf compares magnitudes as integers, which needs no branch.
-func largestOf(x []float64) float64 {
-	largest := uint64(0)
-	for _, v := range x {
-		largest = max(largest, math.Float64bits(v)<<1)
-	}
-	return math.Float64frombits(largest >> 1)
 }
 
 // forwardInPlace is forward without the gathering, for a small front.

@@ -153,3 +153,9 @@ func TestInterruptionAtAnyStage(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyBandsKeepTheirOrder(t *testing.T) {
+	if givenOrder(grid(1000, 1, 1)) == nil || givenOrder(grid(30, 30, 1)) != nil {
+		t.Fatal("a path should keep its order, and a square should not")
+	}
+}

@@ -15,7 +15,10 @@ const dissectionFlops = 8000
 // Order returns the elimination tree of a fill-reducing order of g.
 func Order(g *Graph, interrupt func() error) (*Tree, error) {
 	pace := &pacer{interrupt: interrupt}
-	order := minimumDegree(g, g.size(), pace)
+	order := givenOrder(g)
+	if order == nil {
+		order = minimumDegree(g, g.size(), pace)
+	}
 	if pace.err != nil {
 		return nil, pace.err
 	}
@@ -29,6 +32,26 @@ func Order(g *Graph, interrupt func() error) (*Tree, error) {
 		}
 	}
 	return tree, pace.err
+}
+
+// givenOrder returns the order as it stands if its envelope, which bounds the
+// fill, has hardly more entries than the graph, as for a band. Otherwise nil.
+func givenOrder(g *Graph) []int32 {
+	room := len(g.Adjacent)/2 + len(g.Adjacent)/16
+	for v := range int32(g.size()) {
+		first := v
+		for _, u := range g.neighbours(v) {
+			first = min(first, u)
+		}
+		if room -= int(v - first); room < 0 {
+			return nil
+		}
+	}
+	order := make([]int32, g.size())
+	for v := range order {
+		order[v] = int32(v)
+	}
+	return order
 }
 
 // newTree analyses an order. Its result means nothing once pace has stopped.
