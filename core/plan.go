@@ -25,17 +25,21 @@ func plan(m *model.Model) []strategy {
 	s := m.Structure()
 	switch {
 	case m.Options.Method == "auglag":
-		return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
+		return planAuglag()
 	case m.Options.Method == "barrier":
 		return planBarrier()
 	case !s.Hessian && !s.HessianProducts:
 		return planEstimated(m)
 	case !s.Hessian || !m.HasJacobian():
-		return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
+		return planAuglag()
 	case m.M == 0:
 		return planBoundsOnly()
 	}
 	return planConstrained()
+}
+
+func planAuglag() []strategy {
+	return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
 }
 
 func planBarrier() []strategy {
@@ -46,10 +50,12 @@ func planBarrier() []strategy {
 	}
 }
 
+// planBoundsOnly leads with projection, which fixes and frees many variables at once.
 func planBoundsOnly() []strategy {
 	return []strategy{
 		{run: auglag.Solve, patience: leadPatience},
 		{run: adaptiveBarrier, from: coldStart, patience: leadPatience},
+		{run: auglag.Solve, from: nearStart, patience: secondPatience, when: isSmall},
 		{run: auglag.Solve, from: bestCold},
 	}
 }
@@ -61,10 +67,15 @@ func planConstrained() []strategy {
 		{run: cautiousBarrier, from: coldStart, patience: secondPatience},
 		{run: monotoneBarrier, from: nearBest, patience: secondPatience},
 		{run: auglag.Solve, from: coldStart, patience: leadPatience},
-		{run: adaptiveBarrier, from: nearStart, patience: secondPatience},
-		{run: cautiousBarrier, from: nearStart, patience: secondPatience},
+		{run: adaptiveBarrier, from: nearStart, patience: secondPatience, when: isSmall},
+		{run: cautiousBarrier, from: nearStart, patience: secondPatience, when: isSmall},
 		{run: auglag.Solve, from: bestCold},
 	}
 }
 
 func nowFeasible(m *model.Model) bool { return !stillInfeasible(m) }
+
+// smallProblem is the n + m up to which a start elsewhere is cheap enough to try.
+const smallProblem = 1000
+
+func isSmall(m *model.Model) bool { return m.N+m.M <= smallProblem }

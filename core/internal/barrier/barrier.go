@@ -106,7 +106,7 @@ func (s *solver) filterStep() (moved bool, err error) {
 		return false, err
 	}
 	s.chooseWeightAndStep()
-	if s.search(s.filterAccepts) {
+	if s.search(s.chooseJudge()) {
 		s.matchSlackMultipliers()
 		if s.progress.idle > roughPatience {
 			s.Sharpen(s.now.Point)

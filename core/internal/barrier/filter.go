@@ -17,6 +17,9 @@ const (
 	// One step may multiply a residual that is above the first one by at most
 	// this. A point beyond that is dropped before the objective is called.
 	thetaGrowth = 2
+	// After so many shortened steps in a row, one step is taken whatever it does
+	// to f, and may multiply the residual by leapGrowth.
+	leapAfter, leapGrowth = 5, 1e4
 	// Residuals below this are round-off, and say nothing about progress.
 	negligibleTheta = 1e-7
 )
@@ -26,6 +29,9 @@ const (
 type filter struct {
 	entries []filterEntry
 	first   float64 // the first θ, or 1 if that is more
+
+	shortened int // steps in a row
+	leaps     int
 }
 
 // filterEntry keeps the barrier apart from f, so that it outlives a change of t.
@@ -41,6 +47,23 @@ func (e filterEntry) isBeatenBy(p *iterate, t float64) bool {
 }
 
 func roundOff(value float64) float64 { return 10 * model.Epsilon * math.Abs(value) }
+
+// chooseJudge returns the test for this iteration's trial points. The filter can
+// crawl for ever along a curved valley that one full Newton step would leave, so
+// now and then it is set aside, ever more rarely.
+func (s *solver) chooseJudge() func(alpha float64) bool {
+	f := &s.filter
+	if f.shortened++; s.progress.backtracks == 0 || s.M == 0 {
+		f.shortened = 0
+	}
+	if f.shortened < leapAfter<<(f.leaps/2) {
+		return s.filterAccepts
+	}
+	f.shortened, f.leaps, f.entries = 0, f.leaps+1, f.entries[:0]
+	return func(float64) bool {
+		return s.trial.theta <= leapGrowth*max(s.now.theta, f.first) && s.EvaluateObjective(s.trial.Point)
+	}
+}
 
 // filterAccepts judges the trial point, reached by a step of length alpha.
 func (s *solver) filterAccepts(alpha float64) bool {
