@@ -215,6 +215,7 @@ contains
       if (text(at - 1:at - 1) /= '[' .and. text(max(1, at - 6):at - 1) /= '] row ') cycle
       last = at + verify(text(at:), '0123456789') - 2
       if (last < at .or. last > at + 8) cycle
+      if (text(at - 1:at - 1) == '[' .and. text(last + 1:last + 1) /= ']') cycle ! an interval
       read (text(at:last), *) number
       write (digits, '(i0)') number + 1
       if (text(last + 1:last + 1) == ']') then
