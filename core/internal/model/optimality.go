@@ -17,6 +17,8 @@ const (
 	limitResolution = 1024 * Epsilon
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
+	// A variable counts as tiny while it has stayed below this.
+	tinyVariable = 1e-2
 	// A variable below this share of the largest one is taken for zero, not for tiny.
 	zeroVariable = 1e-11
 )
@@ -88,21 +90,15 @@ func (m *Model) feasibility(p *Point) (largest, needed float64) {
 	return largest, needed
 }
 
-// rowReach returns how much row i changes when one variable moves by its own size, or by 1.
+// rowReach returns how much row i changes when one variable moves by its unit.
 func (m *Model) rowReach(p *Point, i int) float64 {
 	index, slopes := p.J.Row(i)
 	if len(index) == 0 {
 		return tinyRow
 	}
-	reach, largest := 0.0, m.yardstick.largest
+	reach := 0.0
 	for k, j := range index {
-		size := m.yardstick.variable[j]
-		if largest == 0 {
-			size = 1
-		} else if size < zeroVariable*largest {
-			size = largest
-		}
-		reach = max(reach, math.Abs(slopes[k])*min(1, size))
+		reach = max(reach, math.Abs(slopes[k])*m.yardstick.unitOf(int(j)))
 	}
 	return reach / m.rowScale[i]
 }
@@ -130,61 +126,84 @@ func room(v, low, high, slope float64) (distance, capped float64) {
 // stationarity returns the largest product of a slope of the Lagrangian with
 // the room that there is to follow it, relative to the slopes that it balances.
 func (m *Model) stationarity(p *Point, y []float64) float64 {
-	w := m.yardstick.residual
+	stick, w := &m.yardstick, m.yardstick.residual
+	m.observe(p)
 	clear(w)
 	m.AddMulJacobianTrans(p, y, w)
-	unit := m.slopeUnit(p, linalg.NormInf(w))
+	unit, valueUnit := m.units(p, w)
 	linalg.Axpy(1, p.G, w)
 	if !linalg.Finite(w) {
 		return math.Inf(1)
 	}
 	worst := 0.0
 	for j, slope := range w {
-		distance, capped := room(p.X[j], m.Lower[j], m.Upper[j], slope)
+		x, g := p.X[j], math.Abs(p.G[j])
+		distance, capped := room(x, m.Lower[j], m.Upper[j], slope)
 		if slope = math.Abs(slope); len(p.noise) > 0 {
 			slope -= m.objectiveScale * p.noise[j]
 		}
-		size := math.Abs(p.X[j])
-		if slope*capped > worst*unit {
-			own := math.Abs(p.G[j]) * min(1, m.yardstick.variable[j])
-			worst = max(worst, slope*capped/max(unit, own))
+		if slope*capped > worst*valueUnit {
+			own := stick.unitOf(j)
+			worst = max(worst, slope*capped/max(unit, g), slope*min(capped, own)/max(valueUnit, g*own))
 		}
-		if size*largeVariableReach > 1 {
+		if size := math.Abs(x); size*largeVariableReach > 1 {
 			change := slope * min(distance, size) * largeVariableReach
-			worst = max(worst, change/max(unit, math.Abs(p.F), math.Abs(p.G[j])*size))
+			worst = max(worst, change/max(unit, math.Abs(p.F), g*size))
 		}
 	}
 	for i, multiplier := range y {
 		scale := m.rowScale[i]
 		_, capped := room(p.C[i]/scale, m.RowLower[i]/scale, m.RowUpper[i]/scale, -multiplier)
-		worst = max(worst, math.Abs(multiplier)*scale*capped/unit)
+		worst = max(worst, math.Abs(multiplier)*scale*capped/valueUnit)
 	}
 	return worst
 }
 
-// slopeUnit returns the scaled slope against which stationarity is judged. It is
-// at most max(1, ‖∇f‖∞) in the user's units: less for a tiny objective, and less
-// where the large entries of ∇f only press on bounds.
-func (m *Model) slopeUnit(p *Point, constraintForce float64) float64 {
-	stick, usable := &m.yardstick, 0.0
-	for j, g := range p.G {
-		if size := math.Abs(p.X[j]); size > stick.variable[j] {
-			stick.variable[j], stick.largest = size, max(stick.largest, size)
-		}
-		if math.Abs(g) > usable {
-			_, capped := room(p.X[j], m.Lower[j], m.Upper[j], g)
-			usable = max(usable, math.Abs(g)*capped)
-		}
-	}
-	steepest := linalg.NormInf(p.G)
-	if stick.slope < 1 {
-		stick.slope = max(stick.slope, steepest/m.objectiveScale, m.secantCurvature(p))
-	}
-	floor := m.objectiveScale
+// units returns the scaled slope against which stationarity is judged, given the
+// constraints' force Jᵀy. It is at most max(1, ‖∇f‖∞) in the user's units: less for
+// a tiny objective, and less where the large entries of ∇f only press on bounds.
+// valueUnit is the same with each tiny variable measured in its own unit.
+func (m *Model) units(p *Point, force []float64) (unit, valueUnit float64) {
+	stick, floor := &m.yardstick, m.objectiveScale
 	if 0 < stick.slope && stick.slope < 1 {
 		floor *= stick.slope
 	}
-	return max(floor, usable, min(constraintForce, steepest))
+	unit, valueUnit = floor, floor
+	steepest, strongest := 0.0, 0.0
+	for j, g := range p.G {
+		if math.Abs(g) > valueUnit || math.Abs(force[j]) > valueUnit {
+			_, capped := room(p.X[j], m.Lower[j], m.Upper[j], g)
+			g, own := math.Abs(g), stick.unitOf(j)
+			unit, valueUnit = max(unit, g*capped), max(valueUnit, g*min(capped, own))
+			steepest, strongest = max(steepest, g*own), max(strongest, math.Abs(force[j])*own)
+		}
+	}
+	return max(unit, min(linalg.NormInf(force), linalg.NormInf(p.G))), max(valueUnit, min(strongest, steepest))
+}
+
+// observe lets the yardstick see a point.
+func (m *Model) observe(p *Point) {
+	stick := &m.yardstick
+	for j, x := range p.X {
+		if size := math.Abs(x); size > stick.variable[j] {
+			stick.variable[j], stick.largest = size, max(stick.largest, size)
+		}
+	}
+	if stick.slope < 1 {
+		stick.slope = max(stick.slope, linalg.NormInf(p.G)/m.objectiveScale, m.secantCurvature(p))
+	}
+}
+
+// unitOf returns 1, or less for a variable that has stayed below tinyVariable.
+func (stick *yardstick) unitOf(j int) float64 {
+	size := stick.variable[j]
+	if size <= zeroVariable*stick.largest {
+		size = stick.largest
+	}
+	if size == 0 || size >= tinyVariable {
+		return 1
+	}
+	return size / tinyVariable
 }
 
 // secantCurvature tells a start that is nearly optimal from a tiny objective.
