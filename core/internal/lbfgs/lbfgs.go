@@ -10,6 +10,10 @@ import (
 	"gawain/core/internal/model"
 )
 
+// A variable is held if this share of a scaled gradient step would carry it to a
+// bound. Only the others are coupled, so the projected path descends (Bertsekas).
+const heldReach = 0.1
+
 type solver struct {
 	*model.Model
 	point, trial, spare *model.Point
@@ -69,17 +73,15 @@ func (s *solver) direct() float64 {
 	for j, g := range p.G {
 		s.d[j] = -g
 	}
-	// A variable is held if a scaled gradient step would carry it to a bound.
-	// Only the others are coupled, so the path descends (Bertsekas).
 	h.held = h.held[:0]
 	for _, j := range s.bounded {
-		if to := p.X[j] - heldReach*h.diagonal[j]*p.G[j]; to <= s.Lower[j] && p.G[j] > 0 || to >= s.Upper[j] && p.G[j] < 0 {
+		if to := p.X[j] - heldReach*h.scale*h.values[j]*p.G[j]; to <= s.Lower[j] && p.G[j] > 0 || to >= s.Upper[j] && p.G[j] < 0 {
 			h.held = append(h.held, j)
 		}
 	}
 	h.solve(s.d)
 	for _, j := range h.held {
-		s.d[j] = -h.diagonal[j] * p.G[j]
+		s.d[j] = -h.scale * h.values[j] * p.G[j]
 	}
 	for _, j := range s.bounded {
 		if s.d[j] < 0 && p.X[j] == s.Lower[j] || s.d[j] > 0 && p.X[j] == s.Upper[j] {

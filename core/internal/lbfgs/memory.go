@@ -2,59 +2,46 @@ package lbfgs
 
 import (
 	"fmt"
-	"math"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/model"
 )
 
-var heldReach = 0.1
-
-// leastAngle is the least share of a pair's curvature that the free variables must keep.
-const leastAngle = 1e-8
+const (
+	// A small problem keeps up to mostPairs, as long as they hold no more than
+	// cheapEntries numbers each way. They save evaluations, and cost next to nothing.
+	mostPairs, cheapEntries = 100, 20000
+	// leastCurvatureShare of a pair's curvature must lie in the free variables.
+	leastCurvatureShare = 1e-8
+)
 
 // memory is the inverse Hessian: a diagonal, updated by the last secant pairs.
 type memory struct {
-	pairs    []pair
-	next     pair // storage for the next one
-	room     int
-	diagonal []float64
-	held     []int // the variables that are left out of the inverse
-	isHeld   []bool
-	fresh    bool
+	diagonal
+	pairs   []pair
+	next    pair // storage for the next one
+	room    int
+	held    []int // the variables that are left out of the inverse
+	wasHeld []bool
 }
 
 type pair struct {
 	s, y        []float64
-	sy, fullSY  float64
+	sy, firstSY float64
 	coefficient float64
 }
 
 func newMemory(m *model.Model) (*memory, error) {
-	room := max(m.Options.Memory, min(int(100), int(1e5)/m.N))
+	room := max(m.Options.Memory, min(mostPairs, cheapEntries/m.N))
 	if !m.Fits(16 * float64(room+1) * float64(m.N)) {
 		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, room)
 	}
-	return &memory{room: room, diagonal: make([]float64, m.N), isHeld: make([]bool, m.N)}, nil
+	return &memory{diagonal: newDiagonal(m.N), room: room, wasHeld: make([]bool, m.N)}, nil
 }
 
-// reset forgets the pairs, and makes the next step one unit long.
 func (h *memory) reset(m *model.Model, p *model.Point) {
-	h.pairs, h.fresh = h.pairs[:0], true
-	m.VariableUnits(p, h.diagonal)
-	sum, most := 0.0, 0.0
-	for j, unit := range h.diagonal {
-		if g := p.G[j]; !(g > 0 && p.X[j] == m.Lower[j] || g < 0 && p.X[j] == m.Upper[j]) {
-			sum += g * g * unit * unit
-			most = max(most, math.Abs(g*unit))
-		}
-	}
-	if 1 > 0 {
-		sum = most * most
-	}
-	for j, unit := range h.diagonal {
-		h.diagonal[j] = unit * unit / max(math.Sqrt(sum), 1e-100)
-	}
+	h.pairs = h.pairs[:0]
+	h.diagonal.reset(m, p)
 }
 
 // solve overwrites v with the reduced inverse Hessian times v, by the two-loop recursion.
@@ -69,8 +56,8 @@ func (h *memory) solve(v []float64) {
 			linalg.Axpy(-p.coefficient, p.y, v)
 		}
 	}
-	for j, scale := range h.diagonal {
-		v[j] *= scale
+	for j, d := range h.values {
+		v[j] *= h.scale * d
 	}
 	for _, p := range h.pairs {
 		if p.usable() {
@@ -79,21 +66,21 @@ func (h *memory) solve(v []float64) {
 	}
 }
 
-func (p *pair) usable() bool { return p.sy > leastAngle*p.fullSY }
+func (p *pair) usable() bool { return p.sy > leastCurvatureShare*p.firstSY }
 
 // leaveOutHeld removes the newly held variables from the pairs, which makes those
 // secant pairs of the reduced problem.
 func (h *memory) leaveOutHeld() {
 	for _, j := range h.held {
-		for k := 0; k < len(h.pairs) && !h.isHeld[j]; k++ {
+		for k := 0; k < len(h.pairs) && !h.wasHeld[j]; k++ {
 			p := &h.pairs[k]
 			p.sy -= p.s[j] * p.y[j]
 			p.s[j], p.y[j] = 0, 0
 		}
 	}
-	clear(h.isHeld)
+	clear(h.wasHeld)
 	for _, j := range h.held {
-		h.isHeld[j] = true
+		h.wasHeld[j] = true
 	}
 }
 
@@ -110,7 +97,7 @@ func (h *memory) update(from, to *model.Point) {
 		p.s[j], p.y[j] = 0, 0
 	}
 	p.sy = linalg.Dot(p.s, p.y)
-	if p.fullSY = p.sy; !(p.sy > 0) || !h.updateDiagonal(p) {
+	if p.firstSY = p.sy; !(p.sy > 0) || !h.diagonal.update(&p) {
 		return
 	}
 	if h.next = (pair{}); len(h.pairs) == h.room {
@@ -118,28 +105,4 @@ func (h *memory) update(from, to *model.Point) {
 		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
 	}
 	h.pairs = append(h.pairs, p)
-}
-
-// updateDiagonal scales the diagonal to the pair's curvature, and then takes the
-// diagonal of its BFGS update (Gilbert and Lemaréchal).
-func (h *memory) updateDiagonal(p pair) bool {
-	yhy, sbs := 0.0, 0.0
-	for j, d := range h.diagonal {
-		yhy, sbs = yhy+d*p.y[j]*p.y[j], sbs+p.s[j]*p.s[j]/d
-	}
-	scale := p.sy / yhy
-	if !(scale > 0 && scale*sbs < math.MaxFloat64) {
-		return false
-	}
-	if 1 == 0 {
-		linalg.Scale(scale*math.Pow(sbs/p.sy/scale, 0), h.diagonal)
-		return true
-	}
-	overScale, overSY, overSBS := 1/scale, 1/p.sy, 1/sbs
-	for j, d := range h.diagonal {
-		// With b = 1/(scale·d), the new b is b·(1 − share of sᵀBs) + y²/sᵀy.
-		kept := max(d-p.s[j]*p.s[j]*overSBS, model.Epsilon*d)
-		h.diagonal[j] = d * d / (kept*overScale + d*d*p.y[j]*p.y[j]*overSY)
-	}
-	return true
 }

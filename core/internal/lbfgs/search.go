@@ -4,13 +4,16 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
 )
 
 const (
 	// Wolfe's conditions.
-	sufficientDecrease, flatterSlope = 1e-4, 0.9
+	sufficientDecrease, flatterSlope = 1e-4, 0.99
 	// mostTrials bounds one line search.
-	mostTrials = 30
+	mostTrials = 40
+	// The factors on a step that was rejected, and on one that was too short.
+	afterRejection, longerStep = 0.25, 10.0
 )
 
 // search looks along the projected path for a point that meets Wolfe's
@@ -20,33 +23,24 @@ func (s *solver) search(slope float64) bool {
 		return false
 	}
 	p := s.point
-	noise := 4 * s.ValueNoise(p)
-	if hidden := 1e5 * noise; -slope < hidden && !p.Rough() {
-		noise = hidden
-	}
-	alpha := 1.0
+	alpha, allowance := 1.0, p.Allowance(s.ValueNoise(p), -slope)
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
 		predicted, moved := s.place(alpha)
 		if !moved || trials > 0 && s.Unresolved(p, s.trial.X) {
 			return false
 		}
 		if predicted >= 0 || !s.Evaluate(s.trial) {
-			alpha *= 0.25
+			alpha *= afterRejection
 			continue
 		}
 		change := s.trial.F - p.F
-		if change <= sufficientDecrease*predicted+noise && s.Differentiate(s.trial) {
+		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) {
 			if trials == 0 {
 				s.extend(slope)
 			}
 			return true
 		}
-		// The minimiser of the parabola through both values and the slope.
-		share := -predicted / (2 * (change - predicted))
-		if !(share > 0.1) {
-			share = 0.1
-		}
-		alpha *= min(share, 0.5)
+		alpha *= model.Backtrack(predicted, change)
 	}
 	return false
 }
@@ -54,18 +48,13 @@ func (s *solver) search(slope float64) bool {
 // extend lengthens an accepted full step while the path is as steep as at its start.
 func (s *solver) extend(slope float64) {
 	for alpha, trials := 1.0, 0; trials < mostTrials && !s.RanAway(s.trial); trials++ {
-		now := s.pathSlope()
-		if now >= 0.99*slope {
+		if s.pathSlope() >= flatterSlope*slope {
 			return
-		}
-		growth := 10.0
-		if now > slope {
-			growth = min(growth, slope/(slope-now))
 		}
 		if s.spare == nil {
 			s.spare = s.NewPoint()
 		}
-		alpha *= growth
+		alpha *= longerStep
 		s.trial, s.spare = s.spare, s.trial
 		if s.place(alpha); !s.Evaluate(s.trial) || s.trial.F >= s.spare.F || !s.Differentiate(s.trial) {
 			s.trial, s.spare = s.spare, s.trial

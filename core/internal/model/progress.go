@@ -14,6 +14,8 @@ const (
 	restartGain = 1e-6
 	// A step of less than this many forward differences is lost in their error.
 	resolvedSteps = 10
+	// A small variable's unit is this many times what its range or steepness suggests.
+	unitMargin = 10
 )
 
 // Progress tells a quasi-Newton method when it has stopped getting anywhere.
@@ -42,7 +44,7 @@ func (w *Progress) Made(m *Model, p *Point, q Quality) bool {
 	gain(&w.violation, q.Violation, measureGain*w.violation)
 	gain(&w.optimality, q.Optimality, measureGain*w.optimality)
 	w.seen = true
-	return w.idle < int(idleIterations)
+	return w.idle < idleIterations
 }
 
 // MayRestart reports whether this is the first restart, or the last one led to a clearly better point.
@@ -60,6 +62,29 @@ func (w *Progress) Resume() { w.idle = 0 }
 // Rough reports whether Sharpen can still improve p's derivatives by much.
 func (p *Point) Rough() bool { return p.rough }
 
+// hiddenNoise is how many times its known noise a value may be off by. Round-off
+// inside a function with a given gradient is never measured.
+const hiddenNoise = 1e5
+
+// Allowance returns by how much a line search from p may exceed its goal, given
+// the noise in its values and the decrease that it expects. Values cannot confirm
+// a decrease that hidden noise would cover, so there the derivatives are trusted.
+func (p *Point) Allowance(noise, decrease float64) float64 {
+	if noise *= 4; decrease < hiddenNoise*noise && !p.rough {
+		return hiddenNoise * noise
+	}
+	return noise
+}
+
+// Backtrack returns the share of a failed step to try next: the minimiser of the
+// parabola with the predicted and the actual change, kept between 0.1 and 0.5.
+func Backtrack(predicted, actual float64) float64 {
+	if share := predicted / (2 * (predicted - actual)); share > 0.1 {
+		return min(share, 0.5)
+	}
+	return 0.1
+}
+
 // Unresolved reports whether x is so near p that p's derivatives are too rough
 // to say which way is down.
 func (m *Model) Unresolved(p *Point, x []float64) bool {
@@ -74,9 +99,9 @@ func (m *Model) Unresolved(p *Point, x []float64) bool {
 	return true
 }
 
-// VariableUnits sets unit to the scale of each variable at p. It is 1 unless the
-// variable is clearly larger, or clearly smaller: its range is narrow, or it is
-// small and some function is as steep in it as that implies.
+// VariableUnits sets unit to the scale of each variable at p. It is its size, but
+// at least 1 unless its range is narrow or some function is steep in it. A start
+// that is merely close to zero shows neither.
 func (m *Model) VariableUnits(p *Point, unit []float64) {
 	steepness := unit // the largest slope relative to its function's terms
 	clear(steepness)
@@ -97,12 +122,11 @@ func (m *Model) VariableUnits(p *Point, unit []float64) {
 			steepness[index[k]] = max(steepness[index[k]], math.Abs(slopes[k])/terms)
 		}
 	}
-	uw, ub, us := 10.0, 1.0, 10.0
 	for j, x := range p.X {
-		small := min(1, uw*(m.Upper[j]-m.Lower[j]))
+		small := min(1, unitMargin*(m.Upper[j]-m.Lower[j]))
 		if x != 0 {
-			small = min(small, us/steepness[j])
+			small = min(small, unitMargin/steepness[j])
 		}
-		unit[j] = max(small, math.Abs(x)/ub)
+		unit[j] = max(small, math.Abs(x))
 	}
 }

@@ -144,5 +144,5 @@ func (m *Model) slopeNoise(e *estimated, j int, x float64) float64 {
 	}
 	scale := e.scale(j, x)
 	variation, curvature := e.variation(j, scale)
-	return min(noise, excusableShare*variation/scale) + resolvedUlps*Epsilon*math.Abs(x)*curvature
+	return min(noise, excusableShare*variation/scale) + resolvedUlps*Epsilon*scale*curvature
 }

@@ -95,7 +95,7 @@ func TestRandomRunsAreOptimal(t *testing.T) {
 				s.Forget()
 				continue
 			}
-			quasinewton.Damp(s.D, change, bd, 0.3)
+			quasinewton.Damp(s.D, change, bd)
 			s.Update(s.D, change, bd)
 			b.Update(s.D, change)
 			s.Scale(1.5)

@@ -15,16 +15,16 @@ const (
 	sr1Angle = 1e-8
 )
 
-// Damp moves y toward Bs until sᵀy is at least the given share of sᵀBs, and returns sᵀy.
-func Damp(s, y, bs []float64, share float64) float64 {
+// Damp moves y toward Bs until sᵀy is safely positive, and returns sᵀy.
+func Damp(s, y, bs []float64) float64 {
 	sy, sbs := linalg.Dot(s, y), linalg.Dot(s, bs)
-	if sy >= share*sbs {
+	if sy >= dampingShare*sbs {
 		return sy
 	}
-	theta := (1 - share) * sbs / (sbs - sy)
+	theta := (1 - dampingShare) * sbs / (sbs - sy)
 	linalg.Scale(theta, y)
 	linalg.Axpy(1-theta, bs, y)
-	return share * sbs
+	return dampingShare * sbs
 }
 
 // Dense is a full BFGS or SR1 matrix.
@@ -45,6 +45,18 @@ func NewDense(n int, sr1 bool) *Dense {
 	return b
 }
 
+// Reset makes B the given diagonal.
+func (b *Dense) Reset(diagonal []float64) {
+	clear(b.Lower)
+	for i, d := range diagonal {
+		b.row(i)[i] = d
+	}
+	b.scaled = true
+}
+
+// Curved returns Bs as it was before the last Update.
+func (b *Dense) Curved() []float64 { return b.bs }
+
 func (b *Dense) row(i int) []float64 { return b.Lower[i*(i+1)/2:][:i+1] }
 
 // AddMul adds Bv to out.
@@ -56,7 +68,8 @@ func (b *Dense) AddMul(v, out []float64) {
 	}
 }
 
-// Update makes Bs = y, or as nearly so as is safe. It overwrites y.
+// Update makes Bs = y, or as nearly so as is safe. BFGS leaves the damped y in
+// its place; SR1 spoils it. The first update also scales the identity.
 func (b *Dense) Update(s, y []float64) {
 	if curvature := linalg.Dot(s, y) / linalg.Dot(s, s); !b.scaled && curvature > 0 && curvature < math.MaxFloat64 {
 		linalg.Scale(curvature/b.Lower[0], b.Lower)
@@ -72,7 +85,7 @@ func (b *Dense) Update(s, y []float64) {
 		return
 	}
 	if sbs := linalg.Dot(s, b.bs); sbs > 0 && 1/sbs < math.MaxFloat64 {
-		b.addOuter(1/Damp(s, y, b.bs, dampingShare), y)
+		b.addOuter(1/Damp(s, y, b.bs), y)
 		b.addOuter(-1/sbs, b.bs)
 	}
 }

@@ -41,7 +41,7 @@ func (b *Limited) Update(s, y []float64) {
 	if len(b.pairs) > 0 || !(sy > 0) {
 		clear(b.bs)
 		b.AddMul(s, b.bs)
-		sy = Damp(s, y, b.bs, dampingShare)
+		sy = Damp(s, y, b.bs)
 	}
 	if !(sy/ss > 0 && sy/ss < math.MaxFloat64) {
 		return

@@ -4,60 +4,146 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
 	"gawain/core/internal/quasinewton"
+)
+
+const (
+	// B is rebuilt from this many pairs in each iteration, up to so many variables.
+	// Differenced derivatives make that cheap beside an iteration for longer.
+	replayedPairs                         = 30
+	mostReplayed, mostReplayedDifferenced = 100, 250
+	// A larger B is updated in place. Its first pair scales it by a factor in this range.
+	leastFirstScale, largestFirstScale = 1e-3, 1e6
+	// Later pairs shrink it by up to this factor, because BFGS is slow to correct
+	// curvature that is too high (Al-Baali).
+	mostShrinking = 0.5
+	// An entry of the diagonal keeps at least this share of itself in one update.
+	leastDiagonalShare = 1e-8
 )
 
 // hessian is what the updates of B need. B itself is in the subproblem's solver.
 type hessian struct {
-	unit                 []float64 // each variable's scale
-	step, change, curved []float64 // s, y and Bs
-	updates              int       // since the last reset
+	unit           []float64 // each variable's scale
+	change, curved []float64 // y and Bs
+	pairs          []secant  // since the last reset, newest last
+
+	replay   *quasinewton.Dense // nil if B is updated in place
+	diagonal []float64
 }
 
-func newHessian(n int) hessian {
-	return hessian{unit: make([]float64, n), step: make([]float64, n), change: make([]float64, n), curved: make([]float64, n)}
+// secant is a step with the changes of the derivatives, from which the change of
+// the Lagrangian's gradient follows for any multipliers.
+type secant struct {
+	step, gradient []float64
+	jacobian       *linalg.Matrix
 }
 
-// resetHessian makes B diagonal, such that the step is about one unit long.
-func (s *solver) resetHessian() {
+func newHessian(m *model.Model) hessian {
+	h := hessian{unit: make([]float64, m.N), change: make([]float64, m.N), curved: make([]float64, m.N)}
+	s := m.Structure()
+	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
+		h.replay, h.diagonal = quasinewton.NewDense(m.N, false), make([]float64, m.N)
+	}
+	return h
+}
+
+// restart forgets what was learnt. B is then 1 in each variable's unit.
+func (s *solver) restart() {
 	s.VariableUnits(s.point, s.unit)
 	s.qp.Reset(s.unit)
-	s.qp.Scale(1)
-	s.updates = 0
-	s.subproblem.Penalty = 100.0
+	s.subproblem.Penalty = firstPenalty
+	s.pairs, s.recent = s.pairs[:0], s.recent[:0]
 	clear(s.weights)
-	s.recent = s.recent[:0]
 }
 
 // updateHessian learns the Lagrangian's curvature between the point and the trial.
 func (s *solver) updateHessian() {
-	for j, x := range s.point.X {
-		s.step[j], s.change[j] = s.trial.X[j]-x, s.point.G[j]-s.trial.G[j]
+	first := len(s.pairs) == 0
+	newest := s.recordPair()
+	if s.replay != nil {
+		s.rebuild()
+		return
 	}
-	s.point.J.AddMulTrans(s.y, s.change)
-	linalg.Scale(-1, s.change)
-	s.trial.J.AddMulTrans(s.y, s.change)
-	sy, sbs := linalg.Dot(s.step, s.change), linalg.Dot(s.step, s.curved)
+	s.lagrangianChange(newest)
+	sbs := linalg.Dot(newest.step, s.curved)
 	if !(sbs > 0) {
 		s.qp.Forget()
 		return
 	}
-	ratio := sy / sbs
-	by := 1.0
-	if s.updates == 0 && ratio > 0 {
-		by = min(max(ratio, 1e-3), 1e6)
-	} else if ratio > 0 && ratio < 1 {
-		by = math.Pow(max(ratio, 0.5), 1)
-	}
-	if by != 1 {
+	if ratio := linalg.Dot(newest.step, s.change) / sbs; ratio > 0 && (first || ratio < 1) {
+		by := max(ratio, mostShrinking)
+		if first {
+			by = min(max(ratio, leastFirstScale), largestFirstScale)
+		}
 		s.qp.Scale(by)
 		linalg.Scale(by, s.curved)
 	}
-	s.updates++
-	share := 0.2
-	if sy > 0 {
-		share = 0.02
+	quasinewton.Damp(newest.step, s.change, s.curved)
+	s.qp.Update(newest.step, s.change, s.curved)
+}
+
+func (s *solver) recordPair() (p secant) {
+	if len(s.pairs) == replayedPairs || len(s.pairs) == 1 && s.replay == nil {
+		p = s.pairs[0]
+		s.pairs = append(s.pairs[:0], s.pairs[1:]...)
+	} else {
+		p = secant{make([]float64, s.N), make([]float64, s.N), s.point.J.Like()}
 	}
-	quasinewton.Damp(s.step, s.change, s.curved, share)
-	s.qp.Update(s.step, s.change, s.curved)
+	subtract := func(to, from, out []float64) {
+		copy(out, to)
+		linalg.Axpy(-1, from, out)
+	}
+	subtract(s.trial.X, s.point.X, p.step)
+	subtract(s.trial.G, s.point.G, p.gradient)
+	subtract(s.trial.J.Value, s.point.J.Value, p.jacobian.Value)
+	s.pairs = append(s.pairs, p)
+	return p
+}
+
+func (s *solver) lagrangianChange(p secant) {
+	copy(s.change, p.gradient)
+	p.jacobian.AddMulTrans(s.y, s.change)
+}
+
+// rebuild replays the pairs, with today's multipliers, on a diagonal that is fitted
+// to them. So B keeps nothing of the first guess at its scale, or of early multipliers.
+func (s *solver) rebuild() {
+	for j, unit := range s.unit {
+		s.diagonal[j] = 1 / (unit * unit)
+	}
+	for _, p := range s.pairs {
+		s.fitDiagonal(p)
+	}
+	s.replay.Reset(s.diagonal)
+	for j, d := range s.diagonal {
+		s.diagonal[j] = 1 / math.Sqrt(d)
+	}
+	s.qp.Reset(s.diagonal)
+	for _, p := range s.pairs {
+		s.lagrangianChange(p)
+		s.replay.Update(p.step, s.change)
+		s.qp.Update(p.step, s.change, s.replay.Curved())
+	}
+}
+
+// fitDiagonal scales the diagonal to the pair's curvature, and then takes the
+// diagonal of its BFGS update (Gilbert and Lemaréchal).
+func (s *solver) fitDiagonal(p secant) {
+	s.lagrangianChange(p)
+	for j, d := range s.diagonal {
+		s.curved[j] = d * p.step[j]
+	}
+	sbs := linalg.Dot(p.step, s.curved)
+	sy := linalg.Dot(p.step, s.change)
+	if sy < leastFirstScale*sbs {
+		sy = quasinewton.Damp(p.step, s.change, s.curved)
+	}
+	if !(sy > 0 && sy/sbs < math.MaxFloat64) {
+		return
+	}
+	for j, d := range s.diagonal {
+		kept := max(1-s.curved[j]*p.step[j]/sbs, leastDiagonalShare)
+		s.diagonal[j] = sy/sbs*d*kept + s.change[j]*s.change[j]/sy
+	}
 }

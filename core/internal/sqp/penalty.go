@@ -6,34 +6,34 @@ import (
 )
 
 const (
-	firstPenalty, penaltyGrowth = 1e3, 10
+	firstPenalty, penaltyGrowth = 100, 100
 	// Once ρ is this many times the objective's slope, only the violation counts.
-	largestPenalty = 1e10
-	// flatViolation is the share of the violation below which a step's gain shows a stationary point.
-	flatViolation = 1e-6
+	largestPenalty = 1e8
+	// A step that removes less than usefulGain of the violation calls for a
+	// larger ρ. Less than noGain at the largest ρ shows a stationary point.
+	usefulGain, noGain = 1e-4, 1e-6
 )
 
-// steerPenalty raises ρ while the step gains too little feasibility.
+// steerPenalty raises ρ if the step gains too little feasibility, or gives up
+// half of that gain's worth in the objective.
 func (s *solver) steerPenalty() error {
 	sub := &s.subproblem
 	for s.qp.Elastic() {
-		now, after := s.totalViolation(s.point.C), s.totalViolation(s.linearise(s.qp.D))
-		gain := now - after
-		if gain >= 1e-4*now && (sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D)) {
+		violation := s.totalViolation(s.point.C)
+		gain := violation - s.totalViolation(s.linearise(s.qp.D))
+		if gain >= usefulGain*violation && sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D) {
 			return nil
 		}
-		if sub.Penalty >= 1e8*max(1, s.steepestSlope()) {
-			if gain <= flatViolation*now {
+		stationary := gain <= noGain*violation
+		if sub.Penalty >= largestPenalty*max(1, s.steepestSlope()) {
+			if stationary {
 				return model.ErrInfeasible
 			}
 			return nil
 		}
-		sub.Penalty *= 100
-		if err := s.qp.Solve(sub); err != nil {
+		sub.Penalty *= penaltyGrowth
+		if err := s.qp.Solve(sub); err != nil || !stationary {
 			return err
-		}
-		if gain > flatViolation*now {
-			return nil
 		}
 	}
 	return nil

@@ -11,15 +11,28 @@ const (
 	// sufficientDecrease is Armijo's share of the predicted decrease.
 	sufficientDecrease = 1e-4
 	// mostTrials bounds one line search.
-	mostTrials = 25
+	mostTrials = 40
+	// A step need only improve on the worst of this many points. That lets it
+	// follow a curved constraint at full length (the Maratos effect).
+	rememberedPoints = 4
+	// weightMargin keeps a weight above its multiplier, so that the step descends.
+	weightMargin = 1.01
+	// The first trial moves no variable by more than this many times the point's size.
+	longestReach = 10
+	// A trial may raise the violation by this factor, or to this value. Rows that
+	// were inactive have no weight, so the merit function would not object.
+	violationGrowth = 3
+	// The shares of a step that are tried after too much violation and after a rejection.
+	afterViolation, afterRejection = 0.5, 0.25
+	// A first trial with this many times B's curvature has the objective rescaled.
+	largeOvershoot = 10
 )
 
 // merit is the function f + Σ weights[i]·violation of row i.
 type merit struct {
 	weights []float64
-	recent  []values // of the last points, which a step need only improve on
+	recent  []values
 	rows    []float64
-	d       []float64
 }
 
 type values struct {
@@ -39,7 +52,7 @@ func (s *solver) penalty(c []float64) (sum float64) {
 // reweigh keeps each weight above its multiplier, and lets it fall slowly (Powell).
 func (s *solver) reweigh() {
 	for i, y := range s.y {
-		y = min(math.Abs(y)*1.01, s.subproblem.Penalty)
+		y = min(weightMargin*math.Abs(y), s.subproblem.Penalty)
 		s.weights[i] = max(y, (s.weights[i]+y)/2)
 	}
 }
@@ -47,7 +60,7 @@ func (s *solver) reweigh() {
 // reference remembers the point, and returns the worst merit of the last few.
 func (s *solver) reference() float64 {
 	var newest values
-	if len(s.recent) == int(6) {
+	if len(s.recent) == rememberedPoints {
 		newest = s.recent[0]
 		s.recent = append(s.recent[:0], s.recent[1:]...)
 	}
@@ -59,7 +72,7 @@ func (s *solver) reference() float64 {
 	return worst
 }
 
-// noise is the error that the merit function may carry.
+// noise is the error that the merit function is known to carry.
 func (s *solver) noise() float64 {
 	p, size := s.point, 0.0
 	for i, weight := range s.weights {
@@ -69,73 +82,75 @@ func (s *solver) noise() float64 {
 		}
 		size += weight * math.Abs(p.C[i])
 	}
-	return 4 * (s.ValueNoise(p) + model.Epsilon*size)
+	return s.ValueNoise(p) + model.Epsilon*size
 }
 
 // search looks along the subproblem's step for a better point. It leaves that
 // in s.trial, differentiated, and B times the step to it in s.curved.
 func (s *solver) search() bool {
-	p := s.point
+	p, d := s.point, s.qp.D
 	s.reweigh()
-	s.d = append(s.d[:0], s.qp.D...)
 	s.qp.Curved(s.curved)
-	start := p.F + s.penalty(p.C)
-	slope := linalg.Dot(p.G, s.d) + s.penalty(s.linearise(s.d)) - s.penalty(p.C)
-	noise := s.noise()
-	if hidden := 1e5 * noise; -slope < hidden && !p.Rough() {
-		noise = hidden
-	}
-	if slope > noise {
+	start, violation := p.F+s.penalty(p.C), s.totalViolation(p.C)
+	slope := linalg.Dot(p.G, d) + s.penalty(s.linearise(d)) - s.penalty(p.C)
+	allowance := p.Allowance(s.noise(), -slope)
+	if slope > allowance {
 		return false
 	}
-	reference := s.reference() + noise
-	alpha := s.longestStep()
+	reference, alpha := s.reference()+allowance, s.longestStep()
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
-		if !s.place(alpha, s.d) || trials > 0 && s.Unresolved(p, s.trial.X) {
+		if !s.place(alpha) || trials > 0 && s.Unresolved(p, s.trial.X) {
 			return false
 		}
-		if !s.Evaluate(s.trial) {
-			alpha *= 0.25
+		defined := s.EvaluateConstraints(s.trial)
+		if defined && s.totalViolation(s.trial.C) > violationGrowth*max(1, violation) {
+			alpha *= afterViolation
 			continue
 		}
-		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
-		if value <= goal && s.Differentiate(s.trial) {
+		if !defined || !s.EvaluateObjective(s.trial) {
+			alpha *= afterRejection
+			continue
+		}
+		value := s.trial.F + s.penalty(s.trial.C)
+		if value <= reference+sufficientDecrease*alpha*slope && s.Differentiate(s.trial) {
 			linalg.Scale(alpha, s.curved)
 			return true
 		}
-		if s.updates == 0 && !s.rescaled {
-			curvature := 2 * (s.trial.F - p.F - alpha*linalg.Dot(p.G, s.d)) / (alpha * alpha * linalg.Dot(s.d, s.curved))
-			if curvature > 10 && s.totalViolation(p.C) > 0 {
-				s.overshoot = curvature
-				return false
-			}
+		if violation > 0 && s.overshot(alpha) {
+			return false
 		}
-		if alpha == 1 && value > goal && s.correct(goal) {
-			return true
-		}
-		// The minimiser of the parabola through both values and the slope.
-		share := -slope * alpha / (2 * (value - start - slope*alpha))
-		if !(share > 0.1) {
-			share = 0.1
-		}
-		alpha *= min(share, 0.5)
+		alpha *= model.Backtrack(alpha*slope, value-start)
 	}
 	return false
 }
 
-// longestStep keeps the first trial within reach of the point.
-func (s *solver) longestStep() float64 {
-	size, length := 1.0, 0.0
-	for j, d := range s.d {
-		size, length = max(size, math.Abs(s.point.X[j])/s.unit[j]), max(length, math.Abs(d)/s.unit[j])
+// overshot reports whether the very first step met far more curvature than B
+// has. Its multipliers, and so the weights, are then too small to be of use.
+func (s *solver) overshot(alpha float64) bool {
+	if len(s.pairs) > 0 || s.rescaled {
+		return false
 	}
-	return min(1, 10*size/length)
+	p, d := s.point, s.qp.D
+	ratio := 2 * (s.trial.F - p.F - alpha*linalg.Dot(p.G, d)) / (alpha * alpha * linalg.Dot(d, s.curved))
+	if ratio > largeOvershoot {
+		s.overshoot = ratio
+	}
+	return s.overshoot > 0
 }
 
-// place sets the trial to x + αd, and reports whether that differs from x.
-func (s *solver) place(alpha float64, d []float64) (moved bool) {
+func (s *solver) longestStep() float64 {
+	size, length := 1.0, 0.0
+	for j, d := range s.qp.D {
+		size, length = max(size, math.Abs(s.point.X[j])/s.unit[j]), max(length, math.Abs(d)/s.unit[j])
+	}
+	return min(1, longestReach*size/length)
+}
+
+// place sets the trial to x + αd, exactly on the bounds that it meets, and
+// reports whether that differs from x.
+func (s *solver) place(alpha float64) (moved bool) {
 	for j, x := range s.point.X {
-		switch step := alpha * d[j]; {
+		switch step := alpha * s.qp.D[j]; {
 		case step <= s.subproblem.Lower[j]:
 			s.trial.X[j] = s.Lower[j]
 		case step >= s.subproblem.Upper[j]:
@@ -146,27 +161,4 @@ func (s *solver) place(alpha float64, d []float64) (moved bool) {
 		moved = moved || s.trial.X[j] != x
 	}
 	return moved
-}
-
-// correct tries a second-order correction of a full step that only the
-// constraints' curvature spoiled.
-func (s *solver) correct(goal float64) bool {
-	linear := s.linearise(s.d)
-	lagrangian := s.trial.F + s.penalty(linear)
-	for i, c := range s.trial.C {
-		lagrangian += s.y[i] * (c - linear[i])
-		s.rows[i] = s.point.C[i] + c - linear[i]
-	}
-	if lagrangian > goal || 1 == 0 || s.solveWithRows(s.rows) != nil {
-		return false
-	}
-	length, correction := 0.0, 0.0
-	for j, d := range s.d {
-		length, correction = max(length, math.Abs(d)/s.unit[j]), max(correction, math.Abs(s.qp.D[j]-d)/s.unit[j])
-	}
-	if correction > 0.5*length || !s.place(1, s.qp.D) || !s.Evaluate(s.trial) || s.trial.F+s.penalty(s.trial.C) > goal || !s.Differentiate(s.trial) {
-		return false
-	}
-	s.qp.Curved(s.curved)
-	return true
 }

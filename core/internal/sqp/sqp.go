@@ -18,7 +18,7 @@ import (
 
 const (
 	// Rows are scaled so that their slopes at the start lie in this range.
-	leastRowSlope, largestRowSlope = 1e-2, 1
+	leastRowSlope, largestRowSlope = 1e-2, 1e2
 	// ignoredShare of ctol is a violation that the subproblem need not remove.
 	ignoredShare = 1e-4
 )
@@ -54,7 +54,7 @@ func Solve(m *model.Model, from model.Start) error {
 			return nil
 		case halt != nil:
 			return halt
-		case rough != s.point.Rough():
+		case rough != s.point.Rough(): // the test has sharpened the derivatives
 			s.qp.Forget()
 			moved = false
 			continue
@@ -85,14 +85,14 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 		return nil, err
 	}
 	s := &solver{Model: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll)}
-	s.hessian, s.merit = newHessian(m.N), newMerit(m.M)
+	s.hessian, s.merit = newHessian(m), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
 	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
-	s.resetHessian()
+	s.restart()
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
-		s.subproblem.Penalty = max(s.subproblem.Penalty, penaltyGrowth*linalg.NormInf(s.y))
+		s.subproblem.Penalty = max(s.subproblem.Penalty, firstPenalty*linalg.NormInf(s.y))
 		m.Assess(p, s.y)
 	}
 	return s, nil
@@ -112,7 +112,7 @@ func (s *solver) scaleFunctions() {
 		// A row that is flat here is judged by its violation.
 		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowSlope)
 		if rows[i] = 1; size > 0 {
-			rows[i] = min(max(size, leastRowSlope), 100) / size
+			rows[i] = min(max(size, leastRowSlope), largestRowSlope) / size
 		}
 	}
 	if slope := s.steepestSlope(); slope > 0 {
@@ -127,7 +127,7 @@ func (s *solver) rescaleObjective() {
 	objective, rows := s.Scales()
 	s.SetScales(s.point, objective/s.overshoot, slices.Clone(rows))
 	s.overshoot, s.rescaled, s.progress = 0, true, model.Progress{}
-	s.resetHessian()
+	s.restart()
 }
 
 // report applies the stopping test with the subproblem's multipliers.
@@ -149,22 +149,15 @@ func (s *solver) solveSubproblem() error {
 	}
 	_, scales := s.Scales()
 	for i, c := range p.C {
+		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
 		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*model.Epsilon*math.Abs(c)
 	}
-	if err := s.solveWithRows(p.C); err != nil {
+	if err := s.qp.Solve(sub); err != nil {
 		return err
 	}
 	err := s.steerPenalty()
 	copy(s.y, s.qp.Y[s.N:])
 	return err
-}
-
-// solveWithRows solves the subproblem whose rows have the values c at d = 0.
-func (s *solver) solveWithRows(c []float64) error {
-	for i, value := range c {
-		s.subproblem.Lower[s.N+i], s.subproblem.Upper[s.N+i] = s.RowLower[i]-value, s.RowUpper[i]-value
-	}
-	return s.qp.Solve(&s.subproblem)
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh B.
@@ -175,7 +168,7 @@ func (s *solver) recover(quality model.Quality) error {
 	case s.Err() != nil:
 		return s.Err()
 	case s.progress.MayRestart(s.point, quality):
-		s.resetHessian()
+		s.restart()
 	case !quality.Feasible && s.qp.Elastic():
 		return model.ErrInfeasible
 	default:
