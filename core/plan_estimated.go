@@ -1,6 +1,8 @@
 package core
 
 import (
+	"slices"
+
 	"gawain/core/internal/auglag"
 	"gawain/core/internal/lbfgs"
 	"gawain/core/internal/model"
@@ -60,10 +62,15 @@ func firstEstimated(m *model.Model) method {
 		return lbfgs.Solve
 	case !m.HasJacobian() || s.PartialHessian && !m.HasHessianMatrix():
 		return auglag.Solve
-	case len(m.Kept) == 0 && (secants && suitsSQP(m, s) || kind == "bfgs"):
+	case !keepsCurvedRows(m) && (secants && suitsSQP(m, s) || kind == "bfgs"):
 		return sqp.Solve
 	}
 	return adaptiveBarrier
+}
+
+// keepsCurvedRows reports whether SQP's steps along a row could leave the kept region.
+func keepsCurvedRows(m *model.Model) bool {
+	return slices.ContainsFunc(m.Kept, func(i int) bool { return !m.Linear[i] })
 }
 
 func suitsSQP(m *model.Model, s model.Structure) bool {

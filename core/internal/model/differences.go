@@ -12,10 +12,14 @@ import (
 // 1/headroom. Following it sooner would only add round-off.
 const headroom = 100
 
+// mostTinySteps that forward differences cannot resolve turn them central.
+const mostTinySteps = 3
+
 // differences is the state of the finite differences.
 type differences struct {
-	ready   bool
-	central bool // Sharpen has been called
+	ready     bool
+	central   bool // forward differences have had their day
+	tinySteps int
 
 	objective *estimated   // nil if the gradient is given
 	blocks    []*estimated // the blocks with no Jacobian
@@ -35,6 +39,7 @@ type estimated struct {
 	block *block // nil for the objective
 
 	typical  []float64 // each variable's scale near zero
+	clearest []float64 // the largest change that each has been seen to make
 	ownStep  []float64 // a central step that proved better than the usual one, or 0
 	stencils []stencil
 	base     []float64    // the unscaled values at the point being differentiated
@@ -71,8 +76,9 @@ func (m *Model) prepareDifferences() {
 func (d *differences) used() bool { return d.objective != nil || len(d.blocks) > 0 }
 
 func (m *Model) newEstimated(settings *Differences, rows int) *estimated {
-	e := &estimated{Differences: settings, typical: make([]float64, m.N), ownStep: make([]float64, m.N),
-		stencils: make([]stencil, m.N), base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
+	e := &estimated{Differences: settings, typical: make([]float64, m.N), clearest: make([]float64, m.N),
+		ownStep: make([]float64, m.N), stencils: make([]stencil, m.N),
+		base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
 	for j := range e.typical {
 		e.typical[j] = m.typicalSize(j)
 	}
@@ -95,9 +101,15 @@ func (m *Model) estimateDerivatives(p *Point) bool {
 	if !d.ready {
 		m.prepareDifferences()
 	}
-	if p.rough = d.used() && !d.central; !d.used() {
+	if !d.used() {
 		return true
 	}
+	// Forward differences cannot guide steps of their own size.
+	if !d.central && !equalBits(d.x, p.X) && m.withinSteps(d.x, p.X) {
+		d.tinySteps++
+	}
+	d.central = d.central || d.tinySteps == mostTinySteps
+	p.rough = !d.central
 	copy(d.x, p.X)
 	d.together = d.together[:0]
 	for _, e := range d.blocks {

@@ -87,11 +87,10 @@ func Backtrack(predicted, actual float64) float64 {
 
 // Unresolved reports whether x is so near p that p's derivatives are too rough
 // to say which way is down.
-func (m *Model) Unresolved(p *Point, x []float64) bool {
-	if !p.rough {
-		return false
-	}
-	for j, from := range p.X {
+func (m *Model) Unresolved(p *Point, x []float64) bool { return p.rough && m.withinSteps(p.X, x) }
+
+func (m *Model) withinSteps(origin, x []float64) bool {
+	for j, from := range origin {
 		if math.Abs(x[j]-from) > resolvedSteps*sqrtEpsilon*max(math.Abs(from), m.typicalSize(j)) {
 			return false
 		}

@@ -1,9 +1,6 @@
 package model
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 const (
 	sqrtEpsilon = 0x1p-26
@@ -89,19 +86,28 @@ func (m *Model) reviseSteps(e *estimated, p *Point, group []int32) (again bool) 
 	return again
 }
 
-// changeIsLost reports whether round-off hides the change of every row in column j.
+// changeIsLost reports whether round-off hides the change of every row in column
+// j, and would hide every earlier one. A slope that has merely vanished, as it
+// does at a solution, says nothing of the scale.
 func (e *estimated) changeIsLost(j int32) bool {
-	seen := func(i int32) bool { return math.Abs(e.change[0][i]) > lostChange*Epsilon*math.Abs(e.base[i]) }
-	if e.columns != nil {
-		rows, _ := e.columns.Column(j)
-		return !slices.ContainsFunc(rows, seen)
-	}
-	for i := range e.base {
-		if seen(int32(i)) {
-			return false
+	lost, size := true, 0.0
+	look := func(i int32) {
+		change, value := math.Abs(e.change[0][i]), math.Abs(e.base[i])
+		if size = max(size, value); change > lostChange*Epsilon*value {
+			lost, e.clearest[j] = false, max(e.clearest[j], change)
 		}
 	}
-	return true
+	if e.columns == nil {
+		for i := range int32(len(e.base)) {
+			look(i)
+		}
+	} else {
+		rows, _ := e.columns.Column(j)
+		for _, i := range rows {
+			look(i)
+		}
+	}
+	return lost && e.clearest[j] <= lostChange*Epsilon*size
 }
 
 // variation returns the objective's slope plus its curvature, over one scale of

@@ -71,7 +71,7 @@ func (s *solver) updateHessian() {
 		s.qp.Forget()
 		return
 	}
-	if ratio := linalg.Dot(newest.step, s.change) / sbs; ratio > 0 && (first || ratio < 1) {
+	if ratio := linalg.Dot(newest.step, s.change) / sbs; first && ratio > 0 || !first && 0 <= ratio && ratio < 1 {
 		by := max(ratio, mostShrinking)
 		if first {
 			by = min(max(ratio, leastFirstScale), largestFirstScale)

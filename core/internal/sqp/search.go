@@ -32,7 +32,8 @@ const (
 type merit struct {
 	weights []float64
 	recent  []values
-	rows    []float64
+	rows    []float64 // c + Ad
+	linear  bool      // the last step gained the feasibility that was predicted
 }
 
 type values struct {
@@ -114,6 +115,8 @@ func (s *solver) search() bool {
 		value := s.trial.F + s.penalty(s.trial.C)
 		if value <= reference+sufficientDecrease*alpha*slope && s.Differentiate(s.trial) {
 			linalg.Scale(alpha, s.curved)
+			predicted := s.totalViolation(s.rows)
+			s.linear = math.Abs(s.totalViolation(s.trial.C)-predicted) < linearMisfit*(violation-predicted)
 			return true
 		}
 		if violation > 0 && s.overshot(alpha) {

@@ -21,6 +21,8 @@ const (
 	leastRowSlope, largestRowSlope = 1e-2, 1e2
 	// ignoredShare of ctol is a violation that the subproblem need not remove.
 	ignoredShare = 1e-4
+	// keptShare of gtol is the room left before a kept row's limit.
+	keptShare = 0.05
 )
 
 type solver struct {
@@ -152,12 +154,29 @@ func (s *solver) solveSubproblem() error {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
 		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*model.Epsilon*math.Abs(c)
 	}
+	s.shieldKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
 		return err
 	}
 	err := s.steerPenalty()
 	copy(s.y, s.qp.Y[s.N:])
 	return err
+}
+
+// shieldKeptRows stops a step short of a kept row's limits, by less than the
+// stopping test can see. Round-off and differences need that room.
+func (s *solver) shieldKeptRows() {
+	sub := &s.subproblem
+	_, scales := s.Scales()
+	for _, i := range s.Kept {
+		k, reach, length := s.N+i, 0.0, 0.0
+		index, slopes := s.point.J.Row(i)
+		for e, j := range index {
+			reach, length = max(reach, math.Abs(slopes[e])*s.unit[j]), length+math.Abs(slopes[e]*s.point.X[j])
+		}
+		margin := max(keptShare*s.Options.GTol*min(reach, scales[i]), 16*model.Epsilon*length)
+		sub.Lower[k], sub.Upper[k], sub.Tolerance[k] = min(sub.Lower[k]+margin, 0), max(sub.Upper[k]-margin, 0), 0
+	}
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh B.
