@@ -6,7 +6,7 @@ BENCH_VENV ?= build/bench/venv
 
 # SLSQP and Uno's active-set method are for small problems.
 ifeq ($(SET),large)
-SOLVERS ?= gawain,ipopt
+SOLVERS ?= gawain,ipopt,ipopt_amd
 else
 SOLVERS ?= gawain,gawain_auglag,ipopt,gawain_gradients,ipopt_lbfgs,scipy_tight,scipy_default,trust_constr
 endif

@@ -51,10 +51,11 @@ static bool progress(int mode, int iteration, double f, double primal, double du
     return true;
 }
 
-static bool configure(IpoptProblem problem, int exact, double time_limit) {
+static bool configure(IpoptProblem problem, int exact, int ordering, double time_limit) {
     return AddIpoptIntOption(problem, "print_level", 0) && AddIpoptStrOption(problem, "sb", "yes") &&
            AddIpoptStrOption(problem, "option_file_name", "") &&
            AddIpoptStrOption(problem, "linear_solver", "mumps") &&
+           AddIpoptIntOption(problem, "mumps_pivot_order", ordering) &&
            AddIpoptStrOption(problem, "hessian_approximation", exact ? "exact" : "limited-memory") &&
            AddIpoptNumOption(problem, "constr_viol_tol", 1e-6) &&
            AddIpoptNumOption(problem, "max_wall_time", time_limit) && SetIntermediateCallback(problem, progress);
@@ -62,7 +63,7 @@ static bool configure(IpoptProblem problem, int exact, double time_limit) {
 
 /* Returns IPOPT's status. x holds the start and receives the last point. */
 int solve_with_ipopt(gawain_sif *sif, int n, int m, double *lower, double *upper, double *c_lower, double *c_upper,
-                     int exact, double time_limit, double *x, double *y, tally *counts) {
+                     int exact, int ordering, double time_limit, double *x, double *y, tally *counts) {
     int jacobian_entries = (int)gawain_sif_jacobian_pattern(sif, 0, 0, 0, 0);
     int hessian_entries = exact ? (int)gawain_sif_hessian_pattern(sif, 0, 0, 0, 0) : 0;
     IpoptProblem problem =
@@ -71,7 +72,8 @@ int solve_with_ipopt(gawain_sif *sif, int n, int m, double *lower, double *upper
     if (!problem) return Invalid_Problem_Definition;
 
     context user = {sif, counts};
-    int status = configure(problem, exact, time_limit) ? IpoptSolve(problem, x, 0, 0, y, 0, 0, &user) : Invalid_Option;
+    int status = Invalid_Option;
+    if (configure(problem, exact, ordering, time_limit)) status = IpoptSolve(problem, x, 0, 0, y, 0, 0, &user);
     FreeIpoptProblem(problem);
     return status;
 }

@@ -11,6 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from scipy.linalg import cython_blas
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 
@@ -79,7 +81,7 @@ class Libraries:
         ]
         includes = [f"-I{ROOT / 'include'}", "-isystem", str(casadi / "include" / "coin-or")]
         linking = ["-shared", "-fPIC", f"-L{casadi}", "-lipopt", f"-Wl,-rpath,{casadi}"]
-        files = [str(HERE / "ipopt.c"), "-o", str(self.folder / "ipopt.so")]
+        files = [str(HERE / "ipopt.c"), str(HERE / "blas.c"), "-o", str(self.folder / "ipopt.so")]
         subprocess.run([*compiler, *includes, *files, *linking], check=True)
 
     @cached_property
@@ -94,5 +96,22 @@ class Libraries:
     @cached_property
     def ipopt(self) -> ctypes.CDLL:
         library = ctypes.CDLL(str(self.folder / "ipopt.so"))
-        library.solve_with_ipopt.argtypes = [P, c_int, c_int, P, P, P, P, c_int, c_double, P, P, P]
+        library.use_blas(scipy_blas("dgemm"), scipy_blas("dtrsm"))
+        library.solve_with_ipopt.argtypes = [
+            P,
+            c_int,
+            c_int,
+            *[P] * 4,
+            c_int,
+            c_int,
+            c_double,
+            *[P] * 3,
+        ]
         return library
+
+
+def scipy_blas(name: str) -> c_void_p:
+    """The address of a BLAS routine that SciPy exports for compiled code."""
+    capsule, api = ctypes.py_object(cython_blas.__pyx_capi__[name]), ctypes.pythonapi
+    api.PyCapsule_GetName.restype, api.PyCapsule_GetPointer.restype = c_char_p, c_void_p
+    return c_void_p(api.PyCapsule_GetPointer(capsule, api.PyCapsule_GetName(capsule)))

@@ -23,16 +23,19 @@ STATUSES = {
     -13: "invalid_number",
 }
 SUCCESSES = (0, 1)
+AMD, AUTOMATIC = 0, 7  # values of mumps_pivot_order; the second is its default
 
 
-def solve(problem: Problem, derivatives: int, settings: Settings) -> Outcome:
+def solve(
+    problem: Problem, derivatives: int, settings: Settings, ordering: int = AUTOMATIC
+) -> Outcome:
     driver, exact = problem.libraries.ipopt.solve_with_ipopt, derivatives == 2
     x, y, counts = problem.x0.copy(), np.zeros(problem.m), (ctypes.c_int * 3)()
     limits = (problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper)
     inputs = (problem.handle, problem.n, problem.m, *(limit.ctypes.data for limit in limits))
     outputs = (x.ctypes.data, y.ctypes.data, counts)
     watch = Stopwatch()
-    code = driver(*inputs, exact, settings.time_limit, *outputs)
+    code = driver(*inputs, exact, ordering, settings.time_limit, *outputs)
     watch.stop()
     iterations, nfev, ngev = counts
     status, method = STATUSES.get(code, f"code_{code}"), "exact" if exact else "limited-memory"

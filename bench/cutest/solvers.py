@@ -19,6 +19,7 @@ SOLVERS = {
     "gawain_auglag": Solver(partial(run_gawain.solve, method="auglag"), 2),
     "gawain_barrier": Solver(partial(run_gawain.solve, method="barrier"), 2),
     "ipopt": Solver(run_ipopt.solve, 2),
+    "ipopt_amd": Solver(partial(run_ipopt.solve, ordering=run_ipopt.AMD), 2),
     "trust_constr": Solver(run_scipy.trust_constr, 2),
     "uno": Solver(run_uno.solve, 2),
     "gawain_gradients": Solver(run_gawain.solve, 1),

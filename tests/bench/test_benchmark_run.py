@@ -14,7 +14,7 @@ from bench.cutest.records import read_rows
 from bench.cutest.solvers import SOLVERS
 
 FOLDER = Path(__file__).parent / "folder"
-PACKAGES = {"ipopt": "casadi", "ipopt_lbfgs": "casadi", "uno": "unopy"}
+PACKAGES = {"ipopt": "casadi", "ipopt_amd": "casadi", "ipopt_lbfgs": "casadi", "uno": "unopy"}
 LEAST = {"BOX": 5, "DISC": -(3**0.5)}
 
 
