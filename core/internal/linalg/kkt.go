@@ -85,7 +85,9 @@ func (k *KKT) analyse(a *Matrix) (err error) {
 	var group []int32
 	var groups int
 	if !k.dense() {
-		group, groups = pairUp(a)
+		if group, groups, err = pairUp(a, k.cfg.Interrupt); err != nil {
+			return err
+		}
 	}
 	k.factor, err = ldl.Analyse(&k.scaled, group, groups, k.cfg)
 	return err

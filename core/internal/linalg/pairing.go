@@ -12,7 +12,11 @@ type matching struct {
 	via     []int32 // the variable from which a search reached each one
 	seen    []int32
 	queue   []int32
-	budget  int
+	budget  int // entries that searches may still visit
+
+	interrupt func() error
+	work      int // entries visited since the last poll
+	err       error
 }
 
 // strengths are the shares of its row's largest entry that a matched entry
@@ -23,10 +27,13 @@ var strengths = [...]float64{0.5, 0.01, 0}
 // row that is left unmatched costs a delayed pivot at worst.
 const searchPasses = 8
 
+// pollEntries is a few milliseconds of visits to entries.
+const pollEntries = 1 << 19
+
 // pairUp returns the group of each variable and constraint, and the number of groups.
-func pairUp(a *Matrix) (group []int32, groups int) {
+func pairUp(a *Matrix, interrupt func() error) (group []int32, groups int, err error) {
 	n := a.Cols
-	m := matching{a: a, rowOf: make([]int32, n), matched: make([]bool, a.Rows)}
+	m := matching{a: a, interrupt: interrupt, rowOf: make([]int32, n), matched: make([]bool, a.Rows)}
 	group = make([]int32, n+a.Rows)
 	for j := range n {
 		m.rowOf[j], group[j] = -1, int32(j)
@@ -46,7 +53,20 @@ func pairUp(a *Matrix) (group []int32, groups int) {
 			groups++
 		}
 	}
-	return group, groups
+	return group, groups, m.err
+}
+
+// row returns row i of the matrix or, once the work is interrupted, nothing.
+func (m *matching) row(i int) ([]int32, []float64) {
+	if m.work >= pollEntries && m.err == nil && m.interrupt != nil {
+		m.work, m.err = 0, m.interrupt()
+	}
+	if m.err != nil {
+		return nil, nil
+	}
+	index, value := m.a.Row(i)
+	m.work += len(index)
+	return index, value
 }
 
 func (m *matching) round(strength float64) {
@@ -66,7 +86,7 @@ func (m *matching) round(strength float64) {
 
 // takeFree matches row i with its largest free variable, if that is strong enough.
 func (m *matching) takeFree(i int, strength float64) {
-	index, value := m.a.Row(i)
+	index, value := m.row(i)
 	best, size := int32(-1), -1.0
 	for k, j := range index {
 		if v := math.Abs(value[k]); m.rowOf[j] < 0 && v > size {
@@ -85,7 +105,7 @@ func (m *matching) augment(root int32, strength float64) {
 	}
 	m.queue = m.queue[:0]
 	for head, row, from := 0, root, int32(-1); ; head++ {
-		index, value := m.a.Row(int(row))
+		index, value := m.row(int(row))
 		least := strength * NormInf(value)
 		m.budget -= len(index)
 		for k, j := range index {

@@ -11,7 +11,7 @@ var tightMemory = Config{MemoryLimit: 12 << 20}
 
 func TestPairsFollowTheLargeEntries(t *testing.T) {
 	s := poissonSystem(9, 8, 1)
-	group, groups := pairUp(s.a)
+	group, groups, _ := pairUp(s.a, nil)
 	if n := len(s.d); groups != n || !slices.Equal(group[:n], group[n:]) {
 		t.Fatalf("%d groups: %v", groups, group)
 	}
@@ -29,7 +29,7 @@ func TestPairingUndoesAGreedyChoice(t *testing.T) {
 			a.add(i, i, 1)
 		}
 	}
-	if _, groups := pairUp(a.matrix(n, n)); groups != n {
+	if _, groups, _ := pairUp(a.matrix(n, n), nil); groups != n {
 		t.Fatalf("%d rows have no variable", groups-n)
 	}
 }

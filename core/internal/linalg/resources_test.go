@@ -124,3 +124,10 @@ func TestFactorsSurviveATighteningThatDoesNotFit(t *testing.T) {
 	}
 	s.checkSolve(t, k)
 }
+
+func TestPairingCanBeInterrupted(t *testing.T) {
+	stop := errors.New("stop")
+	if _, _, err := pairUp(chainSystem(pollEntries).a, func() error { return stop }); err != stop {
+		t.Fatalf("error %v", err)
+	}
+}

@@ -29,10 +29,9 @@ type worker struct {
 	_              [64]byte
 }
 
-// pollWork is a few milliseconds of visits to the entries of fronts.
-const pollWork = 1 << 20
-
 const (
+	// pollWork is a few milliseconds of visits to the entries of fronts.
+	pollWork = 1 << 20
 	// negligibleTime, in nanoseconds, lets small matrices delay what they like.
 	negligibleTime = 2e5
 	// spareDelays dependent rows are carried along, so that a few zero eigenvalues are counted exactly.
@@ -49,7 +48,7 @@ func (w *worker) pace(work int) error {
 
 func (w *worker) checkIn() error {
 	w.work = 0
-	if w.team != nil && (w.team.failed.Load() || w.at >= w.team.needed.Load() && w.team.running) {
+	if w.team != nil && (w.team.failed.Load() || w.at >= w.team.needed.Load()) {
 		return errAbandoned
 	}
 	if w == &w.workers[0] {
@@ -86,12 +85,13 @@ func (w *worker) factoriseFront(s *segment) error {
 	if err != nil {
 		return err
 	}
-	r.order, r.pivots, r.excess, r.rows, r.block = int32(w.n), int32(pivots), r.excess+int32(w.negative), s.usedRows, s.stack.used
+	r.order, r.pivots, r.rows, r.block = int32(w.n), int32(pivots), s.usedRows, s.stack.used
 	r.hollow = pivots < candidates && w.vanishes(pivots, candidates)
 	if w.policy.Variables >= 0 {
 		// By interlacing, each constraint that touches the subtree can account
 		// for one negative pivot at most, and the others for none.
-		if r.excess -= w.constraints(w.labels[:pivots]); r.excess > 0 && r.excess > w.constraints(w.labels[pivots:]) {
+		r.excess += int32(w.negative) - w.constraints(w.labels[:pivots])
+		if r.excess > 0 && r.excess > w.constraints(w.labels[pivots:]) {
 			return ErrIndefinite
 		}
 	}
