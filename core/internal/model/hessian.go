@@ -55,8 +55,8 @@ func (m *Model) callHessian(h *givenHessian, x []float64, sigma float64, y []flo
 		clear(h.matrix.Value)
 		return false
 	}
-	if stick := &m.yardstick; stick.slope < 1 && sigma == 1 {
-		stick.slope = max(stick.slope, linalg.NormInf(h.matrix.Value)/m.objectiveScale*min(1, linalg.NormInf(x)))
+	if sigma == 1 {
+		m.observeHessian(h.matrix, x)
 	}
 	return true
 }

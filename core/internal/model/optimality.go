@@ -17,10 +17,6 @@ const (
 	limitResolution = 1024 * Epsilon
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
-	// A variable counts as tiny while it has stayed below this.
-	tinyVariable = 1e-2
-	// A variable below this share of the largest one is taken for zero, not for tiny.
-	zeroVariable = 1e-11
 )
 
 // Quality is the stopping test's view of a point, in the user's units.
@@ -31,23 +27,6 @@ type Quality struct {
 	Solved     bool // the method may stop
 
 	passed bool // the point meets gtol and ctol; it differs from Solved only with an aim
-}
-
-// yardstick remembers how large the user's functions and variables have been,
-// so that a tiny one does not pass the stopping test just by being tiny.
-type yardstick struct {
-	slope      float64   // the objective's largest gradient entry, or curvature
-	row        []float64 // each row's largest slope or violation, up to tinyRow
-	variable   []float64 // each variable's largest magnitude
-	largest    float64   // the largest of those
-	gtol, ctol float64   // the tolerances that decide success
-	residual   []float64 // ∇f + Jᵀy at the last point measured, scaled
-	noY        []float64
-}
-
-func newYardstick(n, m int, options *Options) yardstick {
-	return yardstick{gtol: options.GTol, ctol: options.CTol,
-		row: make([]float64, m), variable: make([]float64, n), residual: make([]float64, n), noY: make([]float64, m)}
 }
 
 // measure applies the stopping test. docs/statuses.md states it.
@@ -90,19 +69,6 @@ func (m *Model) feasibility(p *Point) (largest, needed float64) {
 	return largest, needed
 }
 
-// rowReach returns how much row i changes when one variable moves by its unit.
-func (m *Model) rowReach(p *Point, i int) float64 {
-	index, slopes := p.J.Row(i)
-	if len(index) == 0 {
-		return tinyRow
-	}
-	reach := 0.0
-	for k, j := range index {
-		reach = max(reach, math.Abs(slopes[k])*m.yardstick.unitOf(int(j)))
-	}
-	return reach / m.rowScale[i]
-}
-
 // room returns the distance from v to the limit that descent along -slope meets,
 // and that distance relative to the limit, capped at 1.
 func room(v, low, high, slope float64) (distance, capped float64) {
@@ -142,33 +108,33 @@ func (m *Model) stationarity(p *Point, y []float64) float64 {
 		if slope = math.Abs(slope); len(p.noise) > 0 {
 			slope -= m.objectiveScale * p.noise[j]
 		}
-		if slope*capped > worst*valueUnit {
+		if slope*capped > worst*min(unit, valueUnit) {
 			own := stick.unitOf(j)
 			worst = max(worst, slope*capped/max(unit, g), slope*min(capped, own)/max(valueUnit, g*own))
 		}
 		if size := math.Abs(x); size*largeVariableReach > 1 {
 			change := slope * min(distance, size) * largeVariableReach
-			worst = max(worst, change/max(unit, math.Abs(p.F), g*size))
+			worst = max(worst, change/max(valueUnit, math.Abs(p.F), g*size))
 		}
 	}
 	for i, multiplier := range y {
 		scale := m.rowScale[i]
 		_, capped := room(p.C[i]/scale, m.RowLower[i]/scale, m.RowUpper[i]/scale, -multiplier)
-		worst = max(worst, math.Abs(multiplier)*scale*capped/valueUnit)
+		worst = max(worst, math.Abs(multiplier)*scale*capped/min(unit, valueUnit))
 	}
 	return worst
 }
 
 // units returns the scaled slope against which stationarity is judged, given the
-// constraints' force Jᵀy. It is at most max(1, ‖∇f‖∞) in the user's units: less for
-// a tiny objective, and less where the large entries of ∇f only press on bounds.
-// valueUnit is the same with each tiny variable measured in its own unit.
+// constraints' force Jᵀy. It is max(1, ‖∇f‖∞) in the user's units, or less where
+// the large entries of ∇f only press on bounds. valueUnit is the same with a tiny
+// objective, and each tiny variable, measured in its own unit.
 func (m *Model) units(p *Point, force []float64) (unit, valueUnit float64) {
-	stick, floor := &m.yardstick, m.objectiveScale
+	stick := &m.yardstick
+	unit, valueUnit = m.objectiveScale, m.objectiveScale
 	if 0 < stick.slope && stick.slope < 1 {
-		floor *= stick.slope
+		valueUnit *= stick.slope
 	}
-	unit, valueUnit = floor, floor
 	steepest, strongest := 0.0, 0.0
 	for j, g := range p.G {
 		if math.Abs(g) > valueUnit || math.Abs(force[j]) > valueUnit {
@@ -179,45 +145,4 @@ func (m *Model) units(p *Point, force []float64) (unit, valueUnit float64) {
 		}
 	}
 	return max(unit, min(linalg.NormInf(force), linalg.NormInf(p.G))), max(valueUnit, min(strongest, steepest))
-}
-
-// observe lets the yardstick see a point.
-func (m *Model) observe(p *Point) {
-	stick := &m.yardstick
-	for j, x := range p.X {
-		if size := math.Abs(x); size > stick.variable[j] {
-			stick.variable[j], stick.largest = size, max(stick.largest, size)
-		}
-	}
-	if stick.slope < 1 {
-		stick.slope = max(stick.slope, linalg.NormInf(p.G)/m.objectiveScale, m.secantCurvature(p))
-	}
-}
-
-// unitOf returns 1, or less for a variable that has stayed below tinyVariable.
-func (stick *yardstick) unitOf(j int) float64 {
-	size := stick.variable[j]
-	if size <= zeroVariable*stick.largest {
-		size = stick.largest
-	}
-	if size == 0 || size >= tinyVariable {
-		return 1
-	}
-	return size / tinyVariable
-}
-
-// secantCurvature tells a start that is nearly optimal from a tiny objective.
-func (m *Model) secantCurvature(p *Point) float64 {
-	if m.first == nil {
-		return 0
-	}
-	step, change := 0.0, 0.0
-	for j, x := range p.X {
-		step = max(step, math.Abs(x-m.first.X[j]))
-		change = max(change, math.Abs(p.G[j]-m.first.G[j]))
-	}
-	if step == 0 {
-		return 0
-	}
-	return change / m.objectiveScale * min(1, linalg.NormInf(p.X)) / step
 }
