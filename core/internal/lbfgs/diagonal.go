@@ -11,8 +11,9 @@ const (
 	forgetting = 0.5
 	// priorWeight ties the separable fit to the coupled one where a variable has barely moved.
 	priorWeight = 1e-3
-	// The separable fit leads once its score exceeds this.
-	clearLead = 0.4
+	// The separable fit leads once its score exceeds clearLead. Its misfit counts
+	// handicap times, since on a coupled problem it can predict well and yet steer badly.
+	clearLead, handicap = 0.4, 4
 )
 
 // diagonal is the inverse Hessian from which the two-loop recursion starts. It
@@ -27,7 +28,7 @@ type diagonal struct {
 	// separable is each variable's own ratio of steps to changes of slope. That
 	// is exact at once if the variables are independent, and noisy if not.
 	separable, steps, changes []float64
-	score                     float64 // the logarithm of coupled's misfits over separable's
+	score                     float64 // from the logarithms of their misfits
 }
 
 func newDiagonal(n int) diagonal {
@@ -68,7 +69,7 @@ func (h *diagonal) update(p *pair) bool {
 		return false
 	}
 	otherYHY, otherSBS := p.forms(h.separable)
-	h.score = forgetting*h.score + math.Log(yhy*sbs/(otherYHY*otherSBS))
+	h.score = forgetting*h.score + math.Log(yhy*sbs) - handicap*math.Log(otherYHY*otherSBS)
 	overSY, overSBS, prior := 1/p.sy, 1/sbs, priorWeight/float64(len(p.s))
 	separableYHY := 0.0
 	for j, d := range h.coupled {
