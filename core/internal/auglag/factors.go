@@ -7,9 +7,17 @@ import (
 	"gawain/core/internal/model"
 )
 
+// Without constraints, conjugate gradients are often the cheaper way to a step.
 const (
-	smallN      = 300
-	firstBudget = 100
+	// Up to fewVariables, factorising costs too little to be worth avoiding.
+	fewVariables = 300
+	// analysisProducts is roughly what an analysis and a factorisation cost.
+	// Conjugate gradients may use that much before K is looked at.
+	analysisProducts = 150
+	// A product takes about as long as so many flops of a factorisation, for each entry.
+	flopsPerEntry = 40
+	// cheapFactors is the cost, in products, up to which factorising always wins.
+	cheapFactors = 50
 )
 
 // factors solves with H = B + AᵀA/μ through K (4.9), whose Schur complement it is.
@@ -17,11 +25,11 @@ type factors struct {
 	system      *model.System // nil until the first factorisation
 	unavailable bool          // only products are given, or K is too large
 
-	valid, convex bool // valid: the factors are those of shift and skip, at the current point
-	shift         float64
-	skip          []bool
-	diagonal      []float64
-	rhs, solution []float64
+	valid, convex     bool // valid: the factors are those of shift and skip, at the current point
+	shift             float64
+	skip              []bool
+	diagonal, penalty []float64
+	rhs, solution     []float64
 }
 
 func (q *quadratic) CGBudget() int {
@@ -29,17 +37,13 @@ func (q *quadratic) CGBudget() int {
 	switch choice := m.Options.Auglag.StepSolver; {
 	case choice == "cg" || k.unavailable:
 		return math.MaxInt
-	case choice == "direct" || m.M > 0 || m.N <= smallN:
+	case choice == "direct" || m.M > 0 || m.N <= fewVariables:
 		return 0
 	case k.system == nil:
-		return firstBudget
+		return max(0, analysisProducts-q.products)
 	}
-	product := 10 * m.N
-	if b := q.b.Matrix(); b != nil {
-		product += 4 * len(b.Value)
-	}
-	if budget := int(k.system.Flops()) / product; budget > 30 {
-		return budget
+	if cost := int(k.system.Flops()) / (flopsPerEntry * (m.N + len(q.b.Matrix().Value))); cost > cheapFactors {
+		return cost
 	}
 	return 0
 }
@@ -61,7 +65,10 @@ func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 	for j := range k.diagonal {
 		k.diagonal[j] = shift
 	}
-	convex, err := k.system.Factorise(q.point, k.diagonal, q.mu, k.skip)
+	for i := range k.penalty {
+		k.penalty[i] = q.mu
+	}
+	convex, err := k.system.Factorise(q.point, k.diagonal, k.penalty, k.skip)
 	if err != nil {
 		*k = factors{unavailable: true}
 		return false, false
@@ -78,8 +85,9 @@ func (k *factors) analyse(m *model.Model, b *model.Curvature) bool {
 	if k.unavailable = err != nil; k.unavailable {
 		return false
 	}
-	k.system, k.skip, k.diagonal = system, make([]bool, m.N+m.M), make([]float64, m.N)
-	carve(m.N+m.M, &k.rhs, &k.solution)
+	k.system, k.skip = system, make([]bool, m.N+m.M)
+	carve(m.N+m.M, &k.rhs, &k.solution, &k.diagonal)
+	k.diagonal, k.penalty = k.diagonal[:m.N], k.diagonal[m.N:]
 	return true
 }
 

@@ -1,24 +1,22 @@
 package auglag
 
 import (
-	"errors"
 	"math"
 
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/model"
 	"gawain/core/internal/trust"
 )
 
 const (
+	// corrections is the most second-order corrections of one step.
 	corrections = 3
-	corrShare   = 0.05
-	leash       = 100.0
-)
-
-// These end an inner solve from within.
-var (
-	errSolved    = errors.New("the stopping test is met")
-	errDiverged  = errors.New("the iterates run away from the constraints")
-	errImpatient = errors.New("the inner solve has used its iterations")
+	// correctionShare is the share of the predicted decrease that is worth one.
+	correctionShare = 0.05
+	// Below lastStepShare the step is so short that curvature alone may keep it from
+	// meeting ω, and it is corrected until that accounts for toleranceShare of ω.
+	lastStepShare  = 1e-3
+	toleranceShare = 0.1
 )
 
 // lagrangian is Φ(x, λ, μ) of (2.4) as a function of x, with each slack at its
@@ -32,18 +30,18 @@ type lagrangian struct {
 	trialY                  []float64 // the multipliers that the model predicts at trial
 	quality                 model.Quality
 
-	leash      float64 // the violation at which an inner solve has diverged
-	iterations int     // left to this inner solve
+	watch watch
 
-	force, corrected, rows, change []float64
+	force, rows    []float64 // work space
+	savedX, savedC []float64 // the trial point before a correction
 }
 
 func newLagrangian(m *model.Model, p *model.Point, b *model.Curvature) *lagrangian {
 	f := &lagrangian{quadratic: newQuadratic(m, p, b), trial: m.NewPoint()}
 	carve(m.N, &f.gradient, &f.trialGradient)
 	if m.M > 0 {
-		carve(m.N, &f.force, &f.corrected)
-		carve(m.M, &f.trialY, &f.rows, &f.change)
+		carve(m.N, &f.force, &f.savedX)
+		carve(m.M, &f.trialY, &f.rows, &f.savedC)
 	}
 	return f
 }
@@ -94,7 +92,10 @@ func (f *lagrangian) violation() float64 {
 func (f *lagrangian) Try(step *trust.Step) float64 {
 	f.differentiated = false
 	copy(f.trialY, f.stepY)
-	if step.Target(f.trial.X); !f.model.EvaluateConstraints(f.trial) || !f.correct(step) || !f.model.EvaluateObjective(f.trial) {
+	if step.Target(f.trial.X); !f.model.EvaluateConstraints(f.trial) {
+		return math.NaN()
+	}
+	if f.correct(step); !f.model.EvaluateObjective(f.trial) {
 		return math.NaN()
 	}
 	decrease := f.point.F - f.trial.F
@@ -106,33 +107,31 @@ func (f *lagrangian) Try(step *trust.Step) float64 {
 
 // correct applies second-order corrections: while the rows' curvature costs a
 // real share of the predicted decrease, it steers the trial point back to the
-// values that the model expected. It reports false if the rows are not defined.
-func (f *lagrangian) correct(step *trust.Step) bool {
+// values that the model expected.
+func (f *lagrangian) correct(step *trust.Step) {
+	clear(f.force)
 	cost := f.curvatureCost()
-	for k := 0; k < corrections && cost > corrShare*step.Predicted; k++ {
-		if k == 0 {
-			clear(f.force)
-		}
+	for k := 0; k < corrections && f.worthCorrecting(cost/step.Predicted); k++ {
+		copy(f.savedX, f.trial.X)
+		copy(f.savedC, f.trial.C)
 		f.model.AddMulJacobianTrans(f.point, f.rows, f.force)
-		if !step.Correct(f.force, f.corrected) {
-			break
+		if !step.CorrectedTarget(f.force, f.trial.X) {
+			return
 		}
-		copy(f.trialGradient, f.trial.X)
-		copy(f.change, f.trial.C)
-		step.S, f.corrected = f.corrected, step.S
-		step.Target(f.trial.X)
-		step.S, f.corrected = f.corrected, step.S
 		before := cost
-		if cost = math.Inf(1); f.model.EvaluateConstraints(f.trial) {
+		if f.model.EvaluateConstraints(f.trial) {
 			cost = f.curvatureCost()
 		}
 		if !(cost < before) {
-			copy(f.trial.X, f.trialGradient)
-			copy(f.trial.C, f.change)
-			break
+			copy(f.trial.X, f.savedX)
+			copy(f.trial.C, f.savedC)
+			return
 		}
 	}
-	return true
+}
+
+func (f *lagrangian) worthCorrecting(share float64) bool {
+	return share > correctionShare || share < lastStepShare && linalg.NormInf(f.rows) > toleranceShare*f.watch.tolerance
 }
 
 // curvatureCost returns what the penalty charges for the trial point's distance
@@ -140,7 +139,7 @@ func (f *lagrangian) correct(step *trust.Step) bool {
 func (f *lagrangian) curvatureCost() (cost float64) {
 	for i, c := range f.trial.C {
 		f.rows[i] = f.multiplier(i, c, 0) - f.stepY[i]
-		cost += f.rows[i] * f.rows[i] * f.mu[i] / 2
+		cost += f.rows[i] * f.rows[i] * f.mu / 2
 	}
 	return cost
 }
@@ -163,17 +162,15 @@ func (f *lagrangian) Accept() {
 	f.stale = true
 }
 
-func (f *lagrangian) EndIteration() (err error) {
-	f.iterations--
-	switch f.quality, err = f.model.Step(f.point, f.y); {
-	case err != nil:
-		return err
-	case f.quality.Solved:
-		return errSolved
-	case f.violation() > f.leash:
-		return errDiverged
-	case f.iterations <= 0:
-		return errImpatient
+// updateMultipliers is (3.5) for λ. Away from a minimiser of Φ, c/μ is mostly
+// error, and the model's multipliers are taken instead.
+func (f *lagrangian) updateMultipliers(atMinimiser bool) {
+	for i, c := range f.point.C {
+		if atMinimiser {
+			f.lambda[i] = f.multiplier(i, c, 0)
+		} else {
+			f.lambda[i] = f.y[i]
+		}
 	}
-	return nil
+	f.reset()
 }

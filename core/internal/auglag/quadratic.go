@@ -2,7 +2,6 @@ package auglag
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"gawain/core/internal/linalg"
@@ -15,7 +14,7 @@ type quadratic struct {
 	model  *model.Model
 	point  *model.Point
 	lambda []float64
-	mu     []float64 // μ for each row
+	mu     float64
 
 	b     *model.Curvature
 	y     []float64 // the multipliers at which B is taken
@@ -26,10 +25,11 @@ type quadratic struct {
 	stepY  []float64 // λ + (c + As)/μ
 	active []bool    // the rows whose slacks are on a limit
 
-	factors factors
-	kinks   []kink
-	bv, av  []float64
-	work    int // entries touched since the last poll
+	factors  factors
+	products int // calls of Mul
+	kinks    []kink
+	bv, av   []float64
+	work     int // entries touched since the last poll
 }
 
 // kink is a place on a line where a row enters or leaves the penalty.
@@ -37,14 +37,14 @@ type kink struct{ t, curvature float64 }
 
 func newQuadratic(m *model.Model, p *model.Point, b *model.Curvature) quadratic {
 	q := quadratic{model: m, point: p, b: b, stale: true, active: make([]bool, m.M), bv: make([]float64, m.N)}
-	carve(m.M, &q.lambda, &q.mu, &q.y, &q.as, &q.stepY, &q.av)
+	carve(m.M, &q.lambda, &q.y, &q.as, &q.stepY, &q.av)
 	return q
 }
 
 // residual returns row i less its best slack when the row's value is c + change,
 // and the side on which that slack is held: −1, +1, or 0 if it is free.
 func (q *quadratic) residual(i int, c, change float64) (r float64, side int) {
-	free := -q.mu[i] * q.lambda[i]
+	free := -q.mu * q.lambda[i]
 	low, high := q.model.RowLower[i], q.model.RowUpper[i]
 	if r = c - low + change; r <= free || low == high {
 		return r, -1
@@ -61,7 +61,7 @@ func (q *quadratic) multiplier(i int, c, change float64) float64 {
 	if side == 0 {
 		return 0
 	}
-	return q.lambda[i] + r/q.mu[i]
+	return q.lambda[i] + r/q.mu
 }
 
 // penaltyChange returns how much λr + r²/2μ grows as row i goes from c + from to c + to.
@@ -72,7 +72,7 @@ func (q *quadratic) penaltyChange(i int, c, from, to float64) float64 {
 	if side0 == side1 && side0 != 0 {
 		change = to - from // free of cancellation
 	}
-	return change * (q.lambda[i] + (r0+r1)/(2*q.mu[i]))
+	return change * (q.lambda[i] + (r0+r1)/(2*q.mu))
 }
 
 func (q *quadratic) At(s, gradient []float64) float64 {
@@ -92,7 +92,7 @@ func (q *quadratic) At(s, gradient []float64) float64 {
 		value += q.penaltyChange(i, c, 0, q.as[i])
 		r, side := q.residual(i, c, q.as[i])
 		if q.active[i], q.stepY[i] = side != 0, 0; side != 0 {
-			q.stepY[i] = q.lambda[i] + r/q.mu[i]
+			q.stepY[i] = q.lambda[i] + r/q.mu
 		}
 	}
 	if gradient != nil {
@@ -105,10 +105,11 @@ func (q *quadratic) At(s, gradient []float64) float64 {
 }
 
 func (q *quadratic) Mul(v, out []float64) {
+	q.products++
 	q.b.Mul(v, out)
 	q.model.MulJacobian(q.point, v, q.av)
 	for i, active := range q.active {
-		if q.av[i] /= q.mu[i]; !active {
+		if q.av[i] /= q.mu; !active {
 			q.av[i] = 0
 		}
 	}
@@ -120,9 +121,6 @@ func (q *quadratic) Along(d []float64, slope, extra, limit float64) (t float64, 
 		return 0, false
 	}
 	curvature := extra + q.findKinks(d, limit)
-	if math.IsInf(slope, -1) {
-		return limit, len(q.kinks) > 0
-	}
 	q.b.Mul(d, q.bv)
 	curvature += linalg.Dot(d, q.bv)
 	slices.SortFunc(q.kinks, func(a, b kink) int { return cmp.Compare(a.t, b.t) })
@@ -145,7 +143,7 @@ func (q *quadratic) findKinks(d []float64, limit float64) (curvature float64) {
 	q.model.MulJacobian(q.point, d, q.av)
 	q.kinks = q.kinks[:0]
 	for i, a := range q.av {
-		weight := a * a / q.mu[i]
+		weight := a * a / q.mu
 		if q.active[i] {
 			curvature += weight
 		}
@@ -153,7 +151,7 @@ func (q *quadratic) findKinks(d []float64, limit float64) (curvature float64) {
 		if a == 0 || low == high {
 			continue
 		}
-		c, offset := q.point.C[i], q.as[i]+q.mu[i]*q.lambda[i]
+		c, offset := q.point.C[i], q.as[i]+q.mu*q.lambda[i]
 		_, side := q.residual(i, c, q.as[i])
 		leave, enter := (low-c-offset)/a, (high-c-offset)/a
 		if a < 0 {

@@ -8,65 +8,79 @@ import (
 	"gawain/core/internal/trust"
 )
 
-// progress is what the outer iterations have achieved.
+const (
+	// Below smallestMu the objective is lost in the penalty's round-off.
+	smallestMu = 1e-20
+	// idleLimit is how many outer iterations in a row may bring nothing.
+	idleLimit = 8
+	// stuckLimit is how many in a row must end at a stationary point of the violation.
+	stuckLimit = 2
+	// An error has improved once it falls to this share; the objective, once it
+	// changes by sameValue.
+	improved  = 0.9
+	sameValue = 1e-10
+	// flatViolation is the relative slope at which the violation is stationary.
+	flatViolation = 1e-6
+)
+
+// progress is what the outer iterations have achieved, in the user's units.
 type progress struct {
-	skipped                  bool
-	seen                     bool
-	f, violation, optimality float64
-	idle, stuck              int
-	lastViolation            float64
+	begun                 bool
+	f                     float64 // the latest
+	violation, optimality float64 // the least
+	idle, stuck           int
 }
 
 // review returns a verdict if the outer iteration has nothing more to gain.
-func (s *solver) review(inner error) error {
-	m, p, q, g := s.model, s.phi.point, s.phi.quality, &s.progress
-	if g.skipped {
-		return nil
-	}
-	if s.mu < smallestMu {
-		if q.Feasible {
+func (s *solver) review(last outcome) error {
+	quality, p := s.phi.quality, &s.progress
+	if s.phi.mu < smallestMu {
+		if quality.Feasible || last == unfinished || last == diverged {
 			return model.ErrStalled
 		}
 		return model.ErrInfeasible
 	}
-	if inner == errDiverged {
+	if last == diverged {
 		return nil
 	}
-	if m.RanAway(p) && q.Violation <= 1e-10*linalg.NormInf(p.X) {
-		return model.ErrUnbounded
-	}
-	if !q.Feasible && inner != errImpatient && q.Violation > 0.99*g.lastViolation && s.violationIsStationary() {
-		if g.stuck++; g.stuck >= 2 {
-			return model.ErrInfeasible
-		}
-	} else {
-		g.stuck = 0
-	}
-	g.lastViolation = q.Violation
-	if !g.seen {
-		g.seen, g.f, g.violation, g.optimality = true, p.F, q.Violation, q.Optimality
+	objective, _ := s.model.Scales()
+	f := s.phi.point.F / objective
+	if !p.begun {
+		*p = progress{begun: true, f: f, violation: quality.Violation, optimality: quality.Optimality}
 		return nil
 	}
-	g.idle++
-	if math.Abs(p.F-g.f) > 1e-10*math.Abs(g.f) || q.Violation < 0.9*g.violation && !q.Feasible || q.Optimality < 0.9*g.optimality || !q.Feasible && s.phi.violation() > s.eta {
-		g.idle = 0
+	closer := !quality.Feasible && quality.Violation < improved*p.violation
+	if p.stuck++; quality.Feasible || closer || !s.violationIsStationary() {
+		p.stuck = 0
 	}
-	g.f, g.violation, g.optimality = p.F, min(g.violation, q.Violation), min(g.optimality, q.Optimality)
-	if g.idle >= idleOuterLimit || m.M == 0 && inner == trust.ErrStalled && g.idle > 0 {
+	willCutMu := !quality.Feasible && !s.nearlyFeasible()
+	if p.idle++; closer || willCutMu || quality.Optimality < improved*p.optimality || math.Abs(f-p.f) > sameValue*math.Abs(f) {
+		p.idle = 0
+	}
+	p.f, p.violation, p.optimality = f, min(p.violation, quality.Violation), min(p.optimality, quality.Optimality)
+	switch {
+	case p.stuck >= stuckLimit:
+		return model.ErrInfeasible
+	case p.idle >= idleLimit, p.idle > 0 && last == stalled && s.model.M == 0:
 		return model.ErrStalled
 	}
 	return nil
 }
 
-// violationIsStationary reports whether no direction lowers ‖c‖₂ to first order.
+// violationIsStationary reports whether no move of a variable by its own size,
+// or by 1, lowers ‖c‖₂ to first order.
 func (s *solver) violationIsStationary() bool {
-	m, phi := s.model, s.phi
+	m, phi, x := s.model, s.phi, s.phi.point.X
+	excess, slope := phi.rows, phi.force
 	for i, c := range phi.point.C {
-		phi.rows[i] = c - min(max(c, m.RowLower[i]), m.RowUpper[i])
+		excess[i] = c - min(max(c, m.RowLower[i]), m.RowUpper[i])
 	}
-	size := linalg.NormInf(phi.rows)
-	linalg.Scale(1/size, phi.rows)
-	clear(phi.force)
-	m.AddMulJacobianTrans(phi.point, phi.rows, phi.force)
-	return trust.Criticality(phi.point.X, phi.force, m.Lower, m.Upper) <= 1e-6*min(1, size)
+	size := linalg.NormInf(excess)
+	linalg.Scale(1/size, excess)
+	clear(slope)
+	m.AddMulJacobianTrans(phi.point, excess, slope)
+	for j := range slope {
+		slope[j] *= max(1, math.Abs(x[j]))
+	}
+	return trust.Criticality(x, slope, m.Lower, m.Upper) <= flatViolation*size
 }

@@ -4,42 +4,52 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
 )
 
 const (
+	// A step that fills this share of the ball counts as on its boundary.
+	ballFill = 0.8
+	// A short step is good enough once a longer one could add at most this share to its gain.
+	gainLeft = 0.1
+	// The hard case ends once the shift is within this share of its least.
+	nearSingular = 0.3
 	// shiftTrials limits the factorisations for one direction.
 	shiftTrials = 40
+	// Without a bracket, the shift rises by shiftRise, then by twice that and so on,
+	// or falls by shiftFall.
+	shiftRise = 4.0
+	shiftFall = 1e-3
+	// shiftMargin keeps a trial this share of the bracket above an estimate of singularity.
+	shiftMargin = 0.05
+	// blindShift is the first one tried where the model has no slope to set a scale.
+	blindShift = 1e-4
 	// inverseIterations sharpen the direction of least curvature.
 	inverseIterations = 3
 )
-const (
-	// A step that fills this share of the ball counts as on its boundary.
-	ballFill = 0.8
-	// A direction is good enough once at most this share of its gain is still to be had.
-	gainLeft = 0.1
-	hard     = 0.3
-)
+
+// bracket holds the shift that is sought. While low is negative, zero is untried.
+type bracket struct{ low, high, rise float64 }
+
+// choose returns guess if that is in the bracket, and otherwise a point that is.
+func (b *bracket) choose(guess float64) float64 {
+	switch {
+	case b.low < guess && guess < b.high:
+		return guess
+	case math.IsInf(b.high, 1):
+		b.rise *= 2
+		return b.rise / 2 * b.low
+	}
+	return max(math.Sqrt(max(b.low, 0)*b.high), shiftFall*b.high)
+}
 
 // solveInBall sets d so that S + d nearly minimises the model's piece in the free
 // variables within the ball, by Moré and Sorensen's search for the shift with
 // (H + shift·I)(S + d) = HS − ∇m. It reports false if there are no factors.
-func (s *Step) solveInBall() bool {
-	held := 0.0 // the fixed variables' share of ‖S‖²
-	for j, fixed := range s.fixed {
-		if fixed {
-			held += s.S[j] * s.S[j]
-		}
-	}
-	radius := math.Sqrt(max(s.ball*s.ball-held, 0))
-	if radius <= 1e-6*s.ball {
-		clear(s.d)
-		_, ok := s.f.Factorise(s.fixed, s.shift)
-		return ok
-	}
+func (s *Step) solveInBall(exact bool) bool {
+	radius, b := s.freeRadius(), bracket{low: -1, high: math.Inf(1), rise: shiftRise}
 	aim := (1 + ballFill) / 2 * radius
-	low, high := -1.0, math.Inf(1) // the shift lies between; below zero, zero is untried
-	growth := 4.0
-	for range shiftTrials {
+	for trial := range shiftTrials {
 		convex, ok := s.f.Factorise(s.fixed, s.shift)
 		if !ok || s.f.Halted() {
 			return false
@@ -49,71 +59,63 @@ func (s *Step) solveInBall() bool {
 			length = s.shiftedNewton()
 		}
 		if !(length <= math.MaxFloat64) {
-			low = s.shift
-			if math.IsInf(high, 1) {
-				s.shift = max(growth*low, s.firstShift(radius, low))
-				growth *= 2
-			} else {
-				s.shift = between(low, high)
-			}
+			b.low = s.shift
+			s.shift = b.choose(s.firstShift(radius))
 			continue
 		}
-		if length <= radius && (s.shift == 0 || length >= ballFill*radius) {
+		if length <= radius && (s.shift == 0 || length >= ballFill*radius || !exact && trial == 0) {
 			return true
 		}
 		s.f.Solve(s.u, s.v)
 		next := s.shift + length*length/linalg.Dot(s.u, s.v)*(length-aim)/aim // Newton on 1/length
 		if length > radius {
-			low = s.shift
-		} else if high = s.shift; !(next > max(low, 0)) {
-			if low < 0 {
-				s.shift = 0
-				continue
-			}
-			var done bool
-			if low, done = s.hardCase(low, length, aim); done {
-				return true
-			}
-			next = low + max(0.02*(high-low), 0)
-			if low > 0 {
-				next = min(next+0.05*low, (low+high)/2)
-			} else {
-				next = 1e-3 * high
-			}
+			b.low = s.shift
+		} else {
+			b.high = s.shift
 		}
-		if s.shift = next; !(low < next && next < high) {
-			s.shift = between(low, high)
+		switch {
+		case length > radius || next > max(b.low, 0):
+		case b.low < 0:
+			next = 0
+		case s.hardCase(&b, length, aim):
+			return true
+		case b.low > 0:
+			next = b.low + shiftMargin*(b.high-b.low)
+		default:
+			next = shiftFall * b.high
 		}
+		s.shift = b.choose(next)
 	}
-	if s.shift = high; math.IsInf(high, 1) {
+	if math.IsInf(b.high, 1) {
+		s.shift = 0
 		return false
 	}
+	s.shift = b.high
 	convex, _ := s.f.Factorise(s.fixed, s.shift)
 	return convex && s.shiftedNewton() <= radius
 }
 
-func between(low, high float64) float64 {
-	if math.IsInf(high, 1) {
-		return 4 * low
-	}
-	return max(math.Sqrt(max(low, 0)*high), 1e-3*high)
-}
-
-// firstShift guesses a shift that makes H positive definite.
-func (s *Step) firstShift(radius, failed float64) float64 {
-	if failed > 0 {
-		return 0
-	}
-	sum := 0.0
-	for j, g := range s.gradient {
-		if !s.fixed[j] {
-			sum += g * g
+// freeRadius returns what the fixed variables leave of the ball.
+func (s *Step) freeRadius() float64 {
+	room := s.ball * s.ball
+	for j, fixed := range s.fixed {
+		if fixed {
+			room -= s.S[j] * s.S[j]
 		}
 	}
-	if guess := min(math.Sqrt(sum)/radius, math.Abs(s.value)/(radius*radius)); guess > 0 {
+	return math.Sqrt(max(room, model.Epsilon*s.ball*s.ball))
+}
+
+// firstShift guesses a shift that makes H positive definite, after zero has failed.
+// It returns zero once there is a better clue.
+func (s *Step) firstShift(radius float64) float64 {
+	if s.shift > 0 {
+		return 0
+	}
+	if guess := math.Abs(s.value) / (radius * radius); guess > 0 {
 		return guess
 	}
-	return 1e-4
+	return blindShift
 }
 
 // shiftedNewton sets d to the Newton step on m(s) + ½·shift·‖s‖², and u to the
@@ -132,15 +134,30 @@ func (s *Step) shiftedNewton() float64 {
 }
 
 // hardCase deals with a step that stays short although H is not positive
-// definite. Either little is left to gain, or d is extended along the direction
-// of least curvature, or else that curvature raises the shift's lower limit.
-func (s *Step) hardCase(low, length, radius float64) (newLow float64, done bool) {
+// definite. It reports true if little is left to gain, or if the shift is so near
+// its least that the rest can be had along the direction of least curvature.
+// Otherwise that curvature narrows the bracket.
+func (s *Step) hardCase(b *bracket, length, radius float64) (done bool) {
 	gain := -s.value - (linalg.Dot(s.gradient, s.d)-s.shift*(linalg.Dot(s.S, s.d)+linalg.Dot(s.d, s.d)))/2
-	left := s.shift / 2 * (radius*radius - length*length)
-	if left <= gainLeft*gain || left <= roundOff*s.f.Size() {
-		return low, true
+	if s.spent(gain, length, radius) {
+		return true
 	}
-	z, next, least := s.v, s.w, 0.0 // least is zᵀ(H + shift·I)z
+	_, least := s.leastCurvature()
+	if s.shift-least > b.low {
+		b.low = s.shift - least
+	}
+	return least <= nearSingular*s.shift
+}
+
+// spent reports whether a longer step could add little to the gain.
+func (s *Step) spent(gain, length, radius float64) bool {
+	left := s.shift / 2 * (radius*radius - length*length)
+	return left <= gainLeft*gain || left <= roundOff*s.f.Size()
+}
+
+// leastCurvature returns a unit z with a small zᵀ(H + shift·I)z, and that value.
+func (s *Step) leastCurvature() (z []float64, least float64) {
+	z, next := s.v, s.w
 	scatter(z)
 	for range inverseIterations {
 		s.f.Solve(z, next)
@@ -149,34 +166,39 @@ func (s *Step) hardCase(low, length, radius float64) (newLow float64, done bool)
 		linalg.Scale(1/norm, next)
 		z, next = next, z
 	}
-	if !(least <= hard*s.shift) {
-		if s.shift-least > low {
-			low = s.shift - least
-		}
-		return low, false
-	}
-	s.concave = true
-	s.followCurvature(z, math.Sqrt(s.ball*s.ball*(1+ballFill)*(1+ballFill)/4))
-	return low, true
+	return z, least
 }
 
-// followCurvature extends d to the radius along z or −z, whichever is lower
-// after projection. It reports whether that is lower than d alone.
-func (s *Step) followCurvature(z []float64, radius float64) bool {
-	for j, d := range s.d {
-		s.u[j] = s.S[j] + d
+// followLeastCurvature completes a step that the hard case left short.
+func (s *Step) followLeastCurvature() {
+	length := linalg.Norm2(s.S)
+	if length >= ballFill*s.ball || s.spent(-s.value, length, s.ball) {
+		return
 	}
-	ee, ez, zz := linalg.Dot(s.u, s.u), linalg.Dot(s.u, z), linalg.Dot(z, z)
-	best, least := 0.0, math.Inf(1)
-	for _, t := range [...]float64{0, toBall(ee, ez, zz, radius), -toBall(ee, -ez, zz, radius)} {
-		for j, d := range s.d {
-			s.u[j] = clip(s.S[j]+d+t*z[j], s.low[j], s.high[j])
-		}
-		if value := s.f.At(s.u, nil); value < least {
-			best, least = t, value
-		}
+	if z, least := s.leastCurvature(); least < s.shift {
+		s.followCurvature(z)
 	}
-	s.f.At(s.S, nil)
-	linalg.Axpy(best, z, s.d)
-	return best != 0
+}
+
+// followCurvature extends S along z or −z towards the ball, if that is lower
+// after projection.
+func (s *Step) followCurvature(z []float64) {
+	copy(s.d, z)
+	ss, sz, zz := linalg.Dot(s.S, s.S), linalg.Dot(s.S, z), linalg.Dot(z, z)
+	ahead, behind := toBall(ss, sz, zz, s.ball), -toBall(ss, -sz, zz, s.ball)
+	best, least := 0.0, s.value
+	for k := 0; k < searchTrials && best == 0; k++ {
+		for _, t := range [...]float64{ahead, behind} {
+			s.project(t, s.u)
+			if value := s.f.At(s.u, nil); value < least {
+				best, least = t, value
+			}
+		}
+		ahead, behind = ahead/searchFactor, behind/searchFactor
+	}
+	if best != 0 {
+		s.project(best, s.S)
+	}
+	s.moveTo(s.S)
+	s.fixAtBounds()
 }

@@ -13,8 +13,11 @@ const (
 	probeProducts = 30
 	// correctionTolerance is the relative residual of a second-order correction.
 	correctionTolerance = 0.01
+	// probeTolerance is the relative residual at which that search has seen every direction.
+	probeTolerance = 1e-6
+	// fadedGain is the share of its best gain at which a run outside the box ends.
+	fadedGain = 0.1
 )
-const fade = 0.1
 
 // cg is the state of conjugate gradients on Hd = r in the free variables.
 type cg struct {
@@ -78,13 +81,12 @@ func (s *Step) conjugateGradients() (solved bool) {
 		alpha, edge := c.rr/curvature, toBall(ee, ep, pp, s.ball)
 		if !(curvature > 0) || alpha >= edge {
 			linalg.Axpy(edge, c.p, s.d)
-			s.concave = s.concave || curvature < 0
 			return true
 		}
 		gain := alpha * c.rr
 		ee += alpha * (2*ep + alpha*pp)
 		c.advance(alpha)
-		if largestGain = max(largestGain, gain); gain < fade*largestGain && s.leavesBox() {
+		if largestGain = max(largestGain, gain); gain < fadedGain*largestGain && s.leavesBox() {
 			return false
 		}
 	}
@@ -116,20 +118,17 @@ func (s *Step) solveByCG(rhs []float64) {
 // probeCurvature runs conjugate gradients from a vector that owes nothing to the
 // gradient, and follows negative curvature if they meet any.
 func (s *Step) probeCurvature() {
-	s.release(0, true)
+	s.release(0)
 	scatter(s.w)
 	c := s.startCG(1, s.w)
-	target := 1e-12 * c.rr
+	target := probeTolerance * probeTolerance * c.rr
 	for k := 0; k < probeProducts && c.rr > target; k++ {
 		curvature := c.curvature()
 		if curvature > 0 {
 			c.advance(c.rr / curvature)
 			continue
 		}
-		clear(s.d)
-		if s.concave = true; s.followCurvature(c.p, s.ball) {
-			s.advance(1)
-		}
+		s.followCurvature(c.p)
 		return
 	}
 }

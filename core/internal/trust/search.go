@@ -6,6 +6,12 @@ import (
 	"gawain/core/internal/linalg"
 )
 
+// A projected search tries this many lengths, each shorter by searchFactor.
+const (
+	searchTrials = 4
+	searchFactor = 3.0
+)
+
 // breakpoint returns the t at which S + td meets the box in variable j.
 func (s *Step) breakpoint(j int) float64 {
 	switch d := s.d[j]; {
@@ -48,28 +54,18 @@ func (s *Step) advance(t float64) (met bool) {
 	return met
 }
 
-// leap moves to the projection of S + d, whatever the model's value there. It
-// reports whether that is S + d itself, on the same piece.
-func (s *Step) leap() (whole bool) {
-	_, leaves := s.f.Along(s.d, math.Inf(-1), 0, 1)
-	return !s.advance(1) && !leaves
-}
-
 // search lowers m(s) + ½·shift·‖s‖² along the projection of S + td, t ≤ 1. It
-// reports whether it met neither a bound nor another piece.
+// reports whether it went the whole way, or else met a bound or another piece.
 func (s *Step) search() (whole bool) {
 	first, blocked := s.firstBreakpoint()
-	slope := linalg.Dot(s.gradient, s.d) + s.shift*linalg.Dot(s.S, s.d)
-	extra := s.shift * linalg.Dot(s.d, s.d)
-	if s.concave && !blocked && first >= 1 {
-		if _, leaves := s.f.Along(s.d, math.Inf(-1), 0, 1); !leaves {
-			return !s.advance(1)
-		}
+	if blocked && s.factorised {
+		return false // d counted on those variables, so solve again before any moves
 	}
-	t, leaves := s.f.Along(s.d, slope, extra, min(first, 1))
+	slope := linalg.Dot(s.gradient, s.d) + s.shift*linalg.Dot(s.S, s.d)
+	t, leaves := s.f.Along(s.d, slope, s.shift*linalg.Dot(s.d, s.d), min(first, 1))
 	if t == first {
 		least := s.penalisedValue(first)
-		for k, far := 0, 1.0; k < backs && far > first; k, far = k+1, far/3 {
+		for k, far := 0, 1.0; k < searchTrials && far > first; k, far = k+1, far/searchFactor {
 			if s.penalisedValue(far) < least {
 				t = far
 				break

@@ -7,11 +7,6 @@ import (
 	"gawain/core/internal/model"
 )
 
-const (
-	patience = 4
-	backs    = 6
-)
-
 // Step is Algorithm 3.3, and the step that it found.
 type Step struct {
 	S         []float64
@@ -30,7 +25,6 @@ type Step struct {
 
 	shift      float64 // the multiplier of the ball
 	factorised bool    // the last direction came from factors
-	concave    bool    // negative curvature was met
 	products   int     // what is left of the model's CGBudget
 
 	d, best, u, v, w []float64
@@ -51,7 +45,7 @@ func newStep(f Function, lower, upper []float64, options *model.AuglagOptions) S
 // decrease. With probe it looks for negative curvature that the gradient hides.
 func (s *Step) compute(radius, criticality float64, probe bool) bool {
 	o := s.options
-	s.concave, s.products = false, s.f.CGBudget()
+	s.products, s.factorised = s.f.CGBudget(), false
 	s.tolerance = min(o.CGTolerance, math.Pow(criticality, o.CGPower)) * criticality
 
 	s.confine(radius)
@@ -87,84 +81,65 @@ func (s *Step) confine(radius float64) {
 	}
 }
 
-func (s *Step) length() float64 {
+// norm is the trust region's.
+func (s *Step) norm(v []float64) float64 {
 	if s.options.TrustNorm == "infinity" {
-		return linalg.NormInf(s.S)
+		return linalg.NormInf(v)
 	}
-	return linalg.Norm2(s.S)
+	return linalg.Norm2(v)
 }
 
 // improve is steps 2 and 3. Each pass minimises the model in the free variables
-// and fixes those that meet a bound. Once a pass meets none, the variables that
-// pull away from their bounds are freed.
+// and fixes those that meet a bound. Then the variables that pull away from their
+// bounds are freed; with factors, only after a pass that went the whole way.
 func (s *Step) improve() {
 	cauchy, least := s.value, s.value
 	copy(s.best, s.S)
 	s.fixAtBounds()
-	s.release(0, true)
-	bold := patience
+	s.release(0)
+	whole := true
 	for range s.options.StepPasses {
-		solved := s.direction()
-		var whole bool
-		if bold > 0 && s.factorised {
-			whole = s.leap()
-			bold--
-		} else {
-			whole = s.search()
-		}
-		if s.value < least {
+		solved := s.direction(whole)
+		if whole = s.search(); s.value < least {
 			least = s.value
 			copy(s.best, s.S)
-			if bold > 0 {
-				bold = patience
-			}
-		} else if s.factorised && !(whole && bold > 0) && bold == 0 && s.value > least {
-			bold = -1
-			s.moveTo(s.best)
-			s.fixAtBounds()
-			continue
-		}
-		if bold == 0 {
-			bold = -1
 		}
 		if s.f.Halted() {
 			break
 		}
-		if !s.factorised {
-			s.fixAtBounds()
-			if freed := s.release(s.tolerance, false); whole && solved && (!freed || linalg.Norm2(s.S) >= 0.99*s.ball) {
-				break
-			}
-		} else if whole && !s.release(0, false) {
-			if s.value <= least || bold < 0 {
-				break
-			}
-			bold = -1
-			s.moveTo(s.best)
-			s.fixAtBounds()
+		if s.factorised && !whole {
+			continue
+		}
+		freed := s.release(s.tolerance) // (3.24)
+		if whole && solved && (!freed || !s.factorised && linalg.Norm2(s.S) >= ballFill*s.ball) {
+			break
 		}
 	}
-	if !(s.value <= s.options.StepDecrease*cauchy) || s.value > least { // (3.20)
-		s.moveTo(s.best)
-		s.fixAtBounds()
+	if s.factorised && s.shift > 0 {
+		s.followLeastCurvature()
 	}
+	if !(s.value <= least+(s.options.StepDecrease-1)*cauchy) { // (3.20)
+		s.moveTo(s.best)
+	}
+	s.fixAtBounds()
 }
 
 // direction sets d to the way from S to the model's minimiser in the free
 // variables, within the ball. It reports false if it stopped short of that.
-func (s *Step) direction() (solved bool) {
+// Unless exact, it keeps a shift that has become too large, which saves
+// factorisations while F is still changing.
+func (s *Step) direction(exact bool) (solved bool) {
 	if s.products > 0 {
-		solved = s.conjugateGradients()
-		if s.factorised = false; s.products > 0 || solved {
-			s.shift = 0
+		s.shift, s.factorised = 0, false
+		if solved = s.conjugateGradients(); solved || s.products > 0 {
 			return solved
 		}
 	}
-	if s.factorised = s.solveInBall(); !s.factorised {
-		s.shift, s.products = 0, math.MaxInt
-		return s.conjugateGradients()
+	if s.factorised = s.solveInBall(exact); s.factorised {
+		return exact || s.shift == 0 || linalg.Norm2(s.S) >= ballFill*s.ball
 	}
-	return true
+	s.shift, s.products = 0, math.MaxInt
+	return s.conjugateGradients()
 }
 
 func (s *Step) moveTo(step []float64) {
@@ -178,9 +153,9 @@ func (s *Step) fixAtBounds() {
 	}
 }
 
-// release frees the fixed variables whose slope leads into the box by more than
-// threshold, or with ties by just that much. It reports whether there were any.
-func (s *Step) release(threshold float64, ties bool) (freed bool) {
+// release frees the fixed variables whose slope leads into the box by at least
+// threshold. It reports whether there were any.
+func (s *Step) release(threshold float64) (freed bool) {
 	for j, fixed := range s.fixed {
 		if !fixed {
 			continue
@@ -189,8 +164,8 @@ func (s *Step) release(threshold float64, ties bool) (freed bool) {
 		if s.S[j] <= s.low[j] {
 			pull = -pull
 		}
-		if pull > threshold || ties && pull == threshold {
-			s.fixed[j], freed = false, true
+		if pull >= threshold {
+			s.fixed[j], freed = false, freed || pull > 0
 		}
 	}
 	return freed
@@ -214,9 +189,11 @@ func clip(v, low, high float64) float64 {
 }
 
 // Target sets x to the current point plus S, exactly on the bounds that S meets.
-func (s *Step) Target(x []float64) {
+func (s *Step) Target(x []float64) { s.place(s.S, x) }
+
+func (s *Step) place(steps, x []float64) {
 	from, _ := s.f.Current()
-	for j, step := range s.S {
+	for j, step := range steps {
 		switch {
 		case step <= s.lower[j]-from[j]:
 			x[j] = s.lower[j]
@@ -228,19 +205,20 @@ func (s *Step) Target(x []float64) {
 	}
 }
 
-// Correct sets out to where S would have ended if the model's gradient had been
-// larger by force. It reports false if that is no small change.
-func (s *Step) Correct(force, out []float64) bool {
-	if s.factorised {
-		if convex, _ := s.f.Factorise(s.fixed, s.shift); !convex {
-			return false
-		}
+// CorrectedTarget sets x to where the step would have ended if the model's gradient
+// had been larger by force. It reports false instead if that is no small change.
+func (s *Step) CorrectedTarget(force, x []float64) bool {
+	if !s.factorised {
+		s.solveByCG(force)
+	} else if convex, _ := s.f.Factorise(s.fixed, s.shift); convex {
 		s.f.Solve(force, s.d)
 	} else {
-		s.solveByCG(force)
+		return false
 	}
-	s.project(-1, out)
-	return linalg.Norm2(s.d) <= corrMax*linalg.Norm2(s.S)
+	if !(linalg.Norm2(s.d) <= linalg.Norm2(s.S)) {
+		return false
+	}
+	s.project(-1, s.u)
+	s.place(s.u, x)
+	return true
 }
-
-const corrMax = 1.0

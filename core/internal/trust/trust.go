@@ -16,15 +16,10 @@ const (
 	cancellation = 1e-9
 	// idleLimit is how many accepted steps in a row may gain nothing measurable.
 	idleLimit = 5
+	// escapeTrials is how many ever shorter steps Escape tries.
+	escapeTrials = 5
 	// largestRadius keeps squared lengths finite.
 	largestRadius = 1e100
-)
-
-const (
-	memory = 5
-	rad0   = 1.0
-	poor   = 0.25
-	poorF  = 0.5
 )
 
 // ErrStalled says that no step lowers the function any further.
@@ -36,14 +31,19 @@ type Solver struct {
 	options *model.AuglagOptions
 	step    Step
 	radius  float64
-	// recent holds the latest values, less the current one.
-	recent []float64
 }
 
 // New prepares to minimise f within the bounds.
 func New(f Function, lower, upper []float64, options *model.AuglagOptions) *Solver {
-	x, _ := f.Current()
-	return &Solver{f: f, options: options, step: newStep(f, lower, upper, options), radius: rad0 * max(1, linalg.Norm2(x)), recent: make([]float64, memory)}
+	t := &Solver{f: f, options: options, step: newStep(f, lower, upper, options)}
+	t.ResetRadius()
+	return t
+}
+
+// ResetRadius forgets what earlier steps have shown about the model's reach.
+func (t *Solver) ResetRadius() {
+	x, _ := t.f.Current()
+	t.radius = min(max(1, t.step.norm(x)), largestRadius)
 }
 
 // Criticality returns ‖P(x, gradient)‖∞ (2.7).
@@ -68,92 +68,71 @@ func (t *Solver) Criticality() float64 {
 // Minimise takes at least one step, and goes on until ‖P‖ ≤ tolerance (3.7). Its
 // error is ErrStalled or comes from EndIteration.
 func (t *Solver) Minimise(tolerance float64) error {
-	criticality := t.Criticality()
-	t.radius = min(max(t.radius, t.options.RadiusScale*math.Pow(criticality, t.options.RadiusPower)), largestRadius) // (3.13)
-	clear(t.recent)
+	o, criticality := t.options, t.Criticality()
+	t.radius = min(max(t.radius, o.RadiusScale*math.Pow(criticality, o.RadiusPower)), largestRadius) // (3.13)
 	least, idle := criticality, 0
-	for idle < idleLimit {
-		if !t.step.compute(t.radius, criticality, false) {
-			break
-		}
-		decrease, accepted := t.judge()
+	for idle < idleLimit && t.step.compute(t.radius, criticality, false) { // step 2
+		decrease, accepted := t.judge() // steps 3 to 5
 		if err := t.f.EndIteration(); err != nil {
 			return err
 		}
 		if !accepted {
 			continue
 		}
-		if criticality = t.Criticality(); criticality <= tolerance {
+		if criticality = t.Criticality(); criticality <= tolerance { // step 1
 			return nil
 		}
-		if idle++; math.Abs(decrease) > 100*roundOff*t.f.Size() || criticality < 0.9*least {
+		if idle++; decrease > roundOff*t.f.Size() || criticality < least/2 {
 			idle = 0
 		}
 		least = min(least, criticality)
 	}
-	x, _ := t.f.Current()
-	t.radius = max(t.radius, 1e-3*max(1, linalg.Norm2(x)))
+	t.ResetRadius()
 	return ErrStalled
 }
 
-// judge is steps 3 and 4: it tries the step, takes it or not, and sets the radius.
+// judge tries the step, takes it or not, and sets the radius.
 func (t *Solver) judge() (decrease float64, accepted bool) {
 	o, step := t.options, &t.step
-	length, predicted, size := step.length(), step.Predicted, t.f.Size()
-	_, gradient := t.f.Current()
-	slope := linalg.Dot(gradient, step.S)
+	length, predicted, size := min(step.norm(step.S), t.radius), step.Predicted, t.f.Size()
 	decrease = t.f.Try(step)
 	ratio := (decrease + roundOff*size) / (predicted + roundOff*size) // (3.9)
-	if ratio <= o.AcceptRatio && max(predicted, -decrease) <= cancellation*size {
-		if next := t.f.TrialGradient(); next != nil {
-			x, _ := t.f.Current()
-			if Criticality(x, next, step.lower, step.upper) < 0.5*t.Criticality() {
-				ratio = 0.5
-			}
-		}
-	}
-	credit := 0.0
-	for _, above := range t.recent {
-		credit = max(credit, above)
-	}
-	accepted = ratio > o.AcceptRatio || (decrease+credit)/(predicted+credit) > o.AcceptRatio && credit > cancellation*size
+	accepted = ratio > o.AcceptRatio || max(predicted, -decrease) <= cancellation*size && t.trialIsFlatter()
 	accepted = accepted && t.f.TrialGradient() != nil // (3.10)
 	switch {                                          // (3.11)
 	case !accepted:
-		factor := o.ShrinkMin
-		if fit := slope / (2 * (decrease + slope)); fit > factor { // where a parabola is least
-			factor = min(fit, o.ShrinkMax)
-		}
-		if decrease != decrease {
-			factor = 0.25
-		}
-		t.radius = factor * min(t.radius, length)
+		t.radius = length * t.shrinkage(decrease)
 		return 0, false
 	case ratio >= o.ExpandRatio:
-		t.radius = min(max(t.radius, o.ExpandMax*min(length, t.radius)), largestRadius)
-	case ratio < poor:
-		t.radius = min(t.radius, poorF*length)
+		t.radius = min(max(t.radius, o.ExpandMax*length), largestRadius)
 	}
 	t.f.Accept()
-	if len(t.recent) > 0 {
-		copy(t.recent[1:], t.recent)
-		t.recent[0] = 0
-		for k := range t.recent {
-			t.recent[k] += decrease
-		}
-	}
 	return decrease, true
 }
 
-// escapeTrials is how many ever shorter steps Escape tries.
-const escapeTrials = 5
+// trialIsFlatter reports whether the trial point halves ‖P‖.
+func (t *Solver) trialIsFlatter() bool {
+	x, _ := t.f.Current()
+	next := t.f.TrialGradient()
+	return next != nil && Criticality(x, next, t.step.lower, t.step.upper) < t.Criticality()/2
+}
+
+// shrinkage returns the share of a rejected step at which a parabola through the
+// slope and the two values is least, within the limits of (3.11).
+func (t *Solver) shrinkage(decrease float64) float64 {
+	_, gradient := t.f.Current()
+	slope := linalg.Dot(gradient, t.step.S)
+	if share := slope / (2 * (decrease + slope)); share > t.options.ShrinkMin {
+		return min(share, t.options.ShrinkMax)
+	}
+	return t.options.ShrinkMin
+}
 
 // Escape tries to leave a stationary point along negative curvature, for a gain
 // of more than the given one. It reports whether it moved.
 func (t *Solver) Escape(gain float64) (bool, error) {
-	clear(t.recent)
 	for range escapeTrials {
-		if !t.step.compute(t.radius, t.Criticality(), true) || !t.step.concave || t.step.Predicted <= gain {
+		if !t.step.compute(t.radius, t.Criticality(), true) || t.curvatureGain() <= gain {
 			break
 		}
 		_, accepted := t.judge()
@@ -162,6 +141,12 @@ func (t *Solver) Escape(gain float64) (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+// curvatureGain returns the part of the predicted decrease that the slope does not explain.
+func (t *Solver) curvatureGain() float64 {
+	_, gradient := t.f.Current()
+	return t.step.Predicted - math.Abs(linalg.Dot(gradient, t.step.S))
 }
 
 // Convex reports whether the last step came from a positive definite Hessian.

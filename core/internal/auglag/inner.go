@@ -1,0 +1,180 @@
+package auglag
+
+import (
+	"errors"
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+	"gawain/core/internal/trust"
+)
+
+const (
+	// patience is the most iterations for one λ and μ. Φ may have no minimiser at all.
+	patience = 200
+	// warmPatience is the same after a warm start, which has then proved a poor one.
+	warmPatience = 10
+	// farInside is the share of gtol or ctol below which ω and η are not enforced.
+	farInside = 0.01
+	// gradientRoundOff is the relative error allowed to each row's terms.
+	gradientRoundOff = 10 * model.Epsilon
+	// A feasible point this far below the inner solve's start, relative to its size,
+	// shows that an objective which then runs away does so on the feasible set.
+	farBelow = 1e6
+)
+
+// outcome says how an inner solve ended.
+type outcome int
+
+const (
+	converged  outcome = iota // (3.2) holds
+	unmoved                   // (3.2) and (3.3) held already
+	stalled                   // no step lowers Φ
+	unfinished                // patience ran out
+	diverged                  // x ran away from the constraints, and is back at its start
+)
+
+// These end an inner solve from within.
+var (
+	errSolved     = errors.New("the stopping test is met")
+	errDiverged   = errors.New("the iterates run away from the constraints")
+	errUnfinished = errors.New("the inner solve has used its iterations")
+)
+
+// watch holds the limits of the running inner solve.
+type watch struct {
+	tolerance  float64 // on ‖P‖
+	iterations int
+	objective  float64 // farBelow the start
+	fellFar    bool    // a feasible point was below that
+}
+
+func (f *lagrangian) EndIteration() (err error) {
+	w := &f.watch
+	f.quality, err = f.model.Step(f.point, f.y)
+	w.iterations--
+	w.fellFar = w.fellFar || f.quality.Feasible && f.point.F < w.objective
+	ranAway := f.model.M > 0 && f.model.RanAway(f.point)
+	switch {
+	case err != nil:
+		return err
+	case f.quality.Solved:
+		return errSolved
+	case ranAway && w.fellFar: // so far out, round-off hides feasibility
+		return model.ErrUnbounded
+	case ranAway:
+		return errDiverged
+	case w.iterations <= 0 && !w.fellFar:
+		return errUnfinished
+	}
+	return nil
+}
+
+// anchorHere records the start of an inner solve, and sets its limits.
+func (s *solver) anchorHere() {
+	m, phi := s.model, s.phi
+	s.anchorViolation = min(phi.violation(), 1)
+	phi.watch = watch{iterations: math.MaxInt, objective: phi.point.F - farBelow*max(1, math.Abs(phi.point.F))}
+	if m.M == 0 {
+		return
+	}
+	if phi.watch.iterations = patience; s.warm {
+		phi.watch.iterations = warmPatience
+	}
+	if s.anchor == nil {
+		s.anchor, s.anchorY = m.NewPoint(), make([]float64, m.M)
+	}
+	s.anchor.CopyFrom(phi.point)
+	copy(s.anchorY, phi.y)
+}
+
+// assessStart applies the stopping test to the start, unless that is a saddle.
+func (s *solver) assessStart() error {
+	m, phi := s.model, s.phi
+	if objective, _ := m.Scales(); s.inner.Criticality() <= m.Options.GTol*max(1, objective) {
+		phi.watch = watch{iterations: math.MaxInt, objective: math.Inf(-1)}
+		if _, err := s.escape(); err != nil && err != errSolved && err != errDiverged {
+			return err
+		}
+	}
+	if phi.quality = m.Assess(phi.point, phi.y); phi.quality.Solved {
+		m.EndOuter()
+		return errSolved
+	}
+	return m.Err()
+}
+
+// escape tries to leave a stationary point along negative curvature.
+func (s *solver) escape() (moved bool, err error) {
+	if !s.phi.b.Exact() {
+		return false, nil
+	}
+	objective, _ := s.model.Scales()
+	return s.inner.Escape(s.model.Options.GTol * max(s.phi.Size(), min(1, objective)))
+}
+
+// minimise is step 1: it seeks a point with ‖P‖ ≤ ω (3.2). It always tries a
+// step before μ is cut, since x may be a stationary point of the violation.
+func (s *solver) minimise() (outcome, error) {
+	m, phi, floor := s.model, s.phi, s.resolution()
+	if s.omega > floor && s.inner.Criticality() <= s.omega && phi.violation() <= s.eta {
+		return unmoved, m.Poll()
+	}
+	s.anchorHere()
+	phi.watch.tolerance = max(s.omega, floor)
+	err := s.inner.Minimise(phi.watch.tolerance)
+	if err == errSolved && m.M == 0 && !s.inner.Convex() {
+		if moved, halt := s.escape(); moved || halt != nil {
+			err = halt
+		}
+	}
+	switch {
+	case m.Err() != nil:
+		return stalled, m.Err()
+	case err == errUnfinished:
+		return unfinished, nil
+	case err == errDiverged:
+		phi.point.CopyFrom(s.anchor)
+		copy(phi.y, s.anchorY)
+		phi.stale = true
+		s.inner.ResetRadius()
+		return diverged, nil
+	case err == trust.ErrStalled:
+		return stalled, s.reassess()
+	}
+	return converged, err
+}
+
+// reassess gives a point that no step improves the best multipliers and
+// derivatives to be had, and tests it again.
+func (s *solver) reassess() error {
+	m, phi := s.model, s.phi
+	copy(phi.y, phi.stepY)
+	if phi.stale = true; m.Sharpen(phi.point) {
+		phi.reset()
+		s.progress = progress{}
+	}
+	if phi.quality = m.Assess(phi.point, phi.y); phi.quality.Solved {
+		return errSolved
+	}
+	return m.Err()
+}
+
+// resolution returns the ‖P‖ below which ω is not worth chasing: round-off in c
+// reaches ∇Φ divided by μ, and the stopping test asks for no more than gtol.
+func (s *solver) resolution() float64 {
+	p, noise := s.phi.point, 0.0
+	for i, c := range p.C {
+		if _, side := s.phi.residual(i, c, 0); side == 0 {
+			continue
+		}
+		index, slopes := p.J.Row(i)
+		terms := math.Abs(c)
+		for k, j := range index {
+			terms += math.Abs(slopes[k] * p.X[j])
+		}
+		noise = max(noise, terms*linalg.NormInf(slopes)/s.phi.mu)
+	}
+	objective, _ := s.model.Scales()
+	return max(gradientRoundOff*noise, farInside*s.model.Options.GTol*min(1, objective))
+}

@@ -1,0 +1,210 @@
+package trust
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+)
+
+// bowl is the model gᵀs + ½sᵀHs at x. It has what Step needs of a Function.
+type bowl struct {
+	Function
+	x, g, lower, upper []float64
+	h                  *mat.SymDense
+	budget             int
+	factors            mat.Cholesky
+	fixed              []bool
+}
+
+// randomBowl has an indefinite Hessian, and bounds that are absent, near or met.
+func randomBowl(random *rand.Rand) *bowl {
+	n := 1 + random.IntN(8)
+	b := &bowl{h: mat.NewSymDense(n, nil), x: make([]float64, n)}
+	convexity := 4 * random.Float64()
+	for i := range n {
+		gaps := [...]float64{0, random.Float64(), random.Float64(), math.Inf(1)}
+		b.g = append(b.g, 3*random.NormFloat64())
+		b.lower = append(b.lower, -gaps[random.IntN(4)])
+		b.upper = append(b.upper, gaps[1+random.IntN(3)])
+		for j := range i {
+			b.h.SetSym(i, j, random.NormFloat64())
+		}
+		b.h.SetSym(i, i, convexity+random.NormFloat64())
+	}
+	return b
+}
+
+func (b *bowl) Current() (x, gradient []float64) { return b.x, b.g }
+func (b *bowl) Size() float64                    { return 1 }
+func (b *bowl) Halted() bool                     { return false }
+func (b *bowl) CGBudget() int                    { return b.budget }
+
+func (b *bowl) Mul(v, out []float64) {
+	mat.NewVecDense(len(v), out).MulVec(b.h, mat.NewVecDense(len(v), v))
+}
+
+func (b *bowl) curvature(v []float64) float64 {
+	vector := mat.NewVecDense(len(v), v)
+	return mat.Inner(vector, b.h, vector)
+}
+
+func (b *bowl) At(s, gradient []float64) float64 {
+	if gradient != nil {
+		b.Mul(s, gradient)
+		linalg.Axpy(1, b.g, gradient)
+	}
+	return linalg.Dot(b.g, s) + b.curvature(s)/2
+}
+
+func (b *bowl) Along(d []float64, slope, extra, limit float64) (float64, bool) {
+	if slope >= 0 {
+		return 0, false
+	}
+	if curvature := b.curvature(d) + extra; curvature > 0 {
+		return min(-slope/curvature, limit), false
+	}
+	return limit, false
+}
+
+func (b *bowl) Factorise(fixed []bool, shift float64) (convex, ok bool) {
+	b.fixed = slices.Clone(fixed)
+	free := mat.NewSymDense(len(fixed), nil)
+	for i := range fixed {
+		for j := range i {
+			if !fixed[i] && !fixed[j] {
+				free.SetSym(i, j, b.h.At(i, j))
+			}
+		}
+		if free.SetSym(i, i, 1); !fixed[i] {
+			free.SetSym(i, i, b.h.At(i, i)+shift)
+		}
+	}
+	return b.factors.Factorize(free), true
+}
+
+func (b *bowl) Solve(rhs, out []float64) {
+	// The error only warns of a large condition number.
+	_ = b.factors.SolveVecTo(mat.NewVecDense(len(out), out), mat.NewVecDense(len(rhs), rhs))
+	for j, fixed := range b.fixed {
+		if fixed {
+			out[j] = 0
+		}
+	}
+}
+
+func (b *bowl) step(norm, cauchy string, passes int, radius float64) *Step {
+	options := model.DefaultOptions().Auglag
+	options.TrustNorm, options.Cauchy, options.StepPasses = norm, cauchy, passes
+	s := newStep(b, b.lower, b.upper, &options)
+	s.compute(radius, Criticality(b.x, b.g, b.lower, b.upper), false)
+	return &s
+}
+
+// walkArc follows the Cauchy arc in tiny steps for as long as the model falls.
+func (b *bowl) walkArc(norm string, radius float64) []float64 {
+	at, next := make([]float64, len(b.x)), make([]float64, len(b.x))
+	for t, value := 1e-7, 0.0; ; t *= 1.001 {
+		for j, g := range b.g {
+			if next[j] = clip(-t*g, b.lower[j], b.upper[j]); norm == "infinity" {
+				next[j] = clip(next[j], -radius, radius)
+			}
+		}
+		lower := b.At(next, nil)
+		if lower >= value || norm == "two" && linalg.Norm2(next) > radius {
+			return at
+		}
+		value, at, next = lower, next, at
+	}
+}
+
+func TestExactCauchyPointMatchesBruteForce(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for trial := range 150 {
+		b, radius := randomBowl(random), 0.1+2*random.Float64()
+		for _, norm := range []string{"two", "infinity"} {
+			got, want := b.step(norm, "exact", 0, radius).S, b.walkArc(norm, radius)
+			for j := range got {
+				if math.Abs(got[j]-want[j]) > 2e-3*math.Abs(want[j]) {
+					t.Fatalf("trial %d, %s norm: got %v, want %v", trial, norm, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestBacktrackingMeetsMoresConditions(t *testing.T) {
+	random, o := rand.New(rand.NewPCG(2, 2)), model.DefaultOptions().Auglag
+	for trial := range 1000 {
+		b, radius := randomBowl(random), 0.1+2*random.Float64()
+		s := b.step("two", "backtracking", 0, radius)
+		if b.At(s.S, nil) > o.CauchyDecrease*linalg.Dot(b.g, s.S) {
+			t.Fatalf("trial %d: (3.16) fails", trial)
+		}
+		// (3.17) exists to give this bound on the decrease.
+		p := Criticality(b.x, b.g, b.lower, b.upper)
+		if least := o.CauchyDecrease * o.CauchyBacktrack * p * min(p/(1+mat.Norm(b.h, 2)), radius*p/linalg.Norm2(b.g)); s.Predicted < least {
+			t.Fatalf("trial %d: the decrease %g is below %g", trial, s.Predicted, least)
+		}
+	}
+}
+
+func TestStepStaysInsideAndBeatsTheCauchyPoint(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	for trial := range 4000 {
+		b, radius := randomBowl(random), 0.1+2*random.Float64()
+		b.budget = []int{0, 2, math.MaxInt}[trial%3]
+		norm, cauchy := []string{"two", "infinity"}[random.IntN(2)], []string{"exact", "backtracking"}[random.IntN(2)]
+		s := b.step(norm, cauchy, 100, radius)
+		for j, v := range s.S {
+			if v < b.lower[j] || v > b.upper[j] || s.norm(s.S) > radius*(1+1e-12) {
+				t.Fatalf("trial %d: %v leaves the bounds or the radius %g", trial, s.S, radius)
+			}
+		}
+		if value := b.At(s.S, nil); value != -s.Predicted || -value < b.step(norm, cauchy, 0, radius).Predicted {
+			t.Fatalf("trial %d: (3.20) fails, or m(s) = %g is not the predicted %g", trial, value, -s.Predicted)
+		}
+	}
+}
+
+// leastInBall returns the model's minimum in the ball, as the maximum of its dual.
+func (b *bowl) leastInBall(radius float64) float64 {
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(b.h, true)
+	eigen.VectorsTo(&vectors)
+	values, best := eigen.Values(nil), math.Inf(-1)
+	for excess := 1e-9; excess < 1e4; excess *= 1.02 {
+		shift := max(0, -values[0]) + excess
+		dual := -shift * radius * radius / 2
+		for k, value := range values {
+			along := mat.Dot(vectors.ColView(k), mat.NewVecDense(len(b.g), b.g))
+			dual -= along * along / (value + shift) / 2
+		}
+		best = max(best, dual)
+	}
+	return best
+}
+
+func TestFactorisedStepIsNearlyExact(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	for trial := range 300 {
+		b, radius := randomBowl(random), 0.1+5*random.Float64()
+		b.lower, b.upper = linalg.Filled(len(b.x), math.Inf(-1)), linalg.Filled(len(b.x), math.Inf(1))
+		if trial%2 == 0 { // the hard case: negative curvature that the gradient does not see
+			for j := range b.x {
+				b.h.SetSym(0, j, 0)
+			}
+			b.h.SetSym(0, 0, -5)
+			b.g[0] = 0
+		}
+		if got, most := b.step("two", "exact", 100, radius).Predicted, -b.leastInBall(radius); got < 0.5*most {
+			t.Fatalf("trial %d: the step gains %g of a possible %g", trial, got, most)
+		}
+	}
+}
