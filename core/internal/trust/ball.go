@@ -66,6 +66,9 @@ func (s *Step) solveInBall(exact bool) bool {
 		if length <= radius && (s.shift == 0 || length >= ballFill*radius || !exact && trial == 0) {
 			return true
 		}
+		if s.shift == 0 && s.cutNewton(radius/length) {
+			return true
+		}
 		s.f.Solve(s.u, s.v)
 		next := s.shift + length*length/linalg.Dot(s.u, s.v)*(length-aim)/aim // Newton on 1/length
 		if length > radius {
@@ -93,6 +96,25 @@ func (s *Step) solveInBall(exact bool) bool {
 	s.shift = b.high
 	convex, _ := s.f.Factorise(s.fixed, s.shift)
 	return convex && s.shiftedNewton() <= radius
+}
+
+// cutNewton shortens Newton's step to the given share, if that gains more than
+// S. Unlike a shift, this keeps a direction that does not depend on the variables'
+// scales, and needs no further factorisation.
+func (s *Step) cutNewton(share float64) bool {
+	for j, fixed := range s.fixed {
+		if s.v[j] = share * s.u[j]; fixed {
+			s.v[j] = s.S[j]
+		}
+	}
+	value := s.f.At(s.v, nil)
+	if s.f.At(s.S, nil); !(value < s.value) {
+		return false
+	}
+	for j, v := range s.v {
+		s.d[j] = v - s.S[j]
+	}
+	return true
 }
 
 // freeRadius returns what the fixed variables leave of the ball.

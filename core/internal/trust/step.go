@@ -51,7 +51,9 @@ func (s *Step) compute(radius, criticality float64, probe bool) bool {
 	s.confine(radius)
 	s.cauchyPoint()
 	s.confine(o.StepReach * radius)
-	s.improve()
+	if !probe || s.products == 0 {
+		s.improve()
+	}
 	if !s.factorised && (probe || s.value == 0) {
 		s.probeCurvature()
 	}
@@ -97,7 +99,7 @@ func (s *Step) improve() {
 	copy(s.best, s.S)
 	s.fixAtBounds()
 	s.release(0)
-	whole := true
+	whole, edge := true, front{}
 	for range s.options.StepPasses {
 		solved := s.direction(whole)
 		if whole = s.search(); s.value < least {
@@ -113,6 +115,9 @@ func (s *Step) improve() {
 		freed := s.release(s.tolerance) // (3.24)
 		if whole && solved && (!freed || !s.factorised && linalg.Norm2(s.S) >= ballFill*s.ball) {
 			break
+		}
+		if s.factorised && freed {
+			edge.advance(s)
 		}
 	}
 	if s.factorised && s.shift > 0 {
