@@ -46,6 +46,7 @@ type watch struct {
 	tolerance  float64 // on ‖P‖
 	iterations int
 	objective  float64 // farBelow the start
+	escaping   bool    // the point may pass the stopping test, but is a saddle
 	fellFar    bool    // a feasible point was below that
 }
 
@@ -58,7 +59,7 @@ func (f *lagrangian) EndIteration() (err error) {
 	switch {
 	case err != nil:
 		return err
-	case f.quality.Solved:
+	case f.quality.Solved && !w.escaping:
 		return errSolved
 	case ranAway && w.fellFar: // so far out, round-off hides feasibility
 		return model.ErrUnbounded
@@ -92,8 +93,7 @@ func (s *solver) anchorHere() {
 func (s *solver) assessStart() error {
 	m, phi := s.model, s.phi
 	if objective, _ := m.Scales(); s.inner.Criticality() <= m.Options.GTol*max(1, objective) {
-		phi.watch = watch{iterations: math.MaxInt, objective: math.Inf(-1)}
-		if _, err := s.escape(); err != nil && err != errSolved && err != errDiverged {
+		if _, err := s.escape(); err != nil && err != errDiverged {
 			return err
 		}
 	}
@@ -109,6 +109,7 @@ func (s *solver) escape() (moved bool, err error) {
 	if !s.phi.b.Exact() {
 		return false, nil
 	}
+	s.phi.watch = watch{iterations: math.MaxInt, objective: math.Inf(-1), escaping: true}
 	objective, _ := s.model.Scales()
 	return s.inner.Escape(s.model.Options.GTol * max(s.phi.Size(), min(1, objective)))
 }

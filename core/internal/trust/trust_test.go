@@ -208,3 +208,12 @@ func TestFactorisedStepIsNearlyExact(t *testing.T) {
 		}
 	}
 }
+
+func TestConvexStepIsNewtonsCutShort(t *testing.T) {
+	inf := math.Inf(1)
+	b := &bowl{x: []float64{0, 0}, g: []float64{1, 1}, lower: []float64{-inf, -inf}, upper: []float64{inf, inf},
+		h: mat.NewSymDense(2, []float64{100, 0, 0, 0.1})}
+	if s := b.step("two", "exact", 100, 1).S; math.Abs(s[1]/s[0]-1000) > 1e-6 || math.Abs(linalg.Norm2(s)-1) > 1e-9 {
+		t.Errorf("the step is %v", s)
+	}
+}
