@@ -42,7 +42,9 @@ class Chain:
     def objective(self, x: Vector) -> float:
         squares = x * x
         return float(
-            np.sum((x - self.target) ** 2) / 2 + np.sum(squares**2) / 4 + np.sum(np.diff(x) ** 2) / 2
+            np.sum((x - self.target) ** 2) / 2
+            + np.sum(squares**2) / 4
+            + np.sum(np.diff(x) ** 2) / 2
         )
 
     def gradient(self, x: Vector) -> Vector:
