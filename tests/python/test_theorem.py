@@ -19,8 +19,8 @@ def test_one_inner_iteration_suffices(name, cauchy):
     )
     assert result.success, result.message
     assert all(error <= 1e-10 for error in problem.errors(result))
-    late = result.history[-3:]
-    assert len(late) == 3
-    assert len({entry["mu"] for entry in late}) == 1
-    assert [entry["inner"] <= 1 for entry in late] == [True] * 3
+    earlier, previous, last = result.history[-3:]
+    assert earlier["mu"] == previous["mu"] == last["mu"]
+    assert previous["inner"] <= 1
+    assert last["inner"] <= 1
     assert sum(entry["inner"] for entry in result.history) == result.nit

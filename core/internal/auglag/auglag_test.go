@@ -120,7 +120,7 @@ func TestVerdictsComePromptly(t *testing.T) {
 		"line outside the box":   {boxed, model.Infeasible, 10},
 		"slope":                  {plane(0, 0, linear(1, 2, 0)), model.Unbounded, 60},
 		"slope along a line":     {plane(0, 0, linear(-1, 0, 0), linear(0.3, -0.7, 0.1)), model.Unbounded, 400},
-		"wrong gradient":         {plane(1, 2, wrongGradient), model.Stalled, 150},
+		"wrong gradient":         {plane(1, 2, wrongGradient), model.Stalled, 200},
 		"wrong gradient, on row": {plane(2, 1, wrongGradient, linear(1, -2, 0)), model.Stalled, 400},
 	} {
 		if r := solve(t, c.problem); r.Status != c.status || r.Iterations > c.iterations {

@@ -13,6 +13,8 @@ const (
 	smallestMu = 1e-20
 	// idleLimit is how many outer iterations in a row may bring nothing.
 	idleLimit = 8
+	// stalledLimit is the same where the last of them could find no step.
+	stalledLimit = 2
 	// stuckLimit is how many in a row must end at a stationary point of the violation.
 	stuckLimit = 2
 	// An error has improved once it falls to this share; the objective, once it
@@ -61,7 +63,7 @@ func (s *solver) review(last outcome) error {
 	switch {
 	case p.stuck >= stuckLimit:
 		return model.ErrInfeasible
-	case p.idle >= idleLimit, p.idle > 0 && last == stalled && s.model.M == 0:
+	case p.idle >= idleLimit, p.idle >= stalledLimit && last == stalled:
 		return model.ErrStalled
 	}
 	return nil
