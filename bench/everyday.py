@@ -26,7 +26,7 @@ import gawain
 
 SOLVERS = (gawain.minimize, scipy.optimize.minimize)
 FEASIBLE, CLOSE = 1e-6, 1e-5
-LEAST_REPEATS = 3
+LEAST_REPEATS, BARE_CALLS = 3, 3000
 
 Clock = Callable[[], float]
 
@@ -35,10 +35,10 @@ def race(
     keywords: Keywords, seconds: float, clock: Clock
 ) -> tuple[list[float], list[OptimizeResult]]:
     """Return each solver's least time and its result."""
-    times, deadline, repeats = [np.inf] * len(SOLVERS), clock() + seconds, 0
+    times, deadline, repeats = [np.inf] * len(solvers), clock() + seconds, 0
     while repeats < LEAST_REPEATS or clock() < deadline:
         results, repeats = [], repeats + 1
-        for k, solver in enumerate(SOLVERS):
+        for k, solver in enumerate(solvers):
             began = clock()
             results.append(solver(**keywords))
             times[k] = min(times[k], clock() - began)
@@ -136,30 +136,25 @@ def large(only: str, seconds: float, clock: Clock) -> None:
     print(f"time ratio: geometric mean {geometric_mean(ratios):.2f}")
 
 
-def least_time(work: Callable[[], Any], seconds: float, clock: Clock) -> float:
-    best, deadline = np.inf, clock() + seconds
-    while (began := clock()) < deadline:
-        work()
-        best = min(best, clock() - began)
-    return best
-
-
 def callback_cost(_: str, seconds: float, clock: Clock) -> None:
     """Time whole solves that are nearly all finite differences, less the function's own time."""
-    n, point = 200, np.zeros(200)
 
     def fun(x: np.ndarray) -> float:
         a, b = x.item(0), x.item(1)
-        return 100 * (b - a * a) ** 2 + (1 - a) ** 2
+        return 100.0 * (b - a * a) * (b - a * a) + (1.0 - a) * (1.0 - a)
 
-    def solve_with(solver: Callable[..., OptimizeResult]) -> OptimizeResult:
-        return solver(fun, point, bounds=Bounds(np.full(n, -5.0), 5.0))
+    def bare_calls(fun: Callable[[np.ndarray], float], x0: np.ndarray, **_: Any) -> OptimizeResult:
+        for _call in range(BARE_CALLS):
+            fun(x0)
+        return OptimizeResult(nfev=BARE_CALLS)
 
-    own = least_time(lambda: [fun(point) for _ in range(1000)], seconds, clock) / 1000
-    for name, solver in zip(("gawain", "scipy"), SOLVERS, strict=True):
-        calls = solve_with(solver).nfev
-        each = least_time(lambda solver=solver: solve_with(solver), seconds, clock) / calls - own
-        print(f"{name}: {each * 1e6:.2f} µs of its own for each of {calls} calls, {n} variables")
+    keywords = {"fun": fun, "x0": np.zeros(100), "bounds": Bounds(-5.0, 5.0)}
+    times, results = race(keywords, 5 * seconds, clock, (*SOLVERS, bare_calls))
+    ours, theirs, bare = (1e6 * t / res.nfev for t, res in zip(times, results, strict=True))
+    print(
+        f"own time for each call of fun, the solver's work included, 100 variables: "
+        f"gawain {ours - bare:.2f} µs, scipy {theirs - bare:.2f} µs"
+    )
 
 
 def main() -> None:
