@@ -34,12 +34,19 @@ func plan(m *model.Model) []strategy {
 		return planAuglag()
 	case m.M == 0:
 		return planBoundsOnly()
+	case m.IsWarm():
+		return planWarm()
 	}
 	return planConstrained()
 }
 
 func planAuglag() []strategy {
-	return []strategy{{run: auglag.Solve}, {run: auglag.Solve, from: nearBest, when: stillInfeasible}}
+	return []strategy{
+		{run: auglag.Solve},
+		{run: auglag.Solve, from: nearBest, when: stillInfeasible},
+		// The augmented Lagrangian's path leads outside the limits of kept rows.
+		{run: adaptiveBarrier, from: coldStart, when: func(m *model.Model) bool { return len(m.Kept) > 0 }},
+	}
 }
 
 func planBarrier() []strategy {
@@ -71,6 +78,16 @@ func planConstrained() []strategy {
 		{run: cautiousBarrier, from: nearStart, patience: secondPatience, when: isSmall},
 		{run: auglag.Solve, from: bestCold},
 	}
+}
+
+// warmPatience is how long projection may take before a start counts as far off.
+const warmPatience = 20
+
+// planWarm leads with projection, which keeps the earlier active set.
+func planWarm() []strategy {
+	cold := planConstrained()
+	cold[0].from = coldStart
+	return append([]strategy{{run: auglag.Solve, patience: warmPatience}}, cold...)
 }
 
 func nowFeasible(m *model.Model) bool { return !stillInfeasible(m) }

@@ -105,6 +105,7 @@ func (s *solver) filterStep() (moved bool, err error) {
 	if err := s.factorise(); err != nil {
 		return false, err
 	}
+	s.breakSymmetry()
 	s.chooseWeightAndStep()
 	if s.search(s.chooseJudge()) {
 		s.matchSlackMultipliers()
@@ -132,7 +133,6 @@ func (s *solver) accept(d *direction, alpha float64) {
 		central := s.t / gap
 		s.z[k] = min(max(s.z[k]+dualAlpha*d.z[k], central/dualSpread), central*dualSpread)
 	}
-	trace(s, alpha, dualAlpha)
 }
 
 func (s *solver) updateSlope() {

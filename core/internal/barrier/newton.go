@@ -21,6 +21,10 @@ type newton struct {
 	leastShift       float64 // the δ with which the penalty phase damps its steps
 	pull             float64 // in a filter step, μ(λ − y) is −pull·y
 
+	shifted int     // iterations in a row with δ > 0
+	tilt    float64 // the multiple of random that is added to the gradient
+	random  []float64
+
 	target        []float64 // the value that the step aims at for each gap·z
 	residual      []float64 // the right side of the linearised rows
 	correction    []float64 // the second-order term that residual holds
@@ -148,6 +152,9 @@ func (s *solver) solve(d *direction) {
 	}
 	for j, slope := range s.slope {
 		k.rhs[j] = -slope - k.force[j]
+	}
+	if k.tilt > 0 {
+		linalg.Axpy(k.tilt, k.random, k.rhs[:n])
 	}
 	for i, y := range s.y {
 		if k.rhs[n+i] = -k.residual[i]; !s.isEquality(i) {

@@ -13,7 +13,34 @@ const (
 	inverseIterations = 12
 	// The step off a saddle, relative to max(1, ‖x‖∞).
 	escapeLength = 0.1
+	// After so many full steps with δ > 0, the tilt moves a step by this share.
+	tiltAfter, tiltShare = 5, 0.1
 )
+
+// breakSymmetry tilts the gradient a little once δ has been needed for a while.
+// Iterates on a plane of symmetry never feel the negative curvature across it,
+// and with δ they only creep along the plane.
+func (s *solver) breakSymmetry() {
+	k := &s.newton
+	if k.shifted++; k.shift == 0 || s.progress.backtracks > 0 || s.progress.alpha < 1 {
+		k.shifted = 0
+	}
+	if k.tilt = 0; k.shifted >= tiltAfter {
+		s.randomDirection()
+		k.tilt = tiltShare * k.shift * linalg.Norm2(s.step.v[:s.N]) / linalg.Norm2(k.random)
+	}
+}
+
+// randomDirection returns the same vector in every run.
+func (s *solver) randomDirection() []float64 {
+	if k := &s.newton; k.random == nil {
+		source := rand.New(rand.NewPCG(0, 0))
+		for range s.N {
+			k.random = append(k.random, source.NormFloat64())
+		}
+	}
+	return s.newton.random
+}
 
 // belowSaddle returns a point along a direction of negative curvature from the
 // solution that was just reached, or nil if that is a minimiser. Symmetric
@@ -35,10 +62,7 @@ func (s *solver) belowSaddle() []float64 {
 	}
 	d := k.rhs[:s.N]
 	clear(k.rhs)
-	random := rand.New(rand.NewPCG(0, 0))
-	for j := range d {
-		d[j] = random.NormFloat64()
-	}
+	copy(d, s.randomDirection())
 	curvature := 0.0
 	for range inverseIterations {
 		k.system.Solve(k.rhs, k.solution)

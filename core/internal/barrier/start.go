@@ -12,9 +12,9 @@ const (
 	// Functions are scaled so that their gradients at the start lie in this range.
 	leastGradient, largestGradient = 1e-2, 100
 	// A start is pushed this far inside its bounds, relative to their size.
-	coldPush = 1e-2
+	coldPush, warmPush = 1e-2, 1e-4
 	// The first barrier weight.
-	coldWeight = 0.1
+	coldWeight, warmWeight = 0.1, 1e-6
 	// No first gap·z exceeds this, or one far bound would dominate their mean.
 	largestProduct = 100
 	// The μ that keeps the least-squares multipliers of redundant rows finite.
@@ -25,7 +25,7 @@ const (
 func (s *solver) start(from model.Start) error {
 	push := coldPush
 	if from.Y != nil {
-		push = K("wpush", 1e-6)
+		push = warmPush
 	}
 	p, err := s.beginInside(from.X, push)
 	if err != nil {
@@ -156,7 +156,7 @@ func (s *solver) estimateMultipliers() error {
 func (s *solver) adoptMultipliers(y []float64) {
 	s.ScaleMultipliers(y, s.y)
 	s.updateSlope()
-	s.t = K("wt", 1e-6)
+	s.t = warmWeight
 	for k, b := range s.bounds {
 		var force float64
 		if int(b.at) < s.N {
@@ -164,7 +164,7 @@ func (s *solver) adoptMultipliers(y []float64) {
 		} else {
 			force = -b.sign * s.y[int(b.at)-s.N]
 		}
-		if s.now.gap[k] > force {
+		if s.now.gap[k] > force { // the bound is not active
 			force = 0
 		}
 		s.z[k] = max(force, s.t/s.now.gap[k])

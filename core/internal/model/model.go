@@ -148,6 +148,9 @@ func (m *Model) Start() Start {
 	return start
 }
 
+// IsWarm reports whether the user gave a warm start.
+func (m *Model) IsWarm() bool { return m.problem.Warm != nil }
+
 // MoveStart replaces the start by x, in the user's layout and within the bounds.
 func (m *Model) MoveStart(x []float64) { copy(m.template, x) }
 

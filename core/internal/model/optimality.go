@@ -15,6 +15,9 @@ const (
 	tinyRow = 1e-2
 	// A limit is resolved to this share of its size, however small ctol is.
 	limitResolution = 1024 * Epsilon
+	// An ordinary objective starts with slopes well above 1, so a tiny one is
+	// held to this share of its own.
+	tinyObjectiveMargin = 1e-2
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
 )
@@ -133,7 +136,7 @@ func (m *Model) units(p *Point, force []float64) (unit, valueUnit float64) {
 	stick := &m.yardstick
 	unit, valueUnit = m.objectiveScale, m.objectiveScale
 	if 0 < stick.slope && stick.slope < 1 {
-		valueUnit *= stick.slope
+		valueUnit *= stick.slope * max(stick.slope, tinyObjectiveMargin)
 	}
 	steepest, strongest := 0.0, 0.0
 	for j, g := range p.G {

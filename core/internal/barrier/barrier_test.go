@@ -1,0 +1,152 @@
+package barrier
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gawain/core/internal/model"
+	pt "gawain/core/internal/polytest"
+)
+
+var inf = math.Inf(1)
+
+// run is one attempt, with no fallback to hide a failure.
+func run(t *testing.T, p model.Problem, settings Settings) *model.Result {
+	t.Helper()
+	options := model.DefaultOptions()
+	m, err := model.New(&p, &options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	verdict := &model.Verdict{Status: model.Stalled}
+	if err := Solve(m, m.Start(), settings); err != nil && !errors.As(err, &verdict) {
+		t.Fatal(err)
+	}
+	m.FinishOuter()
+	return m.Result(verdict)
+}
+
+type vec = []float64
+
+var (
+	circle  = pt.Poly{{1, 2}, {1, 0, 2}, {-1}}
+	squares = pt.Poly{{1, 2}, {1, 0, 2}}
+)
+
+// Each case is a kind of trouble that one of the method's rules exists for.
+var troubles = []struct {
+	name        string
+	problem     model.Problem
+	f           float64
+	evaluations int
+}{
+	{"regular", pt.HS71(1, 1), 17.0140173, 10},
+	{"linearisation beyond the bounds", pt.Within(pt.Problem(pt.Poly{{1, 1}}, vec{-2, 3, 1},
+		pt.Zero(pt.Poly{{1, 2}, {-1, 0, 1}, {-1}}), pt.Zero(pt.Poly{{1, 1}, {-1, 0, 0, 1}, {-0.5}})),
+		vec{-inf, 0, 0}, nil), 1, 40},
+	{"full steps raise both f and the residual", pt.Problem(append(circle.Times(100), vec{-1, 1}), vec{0.8, 0.6},
+		pt.Zero(circle)), -1, 35},
+	{"repeated rows", pt.Problem(pt.Poly{{1, 1}, {1, 0, 1}}, vec{2, -1},
+		pt.Zero(circle), pt.Zero(circle), pt.Zero(circle.Times(3))), -math.Sqrt2, 25},
+	{"no interior", pt.Within(pt.Problem(pt.Poly{{1, 0, 0, 1}}, vec{0.7, 0.7, 1},
+		pt.Zero(circle), pt.Zero(pt.Poly{{1, 1, 0, 1}, {-1, 1}}), pt.Zero(pt.Poly{{1, 0, 1, 1}, {-2, 0, 1}})),
+		vec{-1, -1, -1}, vec{1, 1, 1}), 1, 40},
+	{"saddle on the axis of symmetry", pt.Problem(pt.Poly{{1, 2}, {-2, 0, 2}, {1, 0, 4}}, vec{1, 0}), -1, 25},
+	{"start at a constrained maximum", pt.Problem(pt.Poly{{1, 1}}, vec{1, 0}, pt.Zero(circle)), -1, 40},
+	{"concave objective", pt.Within(pt.Problem(squares.Times(-1), vec{0.1, 0.2}), vec{-1, -1}, vec{2, 3}), -13, 20},
+	{"one bound far away", pt.Within(pt.Problem(append(squares, vec{-2, 1}), vec{3, 3},
+		pt.Positive(pt.Poly{{1, 0, 1}, {-1}})), vec{-1e15, 0}, nil), 0, 10},
+	{"row without limits", pt.Problem(append(squares, vec{-2, 1}), vec{3, 3}, pt.Row{Low: -inf, Poly: circle, High: inf}), -1, 6},
+	{"narrow curved valley of the residual", pt.Problem(nil, vec{-1.2, 1},
+		pt.Zero(pt.Poly{{1e3, 0, 1}, {-1e3, 2}}), pt.Zero(pt.Poly{{1, 1}, {-1}})), 0, 20},
+	{"objective unbounded off the feasible set", pt.Within(pt.Problem(pt.Poly{{-1, 0, 0, 4}}, vec{-2, 3, 1},
+		pt.Zero(pt.Poly{{1, 2}, {-1, 0, 1}, {-1}}), pt.Zero(pt.Poly{{1, 1}, {-1, 0, 0, 1}, {-0.5}})),
+		vec{-inf, 0, 0}, vec{inf, 3, inf}), -5.0625, 60},
+}
+
+func TestKindsOfTrouble(t *testing.T) {
+	for _, c := range troubles {
+		t.Run(c.name, func(t *testing.T) {
+			r := run(t, c.problem, Settings{})
+			if r.Status != model.Success || math.Abs(r.F-c.f) > 1e-5 || r.Calls.Objective > c.evaluations {
+				t.Errorf("%v with f = %v after %d evaluations, want %v within %d", r.Status, r.F, r.Calls.Objective, c.f, c.evaluations)
+			}
+		})
+	}
+}
+
+func TestEverySettingSolvesARegularProblem(t *testing.T) {
+	for _, settings := range []Settings{{}, {Monotone: true}, {PenaltyFirst: true}} {
+		r := run(t, pt.HS71(1, 1), settings)
+		if r.Status != model.Success || !floats.EqualApprox(r.X, pt.HS71Solution, 1e-6) {
+			t.Errorf("%+v: %v at %v", settings, r.Status, r.X)
+		}
+	}
+}
+
+func TestInfeasibleProblemEndsAtTheLeastViolation(t *testing.T) {
+	r := run(t, pt.Problem(pt.Poly{{1, 0, 1}}, vec{3, 2}, pt.Positive(circle.Times(-1)), pt.Positive(pt.Poly{{1, 1}, {-2}})), Settings{})
+	if r.Status != model.Infeasible || r.Violation > 0.84 || r.Iterations > 50 {
+		t.Errorf("%v with violation %v after %d iterations", r.Status, r.Violation, r.Iterations)
+	}
+}
+
+func TestWarmStartIsCheaper(t *testing.T) {
+	cold := run(t, pt.HS71(1, 1), Settings{})
+	changed := pt.HS71(1, 1)
+	changed.Constraints[1].Lower, changed.Constraints[1].Upper = vec{0.4}, vec{0.4}
+	changed.X0, changed.Warm = cold.X, &model.WarmStart{Y: cold.Y}
+	if warm := run(t, changed, Settings{}); warm.Status != model.Success || 2*warm.Iterations > cold.Iterations {
+		t.Errorf("warm: %v after %d iterations; cold took %d", warm.Status, warm.Iterations, cold.Iterations)
+	}
+}
+
+// plantedProgram is a convex program with quadratic rows whose minimiser is known.
+func plantedProgram(random *rand.Rand, n, m int) (model.Problem, vec) {
+	term := func(c float64, j int, power float64) vec {
+		term := make(vec, n+1)
+		term[0], term[j+1] = c, power
+		return term
+	}
+	solution, lower := make(vec, n), make(vec, n)
+	var f pt.Poly
+	for j := range solution {
+		solution[j] = random.NormFloat64()
+		z := max(0, random.NormFloat64())
+		if lower[j] = solution[j]; z < 0.1 {
+			z, lower[j] = 0, solution[j]-1
+		}
+		f = append(f, term(1, j, 2), term(z-2*solution[j], j, 1))
+	}
+	rows := make([]pt.Row, m)
+	for i := range rows {
+		var row pt.Poly
+		for j := range n {
+			row = append(row, term(random.NormFloat64(), j, 1), term(random.Float64(), j, 2))
+		}
+		y, slack := 0.0, 1.0
+		if i%2 == 0 {
+			y, slack = 0.1+random.Float64(), 0
+		}
+		for j := range n {
+			f = append(f, term(-y*row.At(solution, j), j, 1))
+		}
+		rows[i] = pt.Row{Low: -inf, Poly: row, High: row.At(solution) + slack}
+	}
+	return pt.Within(pt.Problem(f, make(vec, n), rows...), lower, nil), solution
+}
+
+func TestPlantedConvexPrograms(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for trial := range 40 {
+		n := 4 + random.IntN(6)
+		p, want := plantedProgram(random, n, random.IntN(n/2))
+		if r := run(t, p, Settings{}); r.Status != model.Success || !floats.EqualApprox(r.X, want, 1e-4) {
+			t.Errorf("trial %d: %v at %v, want %v", trial, r.Status, r.X, want)
+		}
+	}
+}
