@@ -13,7 +13,10 @@ var (
 )
 
 func barrierWith(settings barrier.Settings) method {
-	return func(m *model.Model, from model.Start) error { return barrier.Solve(m, from, settings) }
+	return func(m *model.Model, from model.Start) error {
+		m.DropHessianProducts()
+		return barrier.Solve(m, from, settings)
+	}
 }
 
 // The iterations after which an attempt gives way to the next: one that leads,
@@ -30,8 +33,10 @@ func plan(m *model.Model) []strategy {
 		return planBarrier()
 	case !s.Hessian && !s.HessianProducts:
 		return planEstimated(m)
-	case !s.Hessian || !m.HasJacobian():
+	case !m.HasJacobian():
 		return planAuglag()
+	case !s.Hessian:
+		return planProducts()
 	case m.M == 0:
 		return planBoundsOnly()
 	case m.IsWarm():
@@ -46,6 +51,15 @@ func planAuglag() []strategy {
 		{run: auglag.Solve, from: nearBest, when: stillInfeasible},
 		// The augmented Lagrangian's path leads outside the limits of kept rows.
 		{run: adaptiveBarrier, from: coldStart, when: func(m *model.Model) bool { return len(m.Kept) > 0 }},
+	}
+}
+
+// planProducts is matrix-free for as long as that works.
+func planProducts() []strategy {
+	return []strategy{
+		{run: auglag.Solve},
+		{run: auglag.Solve, from: nearBest, when: stillInfeasible},
+		{run: adaptiveBarrier, from: coldStart, patience: leadPatience},
 	}
 }
 

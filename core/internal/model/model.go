@@ -148,6 +148,14 @@ func (m *Model) Start() Start {
 	return start
 }
 
+// DropHessianProducts makes later methods estimate a Hessian that was given only
+// as products, so that it can be factorised.
+func (m *Model) DropHessianProducts() {
+	if m.problem.Hessian == nil {
+		m.problem.HessianProduct = nil
+	}
+}
+
 // IsWarm reports whether the user gave a warm start.
 func (m *Model) IsWarm() bool { return m.problem.Warm != nil }
 

@@ -8,7 +8,7 @@ import (
 
 // ErrNoMatrices says that K cannot be formed, because B or the Jacobian is
 // known only by its products.
-var ErrNoMatrices = errors.New("the barrier method needs the Jacobian and the Hessian as matrices; with products, use the method auto or auglag")
+var ErrNoMatrices = errors.New("the barrier method needs the Jacobian as a matrix; with products, use the method auto or auglag")
 
 // System is matrix (4.9) of the paper:
 //
