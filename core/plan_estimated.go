@@ -12,7 +12,7 @@ import (
 const (
 	// An SQP iteration costs about n² for each active row. It leads up to this
 	// many variables and, on sparse problems, up to this much work.
-	mostDenseVariables, mostDenseWork = 2000, 1e8
+	mostDenseVariables, mostDenseWork = 2000, 2e7
 	// A Jacobian with this share of its entries gains little from a sparse method.
 	denseShare = 0.2
 	// A Hessian from differences of differences costs n² evaluations, which is
@@ -47,9 +47,10 @@ func planEstimated(m *model.Model) []strategy {
 		{run: first, patience: patience},
 		{run: first, from: nearBest, patience: patience, when: stillInfeasible},
 		{run: interior, from: coldStart, patience: newtonPatience},
+		{run: estimating(kind, cautiousBarrier), from: nearStart, patience: secondPatience, when: stillInfeasible},
 		{run: projected, from: bestWarm, patience: newtonPatience},
 		{run: first, from: nearStart, patience: patience, when: stillInfeasible},
-		{run: first, from: bestWarm, when: func(m *model.Model) bool { return !stillInfeasible(m) }},
+		{run: first, from: bestWarm, when: nowFeasible},
 	}
 }
 

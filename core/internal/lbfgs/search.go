@@ -23,7 +23,7 @@ func (s *solver) search(slope float64) bool {
 		return false
 	}
 	p := s.point
-	alpha, allowance := 1.0, p.Allowance(s.ValueNoise(p), -slope)
+	alpha, allowance := 1.0, s.Allowance(p, s.ValueNoise(p), -slope)
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
 		predicted, moved := s.place(alpha)
 		if !moved || trials > 0 && s.Unresolved(p, s.trial.X) {

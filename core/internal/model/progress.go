@@ -69,8 +69,8 @@ const hiddenNoise = 1e5
 // Allowance returns by how much a line search from p may exceed its goal, given
 // the noise in its values and the decrease that it expects. Values cannot confirm
 // a decrease that hidden noise would cover, so there the derivatives are trusted.
-func (p *Point) Allowance(noise, decrease float64) float64 {
-	if noise *= 4; decrease < hiddenNoise*noise && !p.rough {
+func (m *Model) Allowance(p *Point, noise, decrease float64) float64 {
+	if noise *= 4; decrease < hiddenNoise*noise && !p.rough && m.differences.objective == nil {
 		return hiddenNoise * noise
 	}
 	return noise

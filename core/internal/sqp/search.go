@@ -94,7 +94,7 @@ func (s *solver) search() bool {
 	s.qp.Curved(s.curved)
 	start, violation := p.F+s.penalty(p.C), s.totalViolation(p.C)
 	slope := linalg.Dot(p.G, d) + s.penalty(s.linearise(d)) - s.penalty(p.C)
-	allowance := p.Allowance(s.noise(), -slope)
+	allowance := s.Allowance(p, s.noise(), -slope)
 	if slope > allowance {
 		return false
 	}

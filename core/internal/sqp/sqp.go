@@ -47,6 +47,9 @@ func Solve(m *model.Model, from model.Start) error {
 	if err != nil {
 		return err
 	}
+	if from.Y != nil && m.Assess(s.point, s.y).Solved {
+		return nil
+	}
 	for moved := false; ; {
 		err := s.solveSubproblem()
 		rough := s.point.Rough()
@@ -95,7 +98,6 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
 		s.subproblem.Penalty = max(s.subproblem.Penalty, firstPenalty*linalg.NormInf(s.y))
-		m.Assess(p, s.y)
 	}
 	return s, nil
 }
