@@ -50,10 +50,11 @@ func (s *solver) prepareNewton() (err error) {
 
 const (
 	// An inconsistent linearisation may multiply y by at most this in one step.
-	multiplierGrowth = 1e5
+	multiplierGrowth = 1e6
 	// μ·‖y‖ stays above this, so that redundant rows leave K regular.
 	leastGive = 1e-12
-	largestMu = 1e-7
+	// A larger μ would outweigh the smallest singular values of a fine discretisation.
+	largestMu = 1e-9
 	// Multipliers beyond this multiple of ∇f suggest that they are not unique.
 	trustedMultiplier = 1e3
 	// The share of ctol that rows may give to bring such multipliers back.

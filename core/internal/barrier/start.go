@@ -17,6 +17,9 @@ const (
 	coldWeight, warmWeight = 0.1, 1e-6
 	// No first gap·z exceeds this, or one far bound would dominate their mean.
 	largestProduct = 100
+	// With no objective the barrier is this much weaker: the start is then a
+	// better guess than the centre of the bounds.
+	feasibilityWeight = 1e-4
 	// The μ that keeps the least-squares multipliers of redundant rows finite.
 	leastSquaresMu = 1e-8
 )
@@ -127,7 +130,12 @@ func (s *solver) estimateMultipliers() error {
 	for k, gap := range s.now.gap {
 		s.z[k] = min(1, largestProduct/gap)
 	}
-	if s.M == 0 || linalg.NormInf(s.now.G) == 0 && len(s.bounds) == 0 {
+	if s.M == 0 {
+		return nil
+	}
+	if linalg.NormInf(s.now.G) == 0 {
+		s.t *= feasibilityWeight
+		linalg.Scale(feasibilityWeight, s.z)
 		return nil
 	}
 	k := &s.newton

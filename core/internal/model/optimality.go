@@ -15,9 +15,9 @@ const (
 	tinyRow = 1e-2
 	// A limit is resolved to this share of its size, however small ctol is.
 	limitResolution = 1024 * Epsilon
-	// An ordinary objective starts with slopes well above 1, so a tiny one is
-	// held to this share of its own.
-	tinyObjectiveMargin = 1e-2
+	// An ordinary function's slopes are well above the size at which it would
+	// count as tiny, so a tiny one is held to this share of its own size.
+	tinyMargin = 1e-2
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
 )
@@ -66,11 +66,15 @@ func (m *Model) feasibility(p *Point) (largest, needed float64) {
 		}
 		largest = max(largest, violation)
 		if violation > limitResolution*math.Abs(c)/m.rowScale[i] {
-			needed = max(needed, violation/min(1, *size/tinyRow))
+			needed = max(needed, violation/tightened(min(1, *size/tinyRow)))
 		}
 	}
 	return largest, needed
 }
+
+// tightened returns the factor on the tolerance of a function whose size is
+// this share of an ordinary one. The margin sets in gradually.
+func tightened(share float64) float64 { return share * max(share, tinyMargin) }
 
 // room returns the distance from v to the limit that descent along -slope meets,
 // and that distance relative to the limit, capped at 1.
@@ -136,7 +140,7 @@ func (m *Model) units(p *Point, force []float64) (unit, valueUnit float64) {
 	stick := &m.yardstick
 	unit, valueUnit = m.objectiveScale, m.objectiveScale
 	if 0 < stick.slope && stick.slope < 1 {
-		valueUnit *= stick.slope * max(stick.slope, tinyObjectiveMargin)
+		valueUnit *= tightened(stick.slope)
 	}
 	steepest, strongest := 0.0, 0.0
 	for j, g := range p.G {
