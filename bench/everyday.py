@@ -11,7 +11,7 @@ import argparse
 import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import geometric_mean
 from typing import Any
 
@@ -32,7 +32,7 @@ Clock = Callable[[], float]
 
 
 def race(
-    keywords: Keywords, seconds: float, clock: Clock
+    keywords: Keywords, seconds: float, clock: Clock, solvers: Sequence[Callable] = SOLVERS
 ) -> tuple[list[float], list[OptimizeResult]]:
     """Return each solver's least time and its result."""
     times, deadline, repeats = [np.inf] * len(solvers), clock() + seconds, 0

@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import AnyFunction, read_start
+from ._arrays import AnyFunction, Vector, clip, read_start
 from ._constraints import listed
 from ._minimize import read_problem
+from ._outcome import Outcome
+from ._problem import Problem
 from ._settings import Settings
 from ._sparsity import PatternGrew
 
 _LINES_SHOWN = 20
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ def check_derivatives(
             found = _native.check_derivatives(problem.model(x))
             break
         except PatternGrew:
-            continue
+            _learn_patterns(problem, x)
     mismatches = []
     for derivative, block, row, column, value, estimate in found:
         name = "hess" if derivative.startswith("hessian") else "jac"
@@ -110,3 +114,9 @@ def check_derivatives(
         function = name if block < 0 else f"constraints[{block}].{name}"
         mismatches.append(Mismatch(function, index, value, estimate))
     return DerivativeCheck(tuple(mismatches))
+
+
+def _learn_patterns(problem: Problem, x: Vector) -> None:
+    """Move every variable a little, so that the patterns need not grow one entry at a time."""
+    inward = np.where(x < problem.upper, _NUDGE, -_NUDGE) * (1 + np.abs(x))
+    problem.evaluate(clip(x + inward, problem.lower, problem.upper), Outcome())

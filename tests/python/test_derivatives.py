@@ -334,7 +334,9 @@ def test_check_derivatives_accepts_right_ones():
 
 def test_check_derivatives_follows_a_pattern_that_grows():
     _, constraint, _ = circles(30, sparse.csr_array)
-    assert check_derivatives(rosen, np.tile([1.0, 0.0], 30), constraints=constraint)
+    fun = Recorded(np.sum)
+    assert check_derivatives(fun, np.tile([1.0, 0.0], 30), constraints=constraint)
+    assert len(fun) < 10 * 60
 
 
 def test_check_derivatives_names_the_wrong_entry():
