@@ -28,6 +28,7 @@ type solver struct {
 	inner   *trust.Solver
 
 	omega, eta float64
+	rests      int  // outer iterations since the last step
 	warm       bool // μ is still that of a warm start
 
 	anchor          *model.Point // where the inner solve began

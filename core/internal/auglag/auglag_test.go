@@ -138,6 +138,10 @@ func TestCorrectionsFollowCurvedRows(t *testing.T) {
 	expectOptimum(t, solve(t, plane(0.6, 0.8, linear(1, 0, 0), circle(1)), "mu0", 1e-6), -1, 45)
 }
 
+func TestEndsWhenTolerancesBarelyFall(t *testing.T) {
+	expectOptimum(t, solve(t, plane(-1.2, 1, rosenbrock), "beta_omega", 2e-12, "beta_eta", 1e-12), 0, 40)
+}
+
 func TestScalesAgainAfterAFlatStart(t *testing.T) {
 	expectOptimum(t, solve(t, plane(1e-25, 0, circle(0), linear(1, 1, -2))), 2, 15)
 }

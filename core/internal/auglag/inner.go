@@ -14,6 +14,8 @@ const (
 	patience = 200
 	// warmPatience is the same after a warm start, which has then proved a poor one.
 	warmPatience = 10
+	// restLimit is the most outer iterations in a row without a step, however slowly ω falls.
+	restLimit = 50
 	// farInside is the share of gtol or ctol below which ω and η are not enforced.
 	farInside = 0.01
 	// gradientRoundOff is the relative error allowed to each row's terms.
@@ -46,8 +48,8 @@ type watch struct {
 	tolerance  float64 // on ‖P‖
 	iterations int
 	objective  float64 // farBelow the start
-	escaping   bool    // the point may pass the stopping test, but is a saddle
 	fellFar    bool    // a feasible point was below that
+	escaping   bool    // the point may pass the stopping test, but is a saddle
 }
 
 func (f *lagrangian) EndIteration() (err error) {
@@ -118,9 +120,11 @@ func (s *solver) escape() (moved bool, err error) {
 // step before μ is cut, since x may be a stationary point of the violation.
 func (s *solver) minimise() (outcome, error) {
 	m, phi, floor := s.model, s.phi, s.resolution()
-	if s.omega > floor && s.inner.Criticality() <= s.omega && phi.violation() <= s.eta {
+	if s.rests < restLimit && s.omega > floor && s.inner.Criticality() <= s.omega && phi.violation() <= s.eta {
+		s.rests++
 		return unmoved, m.Poll()
 	}
+	s.rests = 0
 	s.anchorHere()
 	phi.watch.tolerance = max(s.omega, floor)
 	err := s.inner.Minimise(phi.watch.tolerance)
