@@ -84,7 +84,8 @@ def _translate_tolerances(
     if tol is not None and not _number("tol", tol) >= 0:
         raise ValueError(f"tol = {tol}: it must not be negative")
     found = {name: _number(name, given.pop(name)) for name in dialect.tolerances if name in given}
-    if "gtol" in given and not dialect.native:
+    # Gawain's own gtol cannot be 0, so that value can only be meant as SciPy's.
+    if "gtol" in given and (not dialect.native or (method is None and given["gtol"] == 0)):
         gtol = _number("gtol", given.pop("gtol"))
         if gtol < 0 and dialect.name != "tnc":
             raise ValueError(f"option gtol = {gtol}: it must not be negative")

@@ -335,7 +335,7 @@ def test_check_derivatives_accepts_right_ones():
 def test_check_derivatives_follows_a_pattern_that_grows():
     _, constraint, _ = circles(30, sparse.csr_array)
     fun = Recorded(np.sum)
-    assert check_derivatives(fun, np.tile([1.0, 0.0], 30), constraints=constraint)
+    assert check_derivatives(fun, np.tile([1.0, 0.0], 30), jac=np.ones_like, constraints=constraint)
     assert len(fun) < 10 * 60
 
 

@@ -16,7 +16,12 @@ import gawain
 
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CLAIM = re.compile(r"# -> (.*)")
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+# A page that never imports the package has fragments, not examples.
+PAGES = [
+    page
+    for page in (*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md")))
+    if re.search(r"^(import|from) gawain", page.read_text("utf-8"), re.MULTILINE)
+]
 
 
 @pytest.fixture
@@ -28,12 +33,12 @@ def scratch(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, scratch, capsys):
     names = {"__name__": "manual"}
-    for block in BLOCK.findall(page.read_text("utf-8")):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    assert blocks, "mark the page's examples with ```python"
+    for block in blocks:
         exec(compile(block, page.name, "exec"), names)
         printed = capsys.readouterr().out.splitlines()
         for claim in CLAIM.findall(block):

@@ -155,6 +155,7 @@ def test_hess_inv_is_an_operator_with_bounds():
         ("BFGS", {"gtol": 1e-14, "norm": 2, "c1": 1e-3, "xrtol": 0, "maxiter": None}),
         ("Newton-CG", {"xtol": 1e-14}),
         ("trust-constr", {"gtol": 1e-16, "xtol": 1e-16, "initial_tr_radius": 2}),
+        (None, {"gtol": 0}),
         (None, {"ftol": 1e-15, "maxfun": 10_000}),
     ],
 )
