@@ -47,7 +47,8 @@ PyObject *sif_load(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_ssize_t size;
     int is_path;
     PyObject *texts;
-    if (!PyArg_ParseTuple(args, "y#pO!", &source, &size, &is_path, &PyTuple_Type, &texts) || !load_library()) return NULL;
+    if (!PyArg_ParseTuple(args, "y#pO!", &source, &size, &is_path, &PyTuple_Type, &texts)) return NULL;
+    if (!load_library()) return NULL;
     sif *s = PyMem_Calloc(1, sizeof *s);
     if (!s) return PyErr_NoMemory();
     s->generation = generation;

@@ -76,7 +76,9 @@ static PyObject *read_result(const problem *p, const gawain_result *result, bool
                                  GAWAIN_Z,       GAWAIN_HISTORY, GAWAIN_STEPS,    GAWAIN_GRADIENT_CHANGES};
     PyObject *fields = PyList_New(0);
     bool ok = fields != NULL;
-    for (size_t k = 0; ok && k < sizeof arrays / sizeof *arrays; k++) ok = append(fields, read_array(result, arrays[k]));
+    for (size_t k = 0; ok && k < sizeof arrays / sizeof *arrays; k++) {
+        ok = append(fields, read_array(result, arrays[k]));
+    }
     ok = ok && append(fields, with_jacobian ? read_jacobian(result) : Py_NewRef(Py_None)) &&
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
          append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
