@@ -12,46 +12,53 @@ import (
 const (
 	// An SQP iteration costs about n² for each active row. It leads up to this
 	// many variables and, on sparse problems, up to this much work.
-	mostDenseVariables, mostDenseWork = 2000, 2e7
+	mostDenseVariables, mostDenseWork = 2000, 5e7
 	// A Jacobian with this share of its entries gains little from a sparse method.
 	denseShare = 0.2
-	// A Hessian from differences of differences costs n² evaluations, which is
-	// worth it up to this many variables.
-	mostTwiceDifferenced = 50
-
-	// The iterations after which secant updates give way to differences of
-	// gradients, and after which those give up.
-	secantPatience, newtonPatience = 1000, 500
+	// With differenced derivatives a second opinion costs n evaluations an
+	// iteration, and the usual cause of a stall is a kink. So it is kept short.
+	differencedPatience = 100
 )
 
 type method = func(*model.Model, model.Start) error
 
 // planEstimated returns the strategies for a problem whose Hessian is not wholly
-// given. Secant updates come first, since they cost no evaluations. Differences
-// of gradients then solve most of what those cannot.
+// given. Secant updates come first, since they cost no evaluations. Where
+// gradients are given, their differences then solve most of what those cannot.
 func planEstimated(m *model.Model) []strategy {
-	first, kind := estimating("auto", firstEstimated(m)), "differences"
-	if m.Structure().Differenced && m.N > mostTwiceDifferenced {
-		kind = "auto"
+	first, patience := estimating("auto", firstEstimated(m)), leadPatience+2*m.N
+	kind, second := "differences", secondPatience
+	if m.Structure().Differenced {
+		kind, second = "auto", differencedPatience
 	}
-	interior, projected := estimating(kind, adaptiveBarrier), estimating(kind, auglag.Solve)
-	patience := secantPatience + 2*m.N
+	// A method that stopped by itself would only stop there again.
+	cutShort := func(m *model.Model) bool { return m.Iterations() >= patience && nowFeasible(m) }
 	if m.M == 0 {
 		return []strategy{
 			{run: first, patience: patience},
-			{run: projected, from: bestCold, patience: newtonPatience},
-			{run: first, from: bestCold},
+			{run: estimating(kind, auglag.Solve), from: bestCold, patience: second},
+			{run: first, from: bestCold, when: cutShort},
 		}
 	}
 	return []strategy{
 		{run: first, patience: patience},
 		{run: first, from: nearBest, patience: patience, when: stillInfeasible},
-		{run: interior, from: coldStart, patience: newtonPatience},
-		{run: estimating(kind, cautiousBarrier), from: nearStart, patience: secondPatience, when: stillInfeasible},
-		{run: projected, from: bestWarm, patience: newtonPatience},
-		{run: first, from: nearStart, patience: patience, when: stillInfeasible},
-		{run: first, from: bestWarm, when: nowFeasible},
+		{run: estimating(kind, adaptiveBarrier), from: coldStart, patience: second, when: mayBeFeasible},
+		{run: estimating(kind, cautiousBarrier), from: nearStart, patience: second, when: worthAnotherStart},
+		{run: estimating(kind, auglag.Solve), from: bestWarm, patience: second, when: mayBeFeasible},
+		{run: first, from: nearStart, patience: second, when: worthAnotherStart},
+		{run: first, from: bestWarm, when: cutShort},
 	}
+}
+
+// mayBeFeasible is false once SQP has failed to satisfy rows that are all linear.
+// Their violation is convex, so no other method or start can do better.
+func mayBeFeasible(m *model.Model) bool {
+	return nowFeasible(m) || m.Method != sqp.Name || !m.RowsLookLinear() || m.Iterations() >= leadPatience
+}
+
+func worthAnotherStart(m *model.Model) bool {
+	return isSmall(m) && mayBeFeasible(m) && (stillInfeasible(m) || !m.Structure().Differenced)
 }
 
 // firstEstimated chooses the method that is likely to be cheapest.

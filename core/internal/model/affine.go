@@ -1,6 +1,11 @@
 package model
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg"
+)
 
 const (
 	// affineMisfit is the relative error up to which a forward-differenced
@@ -86,6 +91,26 @@ func (m *Model) predicts(e *estimated, from, to []float64, misfit float64) bool 
 			change, squares, size = change-term, squares+term*term, size+math.Abs(kept[k]*to[j])
 		}
 		if kept = kept[len(index):]; math.Abs(change) > misfit*math.Sqrt(squares)+4*Epsilon*size {
+			return false
+		}
+	}
+	return true
+}
+
+// RowsLookLinear reports whether the Jacobian is the same at the start and at the
+// best point, some way off it.
+func (m *Model) RowsLookLinear() bool {
+	first, best := m.first, m.best.point
+	if first == nil || best == nil || !m.HasJacobian() {
+		return false
+	}
+	moved := !m.withinSteps(first.X, best.X)
+	for i, linear := range m.Linear {
+		_, before := first.J.Row(i)
+		_, after := best.J.Row(i)
+		slack := affineMisfit * linalg.NormInf(before)
+		same := func(a, b float64) bool { return math.Abs(a-b) <= slack }
+		if !linear && !(moved && slices.EqualFunc(before, after, same)) {
 			return false
 		}
 	}

@@ -18,7 +18,7 @@ const mostTinySteps = 3
 // differences is the state of the finite differences.
 type differences struct {
 	ready     bool
-	central   bool // forward differences have had their day
+	central   bool // set by Sharpen, or after mostTinySteps
 	tinySteps int
 
 	objective *estimated   // nil if the gradient is given

@@ -12,22 +12,16 @@ const (
 	// A step that removes less than usefulGain of the violation calls for a
 	// larger ρ. Less than noGain at the largest ρ shows a stationary point.
 	usefulGain, noGain = 1e-4, 1e-6
-	// While the rows behave linearly, nothing speaks against asking for linearGain.
-	// They do if a step's gain is within linearMisfit of the prediction.
-	linearGain, linearMisfit = 0.5, 1e-3
 )
 
 // steerPenalty raises ρ if the step gains too little feasibility, or gives up
 // half of that gain's worth in the objective.
 func (s *solver) steerPenalty() error {
-	sub, wanted := &s.subproblem, usefulGain
-	if s.linear {
-		wanted = linearGain
-	}
+	sub := &s.subproblem
 	for s.qp.Elastic() {
 		violation := s.totalViolation(s.point.C)
 		gain := violation - s.totalViolation(s.linearise(s.qp.D))
-		if gain >= wanted*violation && sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D) {
+		if gain >= usefulGain*violation && sub.Penalty*gain > 2*linalg.Dot(sub.G, s.qp.D) {
 			return nil
 		}
 		stationary := gain <= noGain*violation

@@ -12,8 +12,8 @@ const (
 	sufficientDecrease = 1e-4
 	// mostTrials bounds one line search.
 	mostTrials = 40
-	// A step need only improve on the worst of this many points. That lets it
-	// follow a curved constraint at full length (the Maratos effect).
+	// A step need only improve on the worst of this many points, so that more
+	// full steps are taken.
 	rememberedPoints = 4
 	// weightMargin keeps a weight above its multiplier, so that the step descends.
 	weightMargin = 1.01
@@ -26,14 +26,16 @@ const (
 	afterViolation, afterRejection = 0.5, 0.25
 	// A first trial with this many times B's curvature has the objective rescaled.
 	largeOvershoot = 10
+	// A correction beyond this share of the step is not of second order.
+	longestCorrection = 0.5
 )
 
 // merit is the function f + Σ weights[i]·violation of row i.
 type merit struct {
 	weights []float64
 	recent  []values
+	d       []float64 // the step being searched
 	rows    []float64 // c + Ad
-	linear  bool      // the last step gained the feasibility that was predicted
 }
 
 type values struct {
@@ -89,7 +91,8 @@ func (s *solver) noise() float64 {
 // search looks along the subproblem's step for a better point. It leaves that
 // in s.trial, differentiated, and B times the step to it in s.curved.
 func (s *solver) search() bool {
-	p, d := s.point, s.qp.D
+	s.d = append(s.d[:0], s.qp.D...)
+	p, d := s.point, s.d
 	s.reweigh()
 	s.qp.Curved(s.curved)
 	start, violation := p.F+s.penalty(p.C), s.totalViolation(p.C)
@@ -100,7 +103,7 @@ func (s *solver) search() bool {
 	}
 	reference, alpha := s.reference()+allowance, s.longestStep()
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
-		if !s.place(alpha) || trials > 0 && s.Unresolved(p, s.trial.X) {
+		if !s.place(alpha, d) || trials > 0 && s.Unresolved(p, s.trial.X) {
 			return false
 		}
 		defined := s.EvaluateConstraints(s.trial)
@@ -112,19 +115,51 @@ func (s *solver) search() bool {
 			alpha *= afterRejection
 			continue
 		}
-		value := s.trial.F + s.penalty(s.trial.C)
-		if value <= reference+sufficientDecrease*alpha*slope && s.Differentiate(s.trial) {
+		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
+		if value <= goal && s.Differentiate(s.trial) {
 			linalg.Scale(alpha, s.curved)
-			predicted := s.totalViolation(s.rows)
-			s.linear = math.Abs(s.totalViolation(s.trial.C)-predicted) < linearMisfit*(violation-predicted)
 			return true
 		}
 		if violation > 0 && s.overshot(alpha) {
 			return false
 		}
+		if alpha == 1 && value > goal && s.correct(goal) {
+			return true
+		}
 		alpha *= model.Backtrack(alpha*slope, value-start)
 	}
 	return false
+}
+
+// correct tries a second-order correction of a full step that only the rows'
+// curvature spoiled (the Maratos effect): it solves again with the rows shifted
+// by the error of their linearisation.
+func (s *solver) correct(goal float64) bool {
+	sub, linear := &s.subproblem, s.linearise(s.d)
+	lagrangian := s.trial.F + s.penalty(linear)
+	for i, c := range s.trial.C {
+		lagrangian += s.y[i] * (c - linear[i])
+	}
+	if lagrangian > goal {
+		return false
+	}
+	for i, c := range s.trial.C {
+		sub.Lower[s.N+i] -= c - linear[i]
+		sub.Upper[s.N+i] -= c - linear[i]
+	}
+	if s.qp.Solve(sub) != nil {
+		return false
+	}
+	length, correction := 0.0, 0.0
+	for j, d := range s.d {
+		length, correction = max(length, math.Abs(d)/s.unit[j]), max(correction, math.Abs(s.qp.D[j]-d)/s.unit[j])
+	}
+	if correction > longestCorrection*length || !s.place(1, s.qp.D) || !s.Evaluate(s.trial) ||
+		s.trial.F+s.penalty(s.trial.C) > goal || !s.Differentiate(s.trial) {
+		return false
+	}
+	s.qp.Curved(s.curved)
+	return true
 }
 
 // overshot reports whether the very first step met far more curvature than B
@@ -133,7 +168,7 @@ func (s *solver) overshot(alpha float64) bool {
 	if len(s.pairs) > 0 || s.rescaled {
 		return false
 	}
-	p, d := s.point, s.qp.D
+	p, d := s.point, s.d
 	ratio := 2 * (s.trial.F - p.F - alpha*linalg.Dot(p.G, d)) / (alpha * alpha * linalg.Dot(d, s.curved))
 	if ratio > largeOvershoot {
 		s.overshoot = ratio
@@ -143,7 +178,7 @@ func (s *solver) overshot(alpha float64) bool {
 
 func (s *solver) longestStep() float64 {
 	size, length := 1.0, 0.0
-	for j, d := range s.qp.D {
+	for j, d := range s.d {
 		size, length = max(size, math.Abs(s.point.X[j])/s.unit[j]), max(length, math.Abs(d)/s.unit[j])
 	}
 	return min(1, longestReach*size/length)
@@ -151,9 +186,9 @@ func (s *solver) longestStep() float64 {
 
 // place sets the trial to x + αd, exactly on the bounds that it meets, and
 // reports whether that differs from x.
-func (s *solver) place(alpha float64) (moved bool) {
+func (s *solver) place(alpha float64, d []float64) (moved bool) {
 	for j, x := range s.point.X {
-		switch step := alpha * s.qp.D[j]; {
+		switch step := alpha * d[j]; {
 		case step <= s.subproblem.Lower[j]:
 			s.trial.X[j] = s.Lower[j]
 		case step >= s.subproblem.Upper[j]:

@@ -16,6 +16,9 @@ import (
 	"gawain/core/internal/qp"
 )
 
+// Name is the method's name in a result.
+const Name = "sqp"
+
 const (
 	// Rows are scaled so that their slopes at the start lie in this range.
 	leastRowSlope, largestRowSlope = 1e-2, 1e2
@@ -42,7 +45,7 @@ type solver struct {
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
 func Solve(m *model.Model, from model.Start) error {
-	m.Method, m.Mu = "sqp", 0
+	m.Method, m.Mu = Name, 0
 	s, err := newSolver(m, from)
 	if err != nil {
 		return err
