@@ -1,0 +1,76 @@
+package barrier
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/model"
+	pt "gawain/core/internal/polytest"
+)
+
+// nonconvexProgram is a small polynomial program that is feasible and bounded below.
+// Some have no objective, a variable without cost, or rows that leave no interior.
+func nonconvexProgram(seed uint64) model.Problem {
+	random := rand.New(rand.NewPCG(seed, 0))
+	n := 2 + random.IntN(4)
+	polynomial := func(terms int) (p pt.Poly) {
+		for range terms {
+			term := make(vec, n+1)
+			term[0] = random.NormFloat64() * []float64{1, 1, 30}[random.IntN(3)]
+			for range 1 + random.IntN(3) {
+				term[1+random.IntN(n)]++
+			}
+			p = append(p, term)
+		}
+		return p
+	}
+	f, feasible, start, lower := polynomial(3), make(vec, n), make(vec, n), linalg.Filled(n, -inf)
+	for j := range n {
+		quartic := make(vec, n+1)
+		quartic[0], quartic[j+1] = 1, 4
+		f, feasible[j], start[j] = append(f, quartic), random.NormFloat64(), 2*random.NormFloat64()
+		if random.IntN(2) == 0 {
+			lower[j] = feasible[j] - float64(random.IntN(2))
+		}
+	}
+	if random.IntN(8) == 0 {
+		f = nil
+	}
+	rows := make([]pt.Row, 1+random.IntN(n))
+	for i := range rows {
+		row := polynomial(3)
+		if row = append(row, vec{-row.At(feasible)}); random.IntN(2) == 0 {
+			rows[i] = pt.Zero(row)
+		} else {
+			rows[i] = pt.Positive(row)
+		}
+	}
+	return pt.Within(pt.Problem(f, start, rows...), lower, nil)
+}
+
+// Without the rule named, each of these programs fails or goes well over its budget.
+func TestEachRulePays(t *testing.T) {
+	for _, c := range []struct {
+		rule        string
+		seed        uint64
+		evaluations int
+	}{
+		{"leap", 445, 70},
+		{"second-order correction", 1328, 45},
+		{"pull on large multipliers", 271, 25},
+		{"pull on large multipliers", 844, 25},
+		{"weak barrier without an objective", 741, 25},
+		{"damping in the penalty phase", 453, 60},
+		{"least centring", 629, 45},
+		{"Mehrotra's corrector", 1321, 15},
+		{"limit on the residual's growth", 857, 35},
+		{"small μ", 1397, 35},
+		{"interpolation of the residual", 1271, 60},
+		{"damping of one-sided bounds", 848, 15},
+	} {
+		if r := run(t, nonconvexProgram(c.seed), Settings{}); r.Status != model.Success || r.Calls.Objective > c.evaluations {
+			t.Errorf("%s: %v after %d evaluations, want success within %d", c.rule, r.Status, r.Calls.Objective, c.evaluations)
+		}
+	}
+}
