@@ -29,6 +29,7 @@ type solver struct {
 
 	omega, eta float64
 	rests      int  // outer iterations since the last step
+	newLambda  bool // λ has moved since μ last did
 	warm       bool // μ is still that of a warm start
 
 	anchor          *model.Point // where the inner solve began
@@ -101,6 +102,7 @@ func (s *solver) iterate() error {
 		s.warm = false
 		s.setPenalty(s.options.Mu0)
 	case outcome != diverged && s.nearlyFeasible(): // step 2
+		s.newLambda = true
 		s.phi.updateMultipliers(outcome == converged)
 		if outcome == converged {
 			s.tighten()
@@ -115,7 +117,7 @@ func (s *solver) iterate() error {
 // fast, or is far inside ctol: a smaller μ would only add round-off.
 func (s *solver) nearlyFeasible() bool {
 	violation := s.phi.violation()
-	return violation <= max(s.eta, fastFall*s.anchorViolation) || s.phi.quality.Feasible && violation <= farInside*s.model.Options.CTol
+	return violation <= max(s.eta, fastFall*min(s.anchorViolation, 1)) || s.phi.quality.Feasible && violation <= farInside*s.model.Options.CTol
 }
 
 // tighten is (3.5) for the tolerances.
@@ -128,7 +130,7 @@ func (s *solver) tighten() {
 // setPenalty is (3.6).
 func (s *solver) setPenalty(mu float64) {
 	o, alpha := s.options, min(mu, s.options.MuCap)
-	s.phi.mu, s.model.Mu = mu, mu
+	s.phi.mu, s.model.Mu, s.newLambda = mu, mu, false
 	s.omega, s.eta = o.Omega0*math.Pow(alpha, o.AlphaOmega), o.Eta0*math.Pow(alpha, o.AlphaEta)
 	s.phi.reset()
 }

@@ -264,3 +264,20 @@ func TestAlongFindsTheFirstMinimiserAcrossKinks(t *testing.T) {
 		}
 	}
 }
+
+// Theorem 4.3 where the multiplier is large and the row strongly curved.
+func TestLargeMultiplierSettles(t *testing.T) {
+	cost := func(x, y float64) jet {
+		return jet{5*x + 5e4/x + 20*y + 7.2e4/y, 5 - 5e4/(x*x), 20 - 7.2e4/(y*y), 1e5 / (x * x * x), 0, 1.44e5 / (y * y * y)}
+	}
+	row := func(x, y float64) jet {
+		return jet{4/x + 32/y - 0.2, -4 / (x * x), -32 / (y * y), 8 / (x * x * x), 0, 64 / (y * y * y)}
+	}
+	p := plane(1, 1, cost, row)
+	p.Lower = []float64{1e-5, 1e-5}
+	r := solve(t, p, "gtol", 1e-10, "ctol", 1e-10)
+	late := r.History[len(r.History)-3:]
+	if r.Status != model.Success || late[0].Mu != late[2].Mu || late[1].Inner > 1 || late[2].Inner > 1 {
+		t.Errorf("%v after %+v", r.Status, late)
+	}
+}

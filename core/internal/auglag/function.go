@@ -3,7 +3,6 @@ package auglag
 import (
 	"math"
 
-	"gawain/core/internal/linalg"
 	"gawain/core/internal/model"
 	"gawain/core/internal/trust"
 )
@@ -13,10 +12,6 @@ const (
 	corrections = 3
 	// correctionShare is the share of the predicted decrease that is worth one.
 	correctionShare = 0.05
-	// Below lastStepShare the step is so short that curvature alone may keep it from
-	// meeting ω, and it is corrected until that accounts for toleranceShare of ω.
-	lastStepShare  = 1e-3
-	toleranceShare = 0.1
 )
 
 // lagrangian is Φ(x, λ, μ) of (2.4) as a function of x, with each slack at its
@@ -111,7 +106,7 @@ func (f *lagrangian) Try(step *trust.Step) float64 {
 func (f *lagrangian) correct(step *trust.Step) {
 	clear(f.force)
 	cost := f.curvatureCost()
-	for k := 0; k < corrections && f.worthCorrecting(cost/step.Predicted); k++ {
+	for k := 0; k < corrections && cost > correctionShare*step.Predicted; k++ {
 		copy(f.savedX, f.trial.X)
 		copy(f.savedC, f.trial.C)
 		f.model.AddMulJacobianTrans(f.point, f.rows, f.force)
@@ -128,10 +123,6 @@ func (f *lagrangian) correct(step *trust.Step) {
 			return
 		}
 	}
-}
-
-func (f *lagrangian) worthCorrecting(share float64) bool {
-	return share > correctionShare || share < lastStepShare && linalg.NormInf(f.rows) > toleranceShare*f.watch.tolerance
 }
 
 // curvatureCost returns what the penalty charges for the trial point's distance

@@ -16,6 +16,9 @@ const (
 	warmPatience = 10
 	// restLimit is the most outer iterations in a row without a step, however slowly ω falls.
 	restLimit = 50
+	// After λ has moved, an inner solve need not cut ‖P‖ by more than
+	// this factor: the next λ raises it again.
+	enoughCut = 0.01
 	// farInside is the share of gtol or ctol below which ω and η are not enforced.
 	farInside = 0.01
 	// gradientRoundOff is the relative error allowed to each row's terms.
@@ -33,7 +36,7 @@ const (
 	unmoved                   // (3.2) and (3.3) held already
 	stalled                   // no step lowers Φ
 	unfinished                // patience ran out
-	diverged                  // x ran away from the constraints, and is back at its start
+	diverged                  // x left the constraints behind, and is back at its start
 )
 
 // These end an inner solve from within.
@@ -45,7 +48,6 @@ var (
 
 // watch holds the limits of the running inner solve.
 type watch struct {
-	tolerance  float64 // on ‖P‖
 	iterations int
 	objective  float64 // farBelow the start
 	fellFar    bool    // a feasible point was below that
@@ -76,7 +78,7 @@ func (f *lagrangian) EndIteration() (err error) {
 // anchorHere records the start of an inner solve, and sets its limits.
 func (s *solver) anchorHere() {
 	m, phi := s.model, s.phi
-	s.anchorViolation = min(phi.violation(), 1)
+	s.anchorViolation = phi.violation()
 	phi.watch = watch{iterations: math.MaxInt, objective: phi.point.F - farBelow*max(1, math.Abs(phi.point.F))}
 	if m.M == 0 {
 		return
@@ -120,14 +122,16 @@ func (s *solver) escape() (moved bool, err error) {
 // step before μ is cut, since x may be a stationary point of the violation.
 func (s *solver) minimise() (outcome, error) {
 	m, phi, floor := s.model, s.phi, s.resolution()
-	if s.rests < restLimit && s.omega > floor && s.inner.Criticality() <= s.omega && phi.violation() <= s.eta {
+	criticality := s.inner.Criticality()
+	if criticality <= s.omega && phi.violation() <= s.eta && s.omega > floor && s.rests < restLimit {
 		s.rests++
 		return unmoved, m.Poll()
 	}
-	s.rests = 0
+	if s.rests = 0; s.newLambda && m.M > 0 {
+		floor = max(floor, enoughCut*criticality)
+	}
 	s.anchorHere()
-	phi.watch.tolerance = max(s.omega, floor)
-	err := s.inner.Minimise(phi.watch.tolerance)
+	err := s.inner.Minimise(max(s.omega, floor))
 	if err == errSolved && m.M == 0 && !s.inner.Convex() {
 		if moved, halt := s.escape(); moved || halt != nil {
 			err = halt
@@ -136,9 +140,9 @@ func (s *solver) minimise() (outcome, error) {
 	switch {
 	case m.Err() != nil:
 		return stalled, m.Err()
-	case err == errUnfinished:
+	case err == errUnfinished && (s.warm || phi.violation() <= max(s.eta, s.anchorViolation)):
 		return unfinished, nil
-	case err == errDiverged:
+	case err == errDiverged || err == errUnfinished:
 		phi.point.CopyFrom(s.anchor)
 		copy(phi.y, s.anchorY)
 		phi.stale = true
