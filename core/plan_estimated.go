@@ -37,6 +37,7 @@ func planEstimated(m *model.Model) []strategy {
 		return []strategy{
 			{run: first, patience: patience},
 			{run: estimating(kind, auglag.Solve), from: bestCold, patience: second},
+			{run: estimating(kind, adaptiveBarrier), from: coldStart, patience: second, when: worthAnotherStart},
 			{run: first, from: bestCold, when: cutShort},
 		}
 	}

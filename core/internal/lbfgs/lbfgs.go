@@ -63,13 +63,15 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 			s.bounded = append(s.bounded, j)
 		}
 	}
-	memory.reset(m, p)
 	return s, nil
 }
 
 // direct sets d, and returns the objective's slope along it.
 func (s *solver) direct() float64 {
 	p, h := s.point, s.memory
+	if len(h.pairs) == 0 {
+		h.reset(s.Model, p)
+	}
 	for j, g := range p.G {
 		s.d[j] = -g
 	}
@@ -94,11 +96,11 @@ func (s *solver) direct() float64 {
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
 func (s *solver) recover(quality model.Quality) error {
 	switch {
-	case s.Sharpen(s.point):
+	case s.Sharpen(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
 	case s.progress.MayRestart(s.point, quality):
-		s.memory.reset(s.Model, s.point)
+		s.memory.pairs = s.memory.pairs[:0]
 	default:
 		return model.ErrStalled
 	}

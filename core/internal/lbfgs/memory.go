@@ -39,11 +39,6 @@ func newMemory(m *model.Model) (*memory, error) {
 	return &memory{diagonal: newDiagonal(m.N), room: room, wasHeld: make([]bool, m.N)}, nil
 }
 
-func (h *memory) reset(m *model.Model, p *model.Point) {
-	h.pairs = h.pairs[:0]
-	h.diagonal.reset(m, p)
-}
-
 // solve overwrites v with the reduced inverse Hessian times v, by the two-loop recursion.
 func (h *memory) solve(v []float64) {
 	h.leaveOutHeld()

@@ -30,6 +30,7 @@ type differences struct {
 	steepest float64   // the largest unscaled slope of the objective so far
 	noise    noiseLevel
 
+	excused     bool   // the truncation error of the user's steps counts as noise
 	hessianKind string // set by EstimateHessian
 }
 
@@ -167,7 +168,7 @@ func (m *Model) isCentral(e *estimated) bool { return e.Central || m.differences
 // Noise beyond round-off excuses a slope only if it is measured at p itself.
 func (m *Model) mustConfirm(p *Point) bool {
 	f := math.Abs(p.F) / m.objectiveScale
-	if d := &m.differences; !p.rough && d.noise.of(f) > noiseSurprise*noiseSurprise*Epsilon*f && linalg.NormInf(p.noise) > m.slopeTarget() {
+	if d := &m.differences; !p.rough && len(p.noise) > 0 && d.noise.of(f) > noiseSurprise*noiseSurprise*Epsilon*f && linalg.NormInf(p.noise) > m.slopeTarget() {
 		m.measureNoise(p)
 	}
 	return p.rough
@@ -183,7 +184,7 @@ func (m *Model) Sharpen(p *Point) bool {
 	}
 	d.central = true
 	if m.measureNoise(p); !p.rough {
-		return false
+		return m.excuseUserSteps(p)
 	}
 	sharper := m.NewPoint()
 	sharper.CopyFrom(p)
@@ -192,4 +193,15 @@ func (m *Model) Sharpen(p *Point) bool {
 	}
 	p.CopyFrom(sharper)
 	return true
+}
+
+// excuseUserSteps lets the stopping test allow for the truncation error of steps
+// that the user chose, once a method can get no further with them.
+func (m *Model) excuseUserSteps(p *Point) bool {
+	d := &m.differences
+	if e := d.objective; e == nil || d.excused || len(e.AbsoluteStep)+len(e.RelativeStep) == 0 {
+		return false
+	}
+	d.excused, p.rough = true, true
+	return m.Sharpen(p)
 }

@@ -9,14 +9,14 @@ const resolvedSteps = 10
 func (p *Point) Rough() bool { return p.rough }
 
 // hiddenNoise is how many times its known noise a value may be off by. Round-off
-// inside a function with a given gradient is never measured.
+// inside a function with a given gradient is measured only after a failure.
 const hiddenNoise = 1e5
 
 // Allowance returns by how much a line search from p may exceed its goal, given
 // the noise in its values and the decrease that it expects. Values cannot confirm
 // a decrease that hidden noise would cover, so there the derivatives are trusted.
 func (m *Model) Allowance(p *Point, noise, decrease float64) float64 {
-	if noise *= 4; decrease < hiddenNoise*noise && !p.rough && m.differences.objective == nil {
+	if noise *= 4; decrease < hiddenNoise*noise && !p.rough && m.differences.noise.objective == 0 && m.differences.objective == nil {
 		return hiddenNoise * noise
 	}
 	return noise

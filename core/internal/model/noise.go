@@ -38,6 +38,25 @@ func (m *Model) ValueNoise(p *Point) float64 {
 	return m.objectiveScale * m.differences.noise.of(p.F/m.objectiveScale)
 }
 
+// FindsValuesNoisy measures the noise of an objective whose gradient is given,
+// and reports whether that is more than Allowance made room for.
+func (m *Model) FindsValuesNoisy(p *Point) bool {
+	d := &m.differences
+	if d.objective != nil || m.err != nil {
+		return false
+	}
+	if d.x == nil {
+		d.x, d.rows = make([]float64, m.N), make([]float64, m.M)
+	}
+	f := math.Abs(p.F) / m.objectiveScale
+	noise := m.noiseOf(m.newEstimated(&m.problem.Differences, 1), p)[0]
+	if noise <= max(hiddenNoise*Epsilon*f, noiseSurprise*d.noise.of(f)) {
+		return false
+	}
+	d.noise.objective, d.noise.value = noise, f
+	return true
+}
+
 // measureNoise marks p as rough if the functions' noise there is not what its
 // differences assumed.
 func (m *Model) measureNoise(p *Point) {

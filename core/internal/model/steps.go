@@ -150,5 +150,8 @@ func (m *Model) slopeNoise(e *estimated, j int, x float64) float64 {
 	}
 	scale := e.scale(j, x)
 	variation, curvature := e.variation(j, scale)
+	if h := m.userStep(e, j, x); m.differences.excused {
+		noise += h * h * curvature / scale
+	}
 	return min(noise, excusableShare*variation/scale) + resolvedUlps*Epsilon*scale*curvature
 }

@@ -188,7 +188,7 @@ func (s *solver) shieldKeptRows() {
 func (s *solver) recover(quality model.Quality) error {
 	s.qp.Forget()
 	switch {
-	case s.Sharpen(s.point):
+	case s.Sharpen(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
 	case s.progress.MayRestart(s.point, quality):
