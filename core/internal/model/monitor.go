@@ -25,6 +25,7 @@ type monitor struct {
 	firstF float64
 
 	best       candidate
+	aiming     bool // a point has passed, and the method goes on for accuracy
 	aimError   float64
 	aimIdle    int
 	latest     Iteration
@@ -89,7 +90,7 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 	if m.best.point == nil || m.best.losesTo(q, p.F) {
 		m.keep(p, y, q)
 	}
-	q.Solved = q.Solved || m.aimIsOutOfReach()
+	q.Solved = m.mayStop(q)
 	m.latest.F, m.latest.Optimality, m.latest.Violation = p.F/m.objectiveScale, q.Optimality, q.Violation
 	return q
 }
@@ -97,14 +98,17 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 // aimPatience is how many points in a row may fail to halve the error on the way to an aim.
 const aimPatience = 10
 
-func (m *Model) aimIsOutOfReach() bool {
-	if m.Options.Aim == 0 || !m.best.passed {
-		return false
+// mayStop reports whether q is as accurate as was aimed at, or whether a point
+// has passed the test and that accuracy is out of reach.
+func (m *Model) mayStop(q Quality) bool {
+	if m.aiming = (m.aiming || q.passed) && !q.Solved; !m.aiming {
+		return q.Solved
 	}
 	if m.aimIdle++; m.aimError == 0 || m.best.error() < m.aimError/2 {
 		m.aimError, m.aimIdle = m.best.error(), 0
 	}
-	return m.aimIdle >= aimPatience
+	m.aiming = m.aimIdle < aimPatience
+	return !m.aiming
 }
 
 func (q Quality) error() float64 { return max(q.Optimality, q.Violation) }

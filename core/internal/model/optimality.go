@@ -29,7 +29,7 @@ type Quality struct {
 	Feasible   bool
 	Solved     bool // the method may stop
 
-	passed bool // the point meets gtol and ctol; it differs from Solved only with an aim
+	passed bool // the point meets gtol and ctol; Solved may ask for more
 }
 
 // measure applies the stopping test. docs/statuses.md states it.
@@ -38,8 +38,24 @@ func (m *Model) measure(p *Point, y []float64) Quality {
 	violation, neededCTol := m.feasibility(p)
 	q := Quality{Optimality: optimality, Violation: violation, Feasible: neededCTol <= m.yardstick.ctol}
 	q.passed = q.Feasible && optimality <= m.yardstick.gtol && m.err == nil
-	q.Solved = q.passed && neededCTol <= m.Options.CTol && optimality <= m.Options.GTol
+	q.Solved = q.passed && neededCTol <= m.Options.CTol && optimality <= m.Options.GTol && m.polished(p, y, optimality)
 	return q
+}
+
+// polished reports whether a point that passes is also as accurate as a Newton
+// step or two can cheaply make it. A large multiplier turns a small violation into
+// an error in f, and the first slopes of a tiny objective may overstate its size.
+func (m *Model) polished(p *Point, y []float64, optimality float64) bool {
+	if !m.Structure().Hessian {
+		return true
+	}
+	limit := m.Options.GTol * max(m.objectiveScale, linalg.NormInf(p.G))
+	for i, multiplier := range y {
+		if math.Abs(multiplier)*m.RowViolation(i, p.C[i]) > limit {
+			return false
+		}
+	}
+	return m.yardstick.slope >= tinyMargin || optimality <= tinyMargin*tinyMargin*m.yardstick.gtol
 }
 
 // RowViolation returns how far the scaled value c lies outside row i's limits.
