@@ -13,6 +13,8 @@ Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 AnyFunction = Callable[..., Any]
 
+HAIR = 1e-12
+
 
 def real_array(value: Any, name: str) -> Vector:
     """Return a new C-contiguous float64 array. `name` begins any error."""
@@ -136,6 +138,20 @@ def read_bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
             fault = "A bound is NaN; use None or infinity for no bound."
         raise ValueError(f"{fault} bounds[{at}] is ({low[at]}, {high[at]}).")
     return low, high
+
+
+def strictly_inside(bounds: Any) -> Any:
+    """Move kept bounds in by a hair: trust-constr never touches them, and programs count on it."""
+    if not isinstance(bounds, Bounds) or not np.any(bounds.keep_feasible):
+        return bounds
+    low, high = split_bounds(bounds)
+    with np.errstate(invalid="ignore"):
+        width = np.where(np.ravel(bounds.keep_feasible) & (low < high), high - low, 0.0)
+    low_gap, high_gap = (
+        HAIR * np.minimum(width, np.maximum(1.0, np.abs(np.nan_to_num(side, posinf=0, neginf=0))))
+        for side in (low, high)
+    )
+    return Bounds(low + low_gap, high - high_gap, bounds.keep_feasible)
 
 
 def split_bounds(bounds: Any) -> tuple[Vector, Vector]:

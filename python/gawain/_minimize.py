@@ -8,7 +8,7 @@ import scipy.optimize
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start
+from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
 from ._constraints import Context, listed, read_block
 from ._dialects import (
     DERIVATIVE_FREE,
@@ -118,6 +118,8 @@ def minimize(
     dialect, own = read_method(method, default_dialect(bounds is not None, bool(constraints)))
     settings = translate(dialect, own, tol, options)
     x = read_start(x0)
+    if dialect is TRUST_CONSTR:
+        bounds = strictly_inside(bounds)
     warm = settings.python.get("warm_start")
     if warm is not None:
         x = read_start(read_warm_start(warm, x.size)[0])
@@ -276,7 +278,8 @@ def _report(
     elif dialect.name in ("bfgs", "l-bfgs-b"):
         result["hess_inv"] = inverse_hessian(dialect, outcome.raw)
     elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
-        result["hess"] = problem.hessian.terms[None](outcome.raw.x)
+        hess = problem.hessian.terms[None](outcome.raw.x)
+        result["hess"] = real_array(hess, "hess") if isinstance(hess, list | tuple) else hess
         result["nhev"] = problem.hessian.calls(None)
     elif dialect is TRUST_CONSTR:
         sparse = settings.python.get("sparse_jacobian")

@@ -15,6 +15,7 @@ from ._library import option_table
 # No tolerance below this can be told from rounding, so SciPy's 0 or 1e-30 aims here.
 TIGHTEST_AIM = 1e-15
 LARGEST_COUNT = 2**53
+MOST_PAIRS = 1000
 
 _RENAMED = {"maxfun": "maxfev", "maxcor": "lbfgs_pairs"}
 _FOR_PYTHON = frozenset(
@@ -44,7 +45,10 @@ def translate(dialect: Dialect, method: str | None, tol: Any, options: Any) -> S
         if name in _FOR_PYTHON:
             settings.python[name] = value
         elif name in _RENAMED:
-            settings.core.setdefault(_RENAMED[name], max(1, _count(name, value)))
+            count = max(1, _count(name, value))
+            settings.core.setdefault(
+                _RENAMED[name], min(count, MOST_PAIRS) if name == "maxcor" else count
+            )
         elif name in option_table():
             settings.core[name] = _count(name, value) if name in ("maxiter", "maxfev") else value
         elif name not in dialect.ignored:

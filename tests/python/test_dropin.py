@@ -1,5 +1,6 @@
 """SciPy's method names, options, callbacks and result fields, compared with SciPy itself."""
 
+import math
 import pickle
 import warnings
 
@@ -350,3 +351,18 @@ def test_scipy_method_in_global_searches():
     )
     assert "history" in hopped.lowest_optimization_result
     assert_allclose([hopped.x, annealed.x], 0, atol=1e-5)
+
+
+def test_trust_constr_stays_strictly_inside_kept_bounds():
+    def entropy(x):
+        return sum(p * math.log(p) + (1 - p) * math.log(1 - p) for p in x) + 3 * x[0]
+
+    bounds = Bounds(0, 1, keep_feasible=True)
+    res = minimize(entropy, [0.9, 0.999], method="trust-constr", bounds=bounds)
+    assert res.success
+    assert_allclose(res.x, [1 / (1 + math.exp(3)), 0.5], atol=1e-6)
+
+
+def test_maxcor_above_the_most_pairs_is_accepted():
+    res = minimize(lambda x: (x[0] - 1) ** 2, [0], method="L-BFGS-B", options={"maxcor": 2000})
+    assert_allclose(res.x, [1], atol=1e-6)
