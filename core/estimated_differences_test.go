@@ -168,3 +168,11 @@ func TestEstimatedFunctionsShareTheirPoints(t *testing.T) {
 		t.Errorf("%s after %d simulations for %d values", r.Status, simulations, r.Calls.Objective)
 	}
 }
+
+func TestEstimatedSinglePrecisionVariables(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 9))
+	rounded := func(x []float64) float64 { return banana([]float64{float64(float32(x[0])), float64(float32(x[1]))}) }
+	for range 30 {
+		wantSolution(t, solveEstimated(t, valuesOnly(rounded, 4*random.Float64()-2, 4*random.Float64()-2)), 2e-3, 1, 1)
+	}
+}

@@ -108,3 +108,49 @@ func TestEstimatedBudgetEndsInsideADifference(t *testing.T) {
 		}
 	}
 }
+
+// The first full step would double the activation energy, where every rate is 0.
+func TestEstimatedFirstStepAvoidsAPlateau(t *testing.T) {
+	p := valuesOnly(func(x []float64) (f float64) {
+		for temperature := 300.0; temperature <= 400; temperature += 10 {
+			f += sq(x[0]*math.Exp(-x[1]/8.314/temperature) - 1e9*math.Exp(-6e4/8.314/temperature))
+		}
+		return f
+	}, 5e8, 5.5e4)
+	for _, problem := range []core.Problem{p, subjectTo(p, rowBetween(0, sumOf, 1e12))} {
+		if r := solveEstimated(t, problem); r.Status != core.Success || r.F > 1e-6 {
+			t.Errorf("%s at f = %v", r.Status, r.F)
+		}
+	}
+}
+
+func TestEstimatedSlopeBelowForwardNoiseIsFollowed(t *testing.T) {
+	for _, unit := range []float64{1e9, 1e11} {
+		p := valuesOnly(func(x []float64) float64 { return sq(x[0]/unit-1) + sq(x[1]/unit-2) }, 1, 1)
+		wantSolution(t, solveEstimated(t, p), 1e-4*unit, unit, 2*unit)
+		wantSolution(t, solveEstimated(t, subjectTo(p, rowBetween(0, sumOf, 1e15))), 1e-4*unit, unit, 2*unit)
+	}
+}
+
+func TestEstimatedStationaryStartIsProbed(t *testing.T) {
+	product := func(x []float64) float64 { return x[0] * x[1] }
+	circle := rowBetween(2, func(x []float64) float64 { return sq(x[0]) + sq(x[1]) }, 2)
+	utility := inBox(valuesOnly(func(x []float64) float64 { return -math.Sqrt(product(x)) }, 0, 0), repeated(2, 0), nil)
+	for name, c := range map[string]struct {
+		problem core.Problem
+		want    float64
+	}{
+		"maximum":             {valuesOnly(func(x []float64) float64 { return math.Cos(x[0]) }, 0), -1},
+		"maximum on a circle": {subjectTo(valuesOnly(product, 1, 1), circle), -1},
+		"flat corner":         {subjectTo(utility, rowBetween(0, sumOf, 4)), -2},
+	} {
+		if r := solveEstimated(t, c.problem); r.Status != core.Success || math.Abs(r.F-c.want) > 1e-5 {
+			t.Errorf("%s: %s at f = %v", name, r.Status, r.F)
+		}
+	}
+	for _, p := range []core.Problem{withBananaGradient(valuesOnly(banana, 1, 1)), withGradients(subjectTo(valuesOnly(product, 1, -1), circle))} {
+		if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations > 0 || r.Calls.Objective > 2 {
+			t.Errorf("a start at the minimum took %d iterations and %+v", r.Iterations, r.Calls)
+		}
+	}
+}

@@ -31,12 +31,13 @@ func Solve(m *model.Model, from model.Start) error {
 		return err
 	}
 	quality := m.Assess(s.point, nil)
+	if quality.Solved && s.leaveStart(from) {
+		quality, err = s.advance()
+	}
 	for err == nil && !quality.Solved {
 		if s.progress.Made(m, s.point, quality) && s.search(s.direct()) {
 			s.memory.update(s.point, s.trial)
-			s.point, s.trial = s.trial, s.point
-			quality, err = m.Step(s.point, nil)
-			m.EndOuter()
+			quality, err = s.advance()
 		} else if err = s.recover(quality); err == nil {
 			quality = m.Assess(s.point, nil)
 		}
@@ -64,6 +65,22 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 		}
 	}
 	return s, nil
+}
+
+// leaveStart reports whether it found a trial below a start that is stationary.
+func (s *solver) leaveStart(from model.Start) bool {
+	if !s.ProbeStart(s.point, from, s.d) {
+		return false
+	}
+	s.place(1)
+	return s.Evaluate(s.trial) && s.Beats(s.trial.F, s.point) && s.Differentiate(s.trial)
+}
+
+// advance moves to the trial, and ends the iteration.
+func (s *solver) advance() (model.Quality, error) {
+	defer s.EndOuter()
+	s.point, s.trial = s.trial, s.point
+	return s.Step(s.point, nil)
 }
 
 // direct sets d, and returns the objective's slope along it.

@@ -34,7 +34,8 @@ func (s *solver) search(slope float64) bool {
 			continue
 		}
 		change := s.trial.F - p.F
-		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) {
+		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) &&
+			(len(s.memory.pairs) > 0 || !model.OnPlateau(p, s.trial)) {
 			if trials == 0 {
 				s.extend(slope)
 			}

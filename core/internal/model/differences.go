@@ -27,7 +27,7 @@ type differences struct {
 
 	x        []float64 // the point being sampled
 	rows     []float64 // the constraints there, for the kept rows
-	steepest float64   // the largest unscaled slope of the objective so far
+	steepest float64   // the largest unscaled slope of the objective that rose above the noise
 	noise    noiseLevel
 
 	excused     bool   // the truncation error of the user's steps counts as noise
@@ -157,8 +157,10 @@ func (m *Model) rememberDifferences(p *Point) {
 	for _, e := range d.blocks {
 		m.anchorAffine(e, p)
 	}
-	for _, g := range p.G {
-		d.steepest = max(d.steepest, math.Abs(g)/m.objectiveScale)
+	for j, noise := range p.noise {
+		if slope := math.Abs(p.G[j]) / m.objectiveScale; slope > noise {
+			d.steepest = max(d.steepest, slope)
+		}
 	}
 }
 
@@ -192,6 +194,9 @@ func (m *Model) Sharpen(p *Point) bool {
 		return false
 	}
 	p.CopyFrom(sharper)
+	if m.first != nil && equalBits(m.first.X, p.X) {
+		m.first.CopyFrom(p) // the stopping test compares gradients with the first
+	}
 	return true
 }
 

@@ -43,3 +43,40 @@ func (m *Model) withinSteps(origin, x []float64) bool {
 	}
 	return true
 }
+
+// A step that gains under plateauGain of its prediction, and keeps under
+// plateauSlope of its slope, has left the region where the function varies.
+// At the minimum of a parabola it would gain half.
+const plateauGain, plateauSlope = 0.2, 1e-3
+
+// OnPlateau reports whether the step between two differentiated points jumped
+// onto a plateau, which would pass for a solution. A first step may, since
+// nothing is known of the curvature.
+func OnPlateau(from, to *Point) bool {
+	before, after := 0.0, 0.0
+	for j, x := range to.X {
+		before, after = before+from.G[j]*(x-from.X[j]), after+to.G[j]*(x-from.X[j])
+	}
+	return math.Abs(after) < -plateauSlope*before && to.F-from.F > plateauGain*before
+}
+
+// probeReach is the share of each variable's unit by which a stationary start is probed.
+const probeReach = 1e-2
+
+// ProbeStart sets d to a short step off a cold start that is already stationary,
+// and reports whether p is one. Symmetry often puts such a start on a maximum.
+func (m *Model) ProbeStart(p *Point, from Start, d []float64) bool {
+	if from.Y != nil || m.Iterations() > 0 || m.err != nil {
+		return false
+	}
+	m.VariableUnits(p, d)
+	for j, x := range p.X {
+		if d[j] *= probeReach * scattered(j); x+d[j] < m.Lower[j] || x+d[j] > m.Upper[j] {
+			d[j] = -d[j]
+		}
+	}
+	return true
+}
+
+// Beats reports whether the value f is clearly below p's.
+func (m *Model) Beats(f float64, p *Point) bool { return f < p.F-hiddenNoise*m.ValueNoise(p) }

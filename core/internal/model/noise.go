@@ -16,12 +16,16 @@ const (
 	// Steps are chosen afresh when the noise proves this much larger than
 	// assumed, or smaller by its square.
 	noiseSurprise = 4
+	// A function that repeats its value, and then changes by this many units in the
+	// last place, works in single precision or worse.
+	grainyJump = 1e7
 )
 
 // noiseLevel is what is known of the error in the user's values.
 type noiseLevel struct {
 	objective, value float64 // the objective's error, and its size where that was measured
 	rows             float64 // the largest relative error of a constraint
+	grainy           bool    // the objective cannot tell nearby values of x apart
 	measuredAt       []float64
 }
 
@@ -81,9 +85,10 @@ func (m *Model) measureNoise(p *Point) {
 		}
 	}
 	if e := d.objective; e != nil {
+		wasGrainy := d.noise.grainy
 		noise := m.noiseOf(e, p)[0]
 		assumed, least := d.noise.of(e.base[0]), Epsilon*math.Abs(e.base[0])
-		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) {
+		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) || d.noise.grainy != wasGrainy {
 			p.rough = true
 			clear(e.ownStep)
 		}
@@ -108,6 +113,8 @@ func (m *Model) noiseOf(e *estimated, p *Point) []float64 {
 		}
 		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
 			k, spacing = 0, spacing*scaleGrowth
+		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > grainyJump*Epsilon*math.Abs(e.base[0]) {
+			m.differences.noise.grainy = true
 		}
 	}
 	for i := range noise {

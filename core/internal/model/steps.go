@@ -22,6 +22,8 @@ const (
 	excusableShare = 1e-4
 	// Rounding inside the function blurs each variable by about this many units in the last place.
 	resolvedUlps = 1024
+	// In single precision the blur is grainyBlur, and a step must span many of those.
+	grainyBlur, grainyStep = 0x1p-22, 0x1p-15
 )
 
 func (e *estimated) scale(j int, x float64) float64 { return max(math.Abs(x), e.typical[j]) }
@@ -55,19 +57,27 @@ func (m *Model) step(e *estimated, j int, x float64) float64 {
 		return e.ownStep[j] * scale
 	}
 	usual := min(math.Cbrt(d.noise.rows), longestStep) * scale
-	if e.block != nil || len(d.together) > 1 {
+	if e.block != nil {
 		return usual
 	}
-	return min(max(d.noise.of(e.base[0])/m.slopeTarget(), sqrtEpsilon*scale), usual)
+	if len(d.together) == 1 {
+		usual = min(usual, d.noise.of(e.base[0])/m.slopeTarget())
+	}
+	return max(usual, d.shortestStep()*scale)
 }
 
-// slopeTarget is the unscaled error that an entry of the gradient may have.
-func (m *Model) slopeTarget() float64 {
-	target := slopeAccuracy * m.Options.GTol
-	if steepest := m.differences.steepest; steepest > 0 {
-		target *= min(1, steepest)
+// shortestStep is the least share of a scale that the objective's central step may take.
+func (d *differences) shortestStep() float64 {
+	if d.noise.grainy {
+		return grainyStep
 	}
-	return target
+	return sqrtEpsilon
+}
+
+// slopeTarget is the unscaled error that an entry of the gradient may have. Until
+// some slope has been seen the objective may be tiny, and no error is small enough.
+func (m *Model) slopeTarget() float64 {
+	return max(slopeAccuracy*m.Options.GTol*min(1, m.differences.steepest), math.SmallestNonzeroFloat64)
 }
 
 // reviseSteps learns from the samples, and reports whether they must be taken again.
@@ -124,7 +134,7 @@ func (m *Model) reviseCentralStep(e *estimated, j int, x float64) bool {
 	noise, target := m.differences.noise.of(e.base[0]), m.slopeTarget()
 	variation, curvature := e.variation(j, scale)
 	unseen := 4 * noise * (scale / h) * (scale / h)
-	best := sqrtEpsilon * scale
+	best := m.differences.shortestStep() * scale
 	if noise > 0 {
 		balanced := scale * min(math.Cbrt(3*noise/(variation+unseen)), longestStep)
 		best = max(best, min(noise/target, balanced, math.Sqrt(clearCurvature*noise/curvature)))
@@ -153,5 +163,9 @@ func (m *Model) slopeNoise(e *estimated, j int, x float64) float64 {
 	if h := m.userStep(e, j, x); m.differences.excused {
 		noise += h * h * curvature / scale
 	}
-	return min(noise, excusableShare*variation/scale) + resolvedUlps*Epsilon*scale*curvature
+	blur := resolvedUlps * Epsilon
+	if m.differences.noise.grainy {
+		blur = grainyBlur
+	}
+	return min(noise, excusableShare*variation/scale) + blur*scale*curvature
 }

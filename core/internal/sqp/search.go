@@ -116,7 +116,8 @@ func (s *solver) search() bool {
 			continue
 		}
 		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
-		if value <= goal && s.Differentiate(s.trial) {
+		mayJump := len(s.pairs) == 0 && violation == 0
+		if value <= goal && s.Differentiate(s.trial) && !(mayJump && model.OnPlateau(p, s.trial)) {
 			linalg.Scale(alpha, s.curved)
 			return true
 		}
@@ -136,11 +137,7 @@ func (s *solver) search() bool {
 // by the error of their linearisation.
 func (s *solver) correct(goal float64) bool {
 	sub, linear := &s.subproblem, s.linearise(s.d)
-	lagrangian := s.trial.F + s.penalty(linear)
-	for i, c := range s.trial.C {
-		lagrangian += s.y[i] * (c - linear[i])
-	}
-	if lagrangian > goal {
+	if s.correctedValue(linear)+s.penalty(linear) > goal {
 		return false
 	}
 	for i, c := range s.trial.C {
@@ -159,6 +156,39 @@ func (s *solver) correct(goal float64) bool {
 		return false
 	}
 	s.qp.Curved(s.curved)
+	return true
+}
+
+// correctedValue estimates the trial's objective once its rows are moved to the given values.
+func (s *solver) correctedValue(rows []float64) float64 {
+	value := s.trial.F
+	for i, c := range s.trial.C {
+		value += s.y[i] * (c - rows[i])
+	}
+	return value
+}
+
+// leaveStart reports whether it moved off a start that is stationary, to a point
+// along the linearised rows from which the objective is lower.
+func (s *solver) leaveStart(from model.Start) bool {
+	if !s.ProbeStart(s.point, from, s.change) {
+		return false
+	}
+	// With this gradient and B as at the start, the subproblem projects the probe.
+	for j, unit := range s.unit {
+		s.change[j] /= -unit * unit
+	}
+	s.subproblem.G = s.change
+	if s.qp.Solve(&s.subproblem) != nil || !s.place(1, s.qp.D) || !s.Evaluate(s.trial) {
+		return false
+	}
+	linear := s.linearise(s.qp.D)
+	if !s.Beats(s.correctedValue(linear), s.point) || !s.Differentiate(s.trial) {
+		return false
+	}
+	s.point, s.trial = s.trial, s.point
+	s.scaleFunctions()
+	s.restart()
 	return true
 }
 

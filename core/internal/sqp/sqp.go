@@ -58,12 +58,18 @@ func Solve(m *model.Model, from model.Start) error {
 		rough := s.point.Rough()
 		quality, halt := s.report(moved)
 		switch {
+		case quality.Solved && s.leaveStart(from):
+			moved = true
+			continue
 		case quality.Solved:
 			return nil
 		case halt != nil:
 			return halt
 		case rough != s.point.Rough(): // the test has sharpened the derivatives
-			s.qp.Forget()
+			if s.qp.Forget(); len(s.pairs) == 0 {
+				s.scaleFunctions()
+				s.restart()
+			}
 			moved = false
 			continue
 		}
