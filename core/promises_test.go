@@ -129,7 +129,14 @@ func TestVerdicts(t *testing.T) {
 		wantStatus(t, solve(pt.Problem(pt.Poly{{-1, 1}}, start, pt.Zero(line))), core.Unbounded, "unbounded")
 		wantStatus(t, solve(pt.Problem(pt.Poly{{-1, 2}}, []float64{0})), core.Unbounded, "unbounded")
 		wantStatus(t, solve(pt.Problem(pt.Poly{{1, 0.5}}, []float64{-1})), core.EvaluationFailed, "the objective")
-		wantStatus(t, solve(pt.Problem(valley, start, pt.Zero(pt.Poly{{math.NaN()}}))), core.EvaluationFailed, "the constraint")
+		wantStatus(t, solve(pt.Problem(valley, start, pt.Zero(pt.Poly{{math.NaN()}}))), core.EvaluationFailed, "constraints[0]")
+		pole := pt.Within(pt.Problem(pt.Poly{{-1, -0.01}}, []float64{1}), []float64{0}, []float64{2})
+		if r := solve(pole); r.Status == core.Success {
+			t.Errorf("success at %v, next to a pole", r.X)
+		}
+		broken := pt.Problem(valley, start)
+		broken.Hessian = func(_ []float64, _ float64, _, h []float64) error { h[0] = math.NaN(); return nil }
+		wantStatus(t, solve(broken), core.EvaluationFailed, "the Hessian")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxiter", 2), core.IterationLimit, "maxiter")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxiter", 0), core.IterationLimit, "maxiter")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxfev", 2), core.EvaluationLimit, "maxfev")

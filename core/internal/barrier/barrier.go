@@ -64,7 +64,7 @@ func Solve(m *model.Model, from model.Start, settings Settings) error {
 }
 
 func (s *solver) converge() (err error) {
-	for quality := s.Assess(s.now.Point, s.y); !quality.Solved || !s.accurate(); {
+	for quality := s.Assess(s.now.Point, s.y); !s.finished(quality); {
 		if err = s.iterate(); err != nil {
 			return err
 		}

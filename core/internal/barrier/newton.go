@@ -19,6 +19,7 @@ type newton struct {
 
 	shift, lastShift float64 // δ now, and when it was last needed
 	leastShift       float64 // the δ with which the penalty phase damps its steps
+	drifting         bool    // progress has paused, so large multipliers are suspect
 	pull             float64 // in a filter step, μ(λ − y) is −pull·y
 
 	shifted int     // iterations in a row with δ > 0
@@ -55,8 +56,9 @@ const (
 	leastGive = 1e-12
 	// A larger μ would outweigh the smallest singular values of a fine discretisation.
 	largestMu = 1e-9
-	// Multipliers beyond this multiple of ∇f suggest that they are not unique.
-	trustedMultiplier = 1e3
+	// Multipliers beyond this multiple of ∇f suggest that they are not unique,
+	// once so many iterations in a row have made no progress.
+	trustedMultiplier, driftPatience = 1e3, 3
 	// The share of ctol that rows may give to bring such multipliers back.
 	toleranceGiven = 1e-2
 )
@@ -67,7 +69,8 @@ const (
 func (s *solver) regularise() {
 	size := max(1, linalg.NormInf(s.y))
 	s.Mu, s.newton.pull = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastGive)/size, 0
-	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted {
+	s.newton.drifting = s.newton.drifting || s.progress.idle >= driftPatience
+	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted && s.newton.drifting {
 		_, scales := s.Scales()
 		give := toleranceGiven * s.Options.CTol * min(1, slices.Min(scales)) / size
 		s.Mu, s.newton.pull = max(s.Mu, give), give*(1-trusted/size)

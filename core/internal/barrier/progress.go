@@ -66,12 +66,16 @@ func (s *solver) jammed() bool {
 	return size > jamGrowth*p.multiplier
 }
 
-// accurate reports whether a point that passes the stopping test also has an
-// accurate objective. Many small products gap·z can add up to a visible error.
-func (s *solver) accurate() bool {
+// finished reports whether to stop. A point that passes the stopping test may
+// still have an inaccurate objective, since many small products gap·z add up.
+func (s *solver) finished(q model.Quality) bool {
+	p := &s.progress
+	if !q.Solved {
+		return p.polished > 0 // polishing has reached round-off; the model has kept the solution
+	}
 	scale, _ := s.Scales()
 	objectiveError := linalg.Dot(s.now.gap, s.z) + math.Abs(linalg.Dot(s.y, s.now.r))
-	s.progress.polished++
-	return s.progress.polished > mostPolishingSteps || linalg.NormInf(s.now.G) == 0 ||
+	p.polished++
+	return p.polished > mostPolishingSteps || linalg.NormInf(s.now.G) == 0 ||
 		objectiveError <= polishedError*s.Options.GTol*max(min(1, scale), math.Abs(s.now.F))
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"gawain/core/internal/linalg"
@@ -116,7 +117,11 @@ func (m *Model) callConstraints(b *block, x, c []float64) bool {
 	}
 	b.calls++
 	err := b.Function(m.user(x), c)
-	return m.accept("the constraint function", err, linalg.Finite(c))
+	if m.accept("the constraint function", err, linalg.Finite(c)) {
+		return true
+	}
+	m.rejectedBy = fmt.Sprintf("the constraint function of constraints[%d]", b.number)
+	return false
 }
 
 // Differentiate fills p.G and p.J, after Evaluate. It reports false if the

@@ -10,6 +10,10 @@ import (
 // bytesPerHessianEntry covers the user's values, the layout and the matrix.
 const bytesPerHessianEntry = 40
 
+// mostHessianFailures is how many points in a row may lack a Hessian, as points on
+// a bound often do, before the function counts as broken.
+const mostHessianFailures = 50
+
 // givenHessian is the user's Hessian as a lower triangle in the free variables.
 type givenHessian struct {
 	matrix *linalg.Matrix
@@ -53,8 +57,12 @@ func (m *Model) callHessian(h *givenHessian, x []float64, sigma float64, y []flo
 	scatter(h.values, h.slot, h.matrix.Value)
 	if !m.accept("the Hessian", err, linalg.Finite(h.matrix.Value)) {
 		clear(h.matrix.Value)
+		if m.hessianFailures++; m.hessianFailures == mostHessianFailures && m.err == nil {
+			m.err = &Verdict{Status: EvaluationFailed, Detail: "the Hessian"}
+		}
 		return false
 	}
+	m.hessianFailures = 0
 	if sigma == 1 {
 		m.observeHessian(h.matrix, x)
 	}

@@ -44,6 +44,7 @@ type Model struct {
 // block is one of the user's constraint blocks, placed among the rows.
 type block struct {
 	*Constraint
+	number          int // among the user's blocks
 	from, to        int
 	values          []float64 // the Jacobian as the callback gives it
 	slot, fixedSlot []int32   // where each value goes in Point.J and Point.fixedJ, or -1
@@ -121,7 +122,7 @@ func (m *Model) removeFixedVariables() {
 func (m *Model) stackRows() {
 	for k := range m.problem.Constraints {
 		c := &m.problem.Constraints[k]
-		m.blocks = append(m.blocks, block{Constraint: c, from: m.M, to: m.M + len(c.Lower)})
+		m.blocks = append(m.blocks, block{Constraint: c, number: k, from: m.M, to: m.M + len(c.Lower)})
 		m.M += len(c.Lower)
 	}
 	m.RowLower, m.RowUpper, m.userY = make([]float64, m.M), make([]float64, m.M), make([]float64, m.M)

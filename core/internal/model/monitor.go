@@ -15,6 +15,7 @@ type monitor struct {
 
 	err              error
 	rejectedBy       string
+	hessianFailures  int // in a row
 	sawMinusInfinity bool
 	deadline         time.Time
 	calls            Counts
@@ -95,8 +96,9 @@ func (m *Model) Assess(p *Point, y []float64) Quality {
 	return q
 }
 
-// aimPatience is how many points in a row may fail to halve the error on the way to an aim.
-const aimPatience = 10
+// So many points in a row may fail to halve the error on the way to the user's
+// aim, and while polishing unasked.
+const aimPatience, polishPatience = 10, 2
 
 // mayStop reports whether q is as accurate as was aimed at, or whether a point
 // has passed the test and that accuracy is out of reach.
@@ -107,7 +109,7 @@ func (m *Model) mayStop(q Quality) bool {
 	if m.aimIdle++; m.aimError == 0 || m.best.error() < m.aimError/2 {
 		m.aimError, m.aimIdle = m.best.error(), 0
 	}
-	m.aiming = m.aimIdle < aimPatience
+	m.aiming = m.aimIdle < polishPatience || m.Options.Aim > 0 && m.aimIdle < aimPatience
 	return !m.aiming
 }
 

@@ -18,6 +18,9 @@ const (
 	// An ordinary function's slopes are well above the size at which it would
 	// count as tiny, so a tiny one is held to this share of its own size.
 	tinyMargin = 1e-2
+	// However steep a variable is, reaching its bound may gain at most gtol over this
+	// share of f. That tells a bound that is met from a pole, as in log x.
+	steepGain = 1e-3
 	// The slope in a large variable is also weighed over this share of its size.
 	largeVariableReach = 1e-2
 )
@@ -38,14 +41,14 @@ func (m *Model) measure(p *Point, y []float64) Quality {
 	violation, neededCTol := m.feasibility(p)
 	q := Quality{Optimality: optimality, Violation: violation, Feasible: neededCTol <= m.yardstick.ctol}
 	q.passed = q.Feasible && optimality <= m.yardstick.gtol && m.err == nil
-	q.Solved = q.passed && neededCTol <= m.Options.CTol && optimality <= m.Options.GTol && m.polished(p, y, optimality)
+	q.Solved = q.passed && neededCTol <= m.Options.CTol && optimality <= m.Options.GTol && m.polished(p, y)
 	return q
 }
 
 // polished reports whether a point that passes is also as accurate as a Newton
-// step or two can cheaply make it. A large multiplier turns a small violation into
-// an error in f, and the first slopes of a tiny objective may overstate its size.
-func (m *Model) polished(p *Point, y []float64, optimality float64) bool {
+// step or two can cheaply make it: a large multiplier turns a small violation into
+// an error in f.
+func (m *Model) polished(p *Point, y []float64) bool {
 	if !m.Structure().Hessian {
 		return true
 	}
@@ -55,7 +58,7 @@ func (m *Model) polished(p *Point, y []float64, optimality float64) bool {
 			return false
 		}
 	}
-	return m.yardstick.slope >= tinyMargin || optimality <= tinyMargin*tinyMargin*m.yardstick.gtol
+	return true
 }
 
 // RowViolation returns how far the scaled value c lies outside row i's limits.
@@ -133,7 +136,8 @@ func (m *Model) stationarity(p *Point, y []float64) float64 {
 		}
 		if slope*capped > worst*min(unit, valueUnit) {
 			own := stick.unitOf(j)
-			worst = max(worst, slope*capped/max(unit, g), slope*min(capped, own)/max(valueUnit, g*own))
+			worst = max(worst, slope*capped/max(unit, g), slope*min(capped, own)/max(valueUnit, g*own),
+				slope*min(capped, own)*steepGain/max(valueUnit, math.Abs(p.F)))
 		}
 		if size := math.Abs(x); size*largeVariableReach > 1 {
 			change := slope * min(distance, size) * largeVariableReach

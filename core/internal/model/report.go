@@ -23,6 +23,8 @@ func (m *Model) Result(verdict *Verdict) *Result {
 		verdict = &Verdict{Status: Success}
 	} else if verdict.Status == Stalled && m.sawMinusInfinity && m.best.Feasible {
 		verdict = &Verdict{Status: Unbounded}
+	} else if verdict.Status == Stalled && m.hessianFailures > 1 {
+		verdict = &Verdict{Status: EvaluationFailed, Detail: "the Hessian"}
 	}
 	r := &Result{Status: verdict.Status, Cause: verdict.Cause, Method: m.Method, Iterations: m.latest.Iterations,
 		History: m.history, Steps: m.secants.steps, GradientChanges: m.secants.changes}
@@ -142,7 +144,7 @@ func (m *Model) message(verdict *Verdict, r *Result) string {
 	if verdict.Detail != "" {
 		text += " " + verdict.Detail
 	}
-	if m.best.point != nil && !m.best.Feasible && verdict.Status != Stopped {
+	if m.best.point != nil && !m.best.Feasible && verdict.Status != Stopped && verdict.Status != Unbounded {
 		text += " Most violated: " + m.mostViolated() + "."
 	}
 	return text

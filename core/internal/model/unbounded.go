@@ -16,7 +16,7 @@ func (m *Model) RanAway(p *Point) bool {
 	if f < -unboundedValue && f < -unboundedValue*max(1, math.Abs(m.firstF), m.firstSlope()) {
 		return true
 	}
-	if m.yardstick.largest < unboundedDistance || f >= m.firstF {
+	if m.yardstick.largest < unboundedDistance || f >= min(m.firstF, 0) {
 		return false
 	}
 	far := unboundedDistance * max(1, linalg.NormInf(m.firstX))
