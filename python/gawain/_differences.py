@@ -3,10 +3,12 @@
 These are complex steps, and central differences whose points can be mapped over workers.
 """
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -47,9 +49,21 @@ def mapper(workers: Any) -> Iterator[Mapper]:
         # Unlike multiprocessing.Pool, an executor reports a killed process instead of hanging.
         pool = futures.ProcessPoolExecutor(None if workers == -1 else int(workers))
         try:
-            yield pool.map
+            yield partial(_map_pickled, pool)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _map_pickled(pool: futures.Executor, fun: AnyFunction, items: Iterable[Any]) -> Iterable[Any]:
+    # An executor that fails to pickle its tasks can hang when it shuts down.
+    try:
+        pickle.dumps(fun)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            "with a number of workers, the functions and their arguments must pickle, which "
+            f"lambdas and local functions do not; define them in a module, or pass a map: {error}"
+        ) from error
+    return pool.map(fun, items)
 
 
 def is_scheme(value: Any) -> bool:

@@ -136,3 +136,10 @@ def test_plot_history_draws_the_history():
     curves = {line.get_label(): line.get_ydata() for line in ax.lines}
     assert_array_equal(curves["optimality"], [row["optimality"] for row in res.history])
     assert ax.get_yscale() == "log" and "constraint violation" in curves
+
+
+def test_function_that_cannot_reach_the_workers_is_named():
+    with pytest.raises(TypeError, match="must pickle"):
+        multistart(lambda x: x @ x, [(-2, 2)] * 2, starts=5, workers=2)
+    with pytest.raises(TypeError, match="must pickle"):
+        minimize(lambda x: x @ x, [1, 2], options={"workers": 2})
