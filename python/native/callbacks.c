@@ -9,20 +9,20 @@ PyObject *Halt;
 
 enum { CONTINUE = 0, STOP = -1 };
 
-static bool enter(session *s) {
+static bool enter(solve_state *s) {
     if (s->failed) return false;
     PyEval_RestoreThread(s->thread);
     return true;
 }
 
-static int leave(session *s, bool ok) {
+static int leave(solve_state *s, bool ok) {
     s->failed = !ok;
     s->thread = PyEval_SaveThread();
     return ok ? CONTINUE : STOP;
 }
 
 /* Ends a callback that evaluated at x, and keeps x if Python means to go on from there. */
-static int leave_at(session *s, bool ok, int n, const double *x) {
+static int leave_at(solve_state *s, bool ok, int n, const double *x) {
     if (!ok && PyErr_ExceptionMatches(Halt)) {
         PyObject *kind, *value, *traceback;
         PyErr_Fetch(&kind, &value, &traceback);
@@ -74,15 +74,15 @@ static int evaluate(callee *c, int n, const double *x, int size, double *out) {
         memcpy(out, c->known_value.at, (size_t)size * sizeof *out);
         return CONTINUE;
     }
-    if (!enter(c->session)) return STOP;
-    return leave_at(c->session, invoke_into(c, n, x, c->args, size, out), n, x);
+    if (!enter(c->state)) return STOP;
+    return leave_at(c->state, invoke_into(c, n, x, c->args, size, out), n, x);
 }
 
 /* Is evaluate for a caller that holds the GIL and hands over new arguments. */
 static int finish_with(callee *c, int n, const double *x, PyObject *args, int size, double *out) {
     bool ok = invoke_into(c, n, x, args, size, out);
     Py_XDECREF(args);
-    return leave_at(c->session, ok, n, x);
+    return leave_at(c->state, ok, n, x);
 }
 
 int call_objective(int n, const double *x, double *f, void *user) {
@@ -115,7 +115,7 @@ static bool store_pair(objective *o, PyObject *pair, int n) {
 
 static int evaluate_jointly(objective *o, int n, const double *x) {
     if (o->have_last && same_point(n, x, o->last_x)) return CONTINUE;
-    if (!enter(o->value.session)) return STOP;
+    if (!enter(o->value.state)) return STOP;
     PyObject *pair = NULL;
     if (o->limit > 0 && o->value.calls >= o->limit) {
         PyErr_SetNone(Halt);
@@ -125,7 +125,7 @@ static int evaluate_jointly(objective *o, int n, const double *x) {
     o->have_last = pair && store_pair(o, pair, n);
     Py_XDECREF(pair);
     memcpy(o->last_x, x, (size_t)n * sizeof *x);
-    return leave_at(o->value.session, o->have_last, n, x);
+    return leave_at(o->value.state, o->have_last, n, x);
 }
 
 int call_joint_objective(int n, const double *x, double *f, void *user) {
@@ -151,7 +151,7 @@ int call_jacobian(int n, const double *x, int entries, double *values, void *use
 }
 
 static int multiply(callee *c, int n, const double *x, int v_size, const double *v, int out_size, double *out) {
-    if (!enter(c->session)) return STOP;
+    if (!enter(c->state)) return STOP;
     return finish_with(c, n, x, Py_BuildValue("(N)", copy_vector(v_size, v)), out_size, out);
 }
 
@@ -166,27 +166,27 @@ int call_transpose_product(int n, const double *x, int m, const double *v, doubl
 int call_hessian(int n, const double *x, double sigma, int m, const double *y, int entries, double *values,
                  void *user) {
     callee *c = &((hessian *)user)->matrix;
-    if (!enter(c->session)) return STOP;
+    if (!enter(c->state)) return STOP;
     return finish_with(c, n, x, Py_BuildValue("(dN)", sigma, copy_vector(m, y)), entries, values);
 }
 
 int call_hessian_product(int n, const double *x, double sigma, int m, const double *y, const double *v, double *out,
                          void *user) {
     callee *c = &((hessian *)user)->product;
-    if (!enter(c->session)) return STOP;
+    if (!enter(c->state)) return STOP;
     PyObject *multipliers = copy_vector(m, y);
     PyObject *args = multipliers ? Py_BuildValue("(dNN)", sigma, multipliers, copy_vector(n, v)) : NULL;
     return finish_with(c, n, x, args, n, out);
 }
 
 /* Ends a callback whose Python function returned answer, which only has to exist. */
-static int finish(session *s, PyObject *answer) {
+static int finish(solve_state *s, PyObject *answer) {
     Py_XDECREF(answer);
     return leave(s, answer != NULL);
 }
 
 int call_progress(int n, const double *x, const double *state, void *user) {
-    session *s = user;
+    solve_state *s = user;
     if (!enter(s)) return STOP;
     PyObject *point = copy_vector(n, x);
     PyObject *answer =
@@ -198,18 +198,18 @@ int call_progress(int n, const double *x, const double *state, void *user) {
 PyObject *decode(const char *text) { return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace"); }
 
 int call_log(const char *line, void *user) {
-    session *s = user;
+    solve_state *s = user;
     return enter(s) ? finish(s, PyObject_CallFunction(s->log, "N", decode(line))) : STOP;
 }
 
 int check_signals(void *user) {
-    session *s = user;
+    solve_state *s = user;
     return enter(s) ? leave(s, PyErr_CheckSignals() == 0) : STOP;
 }
 
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
                      const char *Py_UNUSED(sentence), void *user) {
-    session *s = user;
+    solve_state *s = user;
     if (!enter(s)) return STOP;
     return finish(s, PyObject_CallMethod(s->mismatches, "append", "((siiidd))", derivative, block, row, col, given,
                                          estimate));

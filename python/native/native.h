@@ -62,11 +62,11 @@ typedef struct {
     bool failed;           /* an exception is pending */
     PyObject *halted_at;   /* the point at which a function raised Halt */
     PyObject *progress, *log, *mismatches;
-} session;
+} solve_state;
 
 /* A Python function, as _model.Call describes it. Its references are borrowed. */
 typedef struct {
-    session *session;
+    solve_state *state;
     PyObject *function, *args, *convert;
     Py_ssize_t columns, calls;
     doubles known_x, known_value; /* a value that Python has computed already */
@@ -108,7 +108,7 @@ PyObject *decode(const char *text);
 
 typedef struct {
     gawain_problem *handle;
-    session session;
+    solve_state state;
     objective objective;
     hessian hessian;
     block *blocks;

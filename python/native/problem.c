@@ -7,7 +7,7 @@ bool succeeded(const problem *p, int code) {
 
 /* Reads a Call, or leaves c->function null for None. */
 static bool read_call(problem *p, PyObject *call, callee *c) {
-    c->session = &p->session;
+    c->state = &p->state;
     return call == Py_None ||
            PyArg_ParseTuple(call, "OO!OnO&O&", &c->function, &PyTuple_Type, &c->args, &c->convert, &c->columns,
                             as_doubles, &c->known_x, as_doubles, &c->known_value);
@@ -125,5 +125,5 @@ void close_problem(problem *p) {
     if (p->handle) api.problem_free(p->handle);
     PyMem_Free(p->blocks);
     PyMem_Free(p->objective.last_x);
-    Py_XDECREF(p->session.halted_at);
+    Py_XDECREF(p->state.halted_at);
 }

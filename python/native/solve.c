@@ -18,7 +18,7 @@ static bool set_option(problem *p, PyObject *key, PyObject *value) {
 }
 
 static bool prepare(problem *p, PyObject *run, int *with_jacobian) {
-    session *s = &p->session;
+    solve_state *s = &p->state;
     PyObject *options, *key, *value;
     doubles y;
     double mu;
@@ -82,7 +82,7 @@ static PyObject *read_result(const problem *p, const gawain_result *result, bool
     ok = ok && append(fields, with_jacobian ? read_jacobian(result) : Py_NewRef(Py_None)) &&
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
          append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
-         append(fields, Py_NewRef(halt ? p->session.halted_at : Py_None));
+         append(fields, Py_NewRef(halt ? p->state.halted_at : Py_None));
     if (!ok) Py_CLEAR(fields);
     return fields;
 }
@@ -91,12 +91,12 @@ PyObject *run_problem(problem *p, PyObject *run) {
     int with_jacobian;
     if (!prepare(p, run, &with_jacobian)) return NULL;
     gawain_result *result = NULL;
-    p->session.thread = PyEval_SaveThread();
+    p->state.thread = PyEval_SaveThread();
     int code = api.solve(p->handle, &result);
-    PyEval_RestoreThread(p->session.thread);
+    PyEval_RestoreThread(p->state.thread);
 
     PyObject *kind = NULL, *halt = NULL, *traceback = NULL, *fields = NULL;
-    if (p->session.halted_at) PyErr_Fetch(&kind, &halt, &traceback);
+    if (p->state.halted_at) PyErr_Fetch(&kind, &halt, &traceback);
     if (!PyErr_Occurred() && succeeded(p, code)) fields = read_result(p, result, with_jacobian, kind);
     Py_XDECREF(kind);
     Py_XDECREF(halt);
@@ -116,7 +116,7 @@ PyObject *solve(PyObject *Py_UNUSED(module), PyObject *args) {
 
 PyObject *check_derivatives(PyObject *Py_UNUSED(module), PyObject *model) {
     problem p = {0};
-    session *s = &p.session;
+    solve_state *s = &p.state;
     if (open_problem(&p, model) && succeeded(&p, api.set_interrupt(p.handle, check_signals, s))) {
         s->mismatches = PyList_New(0);
     }

@@ -8,7 +8,7 @@ import pytest
 from common import ineq, solve_rosenbrock
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gawain import multistart, plot_history
+from gawain import minimize, multistart, plot_history
 
 BOX = [(-5, 5), (-5, 5)]
 HIMMELBLAU_MINIMA = [(-3.779310, -3.283186), (-2.805118, 3.131313), (3, 2), (3.584428, -1.848127)]
