@@ -66,12 +66,14 @@ func worthAnotherStart(m *model.Model) bool {
 func firstEstimated(m *model.Model) method {
 	s, kind := m.Structure(), m.Options.Hessian
 	secants := kind == "auto" && !s.PartialHessian && (!s.HessianPattern || s.Differenced)
+	// From a warm start the active set is worth more than the Hessians of some functions.
+	warmSecants := kind == "auto" && s.PartialHessian && m.IsWarm()
 	switch {
 	case m.M == 0 && (secants || kind == "lbfgs"):
 		return lbfgs.Solve
 	case !m.HasJacobian() || s.PartialHessian && !m.HasHessianMatrix():
 		return auglag.Solve
-	case !keepsCurvedRows(m) && (secants && suitsSQP(m, s) || kind == "bfgs"):
+	case !keepsCurvedRows(m) && ((secants || warmSecants) && suitsSQP(m, s) || kind == "bfgs"):
 		return sqp.Solve
 	}
 	return adaptiveBarrier
