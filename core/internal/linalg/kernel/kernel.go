@@ -1,5 +1,5 @@
-// Package kernel holds the dense loops under the factorisation, in AVX2/FMA
-// assembly where the processor has it and in Go elsewhere.
+// Package kernel holds the dense loops under the factorisation, in AVX2/FMA and
+// AVX-512 assembly where the processor has it and in Go elsewhere.
 //
 // Matrices are stored by columns, ld apart. So that no loop needs a remainder,
 // every column ends in zeros, which the kernels may read and rewrite: see Stride.
@@ -10,6 +10,9 @@ import "math"
 
 // Vectorised says whether the assembly is used. Only tests change it.
 var Vectorised = hasAVX2()
+
+// wide says whether an Update may use AVX-512. The other loops are short, or wait for memory.
+var wide = hasAVX512()
 
 // shortVector is the length below which a call into assembly costs more than it saves.
 const shortVector = 12

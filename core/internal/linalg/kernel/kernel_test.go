@@ -122,6 +122,28 @@ func TestUpdate(t *testing.T) {
 	})
 }
 
+func TestWideTilesChangeNoBit(t *testing.T) {
+	if !wide {
+		t.Skip("the processor has no AVX-512")
+	}
+	defer func() { wide = true }()
+	rng := rand.New(rand.NewPCG(1, 2))
+	for n := SmallOrder + 1; n < 2*bandRows+wideRows; n++ {
+		k, ld := 1+rng.IntN(MaxRank), Stride(n)
+		c, l, w := padded(rng, n, n), padded(rng, n, k), padded(rng, n, k)
+		results := map[bool][]float64{true: c, false: slices.Clone(c)}
+		for isWide, result := range results {
+			wide = isWide
+			update(result, l, w, n, k, make([]float64, PackedSpace(n)), make([]float64, BandSpace))
+		}
+		for j := range n {
+			if !slices.Equal(results[true][j*ld:][j:ld], results[false][j*ld:][j:ld]) {
+				t.Fatalf("column %d of order %d differs", j, n)
+			}
+		}
+	}
+}
+
 // BenchmarkUpdate reports the best rate of an update of order and rank 512, made in
 // panels as a factorisation makes it, packing included. bench/kernel.py reads it.
 func BenchmarkUpdate(b *testing.B) {

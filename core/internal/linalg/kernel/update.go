@@ -3,6 +3,8 @@ package kernel
 const (
 	// A tile of C stays in twelve of the sixteen vector registers.
 	tileRows, tileCols = 12, 4
+	// With AVX-512 those registers hold twice the rows.
+	wideRows = 2 * tileRows
 	// bandRows packed rows of L stay in the second-level cache.
 	bandRows = 8 * tileRows
 	// MaxRank is the largest rank of an Update.
@@ -39,29 +41,45 @@ func (u *Update) Band(band int, scratch []float64) int {
 	k, ld := u.k, u.ld
 	from := ((u.n-1)/bandRows - band) * bandRows
 	to := min(from+bandRows, u.n)
-	for i := from; i < to; i += tileRows {
-		pack(scratch[(i-from)*k:], u.l[i:], tileRows, k, ld)
+	for i := from; i < to; i += height(to - i) {
+		pack(scratch[(i-from)*k:], u.l[i:], height(to-i), k, ld)
 	}
+	tallest := height(bandRows)
 	for j := 0; j < to; j += tileCols {
-		for i := max(from, j-j%tileRows); i < to; i += tileRows {
-			if Vectorised {
-				tileAVX2(&u.c[j*ld+i:][:(tileCols-1)*ld+tileRows][0], &scratch[(i-from)*k], &u.w[j*k], k, ld)
-			} else {
-				tile(u.c[j*ld+i:], scratch[(i-from)*k:], u.w[j*k:], k, ld)
+		for i := max(from, j-j%tallest); i < to; i += height(to - i) {
+			c, l, w := u.c[j*ld+i:][:(tileCols-1)*ld+height(to-i)], scratch[(i-from)*k:], u.w[j*k:]
+			switch {
+			case height(to-i) == wideRows:
+				tileAVX512(&c[0], &l[0], &w[0], k, ld)
+			case Vectorised:
+				tileAVX2(&c[0], &l[0], &w[0], k, ld)
+			default:
+				tile(c, l, w, k, ld)
 			}
 		}
 	}
 	return (to - from) * to
 }
 
+// height returns the rows of the next tile. It reaches less than tileRows into the padding.
+func height(rowsLeft int) int {
+	if wide && Vectorised && rowsLeft > tileRows {
+		return wideRows
+	}
+	return tileRows
+}
+
 // pack makes the first rows of k columns contiguous.
 func pack(dst, src []float64, rows, k, ld int) {
-	if Vectorised {
+	switch {
+	case rows == wideRows:
+		packAVX512(&dst[:rows*k][0], &src[0], k, ld)
+	case Vectorised:
 		packAVX2(&dst[:rows*k][0], &src[0], rows, k, ld)
-		return
-	}
-	for p := range k {
-		copy(dst[p*rows:][:rows], src[p*ld:])
+	default:
+		for p := range k {
+			copy(dst[p*rows:][:rows], src[p*ld:])
+		}
 	}
 }
 
