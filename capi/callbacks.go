@@ -88,13 +88,13 @@ func (p *problem) hessianProductFunc(to C.callback) func(x []float64, sigma floa
 	}
 }
 
-func (p *problem) progressFunc(to C.callback) func(x []float64, iteration core.Iteration) error {
+func (p *problem) progressFunc(to C.callback) func(x, y []float64, iteration core.Iteration) error {
 	if to.function == 0 {
 		return nil
 	}
-	return func(x []float64, iteration core.Iteration) error {
+	return func(x, y []float64, iteration core.Iteration) error {
 		*p.scratch = stateOf(iteration)
-		return outcome(min(0, C.call_progress(p.caller, to, size(x), address(x), address(p.scratch[:]))))
+		return outcome(min(0, C.call_progress(p.caller, to, size(x), address(x), size(y), address(y), address(p.scratch[:]))))
 	}
 }
 

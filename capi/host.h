@@ -44,7 +44,7 @@ int call_hessian(uintptr_t caller, callback to, int n, double *x, double sigma, 
                  double *values);
 int call_hessian_product(uintptr_t caller, callback to, int n, double *x, double sigma, int m, double *y,
                          double *v, double *out);
-int call_progress(uintptr_t caller, callback to, int n, double *x, double *state);
+int call_progress(uintptr_t caller, callback to, int n, double *x, int m, double *y, double *state);
 int call_log(uintptr_t caller, callback to, char *line);
 int call_interrupt(uintptr_t caller, callback to);
 int call_mismatch(uintptr_t caller, callback to, char *derivative, int block, int row, int col, double given,

@@ -36,8 +36,8 @@ int call_hessian_product(uintptr_t caller, callback to, int n, double *x, double
     CALL_HOST(gawain_hessian_product_fn, n, x, sigma, m, y, v, out, );
 }
 
-int call_progress(uintptr_t caller, callback to, int n, double *x, double *state) {
-    CALL_HOST(gawain_progress_fn, n, x, state, );
+int call_progress(uintptr_t caller, callback to, int n, double *x, int m, double *y, double *state) {
+    CALL_HOST(gawain_progress_fn, n, x, m, y, state, );
 }
 
 /* Printing through stdio keeps the lines in order with the host's own. */

@@ -313,9 +313,9 @@ module gawain_callbacks
       real(c_double), intent(out) :: out(:)
       integer, intent(inout) :: flag
     end subroutine
-    subroutine gawain_progress(x, state, flag)
+    subroutine gawain_progress(x, y, state, flag)
       import
-      real(c_double), intent(in) :: x(:)
+      real(c_double), intent(in) :: x(:), y(:)
       type(gawain_state), intent(in) :: state
       integer, intent(inout) :: flag
     end subroutine
@@ -497,16 +497,16 @@ contains
     on_hessian_product = int(flag, c_int)
   end function
 
-  recursive integer(c_int) function on_progress(n, x, state, user) bind(c, name='')
-    integer(c_int), value :: n
-    real(c_double), intent(in) :: x(n), state(state_size)
+  recursive integer(c_int) function on_progress(n, x, m, y, state, user) bind(c, name='')
+    integer(c_int), value :: n, m
+    real(c_double), intent(in) :: x(n), y(m), state(state_size)
     type(c_ptr), value :: user
     type(procedures), pointer :: given
     integer :: flag
 
     call c_f_pointer(user, given)
     flag = 0
-    call given%progress(x, state_of(state), flag)
+    call given%progress(x, y, state_of(state), flag)
     on_progress = int(flag, c_int)
   end function
 

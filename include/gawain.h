@@ -96,8 +96,9 @@ typedef int (*gawain_hessian_product_fn)(int n, const double *x, double sigma, i
 
 /* The next three have no point to reject, and ignore a positive value. */
 
-/* Called after each iteration. state has the GAWAIN_STATE_SIZE entries listed under Results. */
-typedef int (*gawain_progress_fn)(int n, const double *x, const double *state, void *user);
+/* Called after each iteration, with the multipliers y. state has the GAWAIN_STATE_SIZE entries listed
+ * under Results. */
+typedef int (*gawain_progress_fn)(int n, const double *x, int m, const double *y, const double *state, void *user);
 /* Receives each line of output, without its newline. */
 typedef int (*gawain_log_fn)(const char *line, void *user);
 /* Called about every 20 ms, also inside a long factorisation. */

@@ -119,4 +119,4 @@ def check_derivatives(
 def _learn_patterns(problem: Problem, x: Vector) -> None:
     """Move every variable a little, so that the patterns need not grow one entry at a time."""
     inward = np.where(x < problem.upper, _NUDGE, -_NUDGE) * (1 + np.abs(x))
-    problem.evaluate(clip(x + inward, problem.lower, problem.upper), Outcome())
+    problem.evaluate(clip(x + inward, problem.lower, problem.upper), None, Outcome())

@@ -22,9 +22,9 @@ from ._differences import mapper, read_differences
 from ._hessian import Hessian, estimate_asked_for
 from ._model import Run
 from ._objective import Objective
-from ._outcome import Outcome
+from ._outcome import Calls, Outcome
 from ._problem import Problem
-from ._progress import Progress, trust_constr_state
+from ._progress import Progress, TrustConstrState, trust_constr_state
 from ._result import (
     common_result,
     inverse_hessian,
@@ -129,10 +129,8 @@ def minimize(
     iterates = [x.copy()] if settings.python.get("return_all") else None
     progress = None
     if callback is not None or iterates:
-        arrays = partial(_arrays_at, problem, settings, outcome, bounds is not None)
-        progress = Progress(
-            callback, outcome, arrays if dialect is TRUST_CONSTR else None, iterates
-        )
+        state = partial(_trust_constr_state, problem, settings, outcome, bounds is not None)
+        progress = Progress(callback, outcome, state if dialect is TRUST_CONSTR else None, iterates)
     _solve(problem, x, dialect, settings, progress, outcome)
 
     result = _report(problem, dialect, settings, outcome, bounds is not None)
@@ -258,12 +256,29 @@ def _solve(
             problem.solve(x, run, outcome)
 
 
-def _arrays_at(
-    problem: Problem, settings: Settings, outcome: Outcome, has_bounds: bool, x: Vector
-) -> dict[str, Any]:
-    sparse = settings.python.get("sparse_jacobian")
-    fields = trust_constr_fields(problem.evaluate(x, outcome), problem.blocks, has_bounds, sparse)
-    return {name: fields[name] for name in ("grad", "constr", "jac")}
+def _trust_constr_state(
+    problem: Problem,
+    settings: Settings,
+    outcome: Outcome,
+    has_bounds: bool,
+    fields: OptimizeResult,
+    y: Vector,
+    calls: Calls,
+) -> OptimizeResult:
+    x, sparse = fields.x.copy(), settings.python.get("sparse_jacobian")
+
+    def evaluate() -> dict[str, Any]:
+        raw = problem.evaluate(x, y, outcome)
+        return trust_constr_fields(raw, problem.blocks, has_bounds, sparse)
+
+    fields.update(_constraint_calls(problem, [*outcome.block_calls, calls[1:]], has_bounds))
+    fields.update(njev=outcome.njev + calls[0][1], nhev=problem.hessian.calls(None))
+    return TrustConstrState(fields, evaluate)
+
+
+def _constraint_calls(problem: Problem, runs: list[Calls], has_bounds: bool) -> dict[str, Any]:
+    counts = zip(("nfev", "njev", "nhev"), problem.calls(runs), strict=True)
+    return {f"constr_{name}": calls + [0] * has_bounds for name, calls in counts}
 
 
 def _report(
@@ -284,6 +299,5 @@ def _report(
     elif dialect is TRUST_CONSTR:
         sparse = settings.python.get("sparse_jacobian")
         result.update(trust_constr_fields(outcome.raw, blocks, has_bounds, sparse))
-        for name, counts in zip(("nfev", "njev", "nhev"), problem.calls(outcome), strict=True):
-            result[f"constr_{name}"] = counts + [0] * has_bounds
+        result.update(_constraint_calls(problem, outcome.block_calls, has_bounds))
     return result

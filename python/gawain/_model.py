@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ._arrays import AnyFunction, Indices, Vector
+from ._outcome import Calls
 
 Coordinates = tuple[Indices, Indices]
 
@@ -79,6 +80,6 @@ class Run(NamedTuple):
     call_limit: int  # of a joint objective; 0 is none
     warm_y: Vector | None
     warm_mu: float
-    progress: Callable[[Vector, Vector], bool] | None  # True stops the solve
+    progress: Callable[[Vector, Vector, Vector, Calls], bool] | None  # x, y, state; True stops
     log: Callable[[str], None]
     with_jacobian: bool

@@ -22,6 +22,9 @@ class Status(IntEnum):
 
 STATE_SIZE = 7
 
+# The calls of a function and of its derivative: the objective, then each block.
+Calls = list[tuple[int, int]]
+
 
 class Raw(NamedTuple):
     """The result of one run, as the extension lists it."""
@@ -38,7 +41,7 @@ class Raw(NamedTuple):
     jacobian: tuple[tuple[bytearray, bytearray], Vector] | None
     message: str
     method: str
-    calls: list[tuple[int, int]]  # of a function and its derivative: the objective, then each block
+    calls: Calls
     halt: type[Exception] | None
     halted_at: Vector | None
 
@@ -64,7 +67,7 @@ class Outcome:
     def __init__(self) -> None:
         self.history = History()
         self.nit = self.nfev = self.njev = self.nhev = 0
-        self.block_calls: list[list[tuple[int, int]]] = []  # for each run
+        self.block_calls: list[Calls] = []  # for each run
 
     def add(self, raw: Raw, nfev: int | None = None) -> None:
         """Count a run. `nfev` replaces the library's own count."""

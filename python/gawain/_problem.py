@@ -13,7 +13,7 @@ from ._hessian import Hessian
 from ._library import option_table
 from ._model import Model, Run
 from ._objective import Objective
-from ._outcome import Outcome, Raw, Status
+from ._outcome import Calls, Outcome, Raw, Status
 from ._sparsity import PatternGrew
 
 # Before this many iterations, a run's multipliers are no better than a fresh estimate.
@@ -74,20 +74,20 @@ class Problem:
         self.objective.workers = None
         return raw.x
 
-    def evaluate(self, x: Vector, outcome: Outcome) -> Raw:
+    def evaluate(self, x: Vector, y: Vector | None, outcome: Outcome) -> Raw:
         """Evaluate and differentiate at x, beside a run that may be under way."""
         objective = copy.copy(self.objective)
         blocks = tuple(block.model() for block in self.blocks)
         model = Model(x, self.lower, self.upper, objective.model(0), blocks, None)
-        raw = Raw(*_native.solve(model, Run({"maxiter": 0}, 0, None, 0.0, None, print, True)))
+        raw = Raw(*_native.solve(model, Run({"maxiter": 0}, 0, y, 0.0, None, print, True)))
         outcome.nfev += objective.calls(raw.calls[0][0])
         outcome.block_calls.append(raw.calls[1:])
         return raw
 
-    def calls(self, outcome: Outcome) -> tuple[list[int], list[int], list[int]]:
+    def calls(self, runs: list[Calls]) -> tuple[list[int], list[int], list[int]]:
         """Return how often each block's function, Jacobian and Hessian were called."""
         early = [block.early_calls for block in self.blocks]
-        totals = np.sum([early, *outcome.block_calls], axis=0, dtype=int).reshape(-1, 2)
+        totals = np.sum([early, *runs], axis=0, dtype=int).reshape(-1, 2)
         hessians = [self.hessian.calls(k) for k in range(len(self.blocks))]
         return totals[:, 0].tolist(), totals[:, 1].tolist(), hessians
 

@@ -4,26 +4,28 @@ import inspect
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from ._arrays import Vector
-from ._outcome import Outcome
+from ._outcome import Calls, Outcome
 
-Derivatives = Callable[[Vector], dict[str, Any]]
+# Makes trust-constr's state from the common fields, the multipliers and the calls so far.
+Completion = Callable[[OptimizeResult, Vector, Calls], OptimizeResult]
+
+LAZY_FIELDS = ("grad", "lagrangian_grad", "constr", "jac", "v")
 
 
 class TrustConstrState(OptimizeResult):  # type: ignore[misc]
     """The state for a trust-constr callback, which evaluates its arrays only if they are read."""
 
-    def __init__(self, fields: dict[str, Any], derivatives: Derivatives) -> None:
+    def __init__(self, fields: dict[str, Any], evaluate: Callable[[], dict[str, Any]]) -> None:
         super().__init__(fields)
-        self.__dict__["_evaluate"] = partial(derivatives, fields["x"].copy())
+        self.__dict__["_evaluate"] = evaluate
 
     def __missing__(self, name: str) -> Any:
-        if name not in ("grad", "constr", "jac"):
+        if name not in LAZY_FIELDS:
             raise KeyError(name)
         self.update(self._evaluate())
         return self[name]
@@ -35,24 +37,24 @@ class TrustConstrState(OptimizeResult):  # type: ignore[misc]
 class Progress:
     """Reports each iteration, and keeps the iterates if `return_all` asks for them.
 
-    Giving `derivatives` selects the manners of trust-constr.
+    Giving `complete` selects the manners of trust-constr.
     """
 
     def __init__(
         self,
         callback: Any,
         outcome: Outcome,
-        derivatives: Derivatives | None,
+        complete: Completion | None,
         iterates: list[Vector] | None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {type(callback).__name__}")
         self._callback, self._outcome, self._iterates = callback, outcome, iterates
-        self._derivatives = derivatives
-        self._form = _form(callback, derivatives is not None)
+        self._complete = complete
+        self._form = _form(callback, complete is not None)
         self._began = time.perf_counter()
 
-    def __call__(self, x: Vector, state: Vector) -> bool:
+    def __call__(self, x: Vector, y: Vector, state: Vector, calls: Calls) -> bool:
         """Return True to stop the solve."""
         if self._iterates is not None:
             self._iterates.append(x.copy())
@@ -60,20 +62,20 @@ class Progress:
             if self._form == "x":
                 self._callback(x)
             elif self._form == "x, state":
-                return bool(self._callback(x.copy(), self._result(x, state)))
+                return bool(self._callback(x.copy(), self._result(x, y, state, calls)))
             elif self._form == "intermediate_result":
-                answer = self._callback(intermediate_result=self._result(x, state))
-                return self._derivatives is not None and bool(answer)
+                answer = self._callback(intermediate_result=self._result(x, y, state, calls))
+                return self._complete is not None and bool(answer)
         except StopIteration:
             return True
         return False
 
-    def _result(self, x: Vector, state: Vector) -> OptimizeResult:
+    def _result(self, x: Vector, y: Vector, state: Vector, calls: Calls) -> OptimizeResult:
         result = OptimizeResult(self._outcome.describe(state.tolist()), x=x)
-        if self._derivatives is None:
+        if self._complete is None:
             return result
         result.update(trust_constr_state(result.nit, result.mu, self._began), status=None)
-        return TrustConstrState(result, self._derivatives)
+        return self._complete(result, y, calls)
 
 
 def trust_constr_state(nit: int, mu: float, began: float) -> dict[str, Any]:

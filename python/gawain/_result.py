@@ -49,10 +49,15 @@ def common_result(
         method=raw.method,
         optimality=outcome.optimality,
         constr_violation=outcome.violation,
-        v=[*split(raw.y, sizes), raw.z] if has_bounds else split(raw.y, sizes),
+        v=multipliers(raw, sizes, has_bounds),
         mu=outcome.mu,
         history=outcome.history,
     )
+
+
+def multipliers(raw: Raw, sizes: list[int], has_bounds: bool) -> list[Vector]:
+    """Return each block's multipliers, and then the bounds'."""
+    return [*split(raw.y, sizes), raw.z] if has_bounds else split(raw.y, sizes)
 
 
 def split(stacked: Any, sizes: list[int]) -> list[Any]:
@@ -120,4 +125,10 @@ def trust_constr_fields(
     if has_bounds:
         constr.append(raw.x.copy())
         jacobians.append(eye_array(n, format="csr") if sparse else np.eye(n))
-    return {"grad": raw.gradient, "lagrangian_grad": slope, "constr": constr, "jac": jacobians}
+    return {
+        "grad": raw.gradient,
+        "lagrangian_grad": slope,
+        "constr": constr,
+        "jac": jacobians,
+        "v": multipliers(raw, sizes, has_bounds),
+    }

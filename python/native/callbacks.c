@@ -185,12 +185,20 @@ static int finish(solve_state *s, PyObject *answer) {
     return leave(s, answer != NULL);
 }
 
-int call_progress(int n, const double *x, const double *state, void *user) {
-    solve_state *s = user;
+int call_progress(int n, const double *x, int m, const double *y, const double *state, void *user) {
+    problem *p = user;
+    solve_state *s = &p->state;
     if (!enter(s)) return STOP;
     PyObject *point = copy_vector(n, x);
+    PyObject *multipliers = point ? copy_vector(m, y) : NULL;
+    PyObject *figures = multipliers ? copy_vector(GAWAIN_STATE_SIZE, state) : NULL;
+    PyObject *calls = figures ? count_calls(p) : NULL;
     PyObject *answer =
-        point ? PyObject_CallFunction(s->progress, "NN", point, copy_vector(GAWAIN_STATE_SIZE, state)) : NULL;
+        calls ? PyObject_CallFunctionObjArgs(s->progress, point, multipliers, figures, calls, NULL) : NULL;
+    Py_XDECREF(point);
+    Py_XDECREF(multipliers);
+    Py_XDECREF(figures);
+    Py_XDECREF(calls);
     bool stop = answer == Py_True;
     return finish(s, answer) == STOP || stop ? STOP : CONTINUE;
 }

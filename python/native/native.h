@@ -97,7 +97,7 @@ int call_hessian(int n, const double *x, double sigma, int m, const double *y, i
                  void *user);
 int call_hessian_product(int n, const double *x, double sigma, int m, const double *y, const double *v, double *out,
                          void *user);
-int call_progress(int n, const double *x, const double *state, void *user);
+int call_progress(int n, const double *x, int m, const double *y, const double *state, void *user);
 int call_log(const char *line, void *user);
 int check_signals(void *user);
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
@@ -123,6 +123,8 @@ bool succeeded(const problem *p, int code);
 
 /* ---- solve.c ---- */
 
+/* Lists the calls of the objective and its gradient, then those of each block and its Jacobian. */
+PyObject *count_calls(const problem *p);
 /* Solves as a _model.Run says, and returns the fields of an _outcome.Raw. */
 PyObject *run_problem(problem *p, PyObject *run);
 PyObject *solve(PyObject *module, PyObject *args);

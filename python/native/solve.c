@@ -31,7 +31,7 @@ static bool prepare(problem *p, PyObject *run, int *with_jacobian) {
     }
     int code = api.set_interrupt(p->handle, check_signals, s);
     if (code >= 0) code = api.set_log(p->handle, call_log, s);
-    if (code >= 0 && s->progress != Py_None) code = api.set_progress(p->handle, call_progress, s);
+    if (code >= 0 && s->progress != Py_None) code = api.set_progress(p->handle, call_progress, p);
     if (code >= 0 && y.at) code = api.set_warm_start(p->handle, y.size, y.at, mu);
     return succeeded(p, code);
 }
@@ -53,8 +53,7 @@ static PyObject *read_jacobian(const gawain_result *result) {
     return Py_BuildValue("(NN)", pattern, read_array(result, GAWAIN_JACOBIAN));
 }
 
-/* Lists the calls of the objective and its gradient, then those of each block and its Jacobian. */
-static PyObject *count_calls(const problem *p) {
+PyObject *count_calls(const problem *p) {
     PyObject *counts = Py_BuildValue("[(nn)]", p->objective.value.calls, p->objective.gradient.calls);
     for (Py_ssize_t k = 0; counts && k < p->block_count; k++) {
         PyObject *pair = Py_BuildValue("(nn)", p->blocks[k].value.calls, p->blocks[k].jacobian.calls);

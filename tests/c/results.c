@@ -69,19 +69,21 @@ TEST(history_and_secants) {
     for (int k = 0; k < 4; k++) NEAR(changes[k], 2 * steps[k], 1e-12);
 }
 
-static int stop_at_second(int n, const double *x, const double *state, void *user) {
+static int stop_at_second(int n, const double *x, int m, const double *y, const double *state, void *user) {
     memcpy(user, x, (size_t)n * sizeof *x);
+    memcpy((double *)user + n, y, (size_t)m * sizeof *y);
     return state[GAWAIN_STATE_ITERATIONS] == 2 ? -1 : 1;
 }
 
 TEST(progress_stops_the_solve) {
-    double last[2];
+    double last[4];
     gawain_problem *problem = disc(NULL);
     gawain_set_progress(problem, stop_at_second, last);
     gawain_result *result = solve(problem, GAWAIN_STOPPED);
     EQUAL(summary(result, GAWAIN_STATE_ITERATIONS), 2);
     EQUAL(summary(result, GAWAIN_SUMMARY_STATUS), GAWAIN_STOPPED);
     check_point(result, last[0], last[1]);
+    check_pair(result, GAWAIN_Y, last[2], last[3]);
     gawain_set_progress(problem, NULL, NULL);
     check_disc_is_solved(problem);
 }

@@ -11,6 +11,7 @@ module disc
   real(dp), parameter :: none(2) = -gawain_infinity, limits(2) = [1, 100]
   integer, parameter :: rows(4) = [2, 1, 2, 1], cols(4) = [2, 2, 1, 1]
   integer :: calls = 0, lines = 0
+  real(dp), allocatable :: shown(:)
 
 contains
 
@@ -143,11 +144,12 @@ contains
     out = 2 * sigma * [2 * v(1) - v(3), v(2), v(3) - v(1)] + 2 * y(1) * [v(1), v(2), 0.0_dp]
   end subroutine
 
-  subroutine stop_at_second(x, state, flag)
-    real(dp), intent(in) :: x(:)
+  subroutine stop_at_second(x, y, state, flag)
+    real(dp), intent(in) :: x(:), y(:)
     type(gawain_state), intent(in) :: state
     integer, intent(inout) :: flag
 
+    shown = [x, y]
     if (state%iterations == 2) flag = -1
   end subroutine
 
@@ -287,6 +289,7 @@ contains
     call problem%set_progress(stop_at_second)
     call problem%solve(result)
     call check(result%status == gawain_stopped .and. result%iterations == 2, 'progress')
+    call check(all(abs(shown - [result%x, result%y]) <= 0), 'the point and multipliers last shown')
     call check(lines > 0 .and. result%method == 'auglag', 'options and log')
     call problem%cancel(running)
     call check(.not. running, 'idle cancel')

@@ -224,6 +224,22 @@ def test_trust_constr_state_has_scipys_fields():
     assert len(ours.constr) == len(theirs.constr)
     for name in ("fun", "nit", "niter", "nfev", "optimality", "constr_violation", "execution_time"):
         assert np.isfinite(ours[name])
+    for name in theirs.keys() - {"method", "message", "success"}:  # which SciPy adds at the end
+        assert hasattr(ours, name), name
+
+
+def test_trust_constr_state_ends_as_the_result():
+    seen = []
+
+    def record(x, state):
+        seen.append((state.v, state.lagrangian_grad, state.constr_nfev))
+
+    res = minimize(**mixed_problem(), method="trust-constr", callback=record)
+    v, slope, calls = seen[-1]
+    assert_allclose(np.concatenate(v), np.concatenate(res.v), atol=1e-5)
+    assert np.abs(np.concatenate(v)).max() > 0.1
+    assert_allclose(slope, 0, atol=1e-5)
+    assert np.all(np.array(seen[0][2]) <= calls) and 0 < sum(calls) <= sum(res.constr_nfev)
 
 
 @pytest.mark.parametrize("method", [None, "SLSQP", "L-BFGS-B", "BFGS", "trust-constr"])

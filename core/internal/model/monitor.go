@@ -30,6 +30,7 @@ type monitor struct {
 	aimError   float64
 	aimIdle    int
 	latest     Iteration
+	shownY     []float64 // the multipliers that the progress callback gets
 	outerBegan int
 	history    []Iteration
 	secants    secants
@@ -161,7 +162,11 @@ func (m *Model) Step(p *Point, y []float64) (Quality, error) {
 		m.logRow()
 	}
 	if progress := m.problem.Progress; progress != nil && m.err == nil {
-		if err := progress(m.user(p.X), m.state()); err != nil {
+		if m.shownY == nil {
+			m.shownY = make([]float64, m.M)
+		}
+		m.unscaleMultipliers(y, m.shownY)
+		if err := progress(m.user(p.X), m.shownY, m.state()); err != nil {
 			m.stop(err)
 			m.keep(p, y, q) // the caller expects the point that it last saw
 		}

@@ -45,8 +45,8 @@ type Problem struct {
 	// Warm carries an earlier result's multipliers; X0 carries its point.
 	Warm *WarmStart
 
-	// Progress is called after each iteration.
-	Progress func(x []float64, state Iteration) error
+	// Progress is called after each iteration, with the point and the constraints' multipliers.
+	Progress func(x, y []float64, state Iteration) error
 	// Interrupt is polled often, also inside long factorisations.
 	Interrupt func() error
 	// Log receives each line of output. Nil means standard output.
