@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from common import CENTRE, ON_THE_LINE, Recorded, assert_solved, bowl, bowl_gradient, eq, ineq, line
 from numpy.testing import assert_allclose
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.special import xlogy
 
@@ -154,3 +155,35 @@ def test_maximum_entropy(minimize, rate):
         lambda p: xlogy(p, p).sum(), np.full(12, 1 / 12), bounds=Bounds(0, 1), constraints=moments
     )
     assert_solved(res, law, atol=5e-4)
+
+
+@pytest.mark.parametrize("steps", [1000, 2000])
+@pytest.mark.parametrize("speed", [0.01, 0.1, 1])
+def test_objective_is_accurate_with_many_curved_rows(steps, speed):
+    """Push a particle far, and leave it slow. Each row passes the test before f is accurate."""
+    n, h, cost = 2 * steps, 1 / steps, 0.1
+    time_left = 1 - (np.arange(steps) + 0.5) * h
+    pushes = sparse.kron(h * np.array([time_left, np.ones(steps)]), np.eye(2))
+    drift = np.array([speed, 0, speed, 0])
+    motion = LinearConstraint(sparse.hstack([-pushes, sparse.eye(4)]), drift, drift)
+    forces = NonlinearConstraint(
+        lambda x: x[:n:2] ** 2 + x[1:n:2] ** 2,
+        -np.inf,
+        1,
+        jac=lambda x: sparse.csr_array(
+            (2 * x[:n], np.arange(n), np.arange(0, n + 1, 2)), shape=(steps, n + 4)
+        ),
+        hess=lambda x, y: sparse.diags_array(np.r_[2 * np.repeat(y, 2), np.zeros(4)]),
+    )
+    weights = np.r_[np.zeros(n), -1, -1, cost, cost]
+    res = gawain.minimize(
+        lambda x: weights @ x**2,
+        np.zeros(n + 4),
+        jac=lambda x: 2 * weights * x,
+        hess=lambda x: sparse.diags_array(2 * weights),
+        constraints=[motion, forces],
+    )
+    braking = np.linspace(0, 1, 100_001)  # the best control pushes in full, then brakes in full
+    best = np.min(cost * (speed + 1 - 2 * braking) ** 2 - (speed + 0.5 - braking**2) ** 2)
+    assert res.success
+    assert_allclose(res.fun, best, rtol=0, atol=1e-6)

@@ -7,7 +7,7 @@
 // While a filter accepts the steps, λ follows the multipliers y and μ is tiny,
 // so that they are regularised SQP steps. When it does not, λ is frozen, μ is
 // raised, and the method descends on the function above until the residual has
-// fallen. docs/barrier.md has the formulas.
+// fallen. docs/methods.md has the formulas.
 package barrier
 
 import (
@@ -42,6 +42,7 @@ type solver struct {
 	filter      filter
 	penalty     penalty
 	progress    progress
+	polish      polish
 }
 
 // Solve runs the method from a start. It returns nil once a point has passed the

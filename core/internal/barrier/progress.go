@@ -18,9 +18,6 @@ const (
 	newLow, newLowObjective = 0.9, 1e-4
 	// Only a point this near to feasibility can show progress by its objective.
 	roughlyFeasible = 1e-2
-	// After success, at most so many more steps go into the objective's accuracy,
-	// until its error is this share of gtol.
-	mostPolishingSteps, polishedError = 3, 0.1
 )
 
 // progress notices a run that is getting nowhere.
@@ -28,7 +25,6 @@ type progress struct {
 	alpha      float64 // the last step length tried
 	backtracks int     // in the last search
 	steps      int
-	polished   int
 
 	theta, multiplier float64 // when the residual last fell
 
@@ -64,18 +60,4 @@ func (s *solver) jammed() bool {
 		p.theta, p.multiplier = s.now.theta, size
 	}
 	return size > jamGrowth*p.multiplier
-}
-
-// finished reports whether to stop. A point that passes the stopping test may
-// still have an inaccurate objective, since many small products gap·z add up.
-func (s *solver) finished(q model.Quality) bool {
-	p := &s.progress
-	if !q.Solved {
-		return p.polished > 0 // polishing has reached round-off; the model has kept the solution
-	}
-	scale, _ := s.Scales()
-	objectiveError := linalg.Dot(s.now.gap, s.z) + math.Abs(linalg.Dot(s.y, s.now.r))
-	p.polished++
-	return p.polished > mostPolishingSteps || linalg.NormInf(s.now.G) == 0 ||
-		objectiveError <= polishedError*s.Options.GTol*max(min(1, scale), math.Abs(s.now.F))
 }
