@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/sif/internal/formula"
+	"gawain/core/internal/expr"
 )
 
 // infiniteLimit is the size from which a bound or a range is infinite.
@@ -139,9 +139,9 @@ func (a *assembler) layOut() {
 }
 
 // compile makes a batch of instances of one type. input gives the addresses of a lane's inputs.
-func (a *assembler) compile(members []instance, input func(lane, k int) int32) (*formula.Batch, [formula.Orders][]formula.Output) {
+func (a *assembler) compile(members []instance, input func(lane, k int) int32) (*expr.Batch, [expr.Orders][]expr.Output) {
 	t := members[0].of
-	instances := formula.Instances{Lanes: len(members)}
+	instances := expr.Instances{Lanes: len(members)}
 	for k := range t.variables {
 		column := make([]int32, len(members))
 		for lane := range column {

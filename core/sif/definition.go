@@ -4,14 +4,14 @@ import (
 	"maps"
 	"slices"
 
-	"gawain/core/sif/internal/formula"
+	"gawain/core/internal/expr"
 )
 
 // definition is a function with its derivatives in the elemental variables.
 type definition struct {
-	graph       *formula.Graph
-	expressions [formula.Orders][]formula.Node // the value, the gradient, and the Hessian's entries
-	positions   [][2]int                       // of those entries: the nonzeros of the lower triangle
+	graph       *expr.Graph
+	expressions [expr.Orders][]expr.Node // the value, the gradient, and the Hessian's entries
+	positions   [][2]int                 // of those entries: the nonzeros of the lower triangle
 }
 
 // share is a term of an internal variable: a row of the specification's matrix W is a list of them.
@@ -23,19 +23,19 @@ type share struct {
 // draft is a definition as its cards give it, with derivatives in the internal variables.
 type draft struct {
 	*functionType
-	graph          *formula.Graph
+	graph          *expr.Graph
 	start          int // the line of its T card
 	transformation [][]share
 	hasValue       bool
-	value          formula.Node
-	gradient       map[int]formula.Node
-	hessian        map[[2]int]formula.Node
+	value          expr.Node
+	gradient       map[int]expr.Node
+	hessian        map[[2]int]expr.Node
 }
 
-func newDraft(t *functionType, g *formula.Graph, line int) *draft {
+func newDraft(t *functionType, g *expr.Graph, line int) *draft {
 	d := &draft{
 		functionType: t, graph: g, start: line, transformation: make([][]share, len(t.internals)),
-		gradient: map[int]formula.Node{}, hessian: map[[2]int]formula.Node{},
+		gradient: map[int]expr.Node{}, hessian: map[[2]int]expr.Node{},
 	}
 	if len(t.internals) == 0 {
 		for j := range t.variables {
@@ -56,9 +56,9 @@ func (d *draft) finish() *definition {
 	gradient := d.elementalGradient()
 	hessian := d.elementalHessian(gradient)
 	checkGraph(d.graph, d.start)
-	result := &definition{graph: d.graph, expressions: [formula.Orders][]formula.Node{{d.value}, gradient}}
+	result := &definition{graph: d.graph, expressions: [expr.Orders][]expr.Node{{d.value}, gradient}}
 	for _, at := range sortedPositions(hessian) {
-		if hessian[at] != formula.Zero {
+		if hessian[at] != expr.Zero {
 			result.positions = append(result.positions, at)
 			result.expressions[2] = append(result.expressions[2], hessian[at])
 		}
@@ -66,17 +66,17 @@ func (d *draft) finish() *definition {
 	return result
 }
 
-func sortedPositions(matrix map[[2]int]formula.Node) [][2]int {
+func sortedPositions(matrix map[[2]int]expr.Node) [][2]int {
 	return slices.SortedFunc(maps.Keys(matrix), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
 }
 
 // elementalGradient returns Wᵀ∇f.
-func (d *draft) elementalGradient() []formula.Node {
+func (d *draft) elementalGradient() []expr.Node {
 	g := d.graph
-	gradient := make([]formula.Node, len(d.variables))
+	gradient := make([]expr.Node, len(d.variables))
 	if len(d.gradient) == 0 {
 		for j := range gradient {
-			gradient[j] = g.Derive([]formula.Node{d.value}, j)[0]
+			gradient[j] = g.Derive([]expr.Node{d.value}, j)[0]
 			checkGraph(g, d.start)
 		}
 		return gradient
@@ -90,9 +90,9 @@ func (d *draft) elementalGradient() []formula.Node {
 }
 
 // elementalHessian returns the lower triangle of Wᵀ∇²f W.
-func (d *draft) elementalHessian(gradient []formula.Node) map[[2]int]formula.Node {
+func (d *draft) elementalHessian(gradient []expr.Node) map[[2]int]expr.Node {
 	g := d.graph
-	hessian := map[[2]int]formula.Node{}
+	hessian := map[[2]int]expr.Node{}
 	if len(d.hessian) == 0 {
 		for j := range gradient {
 			for k, e := range g.Derive(gradient[j:], j) {
@@ -102,7 +102,7 @@ func (d *draft) elementalHessian(gradient []formula.Node) map[[2]int]formula.Nod
 		}
 		return hessian
 	}
-	spread := func(p, q int, e formula.Node) {
+	spread := func(p, q int, e expr.Node) {
 		for _, a := range d.transformation[p] {
 			for _, b := range d.transformation[q] {
 				if at := [2]int{a.variable, b.variable}; at[0] >= at[1] {
@@ -124,7 +124,7 @@ func (d *draft) elementalHessian(gradient []formula.Node) map[[2]int]formula.Nod
 // productType returns the type of the elements x·y, which carry the QUADRATIC section.
 func productType() *functionType {
 	t := &functionType{variables: []string{"X", "Y"}}
-	g := formula.NewGraph()
+	g := expr.NewGraph()
 	d := newDraft(t, g, 0)
 	d.value, d.hasValue = g.Mul(g.Input(0), g.Input(1)), true
 	t.definition = d.finish()

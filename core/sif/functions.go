@@ -5,28 +5,29 @@ import (
 	"slices"
 	"strings"
 
-	"gawain/core/sif/internal/formula"
+	"gawain/core/internal/expr"
+	"gawain/core/sif/internal/fortran"
 )
 
 // functionPart reads the ELEMENTS or the GROUPS part of a file.
 type functionPart struct {
 	types       *typeSet
-	graph       *formula.Graph
-	temporaries map[string]formula.Kind
-	globals     map[string]formula.Value
-	locals      map[string]formula.Value // of the current type
+	graph       *expr.Graph
+	temporaries map[string]fortran.Kind
+	globals     map[string]fortran.Value
+	locals      map[string]fortran.Value // of the current type
 	current     *draft
 }
 
 func (r *reader) readFunctions(types *typeSet) {
 	p := functionPart{
-		types: types, graph: formula.NewGraph(),
-		temporaries: map[string]formula.Kind{}, globals: map[string]formula.Value{},
+		types: types, graph: expr.NewGraph(),
+		temporaries: map[string]fortran.Kind{}, globals: map[string]fortran.Value{},
 	}
 	// SIFDecode lets any type assign to the names of the other types.
 	for _, t := range types.ordered {
 		for _, name := range slices.Concat(t.variables, t.internals, t.parameters) {
-			p.temporaries[name] = formula.Double
+			p.temporaries[name] = fortran.Double
 		}
 	}
 	var read func(*card) // nil before the first section, where CUTEst's files repeat their type cards
@@ -64,7 +65,7 @@ func (r *reader) joinContinuations(c *card) *card {
 	}
 }
 
-var temporaryKinds = map[string]formula.Kind{"R": formula.Double, "I": formula.Integer, "L": formula.Logical}
+var temporaryKinds = map[string]fortran.Kind{"R": fortran.Double, "I": fortran.Integer, "L": fortran.Logical}
 
 func (p *functionPart) temporaryCard(c *card) {
 	name := fortranName(c.subject)
@@ -72,14 +73,14 @@ func (p *functionPart) temporaryCard(c *card) {
 	switch {
 	case isVariable:
 		p.temporaries[name] = kind
-	case c.code == "F" && !formula.IsIntrinsic(name):
+	case c.code == "F" && !fortran.IsIntrinsic(name):
 		failAt(c.line, "%s is an external Fortran function, which cannot run without a Fortran compiler", name)
 	case c.code != "F" && c.code != "M":
 		c.refuseCode("TEMPORARIES")
 	}
 }
 
-func (p *functionPart) lookup(name string) (formula.Value, error) {
+func (p *functionPart) lookup(name string) (fortran.Value, error) {
 	if v, ok := p.locals[name]; ok {
 		return v, nil
 	}
@@ -87,16 +88,16 @@ func (p *functionPart) lookup(name string) (formula.Value, error) {
 		return v, nil
 	}
 	if _, declared := p.temporaries[name]; declared {
-		return formula.Value{}, fmt.Errorf("%s is used before it has a value", name)
+		return fortran.Value{}, fmt.Errorf("%s is used before it has a value", name)
 	}
-	return formula.Value{}, fmt.Errorf("unknown name %q", name)
+	return fortran.Value{}, fmt.Errorf("unknown name %q", name)
 }
 
 // expression returns the formula of a card, converted to the given kind.
-func (p *functionPart) expression(c *card, kind formula.Kind) formula.Node {
-	v, err := p.graph.Parse(c.formula, p.lookup)
+func (p *functionPart) expression(c *card, kind fortran.Kind) expr.Node {
+	v, err := fortran.Parse(p.graph, c.formula, p.lookup)
 	if err == nil {
-		v, err = p.graph.Convert(v, kind)
+		v, err = fortran.Convert(p.graph, v, kind)
 	}
 	if err != nil {
 		failAt(c.line, "%v", err)
@@ -105,22 +106,22 @@ func (p *functionPart) expression(c *card, kind formula.Kind) formula.Node {
 	return v.Node
 }
 
-func checkGraph(g *formula.Graph, line int) {
+func checkGraph(g *expr.Graph, line int) {
 	if g.Full() {
-		failAt(line, "the problem passes the limit of %d operations in its formulas", formula.MaxNodes)
+		failAt(line, "the problem passes the limit of %d operations in its formulas", expr.MaxNodes)
 	}
 }
 
 // assign reads an assignment: always (A), if a condition holds (I), or if it does not (E).
-func (p *functionPart) assign(c *card, scope map[string]formula.Value, section string) {
-	target, condition := fortranName(c.subject), formula.One
+func (p *functionPart) assign(c *card, scope map[string]fortran.Value, section string) {
+	target, condition := fortranName(c.subject), expr.One
 	switch c.code {
 	case "A":
 	case "I", "E":
 		v, err := p.lookup(target)
 		if err != nil {
 			failAt(c.line, "%v", err)
-		} else if v.Kind != formula.Logical {
+		} else if v.Kind != fortran.Logical {
 			failAt(c.line, "the condition %s is not logical", target)
 		}
 		target, condition = fortranName(c.pairs[0].name), v.Node
@@ -133,13 +134,13 @@ func (p *functionPart) assign(c *card, scope map[string]formula.Value, section s
 		if !declared {
 			failAt(c.line, "%q is not declared in TEMPORARIES", target)
 		}
-		old = formula.Value{Node: formula.Zero, Kind: kind}
+		old = fortran.Value{Node: expr.Zero, Kind: kind}
 	}
 	ifTrue, ifFalse := p.expression(c, old.Kind), old.Node
 	if c.code == "E" {
 		ifTrue, ifFalse = ifFalse, ifTrue
 	}
-	scope[target] = formula.Value{Node: p.graph.Select(condition, ifTrue, ifFalse), Kind: old.Kind}
+	scope[target] = fortran.Value{Node: p.graph.Select(condition, ifTrue, ifFalse), Kind: old.Kind}
 }
 
 func (p *functionPart) individualCard(c *card) {
@@ -156,12 +157,12 @@ func (p *functionPart) individualCard(c *card) {
 	case "R", "R+":
 		p.transformationCard(c)
 	case "F":
-		d.value, d.hasValue = p.expression(c, formula.Double), true
+		d.value, d.hasValue = p.expression(c, fortran.Double), true
 	case "G":
-		d.gradient[p.argument(c, c.subject)] = p.expression(c, formula.Double)
+		d.gradient[p.argument(c, c.subject)] = p.expression(c, fortran.Double)
 	case "H":
 		i, j := p.argument(c, c.subject), p.argument(c, c.pairs[0].name)
-		d.hessian[[2]int{max(i, j), min(i, j)}] = p.expression(c, formula.Double)
+		d.hessian[[2]int{max(i, j), min(i, j)}] = p.expression(c, fortran.Double)
 	default:
 		p.assign(c, p.locals, "INDIVIDUALS")
 	}
@@ -187,15 +188,15 @@ func (p *functionPart) startType(c *card) {
 	if len(t.variables) == 0 {
 		failAt(t.line, "the %s type %q has no variable", p.types.kind, t.name)
 	}
-	p.current, p.locals = newDraft(t, p.graph, c.line), map[string]formula.Value{}
+	p.current, p.locals = newDraft(t, p.graph, c.line), map[string]fortran.Value{}
 	for i, name := range t.variables {
-		p.locals[name] = formula.Value{Node: p.graph.Input(i), Kind: formula.Double}
+		p.locals[name] = fortran.Value{Node: p.graph.Input(i), Kind: fortran.Double}
 	}
 	for i, name := range t.parameters {
-		p.locals[name] = formula.Value{Node: p.graph.Parameter(i), Kind: formula.Double}
+		p.locals[name] = fortran.Value{Node: p.graph.Parameter(i), Kind: fortran.Double}
 	}
 	for _, name := range t.internals {
-		p.locals[name] = formula.Value{Node: formula.Zero, Kind: formula.Double}
+		p.locals[name] = fortran.Value{Node: expr.Zero, Kind: fortran.Double}
 	}
 }
 

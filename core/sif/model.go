@@ -3,7 +3,7 @@ package sif
 import (
 	"sync"
 
-	"gawain/core/sif/internal/formula"
+	"gawain/core/internal/expr"
 )
 
 // model is the compiled problem, which clones share. Each of its rows is a function
@@ -15,18 +15,18 @@ import (
 // memory, which starts with x, so most of the work is a few sparse products over that slice.
 type model struct {
 	n, m        int
-	layout      formula.Layout
+	layout      expr.Layout
 	longest     int   // the most lanes of any batch, and the length of the column of ones
 	argumentsAt int32 // the address of a(x), by row
 
 	elements     []elementBatch
 	elementCount int
-	groups       []*formula.Batch
+	groups       []*expr.Batch
 	uses         []entry // row, element, weight
 
-	arguments sparseRows             // a(x) from memory: the columns are addresses
-	outer     [formula.Orders][]term // φ, φ′ and φ″ of each row
-	composed  []int32                // the constraints whose φ is not the identity
+	arguments sparseRows          // a(x) from memory: the columns are addresses
+	outer     [expr.Orders][]term // φ, φ′ and φ″ of each row
+	composed  []int32             // the constraints whose φ is not the identity
 
 	gradients     sparseRows // the pattern of ∇a by row, with the linear coefficients
 	gradientTerms []entry    // what the elements add to it: entry of gradients, address, factor
@@ -37,8 +37,8 @@ type model struct {
 
 // elementBatch is the elements of one type.
 type elementBatch struct {
-	*formula.Batch
-	outputs   [formula.Orders][]formula.Output
+	*expr.Batch
+	outputs   [expr.Orders][]expr.Output
 	positions [][2]int // of the outputs of order 2
 	first     int      // the number of its first element
 }

@@ -1,4 +1,4 @@
-package formula
+package fortran
 
 import (
 	"errors"
@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"gawain/core/internal/expr"
 )
 
 // maxDepth bounds the nesting of brackets and operators, and with it the parser's stack.
@@ -38,7 +40,7 @@ var (
 
 // Parse adds a Fortran 77 expression to the graph. Blanks and letter case mean nothing.
 // lookup gives the value of a name, which it receives in upper case.
-func (g *Graph) Parse(text string, lookup func(name string) (Value, error)) (Value, error) {
+func Parse(g *expr.Graph, text string, lookup func(name string) (Value, error)) (Value, error) {
 	p := parser{graph: g, lookup: lookup, rest: strings.ToUpper(strings.Join(strings.Fields(text), ""))}
 	p.advance()
 	v, err := p.expression(equivalenceLevel)
@@ -49,7 +51,7 @@ func (g *Graph) Parse(text string, lookup func(name string) (Value, error)) (Val
 }
 
 type parser struct {
-	graph       *Graph
+	graph       *expr.Graph
 	lookup      func(string) (Value, error)
 	token, rest string
 	depth       int
@@ -90,7 +92,7 @@ func (p *parser) expression(level int) (Value, error) {
 		var right Value
 		// Only ** groups to the right.
 		if right, err = p.expression(min(precedence[operator]+1, powerLevel)); err == nil {
-			left, err = p.graph.binary(operator, left, right)
+			left, err = binary(p.graph, operator, left, right)
 		}
 	}
 	p.depth--
@@ -103,9 +105,9 @@ func (p *parser) signed(level int) (Value, error) {
 	var left Value
 	switch operator {
 	case "+", "-":
-		left, level = Value{Zero, Integer}, max(level, productLevel)
+		left, level = Value{expr.Zero, Integer}, max(level, productLevel)
 	case ".NOT.":
-		left, level, operator = Value{One, Logical}, comparisonLevel, ".NEQV."
+		left, level, operator = Value{expr.One, Logical}, comparisonLevel, ".NEQV."
 	default:
 		return p.operand()
 	}
@@ -117,7 +119,7 @@ func (p *parser) signed(level int) (Value, error) {
 	if (left.Kind == Logical) != (right.Kind == Logical) {
 		return right, errLogical
 	}
-	return p.graph.binary(operator, left, right)
+	return binary(p.graph, operator, left, right)
 }
 
 func (p *parser) operand() (Value, error) {
@@ -130,9 +132,9 @@ func (p *parser) operand() (Value, error) {
 		}
 		return v, err
 	case p.accept(".TRUE."):
-		return Value{One, Logical}, nil
+		return Value{expr.One, Logical}, nil
 	case p.accept(".FALSE."):
-		return Value{Zero, Logical}, nil
+		return Value{expr.Zero, Logical}, nil
 	case token != "" && 'A' <= token[0] && token[0] <= 'Z':
 		p.advance()
 		if p.accept("(") {
@@ -172,5 +174,5 @@ func (p *parser) call(name string) (Value, error) {
 	if !p.accept(")") {
 		return Value{}, p.unexpected()
 	}
-	return p.graph.call(name, arguments)
+	return call(p.graph, name, arguments)
 }

@@ -1,17 +1,18 @@
-package formula
+package fortran
 
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"gawain/core/internal/expr"
 )
 
 // parse reads an expression in the inputs X and Y and the parameter P.
-func parse(g *Graph, text string) (Value, error) {
-	return g.Parse(text, func(name string) (Value, error) {
-		if node, ok := map[string]Node{"X": g.Input(0), "Y": g.Input(1), "P": g.Parameter(0)}[name]; ok {
+func parse(g *expr.Graph, text string) (Value, error) {
+	return Parse(g, text, func(name string) (Value, error) {
+		if node, ok := map[string]expr.Node{"X": g.Input(0), "Y": g.Input(1), "P": g.Parameter(0)}[name]; ok {
 			return Value{node, Double}, nil
 		}
 		return Value{}, fmt.Errorf("unknown name %s", name)
@@ -21,20 +22,20 @@ func parse(g *Graph, text string) (Value, error) {
 // evaluate returns an expression's value and its derivatives by X and Y, with P = 1.5.
 func evaluate(t *testing.T, text string, x, y float64) (value float64, gradient [2]float64) {
 	t.Helper()
-	g := NewGraph()
+	g := expr.NewGraph()
 	v, err := parse(g, text)
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
-	f := []Node{v.Node}
-	layout := Layout{Size: 3, Ones: 2}
-	batch, outputs := g.Compile([Orders][]Node{f, append(g.Derive(f, 0), g.Derive(f, 1)...)},
-		Instances{1, [][]int32{{0}, {1}}, [][]float64{{1.5}}}, &layout)
+	f := []expr.Node{v.Node}
+	layout := expr.Layout{Size: 3, Ones: 2}
+	batch, outputs := g.Compile([expr.Orders][]expr.Node{f, append(g.Derive(f, 0), g.Derive(f, 1)...)},
+		expr.Instances{Lanes: 1, Inputs: [][]int32{{0}, {1}}, Parameters: [][]float64{{1.5}}}, &layout)
 	memory := append([]float64{x, y, 1}, make([]float64, layout.Size-3)...)
 	batch.Prepare(memory)
 	batch.Run(0, memory)
 	batch.Run(1, memory)
-	read := func(out Output) float64 { return out.Scale * memory[out.At] }
+	read := func(out expr.Output) float64 { return out.Scale * memory[out.At] }
 	return read(outputs[0][0]), [2]float64{read(outputs[1][0]), read(outputs[1][1])}
 }
 
@@ -90,35 +91,19 @@ func TestMalformedExpressions(t *testing.T) {
 		"X.AND.Y": "needs logical operands", "X+(X<Y)": "mixed", ".NOT.X": "mixed", "ABS(X<Y)": "mixed",
 		"1E40": "too large", strings.Repeat("-", 2*maxDepth) + "X": "levels of nesting",
 	} {
-		if _, err := parse(NewGraph(), text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse(expr.NewGraph(), text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20s gives the error %v, want %q", text, err, want)
 		}
 	}
 }
 
 func TestEqualExpressionsShareANode(t *testing.T) {
-	g := NewGraph()
+	g := expr.NewGraph()
 	for _, texts := range [][2]string{{"X*Y+1", "1.0+Y*X"}, {"X**2", "X*X"}, {"(2*3-5)*X+0*Y", "X"}} {
 		a, errA := parse(g, texts[0])
 		b, errB := parse(g, texts[1])
 		if errA != nil || errB != nil || a != b {
 			t.Errorf("%v give %v and %v (errors %v, %v)", texts, a, b, errA, errB)
-		}
-	}
-}
-
-func TestPowerAgreesWithTheLibrary(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	values := []float64{0, 1, -1, 2, -3, 0.5, -0.5, 0.25, 1e-200, 1e200, 64.4, math.Inf(1), math.Inf(-1), math.NaN()}
-	for range 100 {
-		values = append(values, 10*random.NormFloat64())
-	}
-	for _, a := range values {
-		for _, b := range values {
-			got, want := power(a, b), math.Pow(a, b)
-			if got != want && math.IsNaN(got) != math.IsNaN(want) || math.Abs(got-want) > 1e-13*math.Abs(want) {
-				t.Errorf("%v**%v = %v, want %v", a, b, got, want)
-			}
 		}
 	}
 }

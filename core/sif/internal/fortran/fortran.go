@@ -1,9 +1,12 @@
-package formula
+// Package fortran reads Fortran 77 expressions into a graph, with Fortran's rules for types.
+package fortran
 
 import (
 	"errors"
 	"fmt"
 	"math"
+
+	"gawain/core/internal/expr"
 )
 
 // Kind is a Fortran type. Arithmetic on two kinds is done in the later one.
@@ -19,30 +22,30 @@ const (
 
 // Value is an expression with its Fortran type.
 type Value struct {
-	Node Node
+	Node expr.Node
 	Kind Kind
 }
 
 var errLogical = errors.New("a logical value and a number are mixed")
 
 // Convert returns v as Fortran assigns it to a variable of the given kind.
-func (g *Graph) Convert(v Value, kind Kind) (Value, error) {
+func Convert(g *expr.Graph, v Value, kind Kind) (Value, error) {
 	if (v.Kind == Logical) != (kind == Logical) {
 		return Value{}, errLogical
 	}
 	if v.Kind == kind {
 		return v, nil
 	}
-	return g.rounded(v.Node, kind), nil
+	return rounded(g, v.Node, kind), nil
 }
 
 // rounded returns the result of an operation done in the given kind.
-func (g *Graph) rounded(a Node, kind Kind) Value {
+func rounded(g *expr.Graph, a expr.Node, kind Kind) Value {
 	switch kind {
 	case Integer:
-		a = g.apply(opTruncate, a)
+		a = g.Apply(expr.OpTruncate, a)
 	case Single:
-		a = g.apply(opSingle, a)
+		a = g.Apply(expr.OpSingle, a)
 	}
 	return Value{a, kind}
 }
@@ -60,55 +63,55 @@ func commonKind(values ...Value) (Kind, error) {
 }
 
 // binary applies a Fortran operator.
-func (g *Graph) binary(operator string, left, right Value) (Value, error) {
+func binary(g *expr.Graph, operator string, left, right Value) (Value, error) {
 	a, b := left.Node, right.Node
 	if precedence[operator] < comparisonLevel {
 		if left.Kind != Logical || right.Kind != Logical {
 			return Value{}, fmt.Errorf("%s needs logical operands", operator)
 		}
-		return Value{g.predicate(operator, a, b), Logical}, nil
+		return Value{predicate(g, operator, a, b), Logical}, nil
 	}
 	kind, err := commonKind(left, right)
 	switch operator {
 	case "+":
-		return g.rounded(g.Add(a, b), kind), err
+		return rounded(g, g.Add(a, b), kind), err
 	case "-":
-		return g.rounded(g.sub(a, b), kind), err
+		return rounded(g, g.Sub(a, b), kind), err
 	case "*":
-		return g.rounded(g.Mul(a, b), kind), err
+		return rounded(g, g.Mul(a, b), kind), err
 	case "/":
-		return g.rounded(g.div(a, b), kind), err
+		return rounded(g, g.Div(a, b), kind), err
 	case "**":
-		return g.rounded(g.pow(a, b), kind), err
+		return rounded(g, g.Pow(a, b), kind), err
 	}
-	return Value{g.predicate(operator, a, b), Logical}, err
+	return Value{predicate(g, operator, a, b), Logical}, err
 }
 
-func (g *Graph) predicate(operator string, a, b Node) Node {
+func predicate(g *expr.Graph, operator string, a, b expr.Node) expr.Node {
 	switch operator {
 	case ".AND.":
 		return g.Mul(a, b)
 	case ".OR.":
-		return g.apply(opMax, a, b)
+		return g.Apply(expr.OpMax, a, b)
 	case ".LT.", "<":
-		return g.apply(opLess, a, b)
+		return g.Apply(expr.OpLess, a, b)
 	case ".LE.", "<=":
-		return g.apply(opLessOrEqual, a, b)
+		return g.Apply(expr.OpLessOrEqual, a, b)
 	case ".GT.", ">":
-		return g.apply(opLess, b, a)
+		return g.Apply(expr.OpLess, b, a)
 	case ".GE.", ">=":
-		return g.apply(opLessOrEqual, b, a)
+		return g.Apply(expr.OpLessOrEqual, b, a)
 	case ".EQ.", "==", ".EQV.":
-		return g.apply(opEqual, a, b)
+		return g.Apply(expr.OpEqual, a, b)
 	}
-	return g.sub(One, g.apply(opEqual, a, b))
+	return g.Sub(expr.One, g.Apply(expr.OpEqual, a, b))
 }
 
 // intrinsic describes one of Fortran 77's numerical functions.
 type intrinsic struct {
 	arguments int  // or twoOrMore
 	result    Kind // or generic
-	build     func(g *Graph, a, b Node) Node
+	build     func(g *expr.Graph, a, b expr.Node) expr.Node
 }
 
 const (
@@ -120,38 +123,40 @@ var intrinsics = listIntrinsics()
 
 func listIntrinsics() map[string]intrinsic {
 	all := map[string]intrinsic{}
-	add := func(arguments int, result Kind, build func(*Graph, Node, Node) Node, names ...string) {
+	add := func(arguments int, result Kind, build func(*expr.Graph, expr.Node, expr.Node) expr.Node, names ...string) {
 		for _, name := range names {
 			all[name] = intrinsic{arguments, result, build}
 		}
 	}
-	does := func(op operation) func(*Graph, Node, Node) Node {
-		return func(g *Graph, a, b Node) Node { return g.apply(op, a, b) }
+	does := func(op expr.Operation) func(*expr.Graph, expr.Node, expr.Node) expr.Node {
+		return func(g *expr.Graph, a, b expr.Node) expr.Node { return g.Apply(op, a, b) }
 	}
-	for name, op := range map[string]operation{
-		"ABS": opAbs, "SQRT": opSqrt, "EXP": opExp, "LOG": opLog, "SIN": opSin, "COS": opCos, "TAN": opTan,
-		"ASIN": opAsin, "ACOS": opAcos, "ATAN": opAtan, "SINH": opSinh, "COSH": opCosh, "TANH": opTanh,
+	for name, op := range map[string]expr.Operation{
+		"ABS": expr.OpAbs, "SQRT": expr.OpSqrt, "EXP": expr.OpExp, "LOG": expr.OpLog, "SIN": expr.OpSin, "COS": expr.OpCos, "TAN": expr.OpTan,
+		"ASIN": expr.OpAsin, "ACOS": expr.OpAcos, "ATAN": expr.OpAtan, "SINH": expr.OpSinh, "COSH": expr.OpCosh, "TANH": expr.OpTanh,
 	} {
 		add(1, generic, does(op), name, "D"+name)
 	}
-	same := func(_ *Graph, a, _ Node) Node { return a }
-	log10 := func(g *Graph, a, _ Node) Node { return g.div(g.apply(opLog, a), g.Constant(math.Ln10)) }
-	excess := func(g *Graph, a, b Node) Node { return g.apply(opMax, g.sub(a, b), Zero) }
-	add(1, generic, does(opLog), "ALOG")
+	same := func(_ *expr.Graph, a, _ expr.Node) expr.Node { return a }
+	log10 := func(g *expr.Graph, a, _ expr.Node) expr.Node {
+		return g.Div(g.Apply(expr.OpLog, a), g.Constant(math.Ln10))
+	}
+	excess := func(g *expr.Graph, a, b expr.Node) expr.Node { return g.Apply(expr.OpMax, g.Sub(a, b), expr.Zero) }
+	add(1, generic, does(expr.OpLog), "ALOG")
 	add(1, generic, log10, "LOG10", "ALOG10", "DLOG10")
-	add(1, generic, does(opTruncate), "AINT", "DINT")
-	add(1, generic, does(opRound), "ANINT", "DNINT")
-	add(1, Integer, does(opAbs), "IABS")
-	add(1, Integer, does(opRound), "NINT", "IDNINT")
+	add(1, generic, does(expr.OpTruncate), "AINT", "DINT")
+	add(1, generic, does(expr.OpRound), "ANINT", "DNINT")
+	add(1, Integer, does(expr.OpAbs), "IABS")
+	add(1, Integer, does(expr.OpRound), "NINT", "IDNINT")
 	add(1, Integer, same, "INT", "IFIX", "IDINT")
 	add(1, Single, same, "REAL", "FLOAT", "SNGL")
 	add(1, Double, same, "DBLE", "DFLOAT")
-	add(2, generic, does(opAtan2), "ATAN2", "DATAN2")
-	add(2, generic, does(opSign), "SIGN", "ISIGN", "DSIGN")
-	add(2, generic, does(opMod), "MOD", "AMOD", "DMOD")
+	add(2, generic, does(expr.OpAtan2), "ATAN2", "DATAN2")
+	add(2, generic, does(expr.OpSign), "SIGN", "ISIGN", "DSIGN")
+	add(2, generic, does(expr.OpMod), "MOD", "AMOD", "DMOD")
 	add(2, generic, excess, "DIM", "IDIM", "DDIM")
-	add(2, Double, (*Graph).Mul, "DPROD")
-	for name, op := range map[string]operation{"MAX": opMax, "MIN": opMin} {
+	add(2, Double, (*expr.Graph).Mul, "DPROD")
+	for name, op := range map[string]expr.Operation{"MAX": expr.OpMax, "MIN": expr.OpMin} {
 		add(twoOrMore, generic, does(op), name, name+"0", "A"+name+"1", "D"+name+"1")
 		add(twoOrMore, Single, does(op), "A"+name+"0")
 		add(twoOrMore, Integer, does(op), name+"1")
@@ -165,7 +170,7 @@ func IsIntrinsic(name string) bool {
 	return ok
 }
 
-func (g *Graph) call(name string, arguments []Value) (Value, error) {
+func call(g *expr.Graph, name string, arguments []Value) (Value, error) {
 	f, ok := intrinsics[name]
 	switch {
 	case !ok:
@@ -181,10 +186,10 @@ func (g *Graph) call(name string, arguments []Value) (Value, error) {
 	}
 	result := arguments[0].Node
 	if len(arguments) == 1 {
-		result = f.build(g, result, Zero)
+		result = f.build(g, result, expr.Zero)
 	}
 	for _, next := range arguments[1:] {
 		result = f.build(g, result, next.Node)
 	}
-	return g.rounded(result, kind), err
+	return rounded(g, result, kind), err
 }

@@ -1,4 +1,4 @@
-package formula
+package expr
 
 // Orders is the number of orders of derivative, from the value to the second derivatives.
 const Orders = 3
@@ -35,7 +35,7 @@ func (r register) block(memory []float64, first, count int) []float64 {
 }
 
 type instruction struct {
-	op       operation
+	op       Operation
 	number   int32 // of the input or parameter
 	result   register
 	operands [3]register

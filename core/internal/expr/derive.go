@@ -1,4 +1,4 @@
-package formula
+package expr
 
 // Derive returns the derivatives of the expressions with respect to an input.
 func (g *Graph) Derive(expressions []Node, input int) []Node {
@@ -21,7 +21,7 @@ func (d deriver) of(e Node) Node {
 	if known || n.op <= opParameter {
 		return result
 	}
-	if n.op == opSelect {
+	if n.op == OpSelect {
 		result = d.Select(n.operands[0], d.of(n.operands[1]), d.of(n.operands[2]))
 	} else if da, db := d.of(n.operands[0]), d.of(n.operands[1]); da != Zero || db != Zero {
 		byA, byB := d.partials(e)
@@ -36,63 +36,63 @@ func (g *Graph) partials(e Node) (byA, byB Node) {
 	n := g.nodes[e]
 	a, b := n.operands[0], n.operands[1]
 	switch n.op {
-	case opAdd:
+	case OpAdd:
 		return One, One
-	case opSub:
-		return One, g.neg(One)
-	case opMul:
+	case OpSub:
+		return One, g.Neg(One)
+	case OpMul:
 		return b, a
-	case opDiv:
-		return g.div(One, b), g.neg(g.div(e, b))
-	case opPow:
-		return g.Mul(b, g.pow(a, g.sub(b, One))), g.Mul(e, g.apply(opLog, a))
-	case opMin, opMax:
-		first := g.apply(opEqual, e, a)
-		return first, g.sub(One, first)
-	case opSign:
-		return g.Mul(g.apply(opSign, One, a), g.apply(opSign, One, b)), Zero
-	case opMod:
-		return One, g.neg(g.apply(opTruncate, g.div(a, b)))
-	case opAtan2:
+	case OpDiv:
+		return g.Div(One, b), g.Neg(g.Div(e, b))
+	case OpPow:
+		return g.Mul(b, g.Pow(a, g.Sub(b, One))), g.Mul(e, g.Apply(OpLog, a))
+	case OpMin, OpMax:
+		first := g.Apply(OpEqual, e, a)
+		return first, g.Sub(One, first)
+	case OpSign:
+		return g.Mul(g.Apply(OpSign, One, a), g.Apply(OpSign, One, b)), Zero
+	case OpMod:
+		return One, g.Neg(g.Apply(OpTruncate, g.Div(a, b)))
+	case OpAtan2:
 		radius2 := g.Add(g.Mul(a, a), g.Mul(b, b))
-		return g.div(b, radius2), g.neg(g.div(a, radius2))
+		return g.Div(b, radius2), g.Neg(g.Div(a, radius2))
 	}
 	return g.slope(n.op, e, a), Zero
 }
 
 // slope returns the derivative of e = op(a).
-func (g *Graph) slope(op operation, e, a Node) Node {
+func (g *Graph) slope(op Operation, e, a Node) Node {
 	switch op {
-	case opNeg:
-		return g.neg(One)
-	case opSingle:
+	case OpNeg:
+		return g.Neg(One)
+	case OpSingle:
 		return One
-	case opAbs:
-		return g.apply(opSign, One, a)
-	case opSqrt:
-		return g.div(g.Constant(0.5), e)
-	case opExp:
+	case OpAbs:
+		return g.Apply(OpSign, One, a)
+	case OpSqrt:
+		return g.Div(g.Constant(0.5), e)
+	case OpExp:
 		return e
-	case opLog:
-		return g.div(One, a)
-	case opSin:
-		return g.apply(opCos, a)
-	case opCos:
-		return g.neg(g.apply(opSin, a))
-	case opTan:
+	case OpLog:
+		return g.Div(One, a)
+	case OpSin:
+		return g.Apply(OpCos, a)
+	case OpCos:
+		return g.Neg(g.Apply(OpSin, a))
+	case OpTan:
 		return g.Add(One, g.Mul(e, e))
-	case opAsin:
-		return g.div(One, g.apply(opSqrt, g.sub(One, g.Mul(a, a))))
-	case opAcos:
-		return g.neg(g.slope(opAsin, e, a))
-	case opAtan:
-		return g.div(One, g.Add(One, g.Mul(a, a)))
-	case opSinh:
-		return g.apply(opCosh, a)
-	case opCosh:
-		return g.apply(opSinh, a)
-	case opTanh:
-		return g.sub(One, g.Mul(e, e))
+	case OpAsin:
+		return g.Div(One, g.Apply(OpSqrt, g.Sub(One, g.Mul(a, a))))
+	case OpAcos:
+		return g.Neg(g.slope(OpAsin, e, a))
+	case OpAtan:
+		return g.Div(One, g.Add(One, g.Mul(a, a)))
+	case OpSinh:
+		return g.Apply(OpCosh, a)
+	case OpCosh:
+		return g.Apply(OpSinh, a)
+	case OpTanh:
+		return g.Sub(One, g.Mul(e, e))
 	}
 	return Zero // comparisons and roundings are piecewise constant
 }

@@ -1,62 +1,64 @@
-package formula
+package expr
 
 import "math"
 
-type operation uint8
+// Operation is what a node does with its operands.
+type Operation uint8
 
+// The operations. Comparisons give 0 or 1, and OpSingle rounds to single precision.
 const (
-	opConstant operation = iota
+	opConstant Operation = iota
 	opInput
 	opParameter
-	opAdd
-	opSub
-	opMul
-	opDiv
-	opNeg
-	opSelect
-	opLess
-	opLessOrEqual
-	opEqual
-	opPow
-	opMin
-	opMax
-	opSign
-	opMod
-	opAtan2
-	opAbs
-	opSqrt
-	opExp
-	opLog
-	opSin
-	opCos
-	opTan
-	opAsin
-	opAcos
-	opAtan
-	opSinh
-	opCosh
-	opTanh
-	opTruncate
-	opRound
-	opSingle
+	OpAdd
+	OpSub
+	OpMul
+	OpDiv
+	OpNeg
+	OpSelect
+	OpLess
+	OpLessOrEqual
+	OpEqual
+	OpPow
+	OpMin
+	OpMax
+	OpSign
+	OpMod
+	OpAtan2
+	OpAbs
+	OpSqrt
+	OpExp
+	OpLog
+	OpSin
+	OpCos
+	OpTan
+	OpAsin
+	OpAcos
+	OpAtan
+	OpSinh
+	OpCosh
+	OpTanh
+	OpTruncate
+	OpRound
+	OpSingle
 	operationCount
 )
 
 var unaryFunctions = [operationCount]func(float64) float64{
-	opAbs: math.Abs, opSqrt: math.Sqrt, opExp: math.Exp, opLog: math.Log,
-	opSin: math.Sin, opCos: math.Cos, opTan: math.Tan,
-	opAsin: math.Asin, opAcos: math.Acos, opAtan: math.Atan,
-	opSinh: math.Sinh, opCosh: math.Cosh, opTanh: math.Tanh,
-	opTruncate: math.Trunc, opRound: math.Round,
-	opSingle: func(a float64) float64 { return float64(float32(a)) },
+	OpAbs: math.Abs, OpSqrt: math.Sqrt, OpExp: math.Exp, OpLog: math.Log,
+	OpSin: math.Sin, OpCos: math.Cos, OpTan: math.Tan,
+	OpAsin: math.Asin, OpAcos: math.Acos, OpAtan: math.Atan,
+	OpSinh: math.Sinh, OpCosh: math.Cosh, OpTanh: math.Tanh,
+	OpTruncate: math.Trunc, OpRound: math.Round,
+	OpSingle: func(a float64) float64 { return float64(float32(a)) },
 }
 
 var binaryFunctions = [operationCount]func(a, b float64) float64{
-	opLess:        func(a, b float64) float64 { return truth(a < b) },
-	opLessOrEqual: func(a, b float64) float64 { return truth(a <= b) },
-	opEqual:       func(a, b float64) float64 { return truth(a == b) },
-	opPow:         power, opMin: math.Min, opMax: math.Max,
-	opSign: math.Copysign, opMod: math.Mod, opAtan2: math.Atan2,
+	OpLess:        func(a, b float64) float64 { return truth(a < b) },
+	OpLessOrEqual: func(a, b float64) float64 { return truth(a <= b) },
+	OpEqual:       func(a, b float64) float64 { return truth(a == b) },
+	OpPow:         power, OpMin: math.Min, OpMax: math.Max,
+	OpSign: math.Copysign, OpMod: math.Mod, OpAtan2: math.Atan2,
 }
 
 func truth(holds bool) float64 {
@@ -92,30 +94,30 @@ func power(a, b float64) float64 {
 }
 
 // run sets out[i] to the operation on a[i], b[i] and c[i].
-func (op operation) run(out, a, b, c []float64) {
+func (op Operation) run(out, a, b, c []float64) {
 	a, b, c = a[:len(out)], b[:len(out)], c[:len(out)]
 	switch op {
-	case opAdd:
+	case OpAdd:
 		for i := range out {
 			out[i] = a[i] + b[i]
 		}
-	case opSub:
+	case OpSub:
 		for i := range out {
 			out[i] = a[i] - b[i]
 		}
-	case opMul:
+	case OpMul:
 		for i := range out {
 			out[i] = a[i] * b[i]
 		}
-	case opDiv:
+	case OpDiv:
 		for i := range out {
 			out[i] = a[i] / b[i]
 		}
-	case opNeg:
+	case OpNeg:
 		for i := range out {
 			out[i] = -a[i]
 		}
-	case opSelect:
+	case OpSelect:
 		for i := range out {
 			if a[i] != 0 {
 				out[i] = b[i]
@@ -128,7 +130,7 @@ func (op operation) run(out, a, b, c []float64) {
 	}
 }
 
-func (op operation) call(out, a, b []float64) {
+func (op Operation) call(out, a, b []float64) {
 	if f := unaryFunctions[op]; f != nil {
 		for i := range out {
 			out[i] = f(a[i])

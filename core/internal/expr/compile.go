@@ -1,4 +1,4 @@
-package formula
+package expr
 
 // Output locates a result: its value in a lane is Scale·memory[At+lane].
 // Constant factors are left to the reader, who multiplies by a weight anyway.

@@ -1,6 +1,6 @@
-// Package formula turns Fortran expressions into programs that evaluate many
-// instances of one function at a time.
-package formula
+// Package expr holds expression graphs, differentiates them, and compiles them into programs
+// that evaluate many instances of one function at a time. It knows no file format.
+package expr
 
 import "math"
 
@@ -20,7 +20,7 @@ const MaxNodes = 1 << 21
 const maxUnrolledPower = 64
 
 type node struct {
-	op       operation
+	op       Operation
 	operands [3]Node
 	datum    uint64 // a constant's bits, or the number of an input or parameter
 }
@@ -77,8 +77,8 @@ func (g *Graph) constant(a Node) (value float64, ok bool) {
 	return math.Float64frombits(g.nodes[a].datum), g.nodes[a].op == opConstant
 }
 
-// apply returns op on the operands, folded if they are all constant.
-func (g *Graph) apply(op operation, operands ...Node) Node {
+// Apply returns op on the operands, folded if they are all constant.
+func (g *Graph) Apply(op Operation, operands ...Node) Node {
 	n := node{op: op}
 	copy(n.operands[:], operands)
 	var v [4]float64
@@ -98,7 +98,7 @@ func (g *Graph) Add(a, b Node) Node {
 	if a == Zero {
 		return b
 	}
-	return g.apply(opAdd, a, b)
+	return g.Apply(OpAdd, a, b)
 }
 
 // Mul returns a·b.
@@ -110,7 +110,7 @@ func (g *Graph) Mul(a, b Node) Node {
 	case One:
 		return b
 	}
-	return g.apply(opMul, a, b)
+	return g.Apply(OpMul, a, b)
 }
 
 // Select returns a where the condition holds, and b elsewhere.
@@ -121,46 +121,50 @@ func (g *Graph) Select(condition, a, b Node) Node {
 	case condition == Zero:
 		return b
 	}
-	return g.apply(opSelect, condition, a, b)
+	return g.Apply(OpSelect, condition, a, b)
 }
 
-func (g *Graph) sub(a, b Node) Node {
+// Sub returns a − b.
+func (g *Graph) Sub(a, b Node) Node {
 	switch {
 	case b == Zero:
 		return a
 	case a == Zero:
-		return g.neg(b)
+		return g.Neg(b)
 	}
-	return g.apply(opSub, a, b)
+	return g.Apply(OpSub, a, b)
 }
 
-func (g *Graph) neg(a Node) Node {
-	if n := g.nodes[a]; n.op == opNeg {
+// Neg returns −a.
+func (g *Graph) Neg(a Node) Node {
+	if n := g.nodes[a]; n.op == OpNeg {
 		return n.operands[0]
 	}
-	return g.apply(opNeg, a)
+	return g.Apply(OpNeg, a)
 }
 
-func (g *Graph) div(a, b Node) Node {
+// Div returns a/b.
+func (g *Graph) Div(a, b Node) Node {
 	if b == One {
 		return a
 	}
-	return g.apply(opDiv, a, b)
+	return g.Apply(OpDiv, a, b)
 }
 
-func (g *Graph) pow(a, b Node) Node {
+// Pow returns aᵇ.
+func (g *Graph) Pow(a, b Node) Node {
 	exponent, fixed := g.constant(b)
 	switch {
 	case !fixed || math.Abs(exponent) > maxUnrolledPower:
 	case exponent == 0.5:
-		return g.apply(opSqrt, a)
+		return g.Apply(OpSqrt, a)
 	case exponent != math.Trunc(exponent):
 	case exponent < 0:
-		return g.div(One, g.product(a, int(-exponent)))
+		return g.Div(One, g.product(a, int(-exponent)))
 	default:
 		return g.product(a, int(exponent))
 	}
-	return g.apply(opPow, a, b)
+	return g.Apply(OpPow, a, b)
 }
 
 // product returns aᵏ by repeated squaring.
@@ -185,11 +189,11 @@ func (g *Graph) factor(a Node) (scale float64, rest Node) {
 		left, leftFixed := g.constant(n.operands[0])
 		right, rightFixed := g.constant(n.operands[1])
 		switch {
-		case n.op == opNeg:
+		case n.op == OpNeg:
 			scale, a = -scale, n.operands[0]
-		case n.op == opMul && leftFixed:
+		case n.op == OpMul && leftFixed:
 			scale, a = scale*left, n.operands[1]
-		case n.op == opMul && rightFixed:
+		case n.op == OpMul && rightFixed:
 			scale, a = scale*right, n.operands[0]
 		default:
 			return scale, a
