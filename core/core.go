@@ -12,7 +12,7 @@ import (
 )
 
 // Version is the release of the library and of its bindings.
-const Version = "0.1.0"
+const Version = "0.2.0"
 
 type (
 	// Problem holds the functions, the bounds and the start.

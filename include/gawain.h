@@ -27,9 +27,9 @@
 #include <stdint.h>
 
 #define GAWAIN_VERSION_MAJOR 0
-#define GAWAIN_VERSION_MINOR 1
+#define GAWAIN_VERSION_MINOR 2
 #define GAWAIN_VERSION_PATCH 0
-#define GAWAIN_VERSION "0.1.0"
+#define GAWAIN_VERSION "0.2.0"
 
 #ifdef __cplusplus
 extern "C" {
