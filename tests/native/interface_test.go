@@ -25,27 +25,32 @@ func captures(pattern, text string) (found []string) {
 	return found
 }
 
-func TestExportsAreTheFrozenFunctions(t *testing.T) {
-	want := captures(`(gawain_\w+)\(`, strings.Join(frozen(t, `.*\);`), "\n"))
+func TestLibraryExportsTheFrozenFunctionsAndNothingUndeclared(t *testing.T) {
 	exported := captures(`(?m) (\S+)$`, run(t, "", "nm", "-D", "--defined-only", installed("lib/libgawain.so")))
-	if !slices.Equal(exported, want) {
-		t.Errorf("the library exports\n%v\nbut frozen.txt lists\n%v", exported, want)
+	for _, name := range captures(`(gawain_\w+)\(`, strings.Join(frozen(t, `.*\);`), "\n")) {
+		if !slices.Contains(exported, name) {
+			t.Errorf("the library no longer exports %s", name)
+		}
+	}
+	declared := captures(`(gawain_\w+)\(`, run(t, "", "cc", "-E", installed("include/gawain.h")))
+	if !slices.Equal(exported, declared) {
+		t.Errorf("the library exports\n%v\nbut gawain.h declares\n%v", exported, declared)
 	}
 }
 
-// A compiler refuses a second declaration that differs from the first.
+// A compiler refuses a second declaration that differs from the first. Each name
+// is used before that, or the second declaration would stand in for a lost first.
 func TestHeaderKeepsTheFrozenTypesAndNumbers(t *testing.T) {
-	program := "#include <gawain.h>\n" + strings.Join(frozen(t, `.*\);`), "\n") + "\n"
+	program := "#include <gawain.h>\n"
+	for i, declaration := range frozen(t, `[a-z].*;`) {
+		name := captures(`(gawain_\w+)(?:\)?\(|;)`, declaration)[0]
+		program += fmt.Sprintf("extern __typeof__(%s) *use%d;\n%s\n", name, i, declaration)
+	}
 	for _, constant := range frozen(t, `GAWAIN_.*`) {
-		program += fmt.Sprintf("_Static_assert(%s, %q);\n", strings.Replace(constant, "=", "==", 1), constant)
+		program += fmt.Sprintf("_Static_assert(%s, %q);\n", strings.Replace(constant, " = ", " == ", 1), constant)
 	}
+	program += `const char version[] = "" GAWAIN_VERSION;` + "\n"
 	compile(t, "cc", []string{"-std=c11", "-c", "-I" + installed("include"), write(t, "frozen.c", program)})
-
-	for _, constant := range captures(`(GAWAIN_\w+ = -?\d+)`, read(t, installed("include/gawain.h"))) {
-		if len(frozen(t, constant)) == 0 && !strings.HasPrefix(constant, "GAWAIN_SUMMARY_SIZE") { // the summary may grow
-			t.Errorf("%s is not in frozen.txt", constant)
-		}
-	}
 }
 
 func TestStatusesAndVersionAgreeInEveryLanguage(t *testing.T) {
