@@ -40,7 +40,7 @@ def test_page(page, scratch, capsys):
     assert blocks, "mark the page's examples with ```python"
     for block in blocks:
         exec(compile(block, page.name, "exec"), names)
-        printed = capsys.readouterr().out.splitlines()
+        printed = iter(capsys.readouterr().out.splitlines())  # so that a line meets one claim
         for claim in CLAIM.findall(block):
             assert claim in printed
 
