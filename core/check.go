@@ -1,9 +1,12 @@
 package core
 
-import "gawain/core/internal/model"
+import (
+	"gawain/core/internal/derivcheck"
+	"gawain/core/internal/eval"
+)
 
 // Mismatch is an entry of a derivative that disagrees with finite differences.
-type Mismatch = model.Mismatch
+type Mismatch = derivcheck.Mismatch
 
 // CheckDerivatives compares every derivative that the problem gives with finite
 // differences at X0, within the bounds and in the free variables. It returns the
@@ -11,9 +14,9 @@ type Mismatch = model.Mismatch
 // from a pattern counts. It takes four evaluations for each variable.
 func CheckDerivatives(problem Problem) ([]Mismatch, error) {
 	options := DefaultOptions()
-	m, err := model.New(&problem, &options)
+	m, err := eval.New(&problem, &options)
 	if err != nil {
 		return nil, err
 	}
-	return m.CheckDerivatives()
+	return derivcheck.Check(m)
 }

@@ -8,7 +8,7 @@ package core
 
 import (
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 // Version is the release of the library and of its bindings.
@@ -16,53 +16,53 @@ const Version = "0.2.0"
 
 type (
 	// Problem holds the functions, the bounds and the start.
-	Problem = model.Problem
+	Problem = spec.Problem
 	// Constraint is a block of linear or nonlinear rows.
-	Constraint = model.Constraint
+	Constraint = spec.Constraint
 	// Pattern lists the coordinates of a sparse matrix.
-	Pattern = model.Pattern
+	Pattern = spec.Pattern
 	// Differences controls the finite differences of one function.
-	Differences = model.Differences
+	Differences = spec.Differences
 	// WarmStart carries multipliers and μ from an earlier Result.
-	WarmStart = model.WarmStart
+	WarmStart = spec.WarmStart
 
 	// Options holds every setting. Start from DefaultOptions.
-	Options = model.Options
+	Options = spec.Options
 	// OptionInfo describes one option.
-	OptionInfo = model.OptionInfo
+	OptionInfo = spec.OptionInfo
 
 	// Result is the best point found, with its status.
-	Result = model.Result
+	Result = spec.Result
 	// Status says why a solve ended.
-	Status = model.Status
+	Status = spec.Status
 	// Iteration is the state of a solve.
-	Iteration = model.Iteration
+	Iteration = spec.Iteration
 	// Counts are the numbers of calls of the user's functions.
-	Counts = model.Counts
+	Counts = spec.Counts
 )
 
 // The statuses. Only Success means that the point passed the stopping test.
 const (
-	Success          = model.Success
-	IterationLimit   = model.IterationLimit
-	EvaluationLimit  = model.EvaluationLimit
-	TimeLimit        = model.TimeLimit
-	Infeasible       = model.Infeasible
-	Unbounded        = model.Unbounded
-	Stalled          = model.Stalled
-	Stopped          = model.Stopped
-	EvaluationFailed = model.EvaluationFailed
+	Success          = spec.Success
+	IterationLimit   = spec.IterationLimit
+	EvaluationLimit  = spec.EvaluationLimit
+	TimeLimit        = spec.TimeLimit
+	Infeasible       = spec.Infeasible
+	Unbounded        = spec.Unbounded
+	Stalled          = spec.Stalled
+	Stopped          = spec.Stopped
+	EvaluationFailed = spec.EvaluationFailed
 )
 
 var (
 	// ErrReject is what a callback returns at a point where it is not defined.
-	ErrReject = model.ErrReject
+	ErrReject = spec.ErrReject
 	// ErrTooLarge is wrapped by Solve's error when a problem exceeds memory_limit.
 	ErrTooLarge = linalg.ErrTooLarge
 )
 
 // DefaultOptions returns the default settings.
-func DefaultOptions() Options { return model.DefaultOptions() }
+func DefaultOptions() Options { return spec.DefaultOptions() }
 
 // OptionTable describes every option.
-func OptionTable() []OptionInfo { return model.OptionTable() }
+func OptionTable() []OptionInfo { return spec.OptionTable() }

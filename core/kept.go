@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
 )
 
 // keptMargin is how far inside its limits a kept row starts, relative to the
@@ -14,7 +15,7 @@ const keptMargin = 1e-4
 
 // enterKeptRegion moves the start strictly inside the rows with KeepFeasible,
 // by a solve that never calls the objective.
-func enterKeptRegion(m *model.Model, problem *Problem) error {
+func enterKeptRegion(m *run.Monitor, problem *Problem) error {
 	if len(m.Kept) == 0 {
 		return nil
 	}
@@ -34,12 +35,12 @@ func enterKeptRegion(m *model.Model, problem *Problem) error {
 		return err
 	}
 	if r.Status == Stopped {
-		return &model.Verdict{Status: Stopped, Cause: r.Cause}
+		return &spec.Verdict{Status: Stopped, Cause: r.Cause}
 	}
 	m.MoveStart(r.X)
 	copy(p.X, m.Start().X)
 	if m.EvaluateConstraints(p) && slices.ContainsFunc(m.Kept, func(i int) bool { return m.RowViolation(i, p.C[i]) > 0 }) {
-		return &model.Verdict{Status: Infeasible, Detail: "No point was found within the constraints that have keep_feasible."}
+		return &spec.Verdict{Status: Infeasible, Detail: "No point was found within the constraints that have keep_feasible."}
 	}
 	return m.Err()
 }

@@ -3,9 +3,8 @@ package core
 import (
 	"slices"
 
-	"gawain/core/internal/auglag"
-	"gawain/core/internal/lbfgs"
-	"gawain/core/internal/model"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/run"
 	"gawain/core/internal/sqp"
 )
 
@@ -17,88 +16,86 @@ const (
 	denseShare = 0.2
 	// With differenced derivatives a second opinion costs n evaluations an
 	// iteration, and the usual cause of a stall is a kink. So it is kept short.
-	differencedPatience = 100
+	differencedBudget = 100
 )
-
-type method = func(*model.Model, model.Start) error
 
 // planEstimated returns the strategies for a problem whose Hessian is not wholly
 // given. Secant updates come first, since they cost no evaluations. Where
 // gradients are given, their differences then solve most of what those cannot.
-func planEstimated(m *model.Model) []strategy {
-	first, patience := estimating("auto", firstEstimated(m)), leadPatience+2*m.N
-	kind, second := "differences", secondPatience
+func planEstimated(m *run.Monitor) []strategy {
+	first, budget := estimating("auto", firstEstimated(m)), leadBudget+2*m.N
+	kind, second := "differences", secondBudget
 	if m.Structure().Differenced {
-		kind, second = "auto", differencedPatience
+		kind, second = "auto", differencedBudget
 	}
 	// A method that stopped by itself would only stop there again.
-	cutShort := func(m *model.Model) bool { return m.Iterations() >= patience && nowFeasible(m) }
+	cutShort := func(m *run.Monitor) bool { return m.Iterations() >= budget && nowFeasible(m) }
 	if m.M == 0 {
 		return []strategy{
-			{run: first, patience: patience},
-			{run: estimating(kind, auglag.Solve), from: bestCold, patience: second},
-			{run: estimating(kind, adaptiveBarrier), from: coldStart, patience: second, when: worthAnotherStart},
-			{run: first, from: bestCold, when: cutShort},
+			{method: first, budget: budget},
+			{method: estimating(kind, augmentedLagrangian), from: bestCold, budget: second},
+			{method: estimating(kind, adaptiveBarrier), from: coldStart, budget: second, when: worthAnotherStart},
+			{method: first, from: bestCold, when: cutShort},
 		}
 	}
 	return []strategy{
-		{run: first, patience: patience},
-		{run: first, from: nearBest, patience: patience, when: stillInfeasible},
-		{run: estimating(kind, adaptiveBarrier), from: coldStart, patience: second, when: mayBeFeasible},
-		{run: estimating(kind, cautiousBarrier), from: nearStart, patience: second, when: worthAnotherStart},
-		{run: estimating(kind, auglag.Solve), from: bestWarm, patience: second, when: mayBeFeasible},
-		{run: first, from: nearStart, patience: second, when: worthAnotherStart},
-		{run: first, from: bestWarm, when: cutShort},
+		{method: first, budget: budget},
+		{method: first, from: nearBest, budget: budget, when: stillInfeasible},
+		{method: estimating(kind, adaptiveBarrier), from: coldStart, budget: second, when: mayBeFeasible},
+		{method: estimating(kind, cautiousBarrier), from: nearStart, budget: second, when: worthAnotherStart},
+		{method: estimating(kind, augmentedLagrangian), from: bestWarm, budget: second, when: mayBeFeasible},
+		{method: first, from: nearStart, budget: second, when: worthAnotherStart},
+		{method: first, from: bestWarm, when: cutShort},
 	}
 }
 
 // mayBeFeasible is false once SQP has failed to satisfy rows that are all linear.
 // Their violation is convex, so no other method or start can do better.
-func mayBeFeasible(m *model.Model) bool {
-	return nowFeasible(m) || m.Method != sqp.Name || !m.RowsLookLinear() || m.Iterations() >= leadPatience
+func mayBeFeasible(m *run.Monitor) bool {
+	return nowFeasible(m) || m.Method != denseSQP.name || !m.RowsLookLinear() || m.Iterations() >= leadBudget
 }
 
-func worthAnotherStart(m *model.Model) bool {
+func worthAnotherStart(m *run.Monitor) bool {
 	return isSmall(m) && mayBeFeasible(m) && (stillInfeasible(m) || !m.Structure().Differenced)
 }
 
 // firstEstimated chooses the method that is likely to be cheapest.
-func firstEstimated(m *model.Model) method {
+func firstEstimated(m *run.Monitor) solver {
 	s, kind := m.Structure(), m.Options.Hessian
 	secants := kind == "auto" && !s.PartialHessian && (!s.HessianPattern || s.Differenced)
 	// From a warm start the active set is worth more than the Hessians of some functions.
 	warmSecants := kind == "auto" && s.PartialHessian && m.IsWarm()
 	switch {
 	case m.M == 0 && (secants || kind == "lbfgs"):
-		return lbfgs.Solve
-	case !m.HasJacobian() || s.PartialHessian && !m.HasHessianMatrix():
-		return auglag.Solve
+		return limitedMemory
+	case !m.HasJacobian() || s.PartialHessian && m.Problem.Hessian == nil:
+		return augmentedLagrangian
 	case !keepsCurvedRows(m) && ((secants || warmSecants) && suitsSQP(m, s) || kind == "bfgs"):
-		return sqp.Solve
+		return denseSQP
 	}
 	return adaptiveBarrier
 }
 
 // keepsCurvedRows reports whether SQP's steps along a row could leave the kept region.
-func keepsCurvedRows(m *model.Model) bool {
+func keepsCurvedRows(m *run.Monitor) bool {
 	return slices.ContainsFunc(m.Kept, func(i int) bool { return !m.Linear[i] })
 }
 
-func suitsSQP(m *model.Model, s model.Structure) bool {
+func suitsSQP(m *run.Monitor, s eval.Structure) bool {
 	n, rows := float64(m.N), float64(m.M)
 	dense := float64(s.JacobianEntries) >= denseShare*n*rows
-	return m.N <= mostDenseVariables && sqp.Fits(m) && (dense || n*n*min(n, rows) <= mostDenseWork)
+	return m.N <= mostDenseVariables && sqp.Fits(m.N, m.Memory) && (dense || n*n*min(n, rows) <= mostDenseWork)
 }
 
-func stillInfeasible(m *model.Model) bool {
+func stillInfeasible(m *run.Monitor) bool {
 	_, best := m.Best()
 	return !best.Feasible
 }
 
 // estimating runs a method with the given kind of estimate for the missing second derivatives.
-func estimating(kind string, run method) method {
-	return func(m *model.Model, from model.Start) error {
-		m.EstimateHessian(kind)
-		return run(m, from)
-	}
+func estimating(kind string, method solver) solver {
+	return solver{method.name, func(s *run.Session, from eval.Start) error {
+		s.Hessians.Kind = kind
+		return method.solve(s, from)
+	}}
 }

@@ -3,22 +3,24 @@ package core
 import (
 	"errors"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
 )
 
 // Solve minimises the problem. The error is for a problem that was not
 // attempted: bad input, or ErrTooLarge. Every other outcome is a Result.
 func Solve(problem Problem, options Options) (*Result, error) {
-	m, err := model.New(&problem, &options)
+	session, err := run.NewSession(&problem, &options)
 	if err != nil {
 		return nil, err
 	}
+	m := session.Monitor
 	if m.N == 0 || options.MaxIter == 0 {
 		err = judgeStart(m)
 	} else if err = enterKeptRegion(m, &problem); err == nil {
-		err = follow(m, plan(m))
+		err = follow(session, plan(m))
 	}
-	verdict := &model.Verdict{Status: model.Stalled}
+	verdict := &spec.Verdict{Status: spec.Stalled}
 	if err != nil && !errors.As(err, &verdict) && m.Err() == nil {
 		return nil, err
 	}
@@ -26,7 +28,7 @@ func Solve(problem Problem, options Options) (*Result, error) {
 }
 
 // judgeStart is the whole solve when nothing may move.
-func judgeStart(m *model.Model) error {
+func judgeStart(m *run.Monitor) error {
 	m.Method = m.Options.Method
 	start := m.Start()
 	p, err := m.Begin(start.X)
@@ -38,46 +40,48 @@ func judgeStart(m *model.Model) error {
 		copy(y, start.Y)
 	}
 	if m.Assess(p, y); m.N == 0 {
-		return model.ErrInfeasible
+		return spec.ErrInfeasible
 	}
-	return &model.Verdict{Status: model.IterationLimit}
+	return &spec.Verdict{Status: spec.IterationLimit}
 }
 
 // follow tries the strategies in turn until one solves the problem, and
 // otherwise returns the most telling of their verdicts.
-func follow(m *model.Model, strategies []strategy) error {
+func follow(session *run.Session, strategies []strategy) error {
+	m := session.Monitor
 	var verdict error
 	for attempt, s := range strategies {
 		from, ok := s.from.locate(m, attempt)
 		if !ok || s.when != nil && !s.when(m) {
 			continue
 		}
-		m.Allow(s.patience)
-		err := s.run(m, from)
+		m.Allow(s.budget)
+		m.Method = s.method.name
+		err := s.method.solve(session, from)
 		m.FinishOuter()
-		if errors.Is(err, model.ErrStalled) {
+		if errors.Is(err, spec.ErrStalled) {
 			m.AssessAtResolution()
 		}
-		if m.Solved() || m.Err() != nil || errors.Is(err, model.ErrUnbounded) {
+		if m.Solved() || m.Err() != nil || errors.Is(err, spec.ErrUnbounded) {
 			return err
 		}
 		if verdict == nil || weight(err) > weight(verdict) {
 			verdict = err
 		}
 	}
-	if _, best := m.Best(); best.Feasible && errors.Is(verdict, model.ErrInfeasible) {
-		return model.ErrStalled
+	if _, best := m.Best(); best.Feasible && errors.Is(verdict, spec.ErrInfeasible) {
+		return spec.ErrStalled
 	}
 	return verdict
 }
 
 // weight orders the ways to fail by how much they tell the user.
 func weight(err error) int {
-	var verdict *model.Verdict
+	var verdict *spec.Verdict
 	switch {
-	case errors.Is(err, model.ErrInfeasible):
+	case errors.Is(err, spec.ErrInfeasible):
 		return 3
-	case errors.Is(err, model.ErrStalled):
+	case errors.Is(err, spec.ErrStalled):
 		return 2
 	case errors.As(err, &verdict):
 		return 1

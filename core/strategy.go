@@ -4,18 +4,19 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/run"
 )
 
 // strategy is one attempt at a problem.
 type strategy struct {
-	run  func(m *model.Model, from model.Start) error
-	from origin
-	// patience is the number of iterations after which the attempt counts as
+	method solver
+	from   origin
+	// budget is the number of iterations after which the attempt counts as
 	// stalled. 0 is no limit.
-	patience int
+	budget int
 	// when, if set, says whether the attempt is still worth making.
-	when func(m *model.Model) bool
+	when func(m *run.Monitor) bool
 }
 
 // origin says where an attempt starts.
@@ -34,12 +35,12 @@ const (
 const littleWay, someWay = 1e-2, 0.5
 
 // locate returns the start. There is none near a start that could not be evaluated.
-func (o origin) locate(m *model.Model, attempt int) (model.Start, bool) {
+func (o origin) locate(m *run.Monitor, attempt int) (eval.Start, bool) {
 	if o == userStart {
 		return m.Start(), true
 	}
 	if o == coldStart {
-		return model.Start{X: m.Start().X}, true
+		return eval.Start{X: m.Start().X}, true
 	}
 	best, _ := m.Best()
 	switch {
@@ -53,11 +54,11 @@ func (o origin) locate(m *model.Model, attempt int) (model.Start, bool) {
 		best.X = m.Start().X
 		displace(m, best.X, someWay, attempt)
 	}
-	return model.Start{X: best.X}, true
+	return eval.Start{X: best.X}, true
 }
 
 // displace moves x within the bounds, the same way in every run.
-func displace(m *model.Model, x []float64, size float64, seed int) {
+func displace(m *run.Monitor, x []float64, size float64, seed int) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	for j := range x {
 		reach := size * min(max(1, math.Abs(x[j])), m.Upper[j]-m.Lower[j])

@@ -6,7 +6,9 @@ package auglag
 import (
 	"math"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/method"
+	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
@@ -20,10 +22,23 @@ const (
 // fastFall is the rate of convergence that leaves no reason to cut μ.
 const fastFall = 0.03
 
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Shape
+	method.Functions
+	method.Products
+	method.Scaler
+	method.Precision
+	method.Hessians
+	method.Systems
+	method.Monitor
+	Options *spec.Options
+}
+
 // solver is the state of Algorithm 3.1.
 type solver struct {
-	model   *model.Model
-	options *model.AuglagOptions
+	model   *Env
+	options *spec.AuglagOptions
 	phi     *lagrangian
 	inner   *trust.Solver
 
@@ -32,7 +47,7 @@ type solver struct {
 	newLambda  bool // λ has moved since μ last did
 	warm       bool // μ is still that of a warm start
 
-	anchor          *model.Point // where the inner solve began
+	anchor          *eval.Point // where the inner solve began
 	anchorViolation float64
 	anchorY         []float64
 	ceilings        ceilings
@@ -41,7 +56,7 @@ type solver struct {
 
 // Solve runs the method. It returns nil once a point has passed the model's
 // stopping test, and otherwise a verdict or the reason for the model's halt.
-func Solve(m *model.Model, from model.Start) error {
+func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err == nil {
 		err = s.assessStart()
@@ -56,8 +71,7 @@ func Solve(m *model.Model, from model.Start) error {
 }
 
 // newSolver is step 0.
-func newSolver(m *model.Model, from model.Start) (*solver, error) {
-	m.Method = "auglag"
+func newSolver(m *Env, from eval.Start) (*solver, error) {
 	p, err := m.Begin(from.X)
 	if err != nil {
 		return nil, err
@@ -130,7 +144,8 @@ func (s *solver) tighten() {
 // setPenalty is (3.6).
 func (s *solver) setPenalty(mu float64) {
 	o, alpha := s.options, min(mu, s.options.MuCap)
-	s.phi.mu, s.model.Mu, s.newLambda = mu, mu, false
+	s.phi.mu, s.newLambda = mu, false
+	s.model.SetPenalty(mu)
 	s.omega, s.eta = o.Omega0*math.Pow(alpha, o.AlphaOmega), o.Eta0*math.Pow(alpha, o.AlphaEta)
 	s.phi.reset()
 }

@@ -7,7 +7,8 @@ import (
 	"testing"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
 )
 
 // jet is a function of two variables at a point: its value, its gradient, and
@@ -17,8 +18,8 @@ type jet struct{ f, x, y, xx, xy, yy float64 }
 type formula func(x, y float64) jet
 
 // plane builds a problem in two variables whose rows are equalities with zero.
-func plane(x, y float64, objective formula, rows ...formula) *model.Problem {
-	p := &model.Problem{X0: []float64{x, y}}
+func plane(x, y float64, objective formula, rows ...formula) *spec.Problem {
+	p := &spec.Problem{X0: []float64{x, y}}
 	p.Objective = func(v []float64) (float64, error) { return objective(v[0], v[1]).f, nil }
 	p.Gradient = func(v, g []float64) error {
 		j := objective(v[0], v[1])
@@ -35,7 +36,7 @@ func plane(x, y float64, objective formula, rows ...formula) *model.Problem {
 		return nil
 	}
 	for _, row := range rows {
-		p.Constraints = append(p.Constraints, model.Constraint{Lower: []float64{0}, Upper: []float64{0},
+		p.Constraints = append(p.Constraints, spec.Constraint{Lower: []float64{0}, Upper: []float64{0},
 			Function: func(v, c []float64) error {
 				c[0] = row(v[0], v[1]).f
 				return nil
@@ -62,33 +63,35 @@ func rosenbrock(x, y float64) jet {
 	return jet{100*r*r + (1-x)*(1-x), -400*x*r - 2*(1-x), 200 * r, 800*x*x - 400*r + 2, -400 * x, 200}
 }
 
-func build(t *testing.T, p *model.Problem, settings ...any) *model.Model {
+func build(t *testing.T, p *spec.Problem, settings ...any) (*Env, *run.Session) {
 	t.Helper()
-	options := model.DefaultOptions()
+	options := spec.DefaultOptions()
 	for k := 0; k < len(settings); k += 2 {
 		if err := options.Set(settings[k].(string), settings[k+1]); err != nil {
 			t.Fatal(err)
 		}
 	}
-	m, err := model.New(p, &options)
+	s, err := run.NewSession(p, &options)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return m
+	return &Env{Shape: &s.Model.Shape, Options: s.Model.Options,
+		Functions: s.Model, Products: s.Model, Scaler: s.Model, Precision: s.Differences, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}, s
 }
 
-func solve(t *testing.T, p *model.Problem, settings ...any) *model.Result {
+func solve(t *testing.T, p *spec.Problem, settings ...any) *spec.Result {
 	t.Helper()
-	m, verdict := build(t, p, settings...), &model.Verdict{}
-	if err := Solve(m, m.Start()); err != nil && !errors.As(err, &verdict) || err == nil && !m.Solved() {
+	m, session := build(t, p, settings...)
+	verdict := &spec.Verdict{}
+	if err := Solve(m, session.Model.Start()); err != nil && !errors.As(err, &verdict) || err == nil && !session.Monitor.Solved() {
 		t.Fatalf("Solve returned %v", err)
 	}
-	return m.Result(verdict)
+	return session.Monitor.Result(verdict)
 }
 
-func expectOptimum(t *testing.T, r *model.Result, f float64, iterations int) {
+func expectOptimum(t *testing.T, r *spec.Result, f float64, iterations int) {
 	t.Helper()
-	if r.Status != model.Success || math.Abs(r.F-f) > 1e-5*max(1, math.Abs(f)) || r.Iterations > iterations {
+	if r.Status != spec.Success || math.Abs(r.F-f) > 1e-5*max(1, math.Abs(f)) || r.Iterations > iterations {
 		t.Errorf("%v with f = %v after %d iterations; want %v within %d", r.Status, r.F, r.Iterations, f, iterations)
 	}
 }
@@ -111,17 +114,17 @@ func TestVerdictsComePromptly(t *testing.T) {
 	boxed.Upper = []float64{2, 2}
 	wrongGradient := func(x, y float64) jet { return jet{x*x + y*y, 2*x + 50, 2*y + 50, 2, 0, 2} }
 	for name, c := range map[string]struct {
-		problem    *model.Problem
-		status     model.Status
+		problem    *spec.Problem
+		status     spec.Status
 		iterations int
 	}{
-		"parallel lines":         {plane(0, 0, circle(0), linear(1, 1, -1), linear(1, 1, -2)), model.Infeasible, 15},
-		"imaginary circle":       {plane(1, 2, linear(1, 0, 0), circle(-1)), model.Infeasible, 40},
-		"line outside the box":   {boxed, model.Infeasible, 10},
-		"slope":                  {plane(0, 0, linear(1, 2, 0)), model.Unbounded, 60},
-		"slope along a line":     {plane(0, 0, linear(-1, 0, 0), linear(0.3, -0.7, 0.1)), model.Unbounded, 400},
-		"wrong gradient":         {plane(1, 2, wrongGradient), model.Stalled, 200},
-		"wrong gradient, on row": {plane(2, 1, wrongGradient, linear(1, -2, 0)), model.Stalled, 400},
+		"parallel lines":         {plane(0, 0, circle(0), linear(1, 1, -1), linear(1, 1, -2)), spec.Infeasible, 15},
+		"imaginary circle":       {plane(1, 2, linear(1, 0, 0), circle(-1)), spec.Infeasible, 40},
+		"line outside the box":   {boxed, spec.Infeasible, 10},
+		"slope":                  {plane(0, 0, linear(1, 2, 0)), spec.Unbounded, 60},
+		"slope along a line":     {plane(0, 0, linear(-1, 0, 0), linear(0.3, -0.7, 0.1)), spec.Unbounded, 400},
+		"wrong gradient":         {plane(1, 2, wrongGradient), spec.Stalled, 200},
+		"wrong gradient, on row": {plane(2, 1, wrongGradient, linear(1, -2, 0)), spec.Stalled, 400},
 	} {
 		if r := solve(t, c.problem); r.Status != c.status || r.Iterations > c.iterations {
 			t.Errorf("%s: %v after %d iterations", name, r.Status, r.Iterations)
@@ -148,7 +151,7 @@ func TestScalesAgainAfterAFlatStart(t *testing.T) {
 
 func TestPoorWarmStartTurnsCold(t *testing.T) {
 	p := plane(0.6, 0.8, linear(1, 0, 0), circle(1))
-	p.Warm = &model.WarmStart{Y: []float64{0}, Mu: 1e-8}
+	p.Warm = &spec.WarmStart{Y: []float64{0}, Mu: 1e-8}
 	r := solve(t, p)
 	if expectOptimum(t, r, -1, 30); r.Mu < 1e-3 {
 		t.Errorf("μ is still %v", r.Mu)
@@ -183,9 +186,9 @@ func TestIterationsAllocateNothing(t *testing.T) {
 }
 
 // rope is a string of n beads, pushed onto a ceiling from which both ends hang down.
-func rope(n int) *model.Problem {
+func rope(n int) *spec.Problem {
 	load := 20 / float64(n*n)
-	p := &model.Problem{X0: linalg.Filled(n, 1), Upper: linalg.Filled(n, 1), HessianPattern: &model.Pattern{}}
+	p := &spec.Problem{X0: linalg.Filled(n, 1), Upper: linalg.Filled(n, 1), HessianPattern: &spec.Pattern{}}
 	for j := range int32(n) {
 		p.HessianPattern.Rows = append(p.HessianPattern.Rows, j, j)
 		p.HessianPattern.Cols = append(p.HessianPattern.Cols, j, max(j-1, 0))
@@ -216,14 +219,14 @@ func rope(n int) *model.Problem {
 }
 
 func TestActiveSetRetreatsManyLayersAtOnce(t *testing.T) {
-	if r := solve(t, rope(2000), "step_solver", "direct", "step_passes", 30); r.Status != model.Success || r.Iterations > 8 {
+	if r := solve(t, rope(2000), "step_solver", "direct", "step_passes", 30); r.Status != spec.Success || r.Iterations > 8 {
 		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
 	}
 }
 
 func TestGoesMatrixFreeAboveTheMemoryLimit(t *testing.T) {
-	m := build(t, rope(200), "memory_limit", 0.02)
-	s, err := newSolver(m, m.Start())
+	m, session := build(t, rope(200), "memory_limit", 0.02)
+	s, err := newSolver(m, session.Model.Start())
 	for err == nil {
 		err = s.iterate()
 	}
@@ -244,8 +247,8 @@ func TestAlongFindsTheFirstMinimiserAcrossKinks(t *testing.T) {
 		for i := range rows {
 			p.Constraints[i].Upper[0] = [...]float64{0, 0.5, math.Inf(1), math.Inf(1)}[random.IntN(4)]
 		}
-		m := build(t, p, "mu0", 2.0)
-		s, _ := newSolver(m, m.Start())
+		m, session := build(t, p, "mu0", 2.0)
+		s, _ := newSolver(m, session.Model.Start())
 		for i := range rows {
 			s.phi.lambda[i] = 0.2 * random.NormFloat64()
 		}
@@ -277,7 +280,7 @@ func TestLargeMultiplierSettles(t *testing.T) {
 	p.Lower = []float64{1e-5, 1e-5}
 	r := solve(t, p, "gtol", 1e-10, "ctol", 1e-10)
 	late := r.History[len(r.History)-3:]
-	if r.Status != model.Success || late[0].Mu != late[2].Mu || late[1].Inner > 1 || late[2].Inner > 1 {
+	if r.Status != spec.Success || late[0].Mu != late[2].Mu || late[1].Inner > 1 || late[2].Inner > 1 {
 		t.Errorf("%v after %+v", r.Status, late)
 	}
 }

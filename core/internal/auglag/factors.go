@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/kkt"
+	"gawain/core/internal/linalg"
 )
 
 // Without constraints, conjugate gradients are often the cheaper way to a step.
@@ -22,8 +24,8 @@ const (
 
 // factors solves with H = B + AᵀA/μ through K (4.9), whose Schur complement it is.
 type factors struct {
-	system      *model.System // nil until the first factorisation
-	unavailable bool          // only products are given, or K is too large
+	system      *kkt.System // nil until the first factorisation
+	unavailable bool        // only products are given, or K is too large
 
 	valid, convex     bool // valid: the factors are those of shift and skip, at the current point
 	shift             float64
@@ -77,7 +79,7 @@ func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 	return convex, true
 }
 
-func (k *factors) analyse(m *model.Model, b *model.Curvature) bool {
+func (k *factors) analyse(m *Env, b *hessian.Curvature) bool {
 	if k.unavailable {
 		return false
 	}
@@ -86,7 +88,7 @@ func (k *factors) analyse(m *model.Model, b *model.Curvature) bool {
 		return false
 	}
 	k.system, k.skip = system, make([]bool, m.N+m.M)
-	carve(m.N+m.M, &k.rhs, &k.solution, &k.diagonal)
+	linalg.Carve(m.N+m.M, &k.rhs, &k.solution, &k.diagonal)
 	k.diagonal, k.penalty = k.diagonal[:m.N], k.diagonal[m.N:]
 	return true
 }

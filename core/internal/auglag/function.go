@@ -3,7 +3,10 @@ package auglag
 import (
 	"math"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/converge"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/trust"
 )
 
@@ -18,12 +21,12 @@ const (
 // exact minimiser.
 type lagrangian struct {
 	quadratic
-	trial *model.Point
+	trial *eval.Point
 
 	gradient, trialGradient []float64 // ∇Φ
 	differentiated          bool      // trialGradient is that of trial
 	trialY                  []float64 // the multipliers that the model predicts at trial
-	quality                 model.Quality
+	quality                 converge.Quality
 
 	watch watch
 
@@ -31,22 +34,14 @@ type lagrangian struct {
 	savedX, savedC []float64 // the trial point before a correction
 }
 
-func newLagrangian(m *model.Model, p *model.Point, b *model.Curvature) *lagrangian {
+func newLagrangian(m *Env, p *eval.Point, b *hessian.Curvature) *lagrangian {
 	f := &lagrangian{quadratic: newQuadratic(m, p, b), trial: m.NewPoint()}
-	carve(m.N, &f.gradient, &f.trialGradient)
+	linalg.Carve(m.N, &f.gradient, &f.trialGradient)
 	if m.M > 0 {
-		carve(m.N, &f.force, &f.savedX)
-		carve(m.M, &f.trialY, &f.rows, &f.savedC)
+		linalg.Carve(m.N, &f.force, &f.savedX)
+		linalg.Carve(m.M, &f.trialY, &f.rows, &f.savedC)
 	}
 	return f
-}
-
-// carve gives each vector n zeros, from one allocation.
-func carve(n int, vectors ...*[]float64) {
-	store := make([]float64, n*len(vectors))
-	for k, v := range vectors {
-		*v = store[k*n : (k+1)*n]
-	}
 }
 
 // reset follows a change of λ, μ or the current point.
@@ -56,7 +51,7 @@ func (f *lagrangian) reset() {
 }
 
 // gradientAt sets out to ∇Φ = ∇f + Aᵀ(λ + c/μ).
-func (f *lagrangian) gradientAt(p *model.Point, out []float64) {
+func (f *lagrangian) gradientAt(p *eval.Point, out []float64) {
 	for i, c := range p.C {
 		f.rows[i] = f.multiplier(i, c, 0)
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
@@ -22,7 +22,7 @@ const (
 	// farInside is the share of gtol or ctol below which ω and η are not enforced.
 	farInside = 0.01
 	// gradientRoundOff is the relative error allowed to each row's terms.
-	gradientRoundOff = 10 * model.Epsilon
+	gradientRoundOff = 10 * linalg.Epsilon
 	// A feasible point this far below the inner solve's start, relative to its size,
 	// shows that an objective which then runs away does so on the feasible set.
 	farBelow = 1e6
@@ -66,7 +66,7 @@ func (f *lagrangian) EndIteration() (err error) {
 	case f.quality.Solved && !w.escaping:
 		return errSolved
 	case ranAway && w.fellFar: // so far out, round-off hides feasibility
-		return model.ErrUnbounded
+		return spec.ErrUnbounded
 	case ranAway:
 		return errDiverged
 	case w.iterations <= 0 && !w.fellFar:
@@ -159,7 +159,7 @@ func (s *solver) minimise() (outcome, error) {
 func (s *solver) reassess() error {
 	m, phi := s.model, s.phi
 	copy(phi.y, phi.stepY)
-	if phi.stale = true; m.Sharpen(phi.point) {
+	if phi.stale = true; m.Refine(phi.point) {
 		phi.reset()
 		s.progress = progress{}
 	}

@@ -4,19 +4,20 @@ import (
 	"cmp"
 	"slices"
 
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 // quadratic is the model (3.8) with each slack at its exact minimiser. A row
 // whose slack is off its limits drops out of AᵀA/μ, so the model has pieces.
 type quadratic struct {
-	model  *model.Model
-	point  *model.Point
+	model  *Env
+	point  *eval.Point
 	lambda []float64
 	mu     float64
 
-	b     *model.Curvature
+	b     *hessian.Curvature
 	y     []float64 // the multipliers at which B is taken
 	stale bool      // B is not yet at point and y
 
@@ -35,9 +36,9 @@ type quadratic struct {
 // kink is a place on a line where a row enters or leaves the penalty.
 type kink struct{ t, curvature float64 }
 
-func newQuadratic(m *model.Model, p *model.Point, b *model.Curvature) quadratic {
+func newQuadratic(m *Env, p *eval.Point, b *hessian.Curvature) quadratic {
 	q := quadratic{model: m, point: p, b: b, stale: true, active: make([]bool, m.M), bv: make([]float64, m.N)}
-	carve(m.M, &q.lambda, &q.y, &q.as, &q.stepY, &q.av)
+	linalg.Carve(m.M, &q.lambda, &q.y, &q.as, &q.stepY, &q.av)
 	return q
 }
 

@@ -1,8 +1,8 @@
 package auglag
 
 import (
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 // One μ weighs every row against the objective. So the objective's steepest slope
@@ -22,7 +22,7 @@ type ceilings struct {
 
 // scaleAtStart scales the problem at p. A flat row is raised only as far as its
 // violation stays small, since p may be where its slope vanishes.
-func scaleAtStart(m *model.Model, p *model.Point) ceilings {
+func scaleAtStart(m *Env, p *eval.Point) ceilings {
 	raise := func(slope, violation, scale float64) float64 {
 		if slope == 0 {
 			return 1
@@ -31,7 +31,7 @@ func scaleAtStart(m *model.Model, p *model.Point) ceilings {
 	}
 	objective, rows := m.Scales()
 	c := ceilings{objective: raise(linalg.NormInf(p.G), 0, objective)}
-	carve(m.M, &c.rows, &c.work)
+	linalg.Carve(m.M, &c.rows, &c.work)
 	for i, scale := range rows {
 		_, slopes := p.J.Row(i)
 		c.rows[i] = raise(linalg.NormInf(slopes), m.RowViolation(i, p.C[i]), scale)
@@ -43,7 +43,7 @@ func scaleAtStart(m *model.Model, p *model.Point) ceilings {
 
 // suit chooses the scales for p, and leaves the rows' in work. A function keeps
 // its scale if that is right to within the given factor.
-func (c *ceilings) suit(m *model.Model, p *model.Point, factor float64) (objective float64, changed bool) {
+func (c *ceilings) suit(m *Env, p *eval.Point, factor float64) (objective float64, changed bool) {
 	choose := func(scale, ceiling, excess float64) float64 {
 		if best := min(ceiling, scale/excess); best > factor*scale || best*factor < scale {
 			changed = true

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
@@ -38,9 +38,9 @@ func (s *solver) review(last outcome) error {
 	quality, p := s.phi.quality, &s.progress
 	if s.phi.mu < smallestMu {
 		if quality.Feasible || last == unfinished || last == diverged {
-			return model.ErrStalled
+			return spec.ErrStalled
 		}
-		return model.ErrInfeasible
+		return spec.ErrInfeasible
 	}
 	if last == diverged {
 		return nil
@@ -62,9 +62,9 @@ func (s *solver) review(last outcome) error {
 	p.f, p.violation, p.optimality = f, min(p.violation, quality.Violation), min(p.optimality, quality.Optimality)
 	switch {
 	case p.stuck >= stuckLimit:
-		return model.ErrInfeasible
+		return spec.ErrInfeasible
 	case p.idle >= idleLimit, p.idle >= stalledLimit && last == stalled:
-		return model.ErrStalled
+		return spec.ErrStalled
 	}
 	return nil
 }

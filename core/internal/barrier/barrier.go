@@ -11,8 +11,10 @@
 package barrier
 
 import (
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/method"
+	"gawain/core/internal/spec"
 )
 
 // Settings vary the method, so that a second attempt takes another path.
@@ -25,14 +27,27 @@ type Settings struct {
 	PenaltyFirst bool
 }
 
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Shape
+	method.Functions
+	method.Scaler
+	method.Precision
+	method.Hessians
+	method.Systems
+	method.Monitor
+	Options *spec.Options
+}
+
 type solver struct {
-	*model.Model
+	*Env
 	Settings
 	bounds   []bound
 	freeRows []int // rows with no limit at all
 
 	now, trial *iterate
 	y, z       []float64 // multipliers of the rows and of the bounds
+	mu         float64
 	t          float64   // barrier weight
 	slope      []float64 // ∇f + Jᵀy
 
@@ -47,10 +62,9 @@ type solver struct {
 
 // Solve runs the method from a start. It returns nil once a point has passed the
 // stopping test, and otherwise the reason for giving up.
-func Solve(m *model.Model, from model.Start, settings Settings) error {
-	m.Method = "barrier"
+func Solve(m *Env, from eval.Start, settings Settings) error {
 	for escapes := 0; ; escapes++ {
-		s := &solver{Model: m, Settings: settings}
+		s := &solver{Env: m, Settings: settings}
 		if err := s.start(from); err != nil {
 			return err
 		}
@@ -58,7 +72,7 @@ func Solve(m *model.Model, from model.Start, settings Settings) error {
 			return err
 		}
 		m.FinishOuter()
-		if from = (model.Start{X: s.belowSaddle()}); from.X == nil {
+		if from = (eval.Start{X: s.belowSaddle()}); from.X == nil {
 			return nil
 		}
 	}
@@ -69,11 +83,12 @@ func (s *solver) converge() (err error) {
 		if err = s.iterate(); err != nil {
 			return err
 		}
+		s.SetPenalty(s.mu)
 		if quality, err = s.Step(s.now.Point, s.y); err != nil {
 			return err
 		}
 		if s.progress.stalled(quality, s.now.F) {
-			return model.ErrStalled
+			return spec.ErrStalled
 		}
 	}
 	return nil
@@ -111,11 +126,11 @@ func (s *solver) filterStep() (moved bool, err error) {
 	if s.search(s.chooseJudge()) {
 		s.matchSlackMultipliers()
 		if s.progress.idle > roughPatience {
-			s.Sharpen(s.now.Point)
+			s.Refine(s.now.Point)
 		}
 		return true, nil
 	}
-	if s.Sharpen(s.now.Point) {
+	if s.Refine(s.now.Point) {
 		s.updateSlope()
 		return s.filterStep()
 	}
@@ -145,7 +160,7 @@ func (s *solver) updateSlope() {
 // bounds, so that it has the right sign in the Hessian.
 func (s *solver) matchSlackMultipliers() {
 	for i := range s.y {
-		if !s.isEquality(i) {
+		if !s.IsEquality(i) {
 			s.y[i] = 0
 		}
 	}
@@ -155,5 +170,3 @@ func (s *solver) matchSlackMultipliers() {
 		}
 	}
 }
-
-func (s *solver) isEquality(i int) bool { return s.RowLower[i] == s.RowUpper[i] }

@@ -8,22 +8,25 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gawain/core/internal/model"
 	pt "gawain/core/internal/polytest"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
 )
 
 var inf = math.Inf(1)
 
-// run is one attempt, with no fallback to hide a failure.
-func run(t *testing.T, p model.Problem, settings Settings) *model.Result {
+// attempt is one attempt, with no fallback to hide a failure.
+func attempt(t *testing.T, p spec.Problem, settings Settings) *spec.Result {
 	t.Helper()
-	options := model.DefaultOptions()
-	m, err := model.New(&p, &options)
+	options := spec.DefaultOptions()
+	s, err := run.NewSession(&p, &options)
 	if err != nil {
 		t.Fatal(err)
 	}
-	verdict := &model.Verdict{Status: model.Stalled}
-	if err := Solve(m, m.Start(), settings); err != nil && !errors.As(err, &verdict) {
+	m, env := s.Monitor, &Env{Shape: &s.Model.Shape, Options: s.Model.Options,
+		Functions: s.Model, Scaler: s.Model, Precision: s.Differences, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}
+	verdict := &spec.Verdict{Status: spec.Stalled}
+	if err := Solve(env, m.Start(), settings); err != nil && !errors.As(err, &verdict) {
 		t.Fatal(err)
 	}
 	m.FinishOuter()
@@ -40,7 +43,7 @@ var (
 // Each case is a kind of trouble that one of the method's rules exists for.
 var troubles = []struct {
 	name        string
-	problem     model.Problem
+	problem     spec.Problem
 	f           float64
 	evaluations int
 }{
@@ -71,8 +74,8 @@ var troubles = []struct {
 func TestKindsOfTrouble(t *testing.T) {
 	for _, c := range troubles {
 		t.Run(c.name, func(t *testing.T) {
-			r := run(t, c.problem, Settings{})
-			if r.Status != model.Success || math.Abs(r.F-c.f) > 1e-5 || r.Calls.Objective > c.evaluations {
+			r := attempt(t, c.problem, Settings{})
+			if r.Status != spec.Success || math.Abs(r.F-c.f) > 1e-5 || r.Calls.Objective > c.evaluations {
 				t.Errorf("%v with f = %v after %d evaluations, want %v within %d", r.Status, r.F, r.Calls.Objective, c.f, c.evaluations)
 			}
 		})
@@ -81,32 +84,32 @@ func TestKindsOfTrouble(t *testing.T) {
 
 func TestEverySettingSolvesARegularProblem(t *testing.T) {
 	for _, settings := range []Settings{{}, {Monotone: true}, {PenaltyFirst: true}} {
-		r := run(t, pt.HS71(1, 1), settings)
-		if r.Status != model.Success || !floats.EqualApprox(r.X, pt.HS71Solution, 1e-6) {
+		r := attempt(t, pt.HS71(1, 1), settings)
+		if r.Status != spec.Success || !floats.EqualApprox(r.X, pt.HS71Solution, 1e-6) {
 			t.Errorf("%+v: %v at %v", settings, r.Status, r.X)
 		}
 	}
 }
 
 func TestInfeasibleProblemEndsAtTheLeastViolation(t *testing.T) {
-	r := run(t, pt.Problem(pt.Poly{{1, 0, 1}}, vec{3, 2}, pt.Positive(circle.Times(-1)), pt.Positive(pt.Poly{{1, 1}, {-2}})), Settings{})
-	if r.Status != model.Infeasible || r.Violation > 0.84 || r.Iterations > 50 {
+	r := attempt(t, pt.Problem(pt.Poly{{1, 0, 1}}, vec{3, 2}, pt.Positive(circle.Times(-1)), pt.Positive(pt.Poly{{1, 1}, {-2}})), Settings{})
+	if r.Status != spec.Infeasible || r.Violation > 0.84 || r.Iterations > 50 {
 		t.Errorf("%v with violation %v after %d iterations", r.Status, r.Violation, r.Iterations)
 	}
 }
 
 func TestWarmStartIsCheaper(t *testing.T) {
-	cold := run(t, pt.HS71(1, 1), Settings{})
+	cold := attempt(t, pt.HS71(1, 1), Settings{})
 	changed := pt.HS71(1, 1)
 	changed.Constraints[1].Lower, changed.Constraints[1].Upper = vec{0.4}, vec{0.4}
-	changed.X0, changed.Warm = cold.X, &model.WarmStart{Y: cold.Y}
-	if warm := run(t, changed, Settings{}); warm.Status != model.Success || 2*warm.Iterations > cold.Iterations {
+	changed.X0, changed.Warm = cold.X, &spec.WarmStart{Y: cold.Y}
+	if warm := attempt(t, changed, Settings{}); warm.Status != spec.Success || 2*warm.Iterations > cold.Iterations {
 		t.Errorf("warm: %v after %d iterations; cold took %d", warm.Status, warm.Iterations, cold.Iterations)
 	}
 }
 
 // plantedProgram is a convex program with quadratic rows whose minimiser is known.
-func plantedProgram(random *rand.Rand, n, m int) (model.Problem, vec) {
+func plantedProgram(random *rand.Rand, n, m int) (spec.Problem, vec) {
 	term := func(c float64, j int, power float64) vec {
 		term := make(vec, n+1)
 		term[0], term[j+1] = c, power
@@ -145,7 +148,7 @@ func TestPlantedConvexPrograms(t *testing.T) {
 	for trial := range 40 {
 		n := 4 + random.IntN(6)
 		p, want := plantedProgram(random, n, random.IntN(n/2))
-		if r := run(t, p, Settings{}); r.Status != model.Success || !floats.EqualApprox(r.X, want, 1e-4) {
+		if r := attempt(t, p, Settings{}); r.Status != spec.Success || !floats.EqualApprox(r.X, want, 1e-4) {
 			t.Errorf("trial %d: %v at %v, want %v", trial, r.Status, r.X, want)
 		}
 	}

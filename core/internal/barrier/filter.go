@@ -3,7 +3,7 @@ package barrier
 import (
 	"math"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/linalg"
 )
 
 // The filter and its constants are those of Wächter and Biegler (2006).
@@ -46,7 +46,7 @@ func (e filterEntry) isBeatenBy(p *iterate, t float64) bool {
 	return p.theta < (1-thetaMargin)*e.theta || p.merit(t) <= merit-meritMargin*e.theta+roundOff(merit)
 }
 
-func roundOff(value float64) float64 { return 10 * model.Epsilon * math.Abs(value) }
+func roundOff(value float64) float64 { return 10 * linalg.Epsilon * math.Abs(value) }
 
 // chooseJudge returns the test for this iteration's trial points. The filter can
 // crawl for ever along a curved valley that one full Newton step would leave, so

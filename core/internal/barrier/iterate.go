@@ -3,8 +3,8 @@ package barrier
 import (
 	"math"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 // bound is one finite limit on v = (x, s). Its gap is sign·(v[at] − limit).
@@ -18,7 +18,7 @@ type bound struct {
 
 // iterate is a primal point.
 type iterate struct {
-	*model.Point
+	*eval.Point
 	s []float64 // slacks; the limit itself for an equality
 	r []float64 // c − s
 	// Gaps are carried beside v, so that one below the spacing of floats at its
@@ -41,7 +41,7 @@ const (
 	resolvedGap = 1e-10
 )
 
-func (s *solver) newIterate(p *model.Point) *iterate {
+func (s *solver) newIterate(p *eval.Point) *iterate {
 	return &iterate{Point: p, s: make([]float64, s.M), r: make([]float64, s.M), gap: make([]float64, len(s.bounds))}
 }
 
@@ -162,7 +162,7 @@ func (s *solver) dualError() float64 {
 	copy(w, s.slope)
 	size := 0.0
 	for i, y := range s.y {
-		if w[s.N+i] = -y; s.isEquality(i) {
+		if w[s.N+i] = -y; s.IsEquality(i) {
 			w[s.N+i] = 0
 		}
 		size += math.Abs(y)

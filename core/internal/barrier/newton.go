@@ -4,14 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 // newton is the linear system of a step, with the slacks eliminated.
 type newton struct {
-	b      *model.Curvature
-	system *model.System
+	b      *hessian.Curvature
+	system *kkt.System
 
 	stiffness   []float64 // Σ z/gap for each entry of v
 	diagonal    []float64 // D
@@ -68,14 +70,14 @@ const (
 // round-off swamps the stopping test; there λ is pulled towards zero.
 func (s *solver) regularise() {
 	size := max(1, linalg.NormInf(s.y))
-	s.Mu, s.newton.pull = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastGive)/size, 0
+	s.mu, s.newton.pull = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastGive)/size, 0
 	s.newton.drifting = s.newton.drifting || s.progress.idle >= driftPatience
 	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted && s.newton.drifting {
 		_, scales := s.Scales()
 		give := toleranceGiven * s.Options.CTol * min(1, slices.Min(scales)) / size
-		s.Mu, s.newton.pull = max(s.Mu, give), give*(1-trusted/size)
+		s.mu, s.newton.pull = max(s.mu, give), give*(1-trusted/size)
 	}
-	s.Mu = min(s.Mu, largestMu)
+	s.mu = min(s.mu, largestMu)
 }
 
 // The search for δ. Steps along negative curvature are longest when δ is only
@@ -94,7 +96,7 @@ func (s *solver) factorise() error {
 		k.stiffness[b.at] += s.z[n] / s.now.gap[n]
 	}
 	for i := range k.rowDiagonal {
-		if k.rowDiagonal[i] = s.Mu; !s.isEquality(i) {
+		if k.rowDiagonal[i] = s.mu; !s.IsEquality(i) {
 			k.rowDiagonal[i] += 1 / s.slackStiffness(i)
 		}
 	}
@@ -110,7 +112,7 @@ func (s *solver) factorise() error {
 			return err
 		}
 	}
-	return model.ErrStalled
+	return spec.ErrStalled
 }
 
 func (k *newton) nextShift() float64 {
@@ -137,7 +139,7 @@ func (s *solver) aimAt(t float64) {
 	copy(k.residual, s.now.r)
 	if s.penalty.active {
 		for i, y := range s.y {
-			k.residual[i] += s.Mu * (s.penalty.lambda[i] - y)
+			k.residual[i] += s.mu * (s.penalty.lambda[i] - y)
 		}
 	} else if k.pull > 0 {
 		linalg.Axpy(-k.pull, s.y, k.residual)
@@ -161,7 +163,7 @@ func (s *solver) solve(d *direction) {
 		linalg.Axpy(k.tilt, k.random, k.rhs[:n])
 	}
 	for i, y := range s.y {
-		if k.rhs[n+i] = -k.residual[i]; !s.isEquality(i) {
+		if k.rhs[n+i] = -k.residual[i]; !s.IsEquality(i) {
 			k.rhs[n+i] += (y - k.force[n+i]) / s.slackStiffness(i)
 		}
 	}
@@ -179,12 +181,12 @@ func (s *solver) solve(d *direction) {
 func (s *solver) recoverSlackSteps(d *direction) {
 	k, ds := &s.newton, d.v[s.N:]
 	for i := range ds {
-		if s.isEquality(i) {
+		if s.IsEquality(i) {
 			ds[i] = 0
 		} else if stiffness := s.slackStiffness(i); stiffness > 1 {
 			ds[i] = (d.y[i] + s.y[i] - k.force[s.N+i]) / stiffness
 		} else {
-			ds[i] = k.residual[i] - s.Mu*d.y[i]
+			ds[i] = k.residual[i] - s.mu*d.y[i]
 			index, value := s.now.J.Row(i)
 			for e, j := range index {
 				ds[i] += value[e] * d.v[j]
@@ -196,7 +198,7 @@ func (s *solver) recoverSlackSteps(d *direction) {
 // negligible reports whether d would change v by no more than round-off.
 func (s *solver) negligible(d *direction) bool {
 	for j, dv := range d.v {
-		if math.Abs(dv) > 10*model.Epsilon*math.Abs(s.now.at(int32(j))) {
+		if math.Abs(dv) > 10*linalg.Epsilon*math.Abs(s.now.at(int32(j))) {
 			return false
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 const (
@@ -46,7 +46,7 @@ func (s *solver) beginPenalty() error {
 	p, now := &s.penalty, s.now
 	s.FinishOuter()
 	if p.phases++; p.phases > mostPenaltyPhases {
-		return model.ErrStalled
+		return spec.ErrStalled
 	}
 	p.active, p.solved, p.stuck, p.lastSize = true, false, false, math.Inf(1)
 	p.ceiling, s.progress.theta = penaltyCeiling*now.theta, math.Inf(1)
@@ -54,11 +54,11 @@ func (s *solver) beginPenalty() error {
 	s.schedule.corrected, s.newton.tilt = false, 0
 	size := linalg.NormInf(now.r)
 	if size < negligibleTheta {
-		s.Mu, p.goal = feasibleMu, math.Inf(1)
+		s.mu, p.goal = feasibleMu, math.Inf(1)
 		return nil
 	}
 	force := penaltyForce * max(1, linalg.NormInf(now.G))
-	s.Mu, s.t, p.goal = size/force, max(s.t, penaltyBarrier*force*size), penaltyGoal*now.theta
+	s.mu, s.t, p.goal = size/force, max(s.t, penaltyBarrier*force*size), penaltyGoal*now.theta
 	clear(p.lambda) // the multipliers of a failed filter step are not to be trusted
 	clear(s.y)
 	for k, gap := range now.gap {
@@ -75,7 +75,7 @@ func (s *solver) reviewPenalty() error {
 	p, now := &s.penalty, s.now
 	switch {
 	case now.theta <= p.goal && p.stuck:
-		return model.ErrStalled
+		return spec.ErrStalled
 	case now.theta <= p.goal:
 		s.FinishOuter()
 		p.active, s.newton.leastShift, s.filter.entries = false, 0, s.filter.entries[:0]
@@ -91,9 +91,9 @@ func (s *solver) reviewPenalty() error {
 	barrierIsSlight := s.t*float64(len(s.bounds)) <= leastGain*s.penaltyTerm(now)
 	if barrierIsSlight && size > (1-leastGain)*p.lastSize {
 		if p.solved && linalg.NormInf(now.r) > negligibleTheta {
-			return model.ErrInfeasible
+			return spec.ErrInfeasible
 		}
-		return model.ErrStalled
+		return spec.ErrStalled
 	}
 	p.lastSize = size
 	s.lowerMu()
@@ -103,12 +103,12 @@ func (s *solver) reviewPenalty() error {
 // lowerMu starts the next subproblem. The multipliers of a residual that stays grow with 1/μ.
 func (s *solver) lowerMu() {
 	s.FinishOuter()
-	s.Mu /= muDecrease
+	s.mu /= muDecrease
 	linalg.Scale(muDecrease, s.y)
 	linalg.Scale(muDecrease, s.z)
 }
 
-func (s *solver) penaltyTerm(p *iterate) float64 { return linalg.Dot(p.r, p.r) / (2 * s.Mu) }
+func (s *solver) penaltyTerm(p *iterate) float64 { return linalg.Dot(p.r, p.r) / (2 * s.mu) }
 
 func (s *solver) augmented(p *iterate) float64 {
 	return p.merit(s.t) + linalg.Dot(s.penalty.lambda, p.r) + s.penaltyTerm(p)
@@ -124,7 +124,7 @@ func (s *solver) penaltyStep() error {
 	s.solve(&s.step)
 	slope, value := s.meritSlope(&s.step), s.augmented(s.now)
 	for i, r := range s.now.r {
-		slope += (p.lambda[i] + r/s.Mu) * (s.Mu*s.step.y[i] - k.residual[i])
+		slope += (p.lambda[i] + r/s.mu) * (s.mu*s.step.y[i] - k.residual[i])
 	}
 	p.solved = -slope <= penaltySolved*s.penaltyTerm(s.now)
 	p.stuck = !s.search(func(alpha float64) bool {

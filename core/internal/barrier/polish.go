@@ -3,8 +3,8 @@ package barrier
 import (
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 const (
@@ -24,7 +24,7 @@ type polish struct {
 
 // finished reports whether to stop. A point that passes the stopping test may
 // still have an inaccurate objective, since many small products gap·z add up.
-func (s *solver) finished(q model.Quality) bool {
+func (s *solver) finished(q converge.Quality) bool {
 	p := &s.polish
 	if !q.Solved && p.steps == 0 {
 		return false

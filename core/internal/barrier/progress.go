@@ -3,8 +3,8 @@ package barrier
 import (
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 const (
@@ -36,7 +36,7 @@ func newProgress() progress {
 	return progress{theta: math.Inf(1), error: math.Inf(1), violation: math.Inf(1), objective: math.Inf(1)}
 }
 
-func (p *progress) stalled(q model.Quality, f float64) bool {
+func (p *progress) stalled(q converge.Quality, f float64) bool {
 	p.steps++
 	p.idle++
 	if e := max(q.Optimality, q.Violation); e < newLow*p.error {

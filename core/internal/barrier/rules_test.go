@@ -5,13 +5,13 @@ import (
 	"testing"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 	pt "gawain/core/internal/polytest"
+	"gawain/core/internal/spec"
 )
 
 // nonconvexProgram is a small polynomial program that is feasible and bounded below.
 // Some have no objective, a variable without cost, or rows that leave no interior.
-func nonconvexProgram(seed uint64) model.Problem {
+func nonconvexProgram(seed uint64) spec.Problem {
 	random := rand.New(rand.NewPCG(seed, 0))
 	n := 2 + random.IntN(4)
 	polynomial := func(terms int) (p pt.Poly) {
@@ -69,7 +69,7 @@ func TestEachRulePays(t *testing.T) {
 		{"interpolation of the residual", 1271, 60},
 		{"damping of one-sided bounds", 848, 15},
 	} {
-		if r := run(t, nonconvexProgram(c.seed), Settings{}); r.Status != model.Success || r.Calls.Objective > c.evaluations {
+		if r := attempt(t, nonconvexProgram(c.seed), Settings{}); r.Status != spec.Success || r.Calls.Objective > c.evaluations {
 			t.Errorf("%s: %v after %d evaluations, want success within %d", c.rule, r.Status, r.Calls.Objective, c.evaluations)
 		}
 	}

@@ -76,7 +76,7 @@ func (s *solver) correct(alpha float64, accepts func(alpha float64) bool) bool {
 	for range mostCorrections {
 		missed := 0.0
 		for i, r := range s.trial.r {
-			miss := r - now.r[i] - length*(s.Mu*d.y[i]-k.residual[i]) // what the linearisation left out
+			miss := r - now.r[i] - length*(s.mu*d.y[i]-k.residual[i]) // what the linearisation left out
 			k.residual[i] += miss/length - k.correction[i]
 			k.correction[i] = miss / length
 			missed += math.Abs(miss)

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 )
 
 // start builds the first interior point and its multipliers.
-func (s *solver) start(from model.Start) error {
+func (s *solver) start(from eval.Start) error {
 	push := coldPush
 	if from.Y != nil {
 		push = warmPush
@@ -62,7 +62,7 @@ const penaltyFirstGoal = 1e-5
 
 // beginInside evaluates at x pushed into the interior. If the problem is not
 // defined there, it tries again nearer to x.
-func (s *solver) beginInside(x []float64, push float64) (p *model.Point, err error) {
+func (s *solver) beginInside(x []float64, push float64) (p *eval.Point, err error) {
 	inside := make([]float64, s.N)
 	for _, push := range []float64{push, push * 1e-3, push * 1e-7} {
 		for j := range x {
@@ -104,7 +104,7 @@ func (s *solver) listBounds() {
 		add(j, s.Lower[j], s.Upper[j])
 	}
 	for i := range s.M {
-		if !s.isEquality(i) {
+		if !s.IsEquality(i) {
 			add(s.N+i, s.RowLower[i], s.RowUpper[i])
 		}
 	}
@@ -119,7 +119,7 @@ func (s *solver) placeSlacks(push float64) {
 		p.s[i] = p.C[i]
 	}
 	for k, b := range s.bounds {
-		p.gap[k] = max(b.sign*(p.at(b.at)-b.limit), model.Epsilon*math.Abs(b.limit), 1e-100)
+		p.gap[k] = max(b.sign*(p.at(b.at)-b.limit), linalg.Epsilon*math.Abs(b.limit), 1e-100)
 	}
 	s.measure(p)
 }
@@ -143,7 +143,7 @@ func (s *solver) estimateMultipliers() error {
 		k.diagonal[j], k.rhs[j] = 1, -s.now.G[j]
 	}
 	for i := range s.M {
-		if k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0; s.isEquality(i) {
+		if k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0; s.IsEquality(i) {
 			k.rowDiagonal[i] = leastSquaresMu
 		}
 	}

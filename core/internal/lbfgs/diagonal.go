@@ -3,7 +3,8 @@ package lbfgs
 import (
 	"math"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
 )
 
 const (
@@ -36,7 +37,7 @@ func newDiagonal(n int) diagonal {
 }
 
 // reset makes the next step move some variable by its unit, and none by more.
-func (h *diagonal) reset(m *model.Model, p *model.Point) {
+func (h *diagonal) reset(m *Env, p *eval.Point) {
 	m.VariableUnits(p, h.coupled)
 	steepest := 1e-100
 	for j, unit := range h.coupled {
@@ -76,8 +77,8 @@ func (h *diagonal) update(p *pair) bool {
 		ss, yy := p.s[j]*p.s[j]*overSY, p.y[j]*p.y[j]*overSY
 		// With b = yhy/d, the new b is b·(1 − its share of sᵀBs) + y²/sᵀy.
 		kept := d - ss*overSBS
-		if kept < model.Epsilon*d {
-			kept = model.Epsilon * d
+		if kept < linalg.Epsilon*d {
+			kept = linalg.Epsilon * d
 		}
 		d = d * d / (kept*yhy + d*d*yy)
 		steps, changes := forgetting*h.steps[j]+ss, forgetting*h.changes[j]+yy

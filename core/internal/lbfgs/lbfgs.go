@@ -6,26 +6,40 @@ package lbfgs
 import (
 	"math"
 
+	"gawain/core/internal/converge"
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/memory"
+	"gawain/core/internal/method"
+	"gawain/core/internal/spec"
 )
 
 // A variable is held if this share of a scaled gradient step would carry it to a
 // bound. Only the others are coupled, so the projected path descends (Bertsekas).
 const heldReach = 0.1
 
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Shape
+	method.Functions
+	method.Scaler
+	method.Precision
+	method.Monitor
+	Options *spec.Options
+	Memory  memory.Limit
+}
+
 type solver struct {
-	*model.Model
-	point, trial, spare *model.Point
+	*Env
+	point, trial, spare *eval.Point
 	d                   []float64
 	bounded             []int // the variables that have a bound
-	memory              *memory
-	progress            model.Progress
+	inverse             *inverse
+	progress            converge.Progress
 }
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
-func Solve(m *model.Model, from model.Start) error {
-	m.Method, m.Mu = "lbfgs", 0
+func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err != nil {
 		return err
@@ -35,8 +49,8 @@ func Solve(m *model.Model, from model.Start) error {
 		quality, err = s.advance()
 	}
 	for err == nil && !quality.Solved {
-		if s.progress.Made(m, s.point, quality) && s.search(s.direct()) {
-			s.memory.update(s.point, s.trial)
+		if s.progress.Made(m.Options.CTol, s.point, quality) && s.search(s.direct()) {
+			s.inverse.update(s.point, s.trial)
 			quality, err = s.advance()
 		} else if err = s.recover(quality); err == nil {
 			quality = m.Assess(s.point, nil)
@@ -48,8 +62,8 @@ func Solve(m *model.Model, from model.Start) error {
 	return err
 }
 
-func newSolver(m *model.Model, from model.Start) (*solver, error) {
-	memory, err := newMemory(m)
+func newSolver(m *Env, from eval.Start) (*solver, error) {
+	h, err := newInverse(m)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +72,7 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 		return nil, err
 	}
 	m.ScaleByGradients(p, 1, 1)
-	s := &solver{Model: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), memory: memory}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h}
 	for j := range m.N {
 		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
 			s.bounded = append(s.bounded, j)
@@ -68,7 +82,7 @@ func newSolver(m *model.Model, from model.Start) (*solver, error) {
 }
 
 // leaveStart reports whether it found a trial below a start that is stationary.
-func (s *solver) leaveStart(from model.Start) bool {
+func (s *solver) leaveStart(from eval.Start) bool {
 	if !s.ProbeStart(s.point, from, s.d) {
 		return false
 	}
@@ -77,7 +91,7 @@ func (s *solver) leaveStart(from model.Start) bool {
 }
 
 // advance moves to the trial, and ends the iteration.
-func (s *solver) advance() (model.Quality, error) {
+func (s *solver) advance() (converge.Quality, error) {
 	defer s.EndOuter()
 	s.point, s.trial = s.trial, s.point
 	return s.Step(s.point, nil)
@@ -85,9 +99,9 @@ func (s *solver) advance() (model.Quality, error) {
 
 // direct sets d, and returns the objective's slope along it.
 func (s *solver) direct() float64 {
-	p, h := s.point, s.memory
+	p, h := s.point, s.inverse
 	if len(h.pairs) == 0 {
-		h.reset(s.Model, p)
+		h.reset(s.Env, p)
 	}
 	for j, g := range p.G {
 		s.d[j] = -g
@@ -111,15 +125,15 @@ func (s *solver) direct() float64 {
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
-func (s *solver) recover(quality model.Quality) error {
+func (s *solver) recover(quality converge.Quality) error {
 	switch {
-	case s.Sharpen(s.point) || s.FindsValuesNoisy(s.point):
+	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
 	case s.progress.MayRestart(s.point, quality):
-		s.memory.pairs = s.memory.pairs[:0]
+		s.inverse.pairs = s.inverse.pairs[:0]
 	default:
-		return model.ErrStalled
+		return spec.ErrStalled
 	}
 	s.progress.Resume()
 	return nil

@@ -3,8 +3,8 @@ package lbfgs
 import (
 	"fmt"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 const (
@@ -15,8 +15,8 @@ const (
 	leastCurvatureShare = 1e-8
 )
 
-// memory is the inverse Hessian: a diagonal, updated by the last secant pairs.
-type memory struct {
+// inverse is the inverse Hessian: a diagonal, updated by the last secant pairs.
+type inverse struct {
 	diagonal
 	pairs   []pair
 	next    pair // storage for the next one
@@ -31,16 +31,16 @@ type pair struct {
 	coefficient float64
 }
 
-func newMemory(m *model.Model) (*memory, error) {
+func newInverse(m *Env) (*inverse, error) {
 	room := max(m.Options.Memory, min(mostPairs, cheapEntries/m.N))
-	if !m.Fits(16 * float64(room+1) * float64(m.N)) {
+	if !m.Memory.Fits(16 * float64(room+1) * float64(m.N)) {
 		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, room)
 	}
-	return &memory{diagonal: newDiagonal(m.N), room: room, wasHeld: make([]bool, m.N)}, nil
+	return &inverse{diagonal: newDiagonal(m.N), room: room, wasHeld: make([]bool, m.N)}, nil
 }
 
 // solve overwrites v with the reduced inverse Hessian times v, by the two-loop recursion.
-func (h *memory) solve(v []float64) {
+func (h *inverse) solve(v []float64) {
 	h.leaveOutHeld()
 	for _, j := range h.held {
 		v[j] = 0
@@ -65,7 +65,7 @@ func (p *pair) usable() bool { return p.sy > leastCurvatureShare*p.firstSY }
 
 // leaveOutHeld removes the newly held variables from the pairs, which makes those
 // secant pairs of the reduced problem.
-func (h *memory) leaveOutHeld() {
+func (h *inverse) leaveOutHeld() {
 	for _, j := range h.held {
 		for k := 0; k < len(h.pairs) && !h.wasHeld[j]; k++ {
 			p := &h.pairs[k]
@@ -80,7 +80,7 @@ func (h *memory) leaveOutHeld() {
 }
 
 // update adds the pair between two points, unless its curvature is not positive.
-func (h *memory) update(from, to *model.Point) {
+func (h *inverse) update(from, to *eval.Point) {
 	if h.next.s == nil {
 		h.next = pair{s: make([]float64, len(to.X)), y: make([]float64, len(to.X))}
 	}

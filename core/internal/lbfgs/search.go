@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/method"
 )
 
 const (
@@ -35,13 +35,13 @@ func (s *solver) search(slope float64) bool {
 		}
 		change := s.trial.F - p.F
 		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) &&
-			(len(s.memory.pairs) > 0 || !model.OnPlateau(p, s.trial)) {
+			(len(s.inverse.pairs) > 0 || !method.OnPlateau(p, s.trial)) {
 			if trials == 0 {
 				s.extend(slope)
 			}
 			return true
 		}
-		alpha *= model.Backtrack(predicted, change)
+		alpha *= method.Backtrack(predicted, change)
 	}
 	return false
 }

@@ -6,6 +6,9 @@ import (
 	"gawain/core/internal/linalg/kernel"
 )
 
+// Epsilon is the spacing of float64 at 1.
+const Epsilon = 0x1p-52
+
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 { return kernel.Dot(x, y) }
 
@@ -35,4 +38,51 @@ func Filled(n int, v float64) []float64 {
 		x[i] = v
 	}
 	return x
+}
+
+// Identical reports whether x and y hold the same bits.
+func Identical(x, y []float64) bool {
+	for j := range x {
+		if math.Float64bits(x[j]) != math.Float64bits(y[j]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Scatter adds values[e] to out[slot[e]], skipping the slots that are -1.
+func Scatter(values []float64, slot []int32, out []float64) {
+	for e, at := range slot {
+		if at >= 0 {
+			out[at] += values[e]
+		}
+	}
+}
+
+// Generic returns a fixed number of magnitude between ½ and 1 that follows no
+// pattern in j which a problem is likely to share.
+func Generic(j int) float64 {
+	_, fraction := math.Modf(float64(j+1) * float64(j+2) * math.Phi / 2)
+	if fraction < 0.5 {
+		return fraction - 1
+	}
+	return fraction
+}
+
+// GenericVector returns a direction with no structure, each entry of magnitude
+// between ½ and 1. It is the same on every run.
+func GenericVector(n int) []float64 {
+	v := make([]float64, n)
+	for j := range v {
+		v[j] = Generic(j)
+	}
+	return v
+}
+
+// Carve gives each vector n zeros, from one allocation.
+func Carve(n int, vectors ...*[]float64) {
+	store := make([]float64, n*len(vectors))
+	for k, v := range vectors {
+		*v = store[k*n : (k+1)*n : (k+1)*n]
+	}
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 // Poly is a sum of terms. The term {c, p, q, …} is c·x₀^p·x₁^q·….
@@ -51,7 +51,7 @@ func Zero(p Poly) Row { return Row{0, p, 0} }
 func Positive(p Poly) Row { return Row{0, p, math.Inf(1)} }
 
 // Problem minimises f from x0, with dense derivatives and one block for each row.
-func Problem(f Poly, x0 []float64, rows ...Row) model.Problem {
+func Problem(f Poly, x0 []float64, rows ...Row) spec.Problem {
 	gradientOf := func(p Poly) func(x, g []float64) error {
 		return func(x, g []float64) error {
 			for j := range g {
@@ -60,7 +60,7 @@ func Problem(f Poly, x0 []float64, rows ...Row) model.Problem {
 			return nil
 		}
 	}
-	problem := model.Problem{X0: slices.Clone(x0), Gradient: gradientOf(f),
+	problem := spec.Problem{X0: slices.Clone(x0), Gradient: gradientOf(f),
 		Objective: func(x []float64) (float64, error) { return f.At(x), nil },
 		Hessian: func(x []float64, sigma float64, y, h []float64) error {
 			for e := range h {
@@ -72,7 +72,7 @@ func Problem(f Poly, x0 []float64, rows ...Row) model.Problem {
 			return nil
 		}}
 	for _, row := range rows {
-		problem.Constraints = append(problem.Constraints, model.Constraint{
+		problem.Constraints = append(problem.Constraints, spec.Constraint{
 			Lower: []float64{row.Low}, Upper: []float64{row.High}, Jacobian: gradientOf(row.Poly),
 			Function: func(x, c []float64) error { c[0] = row.At(x); return nil }})
 	}
@@ -80,13 +80,13 @@ func Problem(f Poly, x0 []float64, rows ...Row) model.Problem {
 }
 
 // Within returns the problem with bounds.
-func Within(p model.Problem, lower, upper []float64) model.Problem {
+func Within(p spec.Problem, lower, upper []float64) spec.Problem {
 	p.Lower, p.Upper = lower, upper
 	return p
 }
 
 // HS71 is problem 71 of Hock and Schittkowski, with its objective and rows scaled.
-func HS71(objective, rows float64) model.Problem {
+func HS71(objective, rows float64) spec.Problem {
 	return Within(Problem(Poly{{1, 2, 0, 0, 1}, {1, 1, 1, 0, 1}, {1, 1, 0, 1, 1}, {1, 0, 0, 1}}.Times(objective),
 		[]float64{1, 5, 5, 1},
 		Positive(Poly{{1, 1, 1, 1, 1}, {-25}}.Times(rows)),

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gawain/core/internal/hessian/quasinewton"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/quasinewton"
 )
 
 func normals(random *rand.Rand, n int) []float64 {

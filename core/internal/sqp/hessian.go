@@ -3,9 +3,8 @@ package sqp
 import (
 	"math"
 
+	"gawain/core/internal/hessian/quasinewton"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
-	"gawain/core/internal/quasinewton"
 )
 
 const (
@@ -39,10 +38,10 @@ type secant struct {
 	jacobian       *linalg.Matrix
 }
 
-func newHessian(m *model.Model) hessian {
+func newHessian(m *Env) hessian {
 	h := hessian{unit: make([]float64, m.N), change: make([]float64, m.N), curved: make([]float64, m.N)}
-	s := m.Structure()
-	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
+	s := m.Structure
+	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Memory.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
 		h.replay, h.diagonal = quasinewton.NewDense(m.N, false), make([]float64, m.N)
 	}
 	return h

@@ -2,7 +2,7 @@ package sqp
 
 import (
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 const (
@@ -27,7 +27,7 @@ func (s *solver) steerPenalty() error {
 		stationary := gain <= noGain*violation
 		if sub.Penalty >= largestPenalty*max(1, s.steepestSlope()) {
 			if stationary {
-				return model.ErrInfeasible
+				return spec.ErrInfeasible
 			}
 			return nil
 		}

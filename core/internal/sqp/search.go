@@ -3,8 +3,9 @@ package sqp
 import (
 	"math"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/method"
 )
 
 const (
@@ -85,7 +86,7 @@ func (s *solver) noise() float64 {
 		}
 		size += weight * math.Abs(p.C[i])
 	}
-	return s.ValueNoise(p) + model.Epsilon*size
+	return s.ValueNoise(p) + linalg.Epsilon*size
 }
 
 // search looks along the subproblem's step for a better point. It leaves that
@@ -117,7 +118,7 @@ func (s *solver) search() bool {
 		}
 		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
 		mayJump := len(s.pairs) == 0 && violation == 0
-		if value <= goal && s.Differentiate(s.trial) && !(mayJump && model.OnPlateau(p, s.trial)) {
+		if value <= goal && s.Differentiate(s.trial) && !(mayJump && method.OnPlateau(p, s.trial)) {
 			linalg.Scale(alpha, s.curved)
 			return true
 		}
@@ -127,7 +128,7 @@ func (s *solver) search() bool {
 		if alpha == 1 && value > goal && s.correct(goal) {
 			return true
 		}
-		alpha *= model.Backtrack(alpha*slope, value-start)
+		alpha *= method.Backtrack(alpha*slope, value-start)
 	}
 	return false
 }
@@ -170,7 +171,7 @@ func (s *solver) correctedValue(rows []float64) float64 {
 
 // leaveStart reports whether it moved off a start that is stationary, to a point
 // along the linearised rows from which the objective is lower.
-func (s *solver) leaveStart(from model.Start) bool {
+func (s *solver) leaveStart(from eval.Start) bool {
 	if !s.ProbeStart(s.point, from, s.change) {
 		return false
 	}

@@ -11,13 +11,14 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/converge"
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/memory"
+	"gawain/core/internal/method"
 	"gawain/core/internal/qp"
+	"gawain/core/internal/spec"
 )
-
-// Name is the method's name in a result.
-const Name = "sqp"
 
 const (
 	// Rows are scaled so that their slopes at the start lie in this range.
@@ -28,24 +29,35 @@ const (
 	keptShare = 0.05
 )
 
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Shape
+	method.Functions
+	method.Scaler
+	method.Precision
+	method.Monitor
+	Options   *spec.Options
+	Memory    memory.Limit
+	Structure eval.Structure
+}
+
 type solver struct {
-	*model.Model
-	point, trial *model.Point
+	*Env
+	point, trial *eval.Point
 	y            []float64
 
 	qp         *qp.Solver
 	subproblem qp.Problem
 	hessian
 	merit
-	progress model.Progress
+	progress converge.Progress
 
 	overshoot float64 // the objective's curvature over B's in a failed first trial, or 0
 	rescaled  bool
 }
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
-func Solve(m *model.Model, from model.Start) error {
-	m.Method, m.Mu = Name, 0
+func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err != nil {
 		return err
@@ -55,7 +67,7 @@ func Solve(m *model.Model, from model.Start) error {
 	}
 	for moved := false; ; {
 		err := s.solveSubproblem()
-		rough := s.point.Rough()
+		rough := s.point.Forward
 		quality, halt := s.report(moved)
 		switch {
 		case quality.Solved && s.leaveStart(from):
@@ -65,7 +77,7 @@ func Solve(m *model.Model, from model.Start) error {
 			return nil
 		case halt != nil:
 			return halt
-		case rough != s.point.Rough(): // the test has sharpened the derivatives
+		case rough != s.point.Forward: // the test has sharpened the derivatives
 			if s.qp.Forget(); len(s.pairs) == 0 {
 				s.scaleFunctions()
 				s.restart()
@@ -73,7 +85,7 @@ func Solve(m *model.Model, from model.Start) error {
 			moved = false
 			continue
 		}
-		if moved = err == nil && s.progress.Made(m, s.point, quality) && s.search(); moved {
+		if moved = err == nil && s.progress.Made(m.Options.CTol, s.point, quality) && s.search(); moved {
 			s.updateHessian()
 			s.point, s.trial = s.trial, s.point
 		} else if s.overshoot > 0 {
@@ -85,20 +97,17 @@ func Solve(m *model.Model, from model.Start) error {
 }
 
 // Fits reports whether the two dense factors are within the memory limit.
-func Fits(m *model.Model) bool { return m.Fits(16 * float64(m.N) * float64(m.N)) }
+func Fits(n int, limit memory.Limit) bool { return limit.Fits(16 * float64(n) * float64(n)) }
 
-func newSolver(m *model.Model, from model.Start) (*solver, error) {
-	if !m.HasJacobian() {
-		return nil, model.ErrNoMatrices
-	}
-	if !Fits(m) {
+func newSolver(m *Env, from eval.Start) (*solver, error) {
+	if !Fits(m.N, m.Memory) {
 		return nil, fmt.Errorf("%w: a dense Hessian of order %d", linalg.ErrTooLarge, m.N)
 	}
 	p, err := m.Begin(from.X)
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{Model: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll)}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll)}
 	s.hessian, s.merit = newHessian(m), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
@@ -139,12 +148,12 @@ func (s *solver) scaleFunctions() {
 func (s *solver) rescaleObjective() {
 	objective, rows := s.Scales()
 	s.SetScales(s.point, objective/s.overshoot, slices.Clone(rows))
-	s.overshoot, s.rescaled, s.progress = 0, true, model.Progress{}
+	s.overshoot, s.rescaled, s.progress = 0, true, converge.Progress{}
 	s.restart()
 }
 
 // report applies the stopping test with the subproblem's multipliers.
-func (s *solver) report(moved bool) (model.Quality, error) {
+func (s *solver) report(moved bool) (converge.Quality, error) {
 	if !moved {
 		return s.Assess(s.point, s.y), s.Poll()
 	}
@@ -158,12 +167,12 @@ func (s *solver) solveSubproblem() error {
 	sub.G, sub.A = p.G, p.J
 	for j, x := range p.X {
 		sub.Lower[j], sub.Upper[j] = s.Lower[j]-x, s.Upper[j]-x
-		sub.Tolerance[j] = 16 * model.Epsilon * max(math.Abs(x), s.unit[j])
+		sub.Tolerance[j] = 16 * linalg.Epsilon * max(math.Abs(x), s.unit[j])
 	}
 	_, scales := s.Scales()
 	for i, c := range p.C {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
-		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*model.Epsilon*math.Abs(c)
+		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*linalg.Epsilon*math.Abs(c)
 	}
 	s.shieldKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
@@ -185,24 +194,24 @@ func (s *solver) shieldKeptRows() {
 		for e, j := range index {
 			reach, length = max(reach, math.Abs(slopes[e])*s.unit[j]), length+math.Abs(slopes[e]*s.point.X[j])
 		}
-		margin := max(keptShare*s.Options.GTol*min(reach, scales[i]), 16*model.Epsilon*length)
+		margin := max(keptShare*s.Options.GTol*min(reach, scales[i]), 16*linalg.Epsilon*length)
 		sub.Lower[k], sub.Upper[k], sub.Tolerance[k] = min(sub.Lower[k]+margin, 0), max(sub.Upper[k]-margin, 0), 0
 	}
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh B.
-func (s *solver) recover(quality model.Quality) error {
+func (s *solver) recover(quality converge.Quality) error {
 	s.qp.Forget()
 	switch {
-	case s.Sharpen(s.point) || s.FindsValuesNoisy(s.point):
+	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
 	case s.progress.MayRestart(s.point, quality):
 		s.restart()
 	case !quality.Feasible && s.qp.Elastic():
-		return model.ErrInfeasible
+		return spec.ErrInfeasible
 	default:
-		return model.ErrStalled
+		return spec.ErrStalled
 	}
 	s.progress.Resume()
 	return nil

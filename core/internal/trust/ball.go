@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
 )
 
 const (
@@ -125,7 +124,7 @@ func (s *Step) freeRadius() float64 {
 			room -= s.S[j] * s.S[j]
 		}
 	}
-	return math.Sqrt(max(room, model.Epsilon*s.ball*s.ball))
+	return math.Sqrt(max(room, linalg.Epsilon*s.ball*s.ball))
 }
 
 // firstShift guesses a shift that makes H positive definite, after zero has failed.

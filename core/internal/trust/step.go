@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 // Step is Algorithm 3.3, and the step that it found.
@@ -13,7 +13,7 @@ type Step struct {
 	Predicted float64 // m(0) − m(S)
 
 	f            Function
-	options      *model.AuglagOptions
+	options      *spec.AuglagOptions
 	lower, upper []float64
 
 	low, high []float64 // the box that holds S: the bounds, cut by an infinity-norm region
@@ -30,7 +30,7 @@ type Step struct {
 	d, best, u, v, w []float64
 }
 
-func newStep(f Function, lower, upper []float64, options *model.AuglagOptions) Step {
+func newStep(f Function, lower, upper []float64, options *spec.AuglagOptions) Step {
 	n := len(lower)
 	s := Step{f: f, options: options, lower: lower, upper: upper, fixed: make([]bool, n)}
 	vectors := [...]*[]float64{&s.S, &s.low, &s.high, &s.gradient, &s.d, &s.best, &s.u, &s.v, &s.w}

@@ -5,12 +5,12 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 const (
 	// roundOff is the share of a value's size that ρ forgives.
-	roundOff = 10 * model.Epsilon
+	roundOff = 10 * linalg.Epsilon
 	// Below this share of a value's size, a change may be cancellation inside
 	// the function, and gradients judge the step instead.
 	cancellation = 1e-9
@@ -28,13 +28,13 @@ var ErrStalled = errors.New("no step makes progress")
 // Solver is Algorithm 3.2. It keeps its radius from one minimisation to the next.
 type Solver struct {
 	f       Function
-	options *model.AuglagOptions
+	options *spec.AuglagOptions
 	step    Step
 	radius  float64
 }
 
 // New prepares to minimise f within the bounds.
-func New(f Function, lower, upper []float64, options *model.AuglagOptions) *Solver {
+func New(f Function, lower, upper []float64, options *spec.AuglagOptions) *Solver {
 	t := &Solver{f: f, options: options, step: newStep(f, lower, upper, options)}
 	t.ResetRadius()
 	return t

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/model"
+	"gawain/core/internal/spec"
 )
 
 // bowl is the model gᵀs + ½sᵀHs at x. It has what Step needs of a Function.
@@ -99,7 +99,7 @@ func (b *bowl) Solve(rhs, out []float64) {
 }
 
 func (b *bowl) step(norm, cauchy string, passes int, radius float64) *Step {
-	options := model.DefaultOptions().Auglag
+	options := spec.DefaultOptions().Auglag
 	options.TrustNorm, options.Cauchy, options.StepPasses = norm, cauchy, passes
 	s := newStep(b, b.lower, b.upper, &options)
 	s.compute(radius, Criticality(b.x, b.g, b.lower, b.upper), false)
@@ -139,7 +139,7 @@ func TestExactCauchyPointMatchesBruteForce(t *testing.T) {
 }
 
 func TestBacktrackingMeetsMoresConditions(t *testing.T) {
-	random, o := rand.New(rand.NewPCG(2, 2)), model.DefaultOptions().Auglag
+	random, o := rand.New(rand.NewPCG(2, 2)), spec.DefaultOptions().Auglag
 	for trial := range 1000 {
 		b, radius := randomBowl(random), 0.1+2*random.Float64()
 		s := b.step("two", "backtracking", 0, radius)

@@ -1,0 +1,84 @@
+package eval
+
+import (
+	"fmt"
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
+)
+
+// BytesPerHessianEntry covers the user's values, the layout and the matrix.
+const BytesPerHessianEntry = 40
+
+// mostHessianFailures is how many points in a row may lack a Hessian, as points on
+// a bound often do, before the function counts as broken.
+const mostHessianFailures = 50
+
+// Hessian is the user's Hessian as a lower triangle in the free variables.
+type Hessian struct {
+	Matrix *linalg.Matrix
+	values []float64 // as the callback gives them
+	slot   []int32
+}
+
+// LayOutHessian prepares the storage for CallHessian.
+func (m *Model) LayOutHessian() (*Hessian, error) {
+	n, pattern := len(m.Column), m.Problem.HessianPattern
+	entries := n * n
+	if pattern != nil {
+		entries = len(pattern.Rows)
+	}
+	if entries > math.MaxInt32 || !m.Memory.Fits(BytesPerHessianEntry*float64(entries)) {
+		return nil, fmt.Errorf("%w: the Hessian has %d entries; give its sparsity pattern or its products, or raise memory_limit",
+			linalg.ErrTooLarge, entries)
+	}
+	rows, cols := make([]int32, entries), make([]int32, entries)
+	for e := range entries {
+		if pattern != nil {
+			i, j := m.Column[pattern.Rows[e]], m.Column[pattern.Cols[e]]
+			rows[e], cols[e] = max(i, j), min(i, j)
+		} else if rows[e], cols[e] = m.Column[e/n], m.Column[e%n]; cols[e] > rows[e] {
+			rows[e] = -1
+		}
+	}
+	h := &Hessian{values: make([]float64, entries)}
+	h.Matrix, h.slot = linalg.Compress(m.N, m.N, rows, cols)
+	return h, nil
+}
+
+// CallHessian fills h.Matrix with the scaled Hessian of σf + yᵀc, or with zeros
+// if that is not defined at x.
+func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64) bool {
+	clear(h.Matrix.Value)
+	if m.err != nil {
+		return false
+	}
+	m.Calls.Hessian++
+	err := m.Problem.Hessian(m.User(x), sigma*m.ObjectiveScale, m.userMultipliers(y), h.values)
+	linalg.Scatter(h.values, h.slot, h.Matrix.Value)
+	if !m.Accept("the Hessian", err, linalg.Finite(h.Matrix.Value)) {
+		clear(h.Matrix.Value)
+		if m.HessianFailures++; m.HessianFailures == mostHessianFailures && m.err == nil {
+			m.err = &spec.Verdict{Status: spec.EvaluationFailed, Detail: "the Hessian"}
+		}
+		return false
+	}
+	m.HessianFailures = 0
+	if sigma == 1 && m.OnHessian != nil {
+		m.OnHessian(h.Matrix, x)
+	}
+	return true
+}
+
+// CallHessianProduct sets out to the scaled Hessian of σf + yᵀc times v.
+func (m *Model) CallHessianProduct(x []float64, sigma float64, y, v, out []float64) {
+	if m.err != nil {
+		clear(out)
+		return
+	}
+	m.Calls.Hessian++
+	err := m.Problem.HessianProduct(m.User(x), sigma*m.ObjectiveScale, m.userMultipliers(y), m.userDirection(v), m.userOut)
+	m.gather(m.userOut, 1, out)
+	m.require("the Hessian product", err, out)
+}

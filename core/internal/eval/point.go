@@ -1,0 +1,59 @@
+package eval
+
+import "gawain/core/internal/linalg"
+
+// Shape is a problem's size and limits.
+type Shape struct {
+	N, M               int
+	Lower, Upper       []float64 // bounds on x, infinite where absent
+	RowLower, RowUpper []float64 // scaled limits of c
+	Linear             []bool    // the rows that are known to be linear
+	Kept               []int     // the keep-feasible rows, beyond whose limits the objective is never called
+}
+
+// RowViolation returns how far the scaled value c lies outside row i's limits.
+func (s *Shape) RowViolation(i int, c float64) float64 {
+	if c < s.RowLower[i] {
+		return s.RowLower[i] - c
+	}
+	if c > s.RowUpper[i] {
+		return c - s.RowUpper[i]
+	}
+	return 0
+}
+
+// IsEquality reports whether row i's limits are equal.
+func (s *Shape) IsEquality(i int) bool { return s.RowLower[i] == s.RowUpper[i] }
+
+// Point is an x with the scaled values that Evaluate and Differentiate fill in.
+type Point struct {
+	X []float64
+	F float64
+	C []float64
+	G []float64
+	J *linalg.Matrix // without the rows that are given as products
+
+	Noise   []float64 // error bounds of an estimated G, unscaled; nil while it has none
+	Forward bool      // the derivatives are forward differences, or otherwise too coarse to certify success
+	fixedG  []float64 // unscaled derivatives in the fixed variables, for the result
+	fixedJ  []float64
+}
+
+// Start is where a method begins, in the user's units.
+type Start struct {
+	X  []float64 // the free variables, within their bounds
+	Y  []float64 // nil for a cold start
+	Mu float64   // 0 leaves the choice to the method
+}
+
+// CopyFrom makes p a copy of q.
+func (p *Point) CopyFrom(q *Point) {
+	p.F, p.Forward = q.F, q.Forward
+	copy(p.X, q.X)
+	copy(p.C, q.C)
+	copy(p.G, q.G)
+	copy(p.J.Value, q.J.Value)
+	copy(p.fixedG, q.fixedG)
+	copy(p.fixedJ, q.fixedJ)
+	p.Noise = append(p.Noise[:0], q.Noise...)
+}

@@ -1,0 +1,130 @@
+package eval
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
+)
+
+// Report fills r with the counts of calls, and with the point p and the unscaled
+// multipliers y in the user's terms. p is nil if no point was differentiated.
+func (m *Model) Report(r *spec.Result, p *Point, y []float64) {
+	if p == nil {
+		m.reportStart(r)
+	} else {
+		m.reportPoint(r, p, y)
+	}
+	r.Calls = m.Calls
+	for _, b := range m.Blocks {
+		r.Calls.Constraints = max(r.Calls.Constraints, b.calls)
+	}
+}
+
+// RowName is what a message calls row i.
+func (m *Model) RowName(i int) string {
+	b := &m.Blocks[slices.IndexFunc(m.Blocks, func(b Block) bool { return i < b.To })]
+	if b.RowNames != nil {
+		return b.RowNames[i-b.From]
+	}
+	return fmt.Sprintf("constraints[%d] row %d", b.Number, i-b.From)
+}
+
+// reportStart fills r when the run ended before any point was assessed.
+func (m *Model) reportStart(r *spec.Result) {
+	n, nan := len(m.Column), math.NaN()
+	r.X, r.F, r.Optimality, r.Violation = m.Template, nan, nan, nan
+	if m.FirstX != nil {
+		r.X, r.F = slices.Clone(m.User(m.FirstX)), m.FirstF
+	}
+	r.Gradient, r.C = linalg.Filled(n, nan), linalg.Filled(m.M, nan)
+	r.Y, r.Z = make([]float64, m.M), make([]float64, n)
+}
+
+func (m *Model) reportPoint(r *spec.Result, p *Point, y []float64) {
+	r.X, r.F, r.Y = slices.Clone(m.User(p.X)), p.F/m.ObjectiveScale, y
+	r.C = make([]float64, m.M)
+	for i, c := range p.C {
+		r.C[i] = c / m.RowScale[i]
+	}
+	r.Gradient = make([]float64, len(m.Column))
+	fixed := p.fixedG
+	for j, column := range m.Column {
+		if column >= 0 {
+			r.Gradient[j] = p.G[column] / m.ObjectiveScale
+		} else {
+			r.Gradient[j], fixed = fixed[0], fixed[1:]
+		}
+	}
+	m.reportJacobian(r, p)
+	m.reportBoundMultipliers(r, p)
+	if !m.HasJacobian() {
+		r.JacobianPattern, r.Jacobian = spec.Pattern{}, nil
+	}
+}
+
+func (m *Model) reportJacobian(r *spec.Result, p *Point) {
+	entries := len(p.J.Value) + len(p.fixedJ)
+	rows, cols, values := make([]int32, 0, entries), make([]int32, 0, entries), make([]float64, 0, entries)
+	for _, b := range m.Blocks {
+		for i := b.From; i < b.To; i++ {
+			index, value := p.J.Row(i)
+			for k, j := range index {
+				rows, cols, values = append(rows, int32(i)), append(cols, m.Free[j]), append(values, value[k]/m.RowScale[i])
+			}
+			if m.fixedJacobian == nil || b.Differenced() {
+				continue
+			}
+			for k := m.fixedJacobian.Start[i]; k < m.fixedJacobian.Start[i+1]; k++ {
+				rows, cols, values = append(rows, int32(i)), append(cols, m.fixedJacobian.Index[k]), append(values, p.fixedJ[k])
+			}
+		}
+	}
+	r.JacobianPattern, r.Jacobian = spec.Pattern{Rows: rows, Cols: cols}, values
+}
+
+// reportBoundMultipliers sets z = -(∇f + Jᵀy) where a bound is near enough to
+// carry it, and to zero elsewhere.
+func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
+	r.Z = slices.Clone(r.Gradient)
+	for k, value := range r.Jacobian {
+		r.Z[r.JacobianPattern.Cols[k]] += value * r.Y[r.JacobianPattern.Rows[k]]
+	}
+	for k := range m.Blocks {
+		if b := &m.Blocks[k]; b.ProductsOnly() && m.err == nil {
+			y := make([]float64, m.M)
+			m.ScaleMultipliers(r.Y, y)
+			linalg.Axpy(1/m.ObjectiveScale, m.TransposeProduct(b, p.X, y), r.Z)
+		}
+	}
+	for j, slope := range r.Z {
+		r.Z[j] = -slope
+		if column := m.Column[j]; column >= 0 {
+			if _, capped := ToLimit(r.X[j], m.Lower[column], m.Upper[column], slope); capped == 1 {
+				r.Z[j] = 0
+			}
+		}
+	}
+}
+
+// ToLimit returns the distance from v to the limit that descent along -slope meets,
+// and that distance relative to the limit, capped at 1.
+func ToLimit(v, low, high, slope float64) (distance, capped float64) {
+	limit := high
+	if distance = high - v; slope > 0 {
+		limit, distance = low, v-low
+	}
+	if distance <= 0 {
+		return 0, 0
+	}
+	size := math.Abs(limit)
+	if size < 1 {
+		size = 1
+	}
+	if distance >= size {
+		return distance, 1
+	}
+	return distance, distance / size
+}

@@ -1,0 +1,52 @@
+package eval
+
+import "gawain/core/internal/spec"
+
+// Block is one of the user's constraint blocks, placed among the rows.
+type Block struct {
+	*spec.Constraint
+	Number          int // among the user's blocks
+	From, To        int
+	values          []float64 // the Jacobian as the callback gives it
+	slot, fixedSlot []int32   // where each value goes in Point.J and Point.fixedJ, or -1
+	calls           int
+}
+
+// Linear reports whether the block is given by its coefficients.
+func (b *Block) Linear() bool { return b.Function == nil }
+
+// ProductsOnly reports whether its Jacobian is given as products alone.
+func (b *Block) ProductsOnly() bool {
+	return !b.Linear() && b.Jacobian == nil && b.JacobianProduct != nil
+}
+
+// Differenced reports whether its Jacobian must be estimated.
+func (b *Block) Differenced() bool { return !b.Linear() && b.Jacobian == nil && !b.ProductsOnly() }
+
+// Structure is what the choice of a method needs to know about the derivatives.
+type Structure struct {
+	Hessian         bool // the whole Hessian is given as a matrix
+	HessianProducts bool // the whole Hessian is given as products
+	PartialHessian  bool // second derivatives are given for some functions only
+	HessianPattern  bool // the Hessian's sparsity is given
+	Differenced     bool // some first derivatives are estimated
+	JacobianEntries int
+}
+
+// Structure describes the derivatives that the user gave.
+func (m *Model) Structure() Structure {
+	p := m.Problem
+	s := Structure{Differenced: p.Gradient == nil, HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
+	omitted := p.OmittedFromHessian
+	for k := range m.Blocks {
+		b := &m.Blocks[k]
+		omitted = omitted || b.OmittedFromHessian && !b.Linear()
+		s.Differenced = s.Differenced || b.Differenced()
+	}
+	if m.Options.Hessian == "auto" {
+		s.Hessian = p.Hessian != nil && !omitted
+		s.HessianProducts = p.HessianProduct != nil && !omitted
+		s.PartialHessian = (p.Hessian != nil || p.HessianProduct != nil) && omitted
+	}
+	return s
+}

@@ -1,0 +1,38 @@
+package eval
+
+import "math"
+
+// A small variable's unit is this many times what its range or steepness suggests.
+const unitMargin = 10
+
+// VariableUnits sets unit to the scale of each variable at p. It is its size, but
+// at least 1 unless its range is narrow or some function is steep in it. A start
+// that is merely close to zero shows neither.
+func (m *Model) VariableUnits(p *Point, unit []float64) {
+	steepness := unit // the largest slope relative to its function's terms
+	clear(steepness)
+	terms := math.Abs(p.F)
+	for j, g := range p.G {
+		terms = max(terms, math.Abs(g*p.X[j]))
+	}
+	for j := 0; j < m.N && terms > 0; j++ {
+		steepness[j] = math.Abs(p.G[j]) / terms
+	}
+	for i, c := range p.C {
+		index, slopes := p.J.Row(i)
+		terms := max(math.Abs(c), m.RowViolation(i, c))
+		for k, j := range index {
+			terms = max(terms, math.Abs(slopes[k]*p.X[j]))
+		}
+		for k := 0; k < len(index) && terms > 0; k++ {
+			steepness[index[k]] = max(steepness[index[k]], math.Abs(slopes[k])/terms)
+		}
+	}
+	for j, x := range p.X {
+		small := min(1, unitMargin*(m.Upper[j]-m.Lower[j]))
+		if x != 0 {
+			small = min(small, unitMargin/steepness[j])
+		}
+		unit[j] = max(small, math.Abs(x))
+	}
+}

@@ -1,0 +1,119 @@
+package findiff
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// affineMisfit is the relative error up to which a forward-differenced
+	// Jacobian counts as having predicted a change.
+	affineMisfit = 2e-7
+	// affineProbe is the share of each variable's scale over which a kept
+	// Jacobian is tested before it may certify success.
+	affineProbe = 1e-3
+)
+
+// affineModel is a block's first differenced Jacobian. It is kept for as long
+// as it predicts the block's values: many constraints that come as functions
+// are linear, and differencing them would be most of the cost of a solve.
+type affineModel struct {
+	x, c, slopes []float64 // unscaled
+	refuted      bool
+}
+
+func (a *affineModel) anchored() bool { return a.x != nil && !a.refuted }
+
+func (d *Estimator) anchorAffine(e *estimated, p *eval.Point) {
+	a := &e.affine
+	if a.x != nil {
+		return
+	}
+	a.x, a.c = append([]float64{}, p.X...), append([]float64{}, e.base...)
+	for i := e.block.From; i < e.block.To; i++ {
+		_, slopes := p.J.Row(i)
+		for _, slope := range slopes {
+			a.slopes = append(a.slopes, slope/d.model.RowScale[i])
+		}
+	}
+}
+
+// reuseAffine fills the block's rows of p.J from the kept Jacobian, if that still holds.
+func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
+	a := &e.affine
+	if !a.anchored() {
+		return false
+	}
+	for i, c := range e.base {
+		e.change[0][i] = c - a.c[i]
+	}
+	if !d.predicts(e, a.x, p.X, affineMisfit) || d.central && !d.predictsNearby(e, p) {
+		a.refuted, a.slopes = true, nil
+		return false
+	}
+	kept := a.slopes
+	for i := e.block.From; i < e.block.To; i++ {
+		_, slopes := p.J.Row(i)
+		for k := range slopes {
+			slopes[k] = kept[k] * d.model.RowScale[i]
+		}
+		kept = kept[len(slopes):]
+	}
+	return true
+}
+
+// predictsNearby tests the kept Jacobian to the accuracy that success needs,
+// along a direction in which errors in single entries do not cancel.
+func (d *Estimator) predictsNearby(e *estimated, p *eval.Point) bool {
+	x := d.x
+	defer copy(x, p.X)
+	for j, at := range p.X {
+		h := affineProbe * linalg.Generic(j) * e.scale(j, at)
+		if at+h > d.model.Upper[j] || at+h < d.model.Lower[j] {
+			h = -h
+		}
+		x[j] = min(max(at+h, d.model.Lower[j]), d.model.Upper[j])
+	}
+	return d.changeAt(e, x, e.change[0]) && d.predicts(e, p.X, x, 2*slopeAccuracy*d.model.Options.GTol)
+}
+
+// predicts reports whether the kept Jacobian accounts for e.change[0], the
+// block's change between two points.
+func (d *Estimator) predicts(e *estimated, from, to []float64, misfit float64) bool {
+	kept := e.affine.slopes
+	for i, change := range e.change[0] {
+		index, _ := d.model.JacobianPattern.Row(e.block.From + i)
+		squares, size := 0.0, math.Abs(e.base[i])
+		for k, j := range index {
+			term := kept[k] * (to[j] - from[j])
+			change, squares, size = change-term, squares+term*term, size+math.Abs(kept[k]*to[j])
+		}
+		if kept = kept[len(index):]; math.Abs(change) > misfit*math.Sqrt(squares)+4*linalg.Epsilon*size {
+			return false
+		}
+	}
+	return true
+}
+
+// RowsLookLinear reports whether the Jacobian is the same at the start and at the
+// best point, some way off it.
+func (d *Estimator) RowsLookLinear(best *eval.Point) bool {
+	first := d.model.First
+	if first == nil || best == nil || !d.model.HasJacobian() {
+		return false
+	}
+	moved := !d.withinSteps(first.X, best.X)
+	for i, linear := range d.model.Linear {
+		_, before := first.J.Row(i)
+		_, after := best.J.Row(i)
+		slack := affineMisfit * linalg.NormInf(before)
+		same := func(a, b float64) bool { return math.Abs(a-b) <= slack }
+		if !linear && !(moved && slices.EqualFunc(before, after, same)) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,227 @@
+// Package findiff estimates first derivatives by finite differences, and knows
+// their error and the noise in the functions.
+package findiff
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/colouring"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
+)
+
+// A variable's steps follow its start or its range once that is below
+// 1/headroom. Following it sooner would only add round-off.
+const headroom = 100
+
+// mostTinySteps that forward differences cannot resolve turn them central.
+const mostTinySteps = 3
+
+// Estimator fills in the first derivatives that the user did not give.
+type Estimator struct {
+	model *eval.Model
+
+	ready     bool
+	central   bool // set by Refine, or after mostTinySteps
+	tinySteps int
+
+	objective *estimated   // nil if the gradient is given
+	blocks    []*estimated // the blocks with no Jacobian
+	together  []*estimated // the functions being differenced column by column
+
+	x        []float64 // the point being sampled
+	rows     []float64 // the constraints there, for the kept rows
+	steepest float64   // the largest unscaled slope of the objective that rose above the noise
+	noise    noiseLevel
+
+	excused bool // the truncation error of the user's steps counts as noise
+}
+
+// estimated is a function whose first derivatives come from differences.
+type estimated struct {
+	*spec.Differences
+	block *eval.Block // nil for the objective
+
+	typical  []float64 // each variable's scale near zero
+	clearest []float64 // the largest change that each has been seen to make
+	ownStep  []float64 // a central step that proved better than the usual one, or 0
+	stencils []Stencil
+	base     []float64    // the unscaled values at the point being differentiated
+	change   [2][]float64 // the changes from those at the stencil's offsets
+	sampled  bool
+
+	columns *colouring.Columns // with groups, for a block that has a pattern
+	groups  [][]int32
+	affine  affineModel
+	forward forwardSamples
+}
+
+// New makes the model's Estimator.
+func New(m *eval.Model) *Estimator {
+	d := &Estimator{model: m}
+	m.Estimator = d
+	return d
+}
+
+// UseCentral skips the forward differences.
+func (d *Estimator) UseCentral() { d.central = true }
+
+// DifferencesRows reports whether some block's Jacobian is estimated.
+func (d *Estimator) DifferencesRows() bool { return len(d.blocks) > 0 }
+
+func (d *Estimator) prepareDifferences() {
+	d.ready, d.noise.rows = true, linalg.Epsilon
+	for k := range d.model.Blocks {
+		if b := &d.model.Blocks[k]; b.Differenced() && b.From < b.To {
+			e := d.newEstimated(&b.Differences, b.To-b.From)
+			if e.block = b; b.Pattern != nil {
+				e.columns = colouring.OfRows(d.model.JacobianPattern, b.From, b.To)
+				e.groups = e.columns.Groups()
+			}
+			d.blocks = append(d.blocks, e)
+		}
+	}
+	if d.model.Problem.Gradient == nil {
+		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)
+	}
+	if d.used() {
+		d.x, d.rows = make([]float64, d.model.N), make([]float64, d.model.M)
+	}
+}
+
+func (d *Estimator) used() bool { return d.objective != nil || len(d.blocks) > 0 }
+
+func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimated {
+	e := &estimated{Differences: settings, typical: make([]float64, d.model.N), clearest: make([]float64, d.model.N),
+		ownStep: make([]float64, d.model.N), stencils: make([]Stencil, d.model.N),
+		base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
+	for j := range e.typical {
+		e.typical[j] = d.TypicalSize(j)
+	}
+	return e
+}
+
+// TypicalSize is the scale of variable j near zero, judged by its start and range.
+func (d *Estimator) TypicalSize(j int) float64 {
+	if start := math.Abs(d.model.Template[d.model.Free[j]]); start > 1e-100 {
+		return min(d.widestScale(j), headroom*start)
+	}
+	return d.widestScale(j)
+}
+
+func (d *Estimator) widestScale(j int) float64 {
+	return min(1, headroom*(d.model.Upper[j]-d.model.Lower[j]))
+}
+
+// Estimate fills what the user's callbacks left out of p.G and p.J.
+func (d *Estimator) Estimate(p *eval.Point) bool {
+	if !d.ready {
+		d.prepareDifferences()
+	}
+	if !d.used() {
+		return true
+	}
+	// Forward differences cannot guide steps of their own size.
+	if !d.central && !linalg.Identical(d.x, p.X) && d.withinSteps(d.x, p.X) {
+		d.tinySteps++
+	}
+	d.central = d.central || d.tinySteps == mostTinySteps
+	p.Forward = !d.central
+	copy(d.x, p.X)
+	d.together = d.together[:0]
+	for _, e := range d.blocks {
+		d.takeBase(e, p)
+		if d.reuseAffine(e, p) {
+			continue
+		}
+		if e.columns == nil {
+			d.together = append(d.together, e)
+		}
+		for _, group := range e.groups {
+			if !d.difference(p, []*estimated{e}, group) {
+				return false
+			}
+		}
+	}
+	if d.objective != nil {
+		d.takeBase(d.objective, p)
+		d.together = append(d.together, d.objective)
+		p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
+	}
+	for j := 0; j < d.model.N && len(d.together) > 0; j++ {
+		if !d.difference(p, d.together, []int32{int32(j)}) {
+			return false
+		}
+	}
+	d.rememberDifferences(p)
+	return true
+}
+
+func (d *Estimator) takeBase(e *estimated, p *eval.Point) {
+	if e.block == nil {
+		e.base[0] = p.F / d.model.ObjectiveScale
+		e.forward.begin(p.X, d.isCentral(e))
+		return
+	}
+	for i := range e.base {
+		e.base[i] = p.C[e.block.From+i] / d.model.RowScale[e.block.From+i]
+	}
+}
+
+func (d *Estimator) rememberDifferences(p *eval.Point) {
+	for _, e := range d.blocks {
+		d.anchorAffine(e, p)
+	}
+	for j, noise := range p.Noise {
+		if slope := math.Abs(p.G[j]) / d.model.ObjectiveScale; slope > noise {
+			d.steepest = max(d.steepest, slope)
+		}
+	}
+}
+
+func (d *Estimator) isCentral(e *estimated) bool { return e.Central || d.central }
+
+// MustConfirm reports whether p's derivatives are too rough to certify success.
+// Noise beyond round-off excuses a slope only if it is measured at p itself.
+func (d *Estimator) MustConfirm(p *eval.Point) bool {
+	f := math.Abs(p.F) / d.model.ObjectiveScale
+	if !p.Forward && len(p.Noise) > 0 && d.noise.of(f) > noiseSurprise*noiseSurprise*linalg.Epsilon*f && linalg.NormInf(p.Noise) > d.slopeTarget() {
+		d.measureNoise(p)
+	}
+	return p.Forward
+}
+
+// Refine switches to central differences, with steps that suit the noise that
+// it measures at p, and differentiates p again. It reports false if the
+// derivatives were already as good as they can be.
+func (d *Estimator) Refine(p *eval.Point) bool {
+	if !d.used() || d.model.Err() != nil {
+		return false
+	}
+	d.central = true
+	if d.measureNoise(p); !p.Forward {
+		return d.excuseUserSteps(p)
+	}
+	sharper := d.model.NewPoint()
+	sharper.CopyFrom(p)
+	if !d.model.Differentiate(sharper) {
+		return false
+	}
+	p.CopyFrom(sharper)
+	if d.model.First != nil && linalg.Identical(d.model.First.X, p.X) {
+		d.model.First.CopyFrom(p) // the stopping test compares gradients with the first
+	}
+	return true
+}
+
+// excuseUserSteps lets the stopping test allow for the truncation error of steps
+// that the user chose, once a method can get no further with them.
+func (d *Estimator) excuseUserSteps(p *eval.Point) bool {
+	if e := d.objective; e == nil || d.excused || len(e.AbsoluteStep)+len(e.RelativeStep) == 0 {
+		return false
+	}
+	d.excused, p.Forward = true, true
+	return d.Refine(p)
+}

@@ -1,0 +1,135 @@
+package findiff
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// Noise is read from the fourth differences of noiseSamples further values,
+	// noiseSpacing of each variable's scale apart (after Moré and Wild).
+	noiseSamples, noiseSpacing = 6, 1e-8
+	// The samples stay within this share of the way to a bound, which may be a pole.
+	boundClearance = 1e-3
+	// noiseBound turns a standard deviation into a bound.
+	noiseBound = 2
+	// Steps are chosen afresh when the noise proves this much larger than
+	// assumed, or smaller by its square.
+	noiseSurprise = 4
+	// A function that repeats its value, and then changes by this many units in the
+	// last place, works in single precision or worse.
+	grainyJump = 1e7
+)
+
+// noiseLevel is what is known of the error in the user's values.
+type noiseLevel struct {
+	objective, value float64 // the objective's error, and its size where that was measured
+	rows             float64 // the largest relative error of a constraint
+	grainy           bool    // the objective cannot tell nearby values of x apart
+	measuredAt       []float64
+}
+
+// of returns the error in the unscaled objective value f.
+func (n *noiseLevel) of(f float64) float64 {
+	if f = math.Abs(f); f < n.value {
+		return max(linalg.Epsilon*f, n.objective*f/n.value)
+	}
+	return max(linalg.Epsilon*f, n.objective)
+}
+
+// ValueNoise returns a bound on the error in p.F, as far as it is known.
+func (d *Estimator) ValueNoise(p *eval.Point) float64 {
+	return d.model.ObjectiveScale * d.noise.of(p.F/d.model.ObjectiveScale)
+}
+
+// FindsValuesNoisy measures the noise of an objective whose gradient is given,
+// and reports whether that is more than Allowance made room for.
+func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
+	if d.objective != nil || d.model.Err() != nil {
+		return false
+	}
+	if d.x == nil {
+		d.x, d.rows = make([]float64, d.model.N), make([]float64, d.model.M)
+	}
+	f := math.Abs(p.F) / d.model.ObjectiveScale
+	noise := d.noiseOf(d.newEstimated(&d.model.Problem.Differences, 1), p)[0]
+	if noise <= max(hiddenNoise*linalg.Epsilon*f, noiseSurprise*d.noise.of(f)) {
+		return false
+	}
+	d.noise.objective, d.noise.value = noise, f
+	return true
+}
+
+// measureNoise marks p as rough if the functions' noise there is not what its
+// differences assumed.
+func (d *Estimator) measureNoise(p *eval.Point) {
+	if d.noise.measuredAt != nil && linalg.Identical(d.noise.measuredAt, p.X) {
+		return
+	}
+	d.noise.measuredAt = append(d.noise.measuredAt[:0], p.X...)
+	for _, e := range d.blocks {
+		if e.affine.anchored() {
+			continue
+		}
+		for i, noise := range d.noiseOf(e, p) {
+			row, size := e.block.From+i, math.Abs(e.base[i])
+			index, slopes := p.J.Row(row)
+			for k, j := range index {
+				size += math.Abs(slopes[k]) / d.model.RowScale[row] * e.scale(int(j), p.X[j])
+			}
+			if size > 0 && noise > noiseSurprise*d.noise.rows*size {
+				d.noise.rows, p.Forward = noise/size, true
+			}
+		}
+	}
+	if e := d.objective; e != nil {
+		wasGrainy := d.noise.grainy
+		noise := d.noiseOf(e, p)[0]
+		assumed, least := d.noise.of(e.base[0]), linalg.Epsilon*math.Abs(e.base[0])
+		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) || d.noise.grainy != wasGrainy {
+			p.Forward = true
+			clear(e.ownStep)
+		}
+		d.noise.objective, d.noise.value = noise, math.Abs(e.base[0])
+	}
+}
+
+// noiseOf returns the noise in each of the function's values, or 0 if it cannot tell.
+func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
+	d.takeBase(e, p)
+	rows := len(e.base)
+	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
+	// A function of low precision repeats its values until the samples spread out.
+	for k, spacing := 1, noiseSpacing; k <= noiseSamples; k++ {
+		for j, x := range p.X {
+			gap := min(x-d.model.Lower[j], d.model.Upper[j]-x)
+			d.x[j] = x + float64(k)*linalg.Generic(j)*min(spacing*e.scale(j, x), boundClearance*gap/noiseSamples)
+		}
+		values := table[k*rows:][:rows]
+		if spacing > longestStep || !d.changeAt(e, d.x, values) {
+			return noise
+		}
+		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
+			k, spacing = 0, spacing*scaleGrowth
+		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > grainyJump*linalg.Epsilon*math.Abs(e.base[0]) {
+			d.noise.grainy = true
+		}
+	}
+	for i := range noise {
+		sum, lowest, highest := 0.0, 0.0, 0.0
+		for k := 4; k <= noiseSamples; k++ {
+			at := func(back int) float64 { return table[(k-back)*rows+i] }
+			fourth := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4)
+			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
+			lowest, highest = min(lowest, fourth), max(highest, fourth)
+		}
+		// Differences of one sign come from a sharp but smooth function.
+		if lowest < 0 && highest > 0 {
+			noise[i] = noiseBound * math.Sqrt(sum/(noiseSamples-3))
+		}
+	}
+	return noise
+}

@@ -1,0 +1,176 @@
+package findiff
+
+import (
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	SqrtEpsilon = 0x1p-26
+
+	// A change below lostChange times the noise shows that a small start hid a
+	// larger scale, which then grows by scaleGrowth.
+	lostChange, scaleGrowth = 1e3, 100
+	// slopeAccuracy is the share of gtol that a central difference may be off by.
+	slopeAccuracy = 0.05
+	// A column is sampled again if its step is off by more than this factor.
+	stepSlack = 8
+	// longestStep is the largest share of a variable's scale that a step may take.
+	longestStep = 0.03
+	// A second difference of clearCurvature times the noise needs no longer step.
+	clearCurvature = 1e5
+	// Forward differences give way to central ones this far above their noise.
+	forwardMargin = 4
+	// Noise excuses a slope only up to this share of the objective's variation.
+	excusableShare = 1e-4
+	// Rounding inside the function blurs each variable by about this many units in the last place.
+	resolvedUlps = 1024
+	// In single precision the blur is grainyBlur, and a step must span many of those.
+	grainyBlur, grainyStep = 0x1p-22, 0x1p-15
+)
+
+func (e *estimated) scale(j int, x float64) float64 { return max(math.Abs(x), e.typical[j]) }
+
+// userStep returns the step that the user asked for in variable j, or 0.
+func (d *Estimator) userStep(e *estimated, j int, x float64) float64 {
+	entry := func(steps []float64) float64 { return math.Abs(steps[min(int(d.model.Free[j]), len(steps)-1)]) }
+	h := 0.0
+	if len(e.AbsoluteStep) > 0 {
+		h = entry(e.AbsoluteStep)
+	} else if len(e.RelativeStep) > 0 {
+		h = entry(e.RelativeStep) * e.scale(j, x)
+	}
+	if x+h == x {
+		return 0
+	}
+	return h
+}
+
+// step returns the step in variable j. The objective's central step is as short
+// as its noise allows, unless it can share the constraints' points.
+func (d *Estimator) step(e *estimated, j int, x float64) float64 {
+	if h := d.userStep(e, j, x); h > 0 {
+		return h
+	}
+	scale := e.scale(j, x)
+	if !d.isCentral(e) {
+		return SqrtEpsilon * scale
+	}
+	if e.ownStep[j] > 0 {
+		return e.ownStep[j] * scale
+	}
+	usual := min(math.Cbrt(d.noise.rows), longestStep) * scale
+	if e.block != nil {
+		return usual
+	}
+	if len(d.together) == 1 {
+		usual = min(usual, d.noise.of(e.base[0])/d.slopeTarget())
+	}
+	return max(usual, d.shortestStep()*scale)
+}
+
+// shortestStep is the least share of a scale that the objective's central step may take.
+func (d *Estimator) shortestStep() float64 {
+	if d.noise.grainy {
+		return grainyStep
+	}
+	return SqrtEpsilon
+}
+
+// slopeTarget is the unscaled error that an entry of the gradient may have. Until
+// some slope has been seen the objective may be tiny, and no error is small enough.
+func (d *Estimator) slopeTarget() float64 {
+	return max(slopeAccuracy*d.model.Options.GTol*min(1, d.steepest), math.SmallestNonzeroFloat64)
+}
+
+// reviseSteps learns from the samples, and reports whether they must be taken again.
+func (d *Estimator) reviseSteps(e *estimated, p *eval.Point, group []int32) (again bool) {
+	for _, column := range group {
+		j := int(column)
+		if d.userStep(e, j, p.X[j]) > 0 {
+			continue
+		}
+		if e.block == nil && e.stencils[j][1] != 0 {
+			again = d.reviseCentralStep(e, j, p.X[j])
+		} else if scale := e.scale(j, p.X[j]); scale < d.widestScale(j) && e.changeIsLost(column) {
+			e.typical[j], again = min(scaleGrowth*scale, d.widestScale(j)), true
+		}
+	}
+	return again
+}
+
+// changeIsLost reports whether round-off hides the change of every row in column
+// j, and would hide every earlier one. A slope that has merely vanished, as it
+// does at a solution, says nothing of the scale.
+func (e *estimated) changeIsLost(j int32) bool {
+	lost, size := true, 0.0
+	look := func(i int32) {
+		change, value := math.Abs(e.change[0][i]), math.Abs(e.base[i])
+		if size = max(size, value); change > lostChange*linalg.Epsilon*value {
+			lost, e.clearest[j] = false, max(e.clearest[j], change)
+		}
+	}
+	if e.columns == nil {
+		for i := range int32(len(e.base)) {
+			look(i)
+		}
+	} else {
+		rows, _ := e.columns.Column(j)
+		for _, i := range rows {
+			look(i)
+		}
+	}
+	return lost && e.clearest[j] <= lostChange*linalg.Epsilon*size
+}
+
+// variation returns the objective's slope plus its curvature, over one scale of
+// variable j: the size that its higher derivatives are assumed to have.
+func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
+	s, da, db := e.stencils[j], e.change[0][0], e.change[1][0]
+	curvature = math.Abs(s.curvature(da, db))
+	return (math.Abs(s.Derivative(da, db)) + curvature*scale) * scale, curvature
+}
+
+// reviseCentralStep balances noise against truncation, as far as gtol needs it.
+func (d *Estimator) reviseCentralStep(e *estimated, j int, x float64) bool {
+	h, scale := d.step(e, j, x), e.scale(j, x)
+	noise, target := d.noise.of(e.base[0]), d.slopeTarget()
+	variation, curvature := e.variation(j, scale)
+	unseen := 4 * noise * (scale / h) * (scale / h)
+	best := d.shortestStep() * scale
+	if noise > 0 {
+		balanced := scale * min(math.Cbrt(3*noise/(variation+unseen)), longestStep)
+		best = max(best, min(noise/target, balanced, math.Sqrt(clearCurvature*noise/curvature)))
+	}
+	reach := scale // over which the curvature may change; a near bound is often a pole
+	if gap := min(x-d.model.Lower[j], d.model.Upper[j]-x); gap > 0 {
+		reach = min(reach, max(gap, h))
+	}
+	tooLong := best*stepSlack < h && h*h*curvature/reach > target
+	tooShort := best > 2*h && noise/h > stepSlack*target
+	if tooLong || tooShort {
+		e.ownStep[j] = best / scale
+	}
+	return tooLong || tooShort
+}
+
+// slopeNoise is the share of the objective's slope in variable j that the
+// stopping test excuses. For a forward difference that only prompts Refine.
+func (d *Estimator) slopeNoise(e *estimated, j int, x float64) float64 {
+	noise := d.noise.of(e.base[0]) * e.stencils[j].Amplification()
+	if !d.central {
+		return forwardMargin * noise
+	}
+	scale := e.scale(j, x)
+	variation, curvature := e.variation(j, scale)
+	if h := d.userStep(e, j, x); d.excused {
+		noise += h * h * curvature / scale
+	}
+	blur := resolvedUlps * linalg.Epsilon
+	if d.noise.grainy {
+		blur = grainyBlur
+	}
+	return min(noise, excusableShare*variation/scale) + blur*scale*curvature
+}

@@ -1,0 +1,194 @@
+// Package hessian is the one interface to curvature, exact or estimated.
+package hessian
+
+import (
+	"fmt"
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/findiff"
+	"gawain/core/internal/linalg"
+)
+
+// largestDenseEstimate is the most variables for which auto keeps a dense
+// estimate; above it, factorising one costs more than it saves.
+const largestDenseEstimate = 100
+
+// Source makes the Curvature of each attempt.
+type Source struct {
+	// Kind says how to estimate the second derivatives that are missing. It is
+	// a value of the option hessian, which overrules it.
+	Kind string
+
+	*eval.Model
+	differences *findiff.Estimator
+}
+
+// NewSource returns the model's Source.
+func NewSource(m *eval.Model, differences *findiff.Estimator) *Source {
+	return &Source{Model: m, differences: differences}
+}
+
+// Curvature is B, the Hessian of the Lagrangian σf + yᵀc or an estimate of it,
+// in the model's scaling. Make it after scaling.
+//
+// B is the sum of up to two parts: what the user gave, as a matrix or as
+// products, and an estimate for the remaining functions.
+type Curvature struct {
+	model *Source
+	point *eval.Point
+	sigma float64
+	y     []float64
+
+	hessian  *eval.Hessian // nil unless a matrix is given
+	products bool          // only products are given
+	estimate estimate      // nil if everything is given
+
+	sum                      *linalg.Matrix // the sparse parts of both, where there are two
+	givenSlot, estimatedSlot []int32
+}
+
+// estimate is the part of B that the user did not give.
+type estimate interface {
+	// update moves it to p, and reports whether it is defined there.
+	update(p *eval.Point, sigma float64, y []float64) bool
+	// sparse returns the lower triangle of its sparse part, or nil if it can only be multiplied.
+	sparse() *linalg.Matrix
+	// lowRank returns the rest, Σ signs[k]·vectors[k]·vectors[k]ᵀ.
+	lowRank() (vectors [][]float64, signs []float64)
+	addMul(v, out []float64)
+}
+
+// NewCurvature prepares B from whatever second derivatives the user gave.
+func (m *Source) NewCurvature() (b *Curvature, err error) {
+	b = &Curvature{model: m, y: make([]float64, m.M)}
+	s := m.Structure()
+	kind := m.hessianKind(s)
+	if s.Hessian || s.HessianProducts || s.PartialHessian && kind != "differences" {
+		if b.products = m.Problem.Hessian == nil; !b.products {
+			if b.hessian, err = m.LayOutHessian(); err != nil {
+				return nil, err
+			}
+		}
+	}
+	switch {
+	case s.Hessian || s.HessianProducts:
+		return b, nil
+	case kind == "differences":
+		b.estimate = m.newGradientDifferences()
+		return b, nil
+	}
+	if b.estimate, err = m.newSecantEstimate(kind, s.PartialHessian); err != nil {
+		return nil, err
+	}
+	if b.hessian != nil {
+		b.layOutSum()
+	}
+	return b, nil
+}
+
+func (m *Source) hessianKind(s eval.Structure) string {
+	switch chosen := m.Kind; {
+	case m.Options.Hessian != "auto":
+		return m.Options.Hessian
+	case chosen != "" && chosen != "auto":
+		return chosen
+	case m.wholeHessianPattern() != nil && !s.Differenced:
+		return "differences"
+	case m.N <= largestDenseEstimate:
+		return "bfgs"
+	}
+	return "lbfgs"
+}
+
+// denseTriangle returns the pattern of a full lower triangle, packed by rows.
+func (m *Source) denseTriangle() (*linalg.Matrix, error) {
+	entries := m.N * (m.N + 1) / 2
+	if entries > math.MaxInt32/2 || !m.Memory.Fits(eval.BytesPerHessianEntry*float64(entries)) {
+		return nil, fmt.Errorf("%w: a dense Hessian has %d entries; set hessian to lbfgs, or raise memory_limit", linalg.ErrTooLarge, entries)
+	}
+	a := &linalg.Matrix{Rows: m.N, Cols: m.N, Start: make([]int32, m.N+1), Index: make([]int32, 0, entries)}
+	for i := range int32(m.N) {
+		for j := range i + 1 {
+			a.Index = append(a.Index, j)
+		}
+		a.Start[i+1] = int32(len(a.Index))
+	}
+	return a, nil
+}
+
+func (b *Curvature) layOutSum() {
+	var rows, cols []int32
+	for _, part := range []*linalg.Matrix{b.hessian.Matrix, b.estimate.sparse()} {
+		cols = append(cols, part.Index...)
+		for i := range int32(part.Rows) {
+			for range part.Start[i+1] - part.Start[i] {
+				rows = append(rows, i)
+			}
+		}
+	}
+	sum, slot := linalg.Compress(b.model.N, b.model.N, rows, cols)
+	given := len(b.hessian.Matrix.Index)
+	b.sum, b.givenSlot, b.estimatedSlot = sum, slot[:given], slot[given:]
+}
+
+// Update moves B to the differentiated point p, which must stay unchanged while
+// B is in use. It reports false if B is not defined there, and B is then zero.
+func (b *Curvature) Update(p *eval.Point, sigma float64, y []float64) bool {
+	b.point, b.sigma = p, sigma
+	copy(b.y, y)
+	defined := b.hessian == nil || b.model.CallHessian(b.hessian, p.X, sigma, y)
+	if b.estimate != nil {
+		defined = b.estimate.update(p, sigma, y) && defined
+	}
+	if b.sum != nil {
+		clear(b.sum.Value)
+		linalg.Scatter(b.hessian.Matrix.Value, b.givenSlot, b.sum.Value)
+		linalg.Scatter(b.estimate.sparse().Value, b.estimatedSlot, b.sum.Value)
+	}
+	return defined
+}
+
+// Exact reports whether B is the true Hessian, or close enough that negative
+// curvature is real.
+func (b *Curvature) Exact() bool {
+	_, secant := b.estimate.(*secantEstimate)
+	return !secant
+}
+
+// Matrix returns the lower triangle of B's sparse part, or nil if B can only
+// be multiplied.
+func (b *Curvature) Matrix() *linalg.Matrix {
+	switch {
+	case b.products:
+		return nil
+	case b.sum != nil:
+		return b.sum
+	case b.hessian != nil:
+		return b.hessian.Matrix
+	}
+	return b.estimate.sparse()
+}
+
+// LowRank returns the rest of B, which is Σ signs[k]·vectors[k]·vectors[k]ᵀ.
+func (b *Curvature) LowRank() (vectors [][]float64, signs []float64) {
+	if b.estimate == nil {
+		return nil, nil
+	}
+	return b.estimate.lowRank()
+}
+
+// Mul sets out = Bv.
+func (b *Curvature) Mul(v, out []float64) {
+	switch {
+	case b.hessian != nil:
+		b.hessian.Matrix.MulSym(v, out)
+	case b.products:
+		b.model.CallHessianProduct(b.point.X, b.sigma, b.y, v, out)
+	default:
+		clear(out)
+	}
+	if b.estimate != nil {
+		b.estimate.addMul(v, out)
+	}
+}

@@ -1,0 +1,109 @@
+package hessian
+
+import (
+	"fmt"
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian/quasinewton"
+	"gawain/core/internal/linalg"
+)
+
+// secantEstimate is a quasi-Newton matrix for the functions whose Hessian is
+// not given. It never stands in for AᵀA/μ, which is known.
+type secantEstimate struct {
+	model   *Source
+	dense   *quasinewton.Dense // one of these two is nil
+	limited *quasinewton.Limited
+	matrix  *linalg.Matrix
+
+	objective bool   // whether it covers f
+	rows      []bool // and which rows
+	last      *eval.Point
+	step      []float64
+	change    []float64
+	weights   []float64
+}
+
+func (m *Source) newSecantEstimate(kind string, partial bool) (estimate, error) {
+	e := &secantEstimate{model: m, objective: !partial || m.Problem.OmittedFromHessian, rows: make([]bool, m.M),
+		step: make([]float64, m.N), change: make([]float64, m.N), weights: make([]float64, m.M)}
+	for _, b := range m.Blocks {
+		for i := b.From; i < b.To; i++ {
+			e.rows[i] = !b.Linear() && (!partial || b.OmittedFromHessian)
+		}
+	}
+	if kind != "lbfgs" {
+		var err error
+		if e.matrix, err = m.denseTriangle(); err != nil {
+			return nil, err
+		}
+		e.dense = quasinewton.NewDense(m.N, kind == "sr1")
+		e.matrix.Value = e.dense.Lower
+		return e, nil
+	}
+	// Three vectors a pair here, and two of order n + m in System.
+	if !m.Memory.Fits(8 * float64(m.Options.Memory) * float64(5*m.N+2*m.M)) {
+		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, m.Options.Memory)
+	}
+	diagonal := make([]int32, m.N+1)
+	for j := range diagonal {
+		diagonal[j] = int32(j)
+	}
+	e.matrix = &linalg.Matrix{Rows: m.N, Cols: m.N, Start: diagonal, Index: diagonal[:m.N], Value: linalg.Filled(m.N, 1)}
+	e.limited = quasinewton.NewLimited(m.N, m.Options.Memory)
+	return e, nil
+}
+
+func (e *secantEstimate) update(p *eval.Point, sigma float64, y []float64) bool {
+	if e.last == nil {
+		e.last = e.model.NewPoint()
+	} else if !linalg.Identical(e.last.X, p.X) && e.formPair(p, sigma, y) {
+		if e.dense != nil {
+			e.dense.Update(e.step, e.change)
+		} else {
+			e.limited.Update(e.step, e.change)
+			for j := range e.matrix.Value {
+				e.matrix.Value[j] = e.limited.Diagonal
+			}
+		}
+	}
+	e.last.CopyFrom(p)
+	return true
+}
+
+// formPair takes the change of the Lagrangian's gradient at the newest multipliers.
+func (e *secantEstimate) formPair(p *eval.Point, sigma float64, y []float64) bool {
+	if !e.objective {
+		sigma = 0
+	}
+	for j, x := range p.X {
+		e.step[j], e.change[j] = x-e.last.X[j], sigma*(p.G[j]-e.last.G[j])
+	}
+	for i, covered := range e.rows {
+		if e.weights[i] = 0; covered {
+			e.weights[i] = y[i]
+		}
+	}
+	e.model.AddMulJacobianTrans(p, e.weights, e.change)
+	linalg.Scale(-1, e.weights)
+	e.model.AddMulJacobianTrans(e.last, e.weights, e.change)
+	return linalg.Norm2(e.change) <= math.MaxFloat64
+}
+
+func (e *secantEstimate) sparse() *linalg.Matrix { return e.matrix }
+
+func (e *secantEstimate) lowRank() ([][]float64, []float64) {
+	if e.limited == nil {
+		return nil, nil
+	}
+	return e.limited.Vectors, e.limited.Signs
+}
+
+func (e *secantEstimate) addMul(v, out []float64) {
+	if e.dense != nil {
+		e.dense.AddMul(v, out)
+	} else {
+		e.limited.AddMul(v, out)
+	}
+}

@@ -1,0 +1,86 @@
+// Package kkt assembles, factorises and solves with matrix (4.9) of the paper.
+package kkt
+
+import (
+	"cmp"
+	"errors"
+	"runtime"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/linalg"
+)
+
+// ErrNoMatrices says that K cannot be formed, because B or the Jacobian is
+// known only by its products.
+var ErrNoMatrices = errors.New("the barrier method needs the Jacobian as a matrix; with products, use the method auto or auglag")
+
+// System is matrix (4.9) of the paper:
+//
+//	K = [ B + diag(d)   Aᵀ       ]
+//	    [ A             −diag(e) ]
+type System struct {
+	b   *hessian.Curvature
+	kkt *linalg.KKT
+	low lowRankTerm
+}
+
+// Workspace makes the System of each attempt.
+type Workspace struct {
+	model  *eval.Model
+	config linalg.Config
+}
+
+// NewWorkspace returns the model's Workspace.
+func NewWorkspace(m *eval.Model) *Workspace {
+	threads := cmp.Or(m.Options.Threads, runtime.NumCPU())
+	return &Workspace{model: m, config: linalg.Config{Threads: threads, MemoryLimit: int64(m.Memory), Interrupt: m.Poll}}
+}
+
+// NewSystem analyses K. It fails with ErrNoMatrices or linalg.ErrTooLarge.
+func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
+	if b.Matrix() == nil || !w.model.HasJacobian() {
+		return nil, ErrNoMatrices
+	}
+	kkt, err := linalg.NewKKT(b.Matrix(), w.model.JacobianPattern, w.config)
+	return &System{b: b, kkt: kkt}, err
+}
+
+// Factorise factorises K with the Jacobian at p, leaving out the rows and
+// columns in skip (nil, or n+m entries). It reports whether K has the inertia
+// (n, m, 0), that is, whether B + diag(d) + Aᵀdiag(e)⁻¹A is positive definite.
+func (s *System) Factorise(p *eval.Point, d, e []float64, skip []bool) (convex bool, err error) {
+	vectors, signs := s.b.LowRank()
+	s.low.vectors = nil
+	inertia, err := s.kkt.Factorise(s.b.Matrix(), p.J, d, e, skip)
+	// A sparse part that is not convex leaves nothing to solve with, so K counts
+	// as not convex even if the low-rank part would repair it.
+	if err != nil || inertia.Zero > 0 || inertia.Negative != len(e) {
+		return false, err
+	}
+	gained, regular := s.low.factorise(s.kkt, vectors, signs, len(d)+len(e), skip)
+	return regular && gained == 0, nil
+}
+
+// FactoriseWithoutB is Factorise with B = 0, for least-squares problems.
+func (s *System) FactoriseWithoutB(p *eval.Point, d, e []float64, skip []bool) (convex bool, err error) {
+	s.low.vectors = nil
+	inertia, err := s.kkt.Factorise(nil, p.J, d, e, skip)
+	return err == nil && inertia.Negative == len(e) && inertia.Zero == 0, err
+}
+
+// Solve solves Kx = rhs with refinement, and returns the backward error.
+func (s *System) Solve(rhs, x []float64) float64 {
+	residual := s.kkt.Solve(rhs, x)
+	s.low.correct(x)
+	return residual
+}
+
+// SolveOnce solves Kx = rhs without refinement, as a preconditioner does.
+func (s *System) SolveOnce(rhs, x []float64) {
+	s.kkt.SolveOnce(rhs, x)
+	s.low.correct(x)
+}
+
+// Flops returns the predicted cost of one factorisation.
+func (s *System) Flops() float64 { return s.kkt.Flops() }

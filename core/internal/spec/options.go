@@ -1,0 +1,34 @@
+package spec
+
+// Options holds every setting. Each is declared here once: its tags give its
+// name, default, range or choices, and text to every language and to the manual.
+type Options struct {
+	Method string `name:"method" default:"auto" choices:"auto auglag barrier" help:"The method. auto chooses from the problem's structure and falls back when one strategy stalls."`
+
+	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success needs the optimality measure to be at most this."`
+	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this."`
+	Aim  float64 `name:"aim" default:"0" range:"[0,inf)" help:"If positive, go on after success until optimality and violation are at most this, or stop improving. gtol and ctol still decide success."`
+
+	MaxIter     int     `name:"maxiter" default:"15000" range:"[0,inf)" help:"Most iterations, inner ones included."`
+	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
+	TimeLimit   float64 `name:"time_limit" default:"inf" range:"[0,inf]" help:"Most seconds of wall-clock time."`
+	MemoryLimit float64 `name:"memory_limit" default:"0" range:"[0,inf]" help:"Most MiB for matrices and factors. Above it the solver goes matrix-free or refuses. 0 is half of the memory that the process may use."`
+	Threads     int     `name:"threads" default:"0" range:"[0,1024]" help:"Most threads in a factorisation. 0 is one for each core. The result does not depend on it."`
+
+	Hessian string `name:"hessian" default:"auto" choices:"auto bfgs sr1 lbfgs differences" help:"Source of second derivatives. auto uses those given and estimates the rest; any other choice estimates them all."`
+	Memory  int    `name:"lbfgs_pairs" default:"10" range:"[1,1000]" help:"Secant pairs in a limited-memory Hessian."`
+	Secants int    `name:"secants" default:"0" range:"[0,100000]" help:"Secant pairs of the objective to return, from which an inverse Hessian can be built."`
+
+	Disp    bool `name:"disp" default:"false" help:"Print a summary at the end."`
+	Verbose int  `name:"verbose" default:"0" range:"[0,3]" help:"1 prints a table of outer iterations and the summary; 2 or more prints every iteration."`
+
+	Auglag AuglagOptions
+}
+
+// Aimed returns the options with the tolerances that the methods work towards.
+func Aimed(o Options) *Options {
+	if o.Aim > 0 {
+		o.GTol, o.CTol = min(o.GTol, o.Aim), min(o.CTol, o.Aim)
+	}
+	return &o
+}

@@ -1,0 +1,101 @@
+// Package spec is what the caller gives and gets: the problem, the options and
+// the result, with their validation. It holds no numerics.
+package spec
+
+import "errors"
+
+// ErrReject is returned by a callback that cannot be evaluated at x. The solver
+// tries a shorter step, as it does after NaN or infinity. Any other error ends
+// the solve with the status Stopped.
+var ErrReject = errors.New("point rejected")
+
+// Problem is: minimise f(x) subject to bounds on x and limits on c(x).
+//
+// Callbacks run on the goroutine that called Solve, one at a time, at points
+// within the bounds. They may overwrite their input but must not keep a slice.
+// Multipliers are signed so that the Lagrangian is f + yᵀc + zᵀx: positive at
+// an upper limit and negative at a lower one.
+type Problem struct {
+	// X0 is the start. It is moved into the bounds.
+	X0 []float64
+	// Lower and Upper bound x. Nil, or a magnitude of 1e20 or more, is no bound.
+	Lower, Upper []float64
+	// VariableNames is nil, or has the name by which messages call each variable.
+	VariableNames []string
+
+	Objective func(x []float64) (float64, error)
+	// Gradient may be nil; Differences then says how it is estimated.
+	Gradient    func(x, gradient []float64) error
+	Differences Differences
+
+	// Constraints are blocks of rows of c, stacked in this order.
+	Constraints []Constraint
+
+	// Hessian gives the second derivatives of σf + yᵀc in the order of
+	// HessianPattern, which lists each off-diagonal pair once, in either
+	// triangle. With no pattern, values is n×n by rows, and its lower triangle
+	// is read. A pattern with no Hessian guides differences of gradients.
+	Hessian        func(x []float64, sigma float64, y, values []float64) error
+	HessianPattern *Pattern
+	// HessianProduct sets out to that matrix times v.
+	HessianProduct func(x []float64, sigma float64, y, v, out []float64) error
+	// OmittedFromHessian says that Hessian and HessianProduct leave f out, so
+	// that its curvature is estimated.
+	OmittedFromHessian bool
+
+	// Warm carries an earlier result's multipliers; X0 carries its point.
+	Warm *WarmStart
+
+	// Progress is called after each iteration, with the point and the constraints' multipliers.
+	Progress func(x, y []float64, state Iteration) error
+	// Interrupt is polled often, also inside long factorisations.
+	Interrupt func() error
+	// Log receives each line of output. Nil means standard output.
+	Log func(line string)
+}
+
+// Constraint is a block of rows Lower ≤ c(x) ≤ Upper.
+type Constraint struct {
+	// Lower and Upper have one entry for each row; equal entries make an equality.
+	Lower, Upper []float64
+	// KeepFeasible marks the inequalities beyond whose limits the objective
+	// must not be called. It is nil, or has one entry for each row.
+	KeepFeasible []bool
+	// RowNames is nil, or has the name by which messages call each row.
+	RowNames []string
+
+	// Pattern orders the values of Coefficients or Jacobian, or guides
+	// differences. Nil means dense, by rows.
+	Pattern *Pattern
+	// Coefficients is the matrix of a linear block, which has no callbacks.
+	Coefficients []float64
+
+	Function func(x, c []float64) error
+	// Jacobian may be nil. Then the two products are used, or else Differences.
+	Jacobian                 func(x, values []float64) error
+	JacobianProduct          func(x, v, out []float64) error
+	JacobianTransposeProduct func(x, y, out []float64) error
+	Differences              Differences
+
+	// OmittedFromHessian says that the problem's Hessian leaves this block out.
+	OmittedFromHessian bool
+}
+
+// Pattern lists the coordinates of a sparse matrix, from 0. Values at repeated
+// coordinates are added.
+type Pattern struct{ Rows, Cols []int32 }
+
+// Differences controls finite differences. The zero value starts with forward
+// differences that follow each variable's scale, and turns central near a solution.
+type Differences struct {
+	// Central asks for central differences from the start.
+	Central bool
+	// RelativeStep or AbsoluteStep, with one entry or n, replaces the automatic step.
+	RelativeStep, AbsoluteStep []float64
+}
+
+// WarmStart is what a solve takes over from an earlier Result.
+type WarmStart struct {
+	Y  []float64 // multipliers of the constraints
+	Mu float64   // penalty parameter; 0 leaves the choice to the method
+}

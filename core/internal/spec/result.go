@@ -1,0 +1,95 @@
+package spec
+
+import "fmt"
+
+// Status says why a solve ended. The numbers are part of the C interface.
+type Status int
+
+// The statuses. Only Success means that the point passed the stopping test.
+const (
+	Success Status = iota
+	IterationLimit
+	EvaluationLimit
+	TimeLimit
+	Infeasible
+	Unbounded
+	Stalled
+	Stopped
+	EvaluationFailed
+)
+
+var statusNames = [...]string{"success", "iteration_limit", "evaluation_limit", "time_limit",
+	"infeasible", "unbounded", "stalled", "stopped", "evaluation_failed"}
+
+func (s Status) String() string {
+	if s < 0 || int(s) >= len(statusNames) {
+		return fmt.Sprintf("status %d", int(s))
+	}
+	return statusNames[s]
+}
+
+// Iteration is the state of a solve, in the user's units.
+type Iteration struct {
+	Iterations  int // inner iterations since the start
+	Inner       int // inner iterations of this outer iteration
+	Evaluations int // calls of the objective since the start
+	Mu          float64
+	F           float64
+	Optimality  float64
+	Violation   float64
+}
+
+// Counts are the numbers of calls of the user's functions.
+type Counts struct {
+	Objective   int // finite differences included
+	Gradient    int // gradients, whether given or estimated
+	Constraints int // calls of the block that was called most
+	Jacobian    int
+	Hessian     int // matrices and products
+}
+
+// Result is the outcome of a solve: the best point found, whatever the status.
+// Values that were never computed are NaN.
+type Result struct {
+	Status  Status
+	Message string
+	Cause   error  // the callback's error, with the status Stopped
+	Method  string // the method that found X
+
+	X, Gradient []float64
+	F           float64
+	C           []float64 // the constraints' values
+	Y, Z        []float64 // multipliers of the constraints and of the bounds
+	Mu          float64   // the last penalty parameter
+
+	// Jacobian holds the values at JacobianPattern. Both are empty when only
+	// products were given.
+	JacobianPattern Pattern
+	Jacobian        []float64
+	// Steps and GradientChanges are the last secant pairs of the objective,
+	// oldest first. The option secants sets how many are kept.
+	Steps, GradientChanges [][]float64
+
+	Optimality float64 // the measure that gtol limits
+	Violation  float64 // the largest violation of a limit
+
+	Iterations int
+	Calls      Counts
+	History    []Iteration // one entry for each outer iteration
+}
+
+// Verdict is the error with which a method, or the model, ends a run.
+type Verdict struct {
+	Status Status
+	Detail string
+	Cause  error
+}
+
+func (v *Verdict) Error() string { return v.Status.String() + " " + v.Detail }
+
+// The verdicts that a method can reach by itself.
+var (
+	ErrInfeasible error = &Verdict{Status: Infeasible}
+	ErrUnbounded  error = &Verdict{Status: Unbounded}
+	ErrStalled    error = &Verdict{Status: Stalled}
+)
