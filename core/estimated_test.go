@@ -165,7 +165,8 @@ func chainOfCircles(pairs int) (p core.Problem, want []float64) {
 	want = slices.Repeat([]float64{0.6, 0.8}, pairs)
 	p = valuesOnly(func(x []float64) (f float64) {
 		for j, v := range x {
-			if f += sq(v - 2*want[j]); j >= 2 {
+			f += sq(v - 2*want[j])
+			if j >= 2 {
 				f += sq(v - x[j-2])
 			}
 		}
@@ -173,7 +174,8 @@ func chainOfCircles(pairs int) (p core.Problem, want []float64) {
 	})
 	p.Gradient = func(x, g []float64) error {
 		for j, v := range x {
-			if g[j] = 2 * (v - 2*want[j]); j >= 2 {
+			g[j] = 2 * (v - 2*want[j])
+			if j >= 2 {
 				g[j], g[j-2] = g[j]+2*(v-x[j-2]), g[j-2]-2*(v-x[j-2])
 			}
 		}
@@ -235,7 +237,8 @@ func TestEstimatedEveryKindOfHessianInEveryMethod(t *testing.T) {
 			disc := rowBetween(math.Inf(-1), func(x []float64) float64 { return sq(x[0]) + sq(x[1]) }, 1)
 			disc.OmittedFromHessian = true
 			r := solveEstimated(t, subjectTo(p, disc), "method", method)
-			if wantSolution(t, r, 1e-4, 0.78641515, 0.61769831); r.Calls.Hessian == 0 {
+			wantSolution(t, r, 1e-4, 0.78641515, 0.61769831)
+			if r.Calls.Hessian == 0 {
 				t.Error("the Hessian was not used")
 			}
 		})
@@ -281,7 +284,8 @@ func TestEstimatedLargeBoxFindsThePlantedSolution(t *testing.T) {
 	both := func(x, g []float64) (f float64) {
 		for j, v := range x {
 			e := v - want[j]
-			if f, g[j] = f+press[j]*e+stiffness[j]*e*e, press[j]+2*stiffness[j]*e; j > 0 {
+			f, g[j] = f+press[j]*e+stiffness[j]*e*e, press[j]+2*stiffness[j]*e
+			if j > 0 {
 				gap := e - x[j-1] + want[j-1]
 				f, g[j], g[j-1] = f+10*gap*gap, g[j]+20*gap, g[j-1]-20*gap
 			}
@@ -291,7 +295,8 @@ func TestEstimatedLargeBoxFindsThePlantedSolution(t *testing.T) {
 	p := inBox(valuesOnly(func(x []float64) float64 { return both(x, make([]float64, n)) }, repeated(n, 0.5)...), repeated(n, 0), repeated(n, 1))
 	p.Gradient = func(x, g []float64) error { both(x, g); return nil }
 	r := solveEstimated(t, p)
-	if wantSolution(t, r, 1e-4, want...); r.Calls.Objective > 200 {
+	wantSolution(t, r, 1e-4, want...)
+	if r.Calls.Objective > 200 {
 		t.Errorf("%+v", r.Calls)
 	}
 }

@@ -97,7 +97,8 @@ func TestEvaluationsStayWithinBoundsAndFixedVariablesExact(t *testing.T) {
 		p, calls := pt.HS71(1, 1), 0
 		p.X0, p.Lower[1], p.Upper[1] = []float64{-3, 0, 9, 1}, 4.7, 4.7
 		r := solve(watched(p, func(x []float64) error {
-			if calls++; x[1] != 4.7 || slices.Min(x) < 1 || slices.Max(x) > 5 {
+			calls++
+			if x[1] != 4.7 || slices.Min(x) < 1 || slices.Max(x) > 5 {
 				t.Errorf("called at %v", x)
 			}
 			return nil
@@ -165,7 +166,8 @@ func TestRejectedPointShortensTheStep(t *testing.T) {
 			}
 			return nil
 		}))
-		if wantSolution(t, r, 1e-5, 1); rejected == 0 {
+		wantSolution(t, r, 1e-5, 1)
+		if rejected == 0 {
 			t.Error("no point was rejected")
 		}
 	})
@@ -177,12 +179,14 @@ func TestCallbackErrorStopsAtOnce(t *testing.T) {
 		for last := 1; last < 5; last++ {
 			calls := 0
 			r := solve(watched(pt.HS71(1, 1), func([]float64) error {
-				if calls++; calls == last {
+				calls++
+				if calls == last {
 					return cause
 				}
 				return nil
 			}))
-			if wantStatus(t, r, core.Stopped, "Stopped"); r.Cause != cause || calls != last {
+			wantStatus(t, r, core.Stopped, "Stopped")
+			if r.Cause != cause || calls != last {
 				t.Errorf("cause %v after %d calls, want %d", r.Cause, calls, last)
 			}
 		}
@@ -192,7 +196,8 @@ func TestCallbackErrorStopsAtOnce(t *testing.T) {
 func TestAimGoesOnWithoutEndangeringSuccess(t *testing.T) {
 	inEachMethod(t, func(t *testing.T, solve func(core.Problem, ...any) *core.Result) {
 		r := solve(pt.HS71(1, 1), "aim", 1e-300, "gtol", 1e-2)
-		if wantStatus(t, r, core.Success, "success"); r.Optimality > 1e-10 || r.Violation > 1e-10 {
+		wantStatus(t, r, core.Success, "success")
+		if r.Optimality > 1e-10 || r.Violation > 1e-10 {
 			t.Errorf("optimality %v, violation %v", r.Optimality, r.Violation)
 		}
 	})

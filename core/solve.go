@@ -39,7 +39,8 @@ func judgeStart(m *run.Monitor) error {
 	if m.N > 0 {
 		copy(y, start.Y)
 	}
-	if m.Assess(p, y); m.N == 0 {
+	m.Assess(p, y)
+	if m.N == 0 {
 		return spec.ErrInfeasible
 	}
 	return &spec.Verdict{Status: spec.IterationLimit}

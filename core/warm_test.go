@@ -13,7 +13,8 @@ func TestWarmStartWithSomeHessiansKeepsTheActiveSet(t *testing.T) {
 	cold := solveEstimated(t, p)
 	p.X0, p.Warm = cold.X, &core.WarmStart{Y: cold.Y, Mu: cold.Mu}
 	warm := solveEstimated(t, p)
-	if wantSolution(t, warm, 1e-5, pt.HS71Solution...); warm.Calls.Objective > 2 {
+	wantSolution(t, warm, 1e-5, pt.HS71Solution...)
+	if warm.Calls.Objective > 2 {
 		t.Errorf("%d evaluations from the solution itself", warm.Calls.Objective)
 	}
 }

@@ -153,7 +153,8 @@ func TestPoorWarmStartTurnsCold(t *testing.T) {
 	p := plane(0.6, 0.8, linear(1, 0, 0), circle(1))
 	p.Warm = &spec.WarmStart{Y: []float64{0}, Mu: 1e-8}
 	r := solve(t, p)
-	if expectOptimum(t, r, -1, 30); r.Mu < 1e-3 {
+	expectOptimum(t, r, -1, 30)
+	if r.Mu < 1e-3 {
 		t.Errorf("μ is still %v", r.Mu)
 	}
 }
@@ -202,7 +203,8 @@ func rope(n int) *spec.Problem {
 	}
 	p.Gradient = func(x, g []float64) error {
 		for j, v := range x {
-			if g[j] = 2*v - load; j > 0 {
+			g[j] = 2*v - load
+			if j > 0 {
 				g[j], g[j-1] = g[j]-x[j-1], g[j-1]-v
 			}
 		}

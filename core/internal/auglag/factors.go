@@ -84,7 +84,8 @@ func (k *factors) analyse(m *Env, b *hessian.Curvature) bool {
 		return false
 	}
 	system, err := m.NewSystem(b)
-	if k.unavailable = err != nil; k.unavailable {
+	k.unavailable = err != nil
+	if k.unavailable {
 		return false
 	}
 	k.system, k.skip = system, make([]bool, m.N+m.M)
@@ -96,7 +97,8 @@ func (k *factors) analyse(m *Env, b *hessian.Curvature) bool {
 func (q *quadratic) Solve(rhs, out []float64) {
 	k := &q.factors
 	for j, v := range rhs {
-		if k.rhs[j] = v; k.skip[j] {
+		k.rhs[j] = v
+		if k.skip[j] {
 			k.rhs[j] = 0
 		}
 	}

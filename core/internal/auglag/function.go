@@ -82,10 +82,12 @@ func (f *lagrangian) violation() float64 {
 func (f *lagrangian) Try(step *trust.Step) float64 {
 	f.differentiated = false
 	copy(f.trialY, f.stepY)
-	if step.Target(f.trial.X); !f.model.EvaluateConstraints(f.trial) {
+	step.Target(f.trial.X)
+	if !f.model.EvaluateConstraints(f.trial) {
 		return math.NaN()
 	}
-	if f.correct(step); !f.model.EvaluateObjective(f.trial) {
+	f.correct(step)
+	if !f.model.EvaluateObjective(f.trial) {
 		return math.NaN()
 	}
 	decrease := f.point.F - f.trial.F

@@ -83,7 +83,8 @@ func (s *solver) anchorHere() {
 	if m.M == 0 {
 		return
 	}
-	if phi.watch.iterations = patience; s.warm {
+	phi.watch.iterations = patience
+	if s.warm {
 		phi.watch.iterations = warmPatience
 	}
 	if s.anchor == nil {
@@ -101,7 +102,8 @@ func (s *solver) assessStart() error {
 			return err
 		}
 	}
-	if phi.quality = m.Assess(phi.point, phi.y); phi.quality.Solved {
+	phi.quality = m.Assess(phi.point, phi.y)
+	if phi.quality.Solved {
 		m.EndOuter()
 		return errSolved
 	}
@@ -127,7 +129,8 @@ func (s *solver) minimise() (outcome, error) {
 		s.rests++
 		return unmoved, m.Poll()
 	}
-	if s.rests = 0; s.newLambda && m.M > 0 {
+	s.rests = 0
+	if s.newLambda && m.M > 0 {
 		floor = max(floor, enoughCut*criticality)
 	}
 	s.anchorHere()
@@ -159,11 +162,13 @@ func (s *solver) minimise() (outcome, error) {
 func (s *solver) reassess() error {
 	m, phi := s.model, s.phi
 	copy(phi.y, phi.stepY)
-	if phi.stale = true; m.Refine(phi.point) {
+	phi.stale = true
+	if m.Refine(phi.point) {
 		phi.reset()
 		s.progress = progress{}
 	}
-	if phi.quality = m.Assess(phi.point, phi.y); phi.quality.Solved {
+	phi.quality = m.Assess(phi.point, phi.y)
+	if phi.quality.Solved {
 		return errSolved
 	}
 	return m.Err()

@@ -47,10 +47,12 @@ func newQuadratic(m *Env, p *eval.Point, b *hessian.Curvature) quadratic {
 func (q *quadratic) residual(i int, c, change float64) (r float64, side int) {
 	free := -q.mu * q.lambda[i]
 	low, high := q.model.RowLower[i], q.model.RowUpper[i]
-	if r = c - low + change; r <= free || low == high {
+	r = c - low + change
+	if r <= free || low == high {
 		return r, -1
 	}
-	if r = c - high + change; r >= free {
+	r = c - high + change
+	if r >= free {
 		return r, 1
 	}
 	return free, 0
@@ -92,7 +94,8 @@ func (q *quadratic) At(s, gradient []float64) float64 {
 	for i, c := range q.point.C {
 		value += q.penaltyChange(i, c, 0, q.as[i])
 		r, side := q.residual(i, c, q.as[i])
-		if q.active[i], q.stepY[i] = side != 0, 0; side != 0 {
+		q.active[i], q.stepY[i] = side != 0, 0
+		if side != 0 {
 			q.stepY[i] = q.lambda[i] + r/q.mu
 		}
 	}
@@ -110,7 +113,8 @@ func (q *quadratic) Mul(v, out []float64) {
 	q.b.Mul(v, out)
 	q.model.MulJacobian(q.point, v, q.av)
 	for i, active := range q.active {
-		if q.av[i] /= q.mu; !active {
+		q.av[i] /= q.mu
+		if !active {
 			q.av[i] = 0
 		}
 	}
@@ -172,7 +176,8 @@ func (q *quadratic) findKinks(d []float64, limit float64) (curvature float64) {
 const pollEvery = 2000
 
 func (q *quadratic) Halted() bool {
-	if q.work += q.model.N + q.model.M; q.work < pollEvery {
+	q.work += q.model.N + q.model.M
+	if q.work < pollEvery {
 		return q.model.Err() != nil
 	}
 	q.work = 0

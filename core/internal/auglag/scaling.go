@@ -77,7 +77,8 @@ func (s *solver) rescale() (err error) {
 		phi.lambda[i] *= after / before / change
 		phi.y[i] *= after / before / change
 	}
-	if phi.stale = true; !phi.b.Exact() { // a secant estimate is in the old scales
+	phi.stale = true
+	if !phi.b.Exact() { // a secant estimate is in the old scales
 		phi.b, err = m.NewCurvature()
 		phi.factors = factors{}
 	}

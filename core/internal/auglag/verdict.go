@@ -52,11 +52,13 @@ func (s *solver) review(last outcome) error {
 		return nil
 	}
 	closer := !quality.Feasible && quality.Violation < improved*p.violation
-	if p.stuck++; quality.Feasible || closer || !s.violationIsStationary() {
+	p.stuck++
+	if quality.Feasible || closer || !s.violationIsStationary() {
 		p.stuck = 0
 	}
 	willCutMu := !quality.Feasible && !s.nearlyFeasible()
-	if p.idle++; closer || willCutMu || quality.Optimality < improved*p.optimality || math.Abs(f-p.f) > sameValue*math.Abs(f) {
+	p.idle++
+	if closer || willCutMu || quality.Optimality < improved*p.optimality || math.Abs(f-p.f) > sameValue*math.Abs(f) {
 		p.idle = 0
 	}
 	p.f, p.violation, p.optimality = f, min(p.violation, quality.Violation), min(p.optimality, quality.Optimality)

@@ -72,7 +72,8 @@ func Solve(m *Env, from eval.Start, settings Settings) error {
 			return err
 		}
 		m.FinishOuter()
-		if from = (eval.Start{X: s.belowSaddle()}); from.X == nil {
+		from = (eval.Start{X: s.belowSaddle()})
+		if from.X == nil {
 			return nil
 		}
 	}
@@ -80,11 +81,13 @@ func Solve(m *Env, from eval.Start, settings Settings) error {
 
 func (s *solver) converge() (err error) {
 	for quality := s.Assess(s.now.Point, s.y); !s.finished(quality); {
-		if err = s.iterate(); err != nil {
+		err = s.iterate()
+		if err != nil {
 			return err
 		}
 		s.SetPenalty(s.mu)
-		if quality, err = s.Step(s.now.Point, s.y); err != nil {
+		quality, err = s.Step(s.now.Point, s.y)
+		if err != nil {
 			return err
 		}
 		if s.progress.stalled(quality, s.now.F) {

@@ -120,7 +120,8 @@ func plantedProgram(random *rand.Rand, n, m int) (spec.Problem, vec) {
 	for j := range solution {
 		solution[j] = random.NormFloat64()
 		z := max(0, random.NormFloat64())
-		if lower[j] = solution[j]; z < 0.1 {
+		lower[j] = solution[j]
+		if z < 0.1 {
 			z, lower[j] = 0, solution[j]-1
 		}
 		f = append(f, term(1, j, 2), term(z-2*solution[j], j, 1))

@@ -53,7 +53,8 @@ func roundOff(value float64) float64 { return 10 * linalg.Epsilon * math.Abs(val
 // now and then it is set aside, ever more rarely.
 func (s *solver) chooseJudge() func(alpha float64) bool {
 	f := &s.filter
-	if f.shortened++; s.progress.backtracks == 0 || s.M == 0 {
+	f.shortened++
+	if s.progress.backtracks == 0 || s.M == 0 {
 		f.shortened = 0
 	}
 	if f.shortened < leapAfter<<(f.leaps/2) {

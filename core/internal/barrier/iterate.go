@@ -68,7 +68,8 @@ func (s *solver) tryStep(d *direction, alpha float64) bool {
 		p.s[i] = slack + alpha*d.v[s.N+i]
 	}
 	for k, b := range s.bounds {
-		if p.gap[k] = b.sign * (p.at(b.at) - b.limit); p.gap[k] <= resolvedGap*math.Abs(b.limit) {
+		p.gap[k] = b.sign * (p.at(b.at) - b.limit)
+		if p.gap[k] <= resolvedGap*math.Abs(b.limit) {
 			p.gap[k] = now.gap[k] + alpha*b.sign*d.v[b.at]
 		}
 	}
@@ -104,7 +105,8 @@ func (s *solver) measure(p *iterate) {
 	// One logarithm serves many gaps, as long as their product stays in range.
 	product, sum := 1.0, 0.0
 	for k, gap := range p.gap {
-		if product *= gap; product < 1e-100 || product > 1e100 {
+		product *= gap
+		if product < 1e-100 || product > 1e100 {
 			product, sum = 1, sum-math.Log(product)
 		}
 		if s.bounds[k].oneSided {
@@ -162,7 +164,8 @@ func (s *solver) dualError() float64 {
 	copy(w, s.slope)
 	size := 0.0
 	for i, y := range s.y {
-		if w[s.N+i] = -y; s.IsEquality(i) {
+		w[s.N+i] = -y
+		if s.IsEquality(i) {
 			w[s.N+i] = 0
 		}
 		size += math.Abs(y)

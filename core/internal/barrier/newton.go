@@ -37,10 +37,12 @@ type newton struct {
 
 func (s *solver) prepareNewton() (err error) {
 	k, size := &s.newton, s.N+s.M
-	if k.b, err = s.NewCurvature(); err != nil {
+	k.b, err = s.NewCurvature()
+	if err != nil {
 		return err
 	}
-	if k.system, err = s.NewSystem(k.b); err != nil {
+	k.system, err = s.NewSystem(k.b)
+	if err != nil {
 		return err
 	}
 	k.stiffness, k.force = make([]float64, size), make([]float64, size)
@@ -96,7 +98,8 @@ func (s *solver) factorise() error {
 		k.stiffness[b.at] += s.z[n] / s.now.gap[n]
 	}
 	for i := range k.rowDiagonal {
-		if k.rowDiagonal[i] = s.mu; !s.IsEquality(i) {
+		k.rowDiagonal[i] = s.mu
+		if !s.IsEquality(i) {
 			k.rowDiagonal[i] += 1 / s.slackStiffness(i)
 		}
 	}
@@ -163,7 +166,8 @@ func (s *solver) solve(d *direction) {
 		linalg.Axpy(k.tilt, k.random, k.rhs[:n])
 	}
 	for i, y := range s.y {
-		if k.rhs[n+i] = -k.residual[i]; !s.IsEquality(i) {
+		k.rhs[n+i] = -k.residual[i]
+		if !s.IsEquality(i) {
 			k.rhs[n+i] += (y - k.force[n+i]) / s.slackStiffness(i)
 		}
 	}

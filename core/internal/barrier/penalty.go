@@ -45,7 +45,8 @@ type penalty struct {
 func (s *solver) beginPenalty() error {
 	p, now := &s.penalty, s.now
 	s.FinishOuter()
-	if p.phases++; p.phases > mostPenaltyPhases {
+	p.phases++
+	if p.phases > mostPenaltyPhases {
 		return spec.ErrStalled
 	}
 	p.active, p.solved, p.stuck, p.lastSize = true, false, false, math.Inf(1)

@@ -29,7 +29,8 @@ func (s *solver) finished(q converge.Quality) bool {
 	if !q.Solved && p.steps == 0 {
 		return false
 	}
-	if p.steps++; p.steps > mostPolishingSteps {
+	p.steps++
+	if p.steps > mostPolishingSteps {
 		return true
 	}
 	scale, _ := s.Scales()
@@ -41,7 +42,8 @@ func (s *solver) finished(q converge.Quality) bool {
 	}
 	p.objective = s.now.F
 	objectiveError := linalg.Dot(s.now.gap, s.z) + math.Abs(linalg.Dot(s.y, s.now.r))
-	if p.idle++; p.steps == 1 || objectiveError < p.error/2 {
+	p.idle++
+	if p.steps == 1 || objectiveError < p.error/2 {
 		p.error, p.idle = objectiveError, 0
 	}
 	return objectiveError <= allowed || p.idle > polishingPatience || linalg.NormInf(s.now.G) == 0

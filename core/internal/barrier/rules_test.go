@@ -40,7 +40,8 @@ func nonconvexProgram(seed uint64) spec.Problem {
 	rows := make([]pt.Row, 1+random.IntN(n))
 	for i := range rows {
 		row := polynomial(3)
-		if row = append(row, vec{-row.At(feasible)}); random.IntN(2) == 0 {
+		row = append(row, vec{-row.At(feasible)})
+		if random.IntN(2) == 0 {
 			rows[i] = pt.Zero(row)
 		} else {
 			rows[i] = pt.Positive(row)

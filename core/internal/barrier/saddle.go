@@ -22,10 +22,12 @@ const (
 // and with δ they only creep along the plane.
 func (s *solver) breakSymmetry() {
 	k := &s.newton
-	if k.shifted++; k.shift == 0 || s.progress.backtracks > 0 || s.progress.alpha < 1 {
+	k.shifted++
+	if k.shift == 0 || s.progress.backtracks > 0 || s.progress.alpha < 1 {
 		k.shifted = 0
 	}
-	if k.tilt = 0; k.shifted >= tiltAfter {
+	k.tilt = 0
+	if k.shifted >= tiltAfter {
 		s.randomDirection()
 		k.tilt = tiltShare * k.shift * linalg.Norm2(s.step.v[:s.N]) / linalg.Norm2(k.random)
 	}

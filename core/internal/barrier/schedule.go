@@ -46,7 +46,8 @@ func (c *schedule) begin(s *solver) {
 // starts a new outer iteration.
 func (s *solver) chooseWeightAndStep() {
 	before := s.t
-	if s.schedule.corrected = false; len(s.bounds) > 0 {
+	s.schedule.corrected = false
+	if len(s.bounds) > 0 {
 		s.chooseWeight()
 	}
 	if s.t != before || len(s.bounds) == 0 {

@@ -39,7 +39,8 @@ func (s *solver) search(accepts func(alpha float64) bool) bool {
 				s.accept(&s.step, alpha)
 				return true
 			}
-			if shrink = s.shrinkage(alpha); s.correct(alpha, accepts) {
+			shrink = s.shrinkage(alpha)
+			if s.correct(alpha, accepts) {
 				return true
 			}
 		}

@@ -68,7 +68,8 @@ func (s *solver) beginInside(x []float64, push float64) (p *eval.Point, err erro
 		for j := range x {
 			inside[j] = pushInside(x[j], s.Lower[j], s.Upper[j], push)
 		}
-		if p, err = s.Begin(inside); err == nil || slices.Equal(inside, x) {
+		p, err = s.Begin(inside)
+		if err == nil || slices.Equal(inside, x) {
 			break
 		}
 	}
@@ -143,7 +144,8 @@ func (s *solver) estimateMultipliers() error {
 		k.diagonal[j], k.rhs[j] = 1, -s.now.G[j]
 	}
 	for i := range s.M {
-		if k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0; s.IsEquality(i) {
+		k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0
+		if s.IsEquality(i) {
 			k.rowDiagonal[i] = leastSquaresMu
 		}
 	}

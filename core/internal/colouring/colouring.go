@@ -39,7 +39,8 @@ func OfSymmetric(a *linalg.Matrix) *Columns {
 	return collect(a.Rows, a.Cols, func(add func(i, j, place int32)) {
 		for i := range int32(a.Rows) {
 			for k := a.Start[i]; k < a.Start[i+1]; k++ {
-				if add(i, a.Index[k], k); a.Index[k] != i {
+				add(i, a.Index[k], k)
+				if a.Index[k] != i {
 					add(a.Index[k], i, k)
 				}
 			}

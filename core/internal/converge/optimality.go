@@ -112,7 +112,8 @@ func (t *Test) stationarity(p *eval.Point, y []float64) float64 {
 	for j, slope := range w {
 		x, g := p.X[j], math.Abs(p.G[j])
 		distance, capped := eval.ToLimit(x, t.model.Lower[j], t.model.Upper[j], slope)
-		if slope = math.Abs(slope); len(p.Noise) > 0 {
+		slope = math.Abs(slope)
+		if len(p.Noise) > 0 {
 			slope -= t.model.ObjectiveScale * p.Noise[j]
 		}
 		if slope*capped > worst*min(unit, valueUnit) {

@@ -58,7 +58,8 @@ func (t *Test) observe(p *eval.Point) {
 	slope, step, change := 0.0, 0.0, 0.0
 	for j, g := range p.G {
 		unit := stick.unitOf(j)
-		if slope = max(slope, math.Abs(g)*unit); t.model.First != nil {
+		slope = max(slope, math.Abs(g)*unit)
+		if t.model.First != nil {
 			step = max(step, math.Abs(p.X[j]-t.model.First.X[j])/unit)
 			change = max(change, math.Abs(g-t.model.First.G[j])*unit)
 		}

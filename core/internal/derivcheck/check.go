@@ -123,7 +123,8 @@ attempts:
 		c.stencils = [2]findiff.Stencil{wide, findiff.PlaceStencil(x, c.Lower[j], c.Upper[j], min(h, c.Upper[j]-c.Lower[j])/4, true, attempt)}
 		for k, q := range c.samples {
 			copy(q.X, c.point.X)
-			if q.X[j] += c.stencils[k/2][k%2]; !c.Evaluate(q) || c.second && !c.Differentiate(q) {
+			q.X[j] += c.stencils[k/2][k%2]
+			if !c.Evaluate(q) || c.second && !c.Differentiate(q) {
 				continue attempts
 			}
 		}
@@ -143,7 +144,8 @@ func (c *checker) compare(m Mismatch, base, noise float64, sample func(k int) fl
 		return
 	}
 	m.Column, m.Error = int(c.Free[c.variable]), gap/size
-	if c.found = append(c.found, m); len(c.found) == 2*mostMismatches {
+	c.found = append(c.found, m)
+	if len(c.found) == 2*mostMismatches {
 		c.keepWorst()
 	}
 }

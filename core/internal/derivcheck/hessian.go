@@ -39,7 +39,8 @@ func (c *checker) hessianParts() (parts []hessianPart, err error) {
 	}
 	for k := 0; k < len(parts) && c.Problem.Hessian != nil; k++ {
 		part := &parts[k]
-		if part.matrix, err = c.LayOutHessian(); err != nil {
+		part.matrix, err = c.LayOutHessian()
+		if err != nil {
 			return nil, err
 		}
 		if !c.CallHessian(part.matrix, c.point.X, part.sigma, part.y) {

@@ -59,7 +59,8 @@ func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64)
 	linalg.Scatter(h.values, h.slot, h.Matrix.Value)
 	if !m.Accept("the Hessian", err, linalg.Finite(h.Matrix.Value)) {
 		clear(h.Matrix.Value)
-		if m.HessianFailures++; m.HessianFailures == mostHessianFailures && m.err == nil {
+		m.HessianFailures++
+		if m.HessianFailures == mostHessianFailures && m.err == nil {
 			m.err = &spec.Verdict{Status: spec.EvaluationFailed, Detail: "the Hessian"}
 		}
 		return false

@@ -40,7 +40,8 @@ func (m *Model) layOutJacobian() error {
 		if fixedSlot != nil {
 			b.fixedSlot, fixedSlot = fixedSlot[:entries], fixedSlot[entries:]
 		}
-		if b.values = b.Coefficients; !b.Linear() {
+		b.values = b.Coefficients
+		if !b.Linear() {
 			b.values = make([]float64, entries)
 		}
 	}

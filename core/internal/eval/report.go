@@ -113,7 +113,8 @@ func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
 // and that distance relative to the limit, capped at 1.
 func ToLimit(v, low, high, slope float64) (distance, capped float64) {
 	limit := high
-	if distance = high - v; slope > 0 {
+	distance = high - v
+	if slope > 0 {
 		limit, distance = low, v-low
 	}
 	if distance <= 0 {

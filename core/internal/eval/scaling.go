@@ -30,7 +30,8 @@ func (s *Scaling) Track(p *Point) *Point {
 // scale. It updates p; a method's other points and multipliers become stale.
 func (s *Scaling) ScaleByGradients(p *Point, low, high float64) {
 	scale := func(size, current float64) float64 {
-		if size /= current; size == 0 {
+		size /= current
+		if size == 0 {
 			return 1
 		}
 		return min(max(size, low), high) / size

@@ -91,7 +91,8 @@ func (d *Estimator) predicts(e *estimated, from, to []float64, misfit float64) b
 			term := kept[k] * (to[j] - from[j])
 			change, squares, size = change-term, squares+term*term, size+math.Abs(kept[k]*to[j])
 		}
-		if kept = kept[len(index):]; math.Abs(change) > misfit*math.Sqrt(squares)+4*linalg.Epsilon*size {
+		kept = kept[len(index):]
+		if math.Abs(change) > misfit*math.Sqrt(squares)+4*linalg.Epsilon*size {
 			return false
 		}
 	}

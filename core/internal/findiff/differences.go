@@ -76,7 +76,8 @@ func (d *Estimator) prepareDifferences() {
 	for k := range d.model.Blocks {
 		if b := &d.model.Blocks[k]; b.Differenced() && b.From < b.To {
 			e := d.newEstimated(&b.Differences, b.To-b.From)
-			if e.block = b; b.Pattern != nil {
+			e.block = b
+			if b.Pattern != nil {
 				e.columns = colouring.OfRows(d.model.JacobianPattern, b.From, b.To)
 				e.groups = e.columns.Groups()
 			}
@@ -201,7 +202,8 @@ func (d *Estimator) Refine(p *eval.Point) bool {
 		return false
 	}
 	d.central = true
-	if d.measureNoise(p); !p.Forward {
+	d.measureNoise(p)
+	if !p.Forward {
 		return d.excuseUserSteps(p)
 	}
 	sharper := d.model.NewPoint()

@@ -34,7 +34,8 @@ type noiseLevel struct {
 
 // of returns the error in the unscaled objective value f.
 func (n *noiseLevel) of(f float64) float64 {
-	if f = math.Abs(f); f < n.value {
+	f = math.Abs(f)
+	if f < n.value {
 		return max(linalg.Epsilon*f, n.objective*f/n.value)
 	}
 	return max(linalg.Epsilon*f, n.objective)

@@ -17,7 +17,8 @@ const hiddenNoise = 1e5
 // the noise in its values and the decrease that it expects. Values cannot confirm
 // a decrease that hidden noise would cover, so there the derivatives are trusted.
 func (d *Estimator) Allowance(p *eval.Point, noise, decrease float64) float64 {
-	if noise *= 4; decrease < hiddenNoise*noise && !p.Forward && d.noise.objective == 0 && d.objective == nil {
+	noise *= 4
+	if decrease < hiddenNoise*noise && !p.Forward && d.noise.objective == 0 && d.objective == nil {
 		return hiddenNoise * noise
 	}
 	return noise

@@ -144,7 +144,8 @@ func (f *forwardSamples) begin(x []float64, central bool) {
 	if f.x == nil {
 		f.x, f.offset, f.change = make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
 	}
-	if f.usable = central && linalg.Identical(f.x, x); !f.usable {
+	f.usable = central && linalg.Identical(f.x, x)
+	if !f.usable {
 		copy(f.x, x)
 		clear(f.offset)
 	}

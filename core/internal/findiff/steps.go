@@ -108,7 +108,8 @@ func (e *estimated) changeIsLost(j int32) bool {
 	lost, size := true, 0.0
 	look := func(i int32) {
 		change, value := math.Abs(e.change[0][i]), math.Abs(e.base[i])
-		if size = max(size, value); change > lostChange*linalg.Epsilon*value {
+		size = max(size, value)
+		if change > lostChange*linalg.Epsilon*value {
 			lost, e.clearest[j] = false, max(e.clearest[j], change)
 		}
 	}

@@ -65,8 +65,10 @@ func (m *Source) NewCurvature() (b *Curvature, err error) {
 	s := m.Structure()
 	kind := m.hessianKind(s)
 	if s.Hessian || s.HessianProducts || s.PartialHessian && kind != "differences" {
-		if b.products = m.Problem.Hessian == nil; !b.products {
-			if b.hessian, err = m.LayOutHessian(); err != nil {
+		b.products = m.Problem.Hessian == nil
+		if !b.products {
+			b.hessian, err = m.LayOutHessian()
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -78,7 +80,8 @@ func (m *Source) NewCurvature() (b *Curvature, err error) {
 		b.estimate = m.newGradientDifferences()
 		return b, nil
 	}
-	if b.estimate, err = m.newSecantEstimate(kind, s.PartialHessian); err != nil {
+	b.estimate, err = m.newSecantEstimate(kind, s.PartialHessian)
+	if err != nil {
 		return nil, err
 	}
 	if b.hessian != nil {

@@ -35,7 +35,8 @@ func (m *Source) newSecantEstimate(kind string, partial bool) (estimate, error) 
 	}
 	if kind != "lbfgs" {
 		var err error
-		if e.matrix, err = m.denseTriangle(); err != nil {
+		e.matrix, err = m.denseTriangle()
+		if err != nil {
 			return nil, err
 		}
 		e.dense = quasinewton.NewDense(m.N, kind == "sr1")
@@ -81,7 +82,8 @@ func (e *secantEstimate) formPair(p *eval.Point, sigma float64, y []float64) boo
 		e.step[j], e.change[j] = x-e.last.X[j], sigma*(p.G[j]-e.last.G[j])
 	}
 	for i, covered := range e.rows {
-		if e.weights[i] = 0; covered {
+		e.weights[i] = 0
+		if covered {
 			e.weights[i] = y[i]
 		}
 	}

@@ -125,7 +125,8 @@ func TestLimitedMemorySystemMatchesTheDenseOne(t *testing.T) {
 		outcomes[convex]++
 		system.Solve(rhs, x)
 		var product mat.VecDense
-		if product.MulVec(k, mat.NewVecDense(n+1, x)); !mat.EqualApprox(&product, mat.NewVecDense(n+1, rhs), 1e-7) {
+		product.MulVec(k, mat.NewVecDense(n+1, x))
+		if !mat.EqualApprox(&product, mat.NewVecDense(n+1, rhs), 1e-7) {
 			t.Fatalf("Kx = %v, want %v", product.RawVector().Data, rhs)
 		}
 	}

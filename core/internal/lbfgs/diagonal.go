@@ -86,7 +86,8 @@ func (h *diagonal) update(p *pair) bool {
 		h.coupled[j], h.separable[j], h.steps[j], h.changes[j] = d, own, steps, changes
 		separableYHY += own * yy
 	}
-	if h.values, h.scale = h.coupled, 1; h.score > clearLead {
+	h.values, h.scale = h.coupled, 1
+	if h.score > clearLead {
 		h.values, h.scale = h.separable, 1/separableYHY
 	}
 	return true

@@ -92,10 +92,12 @@ func (h *inverse) update(from, to *eval.Point) {
 		p.s[j], p.y[j] = 0, 0
 	}
 	p.sy = linalg.Dot(p.s, p.y)
-	if p.firstSY = p.sy; !(p.sy > 0) || !h.diagonal.update(&p) {
+	p.firstSY = p.sy
+	if !(p.sy > 0) || !h.diagonal.update(&p) {
 		return
 	}
-	if h.next = (pair{}); len(h.pairs) == h.room {
+	h.next = (pair{})
+	if len(h.pairs) == h.room {
 		h.next = h.pairs[0]
 		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
 	}

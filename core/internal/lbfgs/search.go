@@ -57,7 +57,8 @@ func (s *solver) extend(slope float64) {
 		}
 		alpha *= longerStep
 		s.trial, s.spare = s.spare, s.trial
-		if s.place(alpha); !s.Evaluate(s.trial) || s.trial.F >= s.spare.F || !s.Differentiate(s.trial) {
+		s.place(alpha)
+		if !s.Evaluate(s.trial) || s.trial.F >= s.spare.F || !s.Differentiate(s.trial) {
 			s.trial, s.spare = s.spare, s.trial
 			return
 		}

@@ -79,7 +79,8 @@ func poissonSystem(x, y, z int) system {
 func chainSystem(n int) system {
 	var h, a triplets
 	for j := range n {
-		if h.add(j, j, 4); j > 0 {
+		h.add(j, j, 4)
+		if j > 0 {
 			h.add(j, j-1, -1)
 		}
 		if j%2 == 0 && j+2 < n {
@@ -135,7 +136,8 @@ func (s system) dense() *mat.SymDense {
 			for j := range s.size() {
 				k.SetSym(i, j, 0)
 			}
-			if k.SetSym(i, i, 1); i >= n {
+			k.SetSym(i, i, 1)
+			if i >= n {
 				k.SetSym(i, i, -1)
 			}
 		}

@@ -61,7 +61,8 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 		return nil, ErrTooLarge
 	}
 	if cfg.MemoryLimit > 0 {
-		if cfg.MemoryLimit -= own; cfg.MemoryLimit <= int64(analysisRowBytes*(n+m)+analysisEntryBytes*entries) {
+		cfg.MemoryLimit -= own
+		if cfg.MemoryLimit <= int64(analysisRowBytes*(n+m)+analysisEntryBytes*entries) {
 			return nil, ErrTooLarge
 		}
 	}
@@ -85,7 +86,8 @@ func (k *KKT) analyse(a *Matrix) (err error) {
 	var group []int32
 	var groups int
 	if !k.dense() {
-		if group, groups, err = pairUp(a, k.cfg.Interrupt); err != nil {
+		group, groups, err = pairUp(a, k.cfg.Interrupt)
+		if err != nil {
 			return err
 		}
 	}

@@ -76,7 +76,8 @@ func TestFailedRefinementRaisesTheThreshold(t *testing.T) {
 	b, x := make([]float64, s.size()), make([]float64, s.size())
 	b[0], b[1] = 1, -1
 	k.rescale(b, k.rhs)
-	if k.rhsNorm = NormInf(b); k.refine(x) <= acceptable {
+	k.rhsNorm = NormInf(b)
+	if k.refine(x) <= acceptable {
 		t.Fatal("refinement alone succeeds")
 	}
 	if residual := k.Solve(b, x); !(residual <= acceptable && s.relativeResidual(b, x) <= 1e-7) {

@@ -49,7 +49,8 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 			break
 		}
 		// Delays may have forced the threshold down again. Only a useless solution is worth any fill.
-		if residual = k.refine(x); k.threshold <= failed && residual <= usable {
+		residual = k.refine(x)
+		if k.threshold <= failed && residual <= usable {
 			break
 		}
 	}
@@ -65,7 +66,8 @@ func (k *KKT) tighten() bool {
 	if k.solvable {
 		return true
 	}
-	if k.threshold, k.patience = threshold, patience; err == nil || err == ErrTooLarge {
+	k.threshold, k.patience = threshold, patience
+	if err == nil || err == ErrTooLarge {
 		_, err = k.factorise(-1)
 	}
 	k.pending = err
@@ -75,7 +77,8 @@ func (k *KKT) tighten() bool {
 func (k *KKT) rescale(from, to []float64) {
 	from, to = from[:len(k.scale)], to[:len(k.scale)]
 	for i, s := range k.scale {
-		if to[i] = s * from[i]; s == 0 {
+		to[i] = s * from[i]
+		if s == 0 {
 			to[i] = 0
 		}
 	}
@@ -127,7 +130,8 @@ func (k *KKT) backwardError(x []float64) float64 {
 	}
 	for i, r := range residual {
 		terms := size[i] + math.Float64frombits(min(math.Float64bits(floor), math.Float64bits(scale[i]*k.rhsNorm)))
-		if r = math.Abs(r); r > worst*terms {
+		r = math.Abs(r)
+		if r > worst*terms {
 			worst = r / terms
 		}
 	}

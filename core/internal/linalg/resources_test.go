@@ -23,7 +23,8 @@ func TestSameBitsOnAnyNumberOfThreads(t *testing.T) {
 			k.Factorise(s.h, s.a, s.d, s.e, nil)
 			s.checkSolve(t, k)
 			x := normals(seeded(1), s.size())
-			if k.Solve(x, x); want == nil {
+			k.Solve(x, x)
+			if want == nil {
 				want = x
 			}
 			if !slices.Equal(x, want) {
@@ -67,7 +68,8 @@ func TestMemoryLimitIsKept(t *testing.T) {
 			runtime.GC()
 			runtime.ReadMemStats(&after)
 			held := int64(after.HeapAlloc) - int64(before.HeapAlloc)
-			if runtime.KeepAlive(k); held > limit+limit/20 || err != nil && !errors.Is(err, ErrTooLarge) {
+			runtime.KeepAlive(k)
+			if held > limit+limit/20 || err != nil && !errors.Is(err, ErrTooLarge) {
 				t.Fatalf("order %d: holds %d bytes under a limit of %d, with error %v", s.size(), held, limit, err)
 			}
 			if err == nil {
@@ -97,7 +99,8 @@ func TestInterruptionAtEveryPoll(t *testing.T) {
 		for allowed := 0; ; allowed++ {
 			left := allowed // unguarded, so the race detector sees a poll from another goroutine
 			k, err := s.attempt(Config{Threads: threads, Interrupt: func() error {
-				if left--; left == -1 {
+				left--
+				if left == -1 {
 					return stop
 				}
 				return nil
@@ -119,7 +122,8 @@ func TestInterruptionAtEveryPoll(t *testing.T) {
 func TestFactorsSurviveATighteningThatDoesNotFit(t *testing.T) {
 	s := fittingSystem(2, 3000, 1e-9)
 	k, _ := s.factorised(t, Config{MemoryLimit: 4 << 20})
-	if k.patience = 1e9; k.tighten() {
+	k.patience = 1e9
+	if k.tighten() {
 		t.Fatal("the delays fit")
 	}
 	s.checkSolve(t, k)

@@ -53,7 +53,8 @@ func (f *factor) add(constraint int, w, along []float64) {
 			linalg.Axpy(scale*w[k], along, f.z[k])
 		}
 	}
-	if w[q] = -norm; q == len(f.r) {
+	w[q] = -norm
+	if q == len(f.r) {
 		f.r = append(f.r, make([]float64, len(w)))
 	}
 	copy(f.r[q], w[:q+1])
@@ -89,7 +90,8 @@ func rotate(c, s float64, u, v []float64) {
 // solveR overwrites v with R⁻¹v.
 func (f *factor) solveR(v []float64) {
 	for k := len(f.active) - 1; k >= 0; k-- {
-		if v[k] /= f.r[k][k]; v[k] != 0 {
+		v[k] /= f.r[k][k]
+		if v[k] != 0 {
 			linalg.Axpy(-v[k], f.r[k][:k], v[:k])
 		}
 	}

@@ -126,7 +126,8 @@ func (s *Solver) warmStart() error {
 		if err := s.poll(); err != nil {
 			return err
 		}
-		if s.project(k); s.freeShare() > clearlyIndependent {
+		s.project(k)
+		if s.freeShare() > clearlyIndependent {
 			s.freeDirection()
 			s.activate(k)
 		}
@@ -158,7 +159,8 @@ func (s *Solver) solveActive() {
 	}
 	s.solveRTrans(t)
 	for k, column := range s.z {
-		if y[k] = -linalg.Dot(column, s.G); k < q {
+		y[k] = -linalg.Dot(column, s.G)
+		if k < q {
 			y[k] -= t[k]
 		} else {
 			t[k] = y[k]
@@ -204,7 +206,8 @@ func (s *Solver) mostViolated() (worst int, direction float64) {
 			low, high = math.Inf(-1), low
 		}
 		value, slack := s.value(k)
-		if slack += s.Tolerance[k]; value-high > slack && value-high > largest {
+		slack += s.Tolerance[k]
+		if value-high > slack && value-high > largest {
 			worst, largest, direction = k, value-high, 1
 		} else if low-value > slack && low-value > largest {
 			worst, largest, direction = k, low-value, -1
@@ -234,7 +237,8 @@ func (s *Solver) enforce(k int, direction float64) bool {
 				t, end, blocking = room, otherEnd, at
 			}
 		}
-		if t = min(t, full); !(t < math.MaxFloat64) {
+		t = min(t, full)
+		if !(t < math.MaxFloat64) {
 			return false
 		}
 		s.Y[k] += direction * t
@@ -260,7 +264,8 @@ func (s *Solver) enforce(k int, direction float64) bool {
 
 func (s *Solver) activate(k int) {
 	s.add(k, s.w, s.along)
-	if s.isActive[k] = true; k < s.n {
+	s.isActive[k] = true
+	if k < s.n {
 		for _, column := range s.z[len(s.active):] {
 			column[k] = 0
 		}
@@ -268,7 +273,8 @@ func (s *Solver) activate(k int) {
 }
 
 func (s *Solver) release(k int, multiplier float64) {
-	if s.Y[k], s.isActive[k] = multiplier, false; multiplier == 0 {
+	s.Y[k], s.isActive[k] = multiplier, false
+	if multiplier == 0 {
 		s.side[k] = 0
 	}
 }

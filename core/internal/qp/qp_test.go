@@ -36,7 +36,8 @@ func randomProblem(random *rand.Rand, n, m int) *Problem {
 	p := &Problem{G: normals(random, n), A: a, Lower: normals(random, n+m), Upper: make([]float64, n+m),
 		Tolerance: linalg.Filled(n+m, 1e-12), Penalty: math.Pow(10, 4*random.Float64()-1)}
 	for k := range p.Lower {
-		if p.Upper[k] = p.Lower[k] + 2*random.Float64(); k >= n && k%3 == 0 {
+		p.Upper[k] = p.Lower[k] + 2*random.Float64()
+		if k >= n && k%3 == 0 {
 			p.Upper[k] = p.Lower[k]
 		} else if k < n {
 			p.Lower[k], p.Upper[k] = -math.Abs(p.Lower[k])*float64(k%2), 1
@@ -53,7 +54,8 @@ func checkOptimal(t *testing.T, p *Problem, s *Solver, bd []float64) {
 	n := len(p.G)
 	curved, values := make([]float64, n), make([]float64, len(s.Y))
 	s.Curved(curved)
-	if linalg.Axpy(-1, bd, curved); linalg.NormInf(curved) > 1e-7*p.Penalty {
+	linalg.Axpy(-1, bd, curved)
+	if linalg.NormInf(curved) > 1e-7*p.Penalty {
 		t.Fatalf("the Lagrangian's slope is %g", linalg.NormInf(curved))
 	}
 	copy(values, s.D)
@@ -86,12 +88,14 @@ func TestRandomRunsAreOptimal(t *testing.T) {
 				t.Fatal(err)
 			}
 			b.AddMul(s.D, bd)
-			if checkOptimal(t, p, s, bd); s.Elastic() {
+			checkOptimal(t, p, s, bd)
+			if s.Elastic() {
 				elastic++
 			}
 			change := normals(random, n)
 			linalg.Scale(0.3*linalg.Norm2(bd), change)
-			if linalg.Axpy(1, bd, change); linalg.Norm2(s.D) < 1e-3 {
+			linalg.Axpy(1, bd, change)
+			if linalg.Norm2(s.D) < 1e-3 {
 				s.Forget()
 				continue
 			}

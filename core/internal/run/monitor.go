@@ -85,10 +85,12 @@ const aimPatience, polishPatience = 10, 2
 // mayStop reports whether q is as accurate as was aimed at, or whether a point
 // has passed the test and that accuracy is out of reach.
 func (m *Monitor) mayStop(q converge.Quality) bool {
-	if m.aiming = (m.aiming || q.Passed) && !q.Solved; !m.aiming {
+	m.aiming = (m.aiming || q.Passed) && !q.Solved
+	if !m.aiming {
 		return q.Solved
 	}
-	if m.aimIdle++; m.aimError == 0 || m.best.Error() < m.aimError/2 {
+	m.aimIdle++
+	if m.aimError == 0 || m.best.Error() < m.aimError/2 {
 		m.aimError, m.aimIdle = m.best.Error(), 0
 	}
 	m.aiming = m.aimIdle < polishPatience || m.Options.Aim > 0 && m.aimIdle < aimPatience

@@ -16,7 +16,8 @@ func (m *Monitor) ProbeStart(p *eval.Point, from eval.Start, d []float64) bool {
 	}
 	m.VariableUnits(p, d)
 	for j, x := range p.X {
-		if d[j] *= probeReach * linalg.Generic(j); x+d[j] < m.Lower[j] || x+d[j] > m.Upper[j] {
+		d[j] *= probeReach * linalg.Generic(j)
+		if x+d[j] < m.Lower[j] || x+d[j] > m.Upper[j] {
 			d[j] = -d[j]
 		}
 	}

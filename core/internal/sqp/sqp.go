@@ -78,14 +78,16 @@ func Solve(m *Env, from eval.Start) error {
 		case halt != nil:
 			return halt
 		case rough != s.point.Forward: // the test has sharpened the derivatives
-			if s.qp.Forget(); len(s.pairs) == 0 {
+			s.qp.Forget()
+			if len(s.pairs) == 0 {
 				s.scaleFunctions()
 				s.restart()
 			}
 			moved = false
 			continue
 		}
-		if moved = err == nil && s.progress.Made(m.Options.CTol, s.point, quality) && s.search(); moved {
+		moved = err == nil && s.progress.Made(m.Options.CTol, s.point, quality) && s.search()
+		if moved {
 			s.updateHessian()
 			s.point, s.trial = s.trial, s.point
 		} else if s.overshoot > 0 {
@@ -133,7 +135,8 @@ func (s *solver) scaleFunctions() {
 		}
 		// A row that is flat here is judged by its violation.
 		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowSlope)
-		if rows[i] = 1; size > 0 {
+		rows[i] = 1
+		if size > 0 {
 			rows[i] = min(max(size, leastRowSlope), largestRowSlope) / size
 		}
 	}

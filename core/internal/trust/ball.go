@@ -102,12 +102,14 @@ func (s *Step) solveInBall(exact bool) bool {
 // scales, and needs no further factorisation.
 func (s *Step) cutNewton(share float64) bool {
 	for j, fixed := range s.fixed {
-		if s.v[j] = share * s.u[j]; fixed {
+		s.v[j] = share * s.u[j]
+		if fixed {
 			s.v[j] = s.S[j]
 		}
 	}
 	value := s.f.At(s.v, nil)
-	if s.f.At(s.S, nil); !(value < s.value) {
+	s.f.At(s.S, nil)
+	if !(value < s.value) {
 		return false
 	}
 	for j, v := range s.v {
@@ -147,7 +149,8 @@ func (s *Step) shiftedNewton() float64 {
 	}
 	s.f.Solve(s.u, s.d)
 	for j, fixed := range s.fixed {
-		if s.u[j] = s.S[j] + s.d[j]; fixed {
+		s.u[j] = s.S[j] + s.d[j]
+		if fixed {
 			s.u[j] = 0
 		}
 	}

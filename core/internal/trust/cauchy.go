@@ -31,7 +31,8 @@ func (s *Step) exactCauchyPoint() {
 		}
 		edge := toBall(linalg.Dot(s.S, s.S), linalg.Dot(s.S, s.d), dd, s.ball)
 		t, _ := s.f.Along(s.d, linalg.Dot(s.gradient, s.d), 0, min(next, edge))
-		if s.advance(t); t != next {
+		s.advance(t)
+		if t != next {
 			return
 		}
 	}

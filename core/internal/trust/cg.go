@@ -30,7 +30,8 @@ type cg struct {
 func (s *Step) startCG(sign float64, rhs []float64) cg {
 	c := cg{step: s, r: s.u, p: s.v, hp: s.w}
 	for j, fixed := range s.fixed {
-		if c.r[j] = sign * rhs[j]; fixed {
+		c.r[j] = sign * rhs[j]
+		if fixed {
 			c.r[j] = 0
 		}
 	}
@@ -73,7 +74,8 @@ func (s *Step) conjugateGradients() (solved bool) {
 		if c.rr <= s.tolerance*s.tolerance*float64(len(s.S)) && linalg.NormInf(c.r) <= s.tolerance || s.f.Halted() {
 			return true
 		}
-		if s.products--; s.products <= 0 {
+		s.products--
+		if s.products <= 0 {
 			return false
 		}
 		curvature := c.curvature()
@@ -86,7 +88,8 @@ func (s *Step) conjugateGradients() (solved bool) {
 		gain := alpha * c.rr
 		ee += alpha * (2*ep + alpha*pp)
 		c.advance(alpha)
-		if largestGain = max(largestGain, gain); gain < fadedGain*largestGain && s.leavesBox() {
+		largestGain = max(largestGain, gain)
+		if gain < fadedGain*largestGain && s.leavesBox() {
 			return false
 		}
 	}

@@ -13,8 +13,10 @@ func (f *front) advance(s *Step) {
 	edge, coupled := s.u, s.v
 	onBounds, freed := 0, 0
 	for j, fixed := range s.fixed {
-		if edge[j] = 0; s.S[j] <= s.low[j] || s.S[j] >= s.high[j] {
-			if onBounds++; !fixed {
+		edge[j] = 0
+		if s.S[j] <= s.low[j] || s.S[j] >= s.high[j] {
+			onBounds++
+			if !fixed {
 				edge[j] = 1
 				freed++
 			}
@@ -29,7 +31,8 @@ func (f *front) advance(s *Step) {
 		s.f.Mul(edge, coupled)
 		earlier = freed
 		for j, fixed := range s.fixed {
-			if edge[j] = 0; fixed && coupled[j] != 0 {
+			edge[j] = 0
+			if fixed && coupled[j] != 0 {
 				edge[j], s.fixed[j] = 1, false
 				freed++
 			}

@@ -102,7 +102,8 @@ func (s *Step) improve() {
 	whole, edge := true, front{}
 	for range s.options.StepPasses {
 		solved := s.direction(whole)
-		if whole = s.search(); s.value < least {
+		whole = s.search()
+		if s.value < least {
 			least = s.value
 			copy(s.best, s.S)
 		}
@@ -136,11 +137,13 @@ func (s *Step) improve() {
 func (s *Step) direction(exact bool) (solved bool) {
 	if s.products > 0 {
 		s.shift, s.factorised = 0, false
-		if solved = s.conjugateGradients(); solved || s.products > 0 {
+		solved = s.conjugateGradients()
+		if solved || s.products > 0 {
 			return solved
 		}
 	}
-	if s.factorised = s.solveInBall(exact); s.factorised {
+	s.factorised = s.solveInBall(exact)
+	if s.factorised {
 		return exact || s.shift == 0 || linalg.Norm2(s.S) >= ballFill*s.ball
 	}
 	s.shift, s.products = 0, math.MaxInt

@@ -79,10 +79,12 @@ func (t *Solver) Minimise(tolerance float64) error {
 		if !accepted {
 			continue
 		}
-		if criticality = t.Criticality(); criticality <= tolerance { // step 1
+		criticality = t.Criticality()
+		if criticality <= tolerance { // step 1
 			return nil
 		}
-		if idle++; decrease > roundOff*t.f.Size() || criticality < least/2 {
+		idle++
+		if decrease > roundOff*t.f.Size() || criticality < least/2 {
 			idle = 0
 		}
 		least = min(least, criticality)

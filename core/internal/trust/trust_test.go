@@ -81,7 +81,8 @@ func (b *bowl) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 				free.SetSym(i, j, b.h.At(i, j))
 			}
 		}
-		if free.SetSym(i, i, 1); !fixed[i] {
+		free.SetSym(i, i, 1)
+		if !fixed[i] {
 			free.SetSym(i, i, b.h.At(i, i)+shift)
 		}
 	}
@@ -111,7 +112,8 @@ func (b *bowl) walkArc(norm string, radius float64) []float64 {
 	at, next := make([]float64, len(b.x)), make([]float64, len(b.x))
 	for t, value := 1e-7, 0.0; ; t *= 1.001 {
 		for j, g := range b.g {
-			if next[j] = clip(-t*g, b.lower[j], b.upper[j]); norm == "infinity" {
+			next[j] = clip(-t*g, b.lower[j], b.upper[j])
+			if norm == "infinity" {
 				next[j] = clip(next[j], -radius, radius)
 			}
 		}

@@ -38,7 +38,8 @@ func TestBFGSMeetsTheSecantEquation(t *testing.T) {
 	for _, b := range []matrix{NewDense(5, false), NewLimited(5, 3)} {
 		for range 10 {
 			s, y := secant(random, []float64{2, 3, 4, 5, 6})
-			if b.Update(s, slices.Clone(y)); !near(times(b, s), y) {
+			b.Update(s, slices.Clone(y))
+			if !near(times(b, s), y) {
 				t.Fatalf("%T: Bs = %v, want %v", b, times(b, s), y)
 			}
 		}
@@ -50,7 +51,8 @@ func TestDampingKeepsBFGSPositive(t *testing.T) {
 	for _, b := range []matrix{NewDense(4, false), NewLimited(4, 3)} {
 		for range 12 {
 			s, y := secant(random, []float64{-3, -1, 0, 2})
-			if b.Update(s, y); !(linalg.Dot(s, times(b, s)) > 0) {
+			b.Update(s, y)
+			if !(linalg.Dot(s, times(b, s)) > 0) {
 				t.Fatalf("%T lost its curvature along %v", b, s)
 			}
 		}

@@ -46,7 +46,8 @@ func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 	}
 	largest := 0.0
 	for _, v := range dst[1:] {
-		if v = math.Abs(v); v > largest {
+		v = math.Abs(v)
+		if v > largest {
 			largest = v
 		}
 	}

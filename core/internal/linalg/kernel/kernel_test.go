@@ -47,7 +47,8 @@ func TestVectorKernels(t *testing.T) {
 				z := slices.Clone(x[:n])
 				z[i] = -50
 				expect(t, "NormInf", n, NormInf(z), 50)
-				if z[i] = math.NaN(); !math.IsNaN(NormInf(z)) {
+				z[i] = math.NaN()
+				if !math.IsNaN(NormInf(z)) {
 					t.Fatalf("NormInf loses a NaN at %d of %d", i, n)
 				}
 			}
@@ -72,7 +73,8 @@ func TestColumn(t *testing.T) {
 				for p := range k {
 					want -= l[p*ld+i] * w[p*ld]
 				}
-				if expect(t, "Column", n, dst[i], want); i > 0 {
+				expect(t, "Column", n, dst[i], want)
+				if i > 0 {
 					largest = max(largest, math.Abs(want))
 				}
 			}

@@ -75,7 +75,8 @@ func numberFronts(tree *ordering.Tree, into []int32, fronts int32) (frontOf, par
 	}
 	rank, parent := ordering.Postorder(above), make([]int32, len(above))
 	for f, p := range above {
-		if parent[rank[f]] = -1; p >= 0 {
+		parent[rank[f]] = -1
+		if p >= 0 {
 			parent[rank[f]] = rank[p]
 		}
 	}

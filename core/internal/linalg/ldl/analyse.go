@@ -94,7 +94,8 @@ func (s *analysis) placeRows(tree *ordering.Tree, weight, group []int32) {
 		s.fronts[f].child, s.fronts[f].sibling = -1, -1
 	}
 	for f := len(parent) - 1; f >= 0; f-- {
-		if s.fronts[f].parent = parent[f]; parent[f] >= 0 {
+		s.fronts[f].parent = parent[f]
+		if parent[f] >= 0 {
 			above := &s.fronts[parent[f]]
 			s.fronts[f].sibling, above.child = above.child, int32(f)
 		}

@@ -40,7 +40,8 @@ const (
 
 // pace records work, and now and then asks whether to go on.
 func (w *worker) pace(work int) error {
-	if w.work += work; w.work < pollWork {
+	w.work += work
+	if w.work < pollWork {
 		return nil
 	}
 	return w.checkIn()

@@ -50,7 +50,8 @@ func (w *worker) eliminate(candidates int) (pivots int, err error) {
 				return 0, err
 			}
 		}
-		if pivots += taken; pivots-first >= panelWidth || w.n <= scalarOrder {
+		pivots += taken
+		if pivots-first >= panelWidth || w.n <= scalarOrder {
 			if err := w.updateRest(first, pivots); err != nil {
 				return 0, err
 			}
@@ -109,7 +110,8 @@ func (w *worker) tryPivot(first, k, candidates int) int {
 	}
 	partner, b := 0, 0.0
 	for i, v := range x[1 : candidates-k] {
-		if v = math.Abs(v); v > b {
+		v = math.Abs(v)
+		if v > b {
 			partner, b = i+1, v
 		}
 	}

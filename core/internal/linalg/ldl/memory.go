@@ -50,7 +50,8 @@ func (f *Factor) allocate() error {
 	for i := range f.segments {
 		s := &f.segments[i]
 		order := f.measure(s)
-		if largest = max(largest, order); s.stack != &f.stacks[0] {
+		largest = max(largest, order)
+		if s.stack != &f.stacks[0] {
 			largestInTask = max(largestInTask, order)
 		}
 	}

@@ -37,7 +37,8 @@ const (
 // the fronts above them. The cut changes no arithmetic.
 func (f *Factor) schedule(threads int) {
 	fronts, total := f.fronts[:len(f.fronts)-1], f.time
-	if threads = min(threads, int(2*total/parallelTime)); threads < 2 {
+	threads = min(threads, int(2*total/parallelTime))
+	if threads < 2 {
 		f.stacks, f.workers = make([]stack, 1), []worker{{Factor: f}}
 		f.segments = []segment{{to: int32(len(fronts)), stack: &f.stacks[0]}}
 		return
@@ -66,7 +67,8 @@ func (f *Factor) schedule(threads int) {
 func (f *Factor) cut(fronts []front, limit float64) {
 	subtree := make([]float64, len(fronts))
 	for at, fr := range fronts {
-		if subtree[at] += fr.time(); fr.parent >= 0 {
+		subtree[at] += fr.time()
+		if fr.parent >= 0 {
 			subtree[fr.parent] += subtree[at]
 		}
 	}

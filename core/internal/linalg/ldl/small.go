@@ -78,7 +78,8 @@ func forwardInPlace(values []float64, rows []int32, pivots int, x []float64) []f
 		}
 		at += len(below)
 		solved := inverse[2*k]*v + carried
-		if carried = inverse[2*k+1]; carried != 0 {
+		carried = inverse[2*k+1]
+		if carried != 0 {
 			solved += carried * x[below[0]]
 			carried *= v
 		}

@@ -56,7 +56,8 @@ func forward(values []float64, rows []int32, pivots int, x, local []float64) []f
 	carried := 0.0
 	for k, i := range rows[:pivots] {
 		v := inverse[2*k]*local[k] + carried
-		if carried = inverse[2*k+1]; carried != 0 {
+		carried = inverse[2*k+1]
+		if carried != 0 {
 			v += carried * local[k+1]
 			carried *= local[k]
 		}

@@ -109,7 +109,8 @@ func (t *team) work(w *worker) outcome {
 // guard turns an error or a panic into an outcome, and tells the others to stop.
 func (t *team) guard(do func() error) (o outcome) {
 	defer func() {
-		if o.panicked = recover(); o.panicked != nil || o.err != nil {
+		o.panicked = recover()
+		if o.panicked != nil || o.err != nil {
 			t.failed.Store(true)
 		}
 	}()

@@ -91,7 +91,8 @@ func (q *quotient) list(v *vertex) []int32 { return q.lists[v.start : v.start+v.
 
 func (q *quotient) link(i int32) {
 	v := &q.vertices[i]
-	if v.next, v.prev = q.byDegree[v.degree], -1; v.next >= 0 {
+	v.next, v.prev = q.byDegree[v.degree], -1
+	if v.next >= 0 {
 		q.vertices[v.next].prev = i
 	}
 	q.byDegree[v.degree], q.least = i, min(q.least, v.degree)

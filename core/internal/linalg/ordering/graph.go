@@ -78,7 +78,8 @@ type pacer struct {
 const pollWork = 1 << 18
 
 func (p *pacer) stopped(work int) bool {
-	if p.work += work; p.work >= pollWork && p.err == nil && p.interrupt != nil {
+	p.work += work
+	if p.work >= pollWork && p.err == nil && p.interrupt != nil {
 		p.work, p.err = 0, p.interrupt()
 	}
 	return p.err != nil

@@ -68,7 +68,8 @@ func checkTree(t *testing.T, g *Graph, tree *Tree) {
 		parent, count := -1, g.Weight[v]
 		for i := k + 1; i < n; i++ {
 			if pattern[k*n+i] {
-				if count += g.Weight[tree.Vertex[i]]; parent < 0 {
+				count += g.Weight[tree.Vertex[i]]
+				if parent < 0 {
 					parent = i
 				}
 				pattern[parent*n+i] = true
@@ -130,7 +131,8 @@ func TestQualityOnGrids(t *testing.T) {
 	}
 	cube := grid(24, 24, 24)
 	chosen, _ := Order(cube, nil)
-	if degree = byDegree(cube).Flops; chosen.Flops > 0.7*degree {
+	degree = byDegree(cube).Flops
+	if chosen.Flops > 0.7*degree {
 		t.Errorf("cube: %.3g flops, against %.3g by degree", chosen.Flops, degree)
 	}
 }
@@ -140,7 +142,8 @@ func TestInterruptionAtAnyStage(t *testing.T) {
 	for allowed := 0; ; allowed += 1 + allowed/2 {
 		polls := 0
 		_, err := Order(g, func() error {
-			if polls++; polls > allowed {
+			polls++
+			if polls > allowed {
 				return stop
 			}
 			return nil

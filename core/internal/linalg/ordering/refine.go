@@ -44,7 +44,8 @@ func (r *refiner) refine(g *Graph, s *split, pace *pacer) {
 		to = 1
 	}
 	for pass, idle := 0, 0; pass < maxPasses && idle < 2 && !pace.stopped(32*len(s.members)); pass++ {
-		if idle++; r.pass(g, s, to) {
+		idle++
+		if r.pass(g, s, to) {
 			idle = 0
 		}
 		to = 1 - to
@@ -78,7 +79,8 @@ func (r *refiner) pass(g *Graph, s *split, to uint8) (improved bool) {
 				r.pull(g, s, u)
 			}
 		}
-		if idle++; s.cost() < best {
+		idle++
+		if s.cost() < best {
 			best, kept, members, idle = s.cost(), len(r.moved), len(s.members), 0
 		}
 	}

@@ -29,7 +29,8 @@ func (d *dissection) separate(fine *level) *split {
 	coarse := d.separate(fine.contract(mate, into, size))
 	s := &split{side: make([]uint8, fine.size()), weight: coarse.weight}
 	for v, c := range into {
-		if s.side[v] = coarse.side[c]; s.side[v] == separator {
+		s.side[v] = coarse.side[c]
+		if s.side[v] == separator {
 			s.members = append(s.members, int32(v))
 		}
 	}
@@ -114,7 +115,8 @@ func (g *level) contract(mate, into []int32, size int) *level {
 func (d *dissection) bestGrown(g *Graph) (best *split) {
 	for range seeds {
 		s := grow(g, d.random.Int32N(int32(g.size())))
-		if d.refine(g, s, d.pace); best == nil || s.cost() < best.cost() {
+		d.refine(g, s, d.pace)
+		if best == nil || s.cost() < best.cost() {
 			best = s
 		}
 	}

@@ -24,7 +24,8 @@ func Order(g *Graph, interrupt func() error) (*Tree, error) {
 	}
 	tree := newTree(g, order, pace)
 	if pace.err == nil && tree.Flops > dissectionFlops*float64(g.size()+len(g.Adjacent)) {
-		if order = nestedDissection(g, pace); pace.err != nil {
+		order = nestedDissection(g, pace)
+		if pace.err != nil {
 			return nil, pace.err
 		}
 		if other := newTree(g, order, pace); other.Flops < tree.Flops {
@@ -43,7 +44,8 @@ func givenOrder(g *Graph) []int32 {
 		for _, u := range g.neighbours(v) {
 			first = min(first, u)
 		}
-		if room -= int(v - first); room < 0 {
+		room -= int(v - first)
+		if room < 0 {
 			return nil
 		}
 	}
@@ -91,7 +93,8 @@ func parents(g *Graph, order, node, ancestor []int32) []int32 {
 		for _, u := range g.neighbours(order[k]) {
 			for i := node[u]; i < k; {
 				next := ancestor[i]
-				if ancestor[i] = k; next == i {
+				ancestor[i] = k
+				if next == i {
 					parent[i] = k
 					break
 				}
@@ -107,7 +110,8 @@ func parents(g *Graph, order, node, ancestor []int32) []int32 {
 func Postorder(parent []int32) []int32 {
 	rank, room := make([]int32, len(parent)), make([]int32, len(parent))
 	for k, p := range parent {
-		if room[k]++; p >= 0 {
+		room[k]++
+		if p >= 0 {
 			room[p] += room[k]
 		}
 	}
