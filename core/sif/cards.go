@@ -1,11 +1,8 @@
 package sif
 
 import (
-	"bytes"
-	"encoding/binary"
 	"strconv"
 	"strings"
-	"unicode/utf16"
 )
 
 // card is one line of the fixed format, split into the specification's fields.
@@ -31,24 +28,6 @@ func (c *card) filled() []pair {
 		return c.pairs[:1]
 	}
 	return c.pairs[:]
-}
-
-// decodeText removes a byte-order mark. Bytes outside ASCII occur only in comments, so they need no decoding.
-func decodeText(source []byte) string {
-	var order binary.ByteOrder
-	switch {
-	case bytes.HasPrefix(source, []byte{0xFF, 0xFE}):
-		order = binary.LittleEndian
-	case bytes.HasPrefix(source, []byte{0xFE, 0xFF}):
-		order = binary.BigEndian
-	default:
-		return strings.TrimPrefix(string(source), "\uFEFF")
-	}
-	units := make([]uint16, len(source)/2-1)
-	for i := range units {
-		units[i] = order.Uint16(source[2*i+2:])
-	}
-	return string(utf16.Decode(units))
 }
 
 // scanner yields the cards of a file, without comments and blank lines.

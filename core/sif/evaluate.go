@@ -1,9 +1,9 @@
 package sif
 
 import (
-	"bytes"
 	"slices"
-	"unsafe"
+
+	"gawain/core/internal/expr"
 )
 
 // workspace holds the results at the last x, so that the calls at one point share their work.
@@ -41,24 +41,9 @@ func newWorkspace(m *model) *workspace {
 	return w
 }
 
-// remember copies v into kept, and reports whether any bit changed.
-func remember(kept, v []float64) bool {
-	v = v[:len(kept)]
-	if bytes.Equal(asBytes(kept), asBytes(v)) {
-		return false
-	}
-	copy(kept, v)
-	return true
-}
-
-// asBytes opens the way to the runtime's vectorised comparison, which every evaluation starts with.
-func asBytes(v []float64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), 8*len(v))
-}
-
 // reach brings the derivatives at x up to date, up to the given order.
 func (w *workspace) reach(x []float64, order int) {
-	if remember(w.memory[:w.n], x) {
+	if expr.Remember(w.memory[:w.n], x) {
 		w.orders, w.weighed = 0, false
 	}
 	for ; w.orders <= order; w.orders++ {

@@ -1,6 +1,10 @@
 package sif
 
-import "math"
+import (
+	"math"
+
+	"gawain/core/internal/expr"
+)
 
 // The Hessian of σf + yᵀc is the sum over the rows, with λ = y for a constraint and σ otherwise, of
 //
@@ -9,7 +13,7 @@ import "math"
 // weigh finds λφ′ and λφ″ of each row, and the total weight of each element.
 func (w *workspace) weigh(x []float64, sigma float64, y []float64) {
 	w.reach(x, 2)
-	if changed := remember(w.y, y); w.weighed && !changed && sigma == w.sigma {
+	if changed := expr.Remember(w.y, y); w.weighed && !changed && sigma == w.sigma {
 		return
 	}
 	w.weighed, w.sigma = true, sigma

@@ -4,7 +4,6 @@ import "fmt"
 
 // The limits on a file. They refuse runaway input before it exhausts time or memory.
 const (
-	maxFileBytes      = 1 << 30
 	maxLoopDepth      = 16
 	maxCardsRun       = 1_000_000_000 // with loops expanded
 	maxNames          = 20_000_000    // of each kind; also the passes of one loop

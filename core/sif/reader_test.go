@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gawain/core/internal/modelfile"
 	"unicode/utf16"
 )
 
@@ -200,10 +202,10 @@ func TestLoadNamesTheFile(t *testing.T) {
 	if _, err := Load(path, nil); err == nil || !strings.HasPrefix(err.Error(), path+": line 1: ") {
 		t.Errorf("error %v", err)
 	}
-	if err := os.Truncate(path, maxFileBytes+1); err != nil {
+	if err := os.Truncate(path, modelfile.MaxBytes+1); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Load(path, nil); !errors.Is(err, errFileSize) {
+	if _, err := Load(path, nil); !errors.Is(err, modelfile.ErrSize) {
 		t.Errorf("error %v", err)
 	}
 }

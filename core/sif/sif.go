@@ -3,11 +3,10 @@
 package sif
 
 import (
-	"bytes"
 	"fmt"
-	"io"
-	"os"
 	"slices"
+
+	"gawain/core/internal/modelfile"
 )
 
 // Problem is
@@ -29,7 +28,7 @@ type Problem struct {
 
 // Load reads a SIF file. parameters overrides the values that the file marks $-PARAMETER; it may be nil.
 func Load(path string, parameters map[string]string) (*Problem, error) {
-	source, err := readFile(path)
+	source, err := modelfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -40,31 +39,10 @@ func Load(path string, parameters map[string]string) (*Problem, error) {
 	return p, nil
 }
 
-var errFileSize = fmt.Errorf("the file passes the limit of %d bytes", maxFileBytes)
-
-func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if info.Size() > maxFileBytes {
-		return nil, fmt.Errorf("%s: %w", path, errFileSize)
-	}
-	// A pipe has no size, so the reading is limited too.
-	source := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	_, err = source.ReadFrom(io.LimitReader(file, maxFileBytes+1))
-	return source.Bytes(), err
-}
-
 // Parse is Load for the contents of a file.
 func Parse(source []byte, parameters map[string]string) (p *Problem, err error) {
-	if len(source) > maxFileBytes {
-		return nil, errFileSize
+	if len(source) > modelfile.MaxBytes {
+		return nil, modelfile.ErrSize
 	}
 	defer func() {
 		switch cause := recover().(type) {
@@ -75,7 +53,7 @@ func Parse(source []byte, parameters map[string]string) (p *Problem, err error) 
 			panic(cause)
 		}
 	}()
-	text := decodeText(source)
+	text := string(modelfile.Decode(source))
 	checkOverrides(text, parameters)
 	r := newReader(text, parameters)
 	r.read()

@@ -1,5 +1,10 @@
 package expr
 
+import (
+	"bytes"
+	"unsafe"
+)
+
 // Orders is the number of orders of derivative, from the value to the second derivatives.
 const Orders = 3
 
@@ -54,15 +59,20 @@ func (b *Batch) Prepare(memory []float64) {
 			column[i] = c.value
 		}
 	}
-	b.run(b.fixed, memory)
+	b.run(b.fixed, memory, 0, b.Lanes)
 }
 
 // Run computes the outputs of one order. The lower orders must have run on the same inputs.
-func (b *Batch) Run(order int, memory []float64) { b.run(b.orders[order], memory) }
+func (b *Batch) Run(order int, memory []float64) { b.run(b.orders[order], memory, 0, b.Lanes) }
 
-func (b *Batch) run(code []instruction, memory []float64) {
-	for first := 0; first < b.Lanes; first += blockLanes {
-		count := min(blockLanes, b.Lanes-first)
+// RunLanes is Run for the lanes in [from, to), for a batch whose later lanes depend on earlier ones.
+func (b *Batch) RunLanes(order int, memory []float64, from, to int) {
+	b.run(b.orders[order], memory, from, to)
+}
+
+func (b *Batch) run(code []instruction, memory []float64, from, to int) {
+	for first := from; first < to; first += blockLanes {
+		count := min(blockLanes, to-first)
 		for k := range code {
 			in := &code[k]
 			out := in.result.block(memory, first, count)
@@ -79,4 +89,19 @@ func (b *Batch) run(code []instruction, memory []float64) {
 			}
 		}
 	}
+}
+
+// Remember copies v into kept, and reports whether any bit changed.
+func Remember(kept, v []float64) bool {
+	v = v[:len(kept)]
+	if bytes.Equal(asBytes(kept), asBytes(v)) {
+		return false
+	}
+	copy(kept, v)
+	return true
+}
+
+// asBytes opens the way to the runtime's vectorised comparison, which every evaluation starts with.
+func asBytes(v []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), 8*len(v))
 }

@@ -93,6 +93,12 @@ func (g *Graph) slope(op Operation, e, a Node) Node {
 		return g.Apply(OpSinh, a)
 	case OpTanh:
 		return g.Sub(One, g.Mul(e, e))
+	case OpAsinh:
+		return g.Div(One, g.Apply(OpCosh, e))
+	case OpAcosh:
+		return g.Div(One, g.Apply(OpSinh, e))
+	case OpAtanh:
+		return g.Div(One, g.Sub(One, g.Mul(a, a)))
 	}
 	return Zero // comparisons and roundings are piecewise constant
 }

@@ -21,3 +21,24 @@ func TestPowerAgreesWithTheLibrary(t *testing.T) {
 		}
 	}
 }
+
+// Each lane doubles the result of the one before, so the lanes must run in turn.
+func TestLanesMayReadEarlierLanes(t *testing.T) {
+	const lanes = blockLanes + 3
+	g, layout := NewGraph(), Layout{Size: lanes + 1}
+	instances := Instances{Lanes: lanes, Inputs: [][]int32{make([]int32, lanes)}}
+	for lane := range int32(lanes) {
+		instances.Inputs[0][lane] = lane
+	}
+	batch, outputs := g.Compile([Orders][]Node{{g.Add(g.Input(0), g.Input(0))}}, instances, &layout)
+	memory := make([]float64, layout.Size)
+	memory[0] = 1
+	batch.Prepare(memory)
+	for lane := range lanes {
+		batch.RunLanes(0, memory, lane, lane+1)
+		memory[lane+1] = memory[int(outputs[0][0].At)+lane]
+	}
+	if memory[lanes] != math.Ldexp(1, lanes) {
+		t.Errorf("got %v", memory[lanes])
+	}
+}

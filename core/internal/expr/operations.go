@@ -38,6 +38,10 @@ const (
 	OpSinh
 	OpCosh
 	OpTanh
+	OpAsinh
+	OpAcosh
+	OpAtanh
+	OpFloor
 	OpTruncate
 	OpRound
 	OpSingle
@@ -49,7 +53,8 @@ var unaryFunctions = [operationCount]func(float64) float64{
 	OpSin: math.Sin, OpCos: math.Cos, OpTan: math.Tan,
 	OpAsin: math.Asin, OpAcos: math.Acos, OpAtan: math.Atan,
 	OpSinh: math.Sinh, OpCosh: math.Cosh, OpTanh: math.Tanh,
-	OpTruncate: math.Trunc, OpRound: math.Round,
+	OpAsinh: math.Asinh, OpAcosh: math.Acosh, OpAtanh: math.Atanh,
+	OpFloor: math.Floor, OpTruncate: math.Trunc, OpRound: math.Round,
 	OpSingle: func(a float64) float64 { return float64(float32(a)) },
 }
 
