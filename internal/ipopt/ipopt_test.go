@@ -1,0 +1,130 @@
+package ipopt
+
+import (
+	"flag"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"gawain/core"
+)
+
+var update = flag.Bool("update", false, "rewrite the manual's page")
+
+func TestManualIsCurrent(t *testing.T) {
+	const page = "../../docs/ipopt-options.md"
+	if *update {
+		if err := os.WriteFile(page, []byte(Manual()), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if text, err := os.ReadFile(page); err != nil || string(text) != Manual() {
+		t.Errorf("run: go test ./internal/ipopt -update (%v)", err)
+	}
+}
+
+func TestEachNameHasOneMeaning(t *testing.T) {
+	names := slices.Sorted(slices.Values(slices.Concat(tableNames(), ownNames(), internalNames())))
+	for k := 1; k < len(names); k++ {
+		if names[k] == names[k-1] {
+			t.Errorf("%s is listed twice", names[k])
+		}
+	}
+}
+
+func read(t *testing.T, texts ...string) (*Settings, core.Options) {
+	t.Helper()
+	s := NewSettings()
+	if err := s.Read(texts...); err != nil {
+		t.Fatal(err)
+	}
+	o, err := s.Options()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s, o
+}
+
+func TestMapping(t *testing.T) {
+	for text, change := range map[string]func(o *core.Options){
+		"mu_init=1e-3 linear_solver=MA57 ma57_pivtol=0.1 resto.tol=1 wsmp_scaling=0": func(*core.Options) {},
+
+		"tol=1d-10":                              func(o *core.Options) { o.Aim = 1e-10 },
+		"tol=1e-3":                               func(o *core.Options) { o.Aim, o.GTol = 1e-3, 1e-3 },
+		"acceptable_tol=1e-2":                    func(o *core.Options) { o.GTol = 1e-2 },
+		"dual_inf_tol=1 compl_inf_tol=1e-9":      func(o *core.Options) { o.Aim = 1e-9 },
+		"constr_viol_tol=1e-9":                   func(o *core.Options) { o.CTol = 1e-9 },
+		"gtol=1e-3":                              func(o *core.Options) { o.Aim, o.GTol = 0, 1e-3 },
+		"maxiter=9 max_iter=8 maxit=7.0":         func(o *core.Options) { o.MaxIter = 7 },
+		"max_cpu_time=2 max_wall_time=3":         func(o *core.Options) { o.TimeLimit = 2 },
+		"method=barrier disp=yes":                func(o *core.Options) { o.Method, o.Disp = "barrier", true },
+		"hessian_approximation=limited-memory":   func(o *core.Options) { o.Hessian = "lbfgs" },
+		"limited_memory_max_history=30 TOL 1e-8": func(o *core.Options) { o.Memory = 30 },
+	} {
+		want := core.DefaultOptions()
+		want.Aim = defaultTol
+		change(&want)
+		if _, got := read(t, text); got != want {
+			t.Errorf("%s gives %+v", text, got)
+		}
+	}
+}
+
+func TestSyntax(t *testing.T) {
+	for _, texts := range [][]string{
+		{"output_file=my log.txt", "max_iter=5"},
+		{`output_file="my log.txt"`, "max_iter", "5"},
+		{"output_file 'my log.txt'\tmax_iter = 5 # few"},
+		{"output_file my log.txt max_iter 5"},
+		{"max_iter=9", "max_iter=\"5\"\noutput_file=my log.txt\r"},
+	} {
+		if s, o := read(t, texts...); s.OutputFile != "my log.txt" || o.MaxIter != 5 || len(s.Given) != 2 {
+			t.Errorf("%q gives %+v", texts, s.Given)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for text, want := range map[string]string{
+		"max_itr=3":        `unknown option "max_itr"; the nearest known one is "max_iter"`,
+		"mu_stratgy":       `the nearest known one is "mu_strategy"`,
+		"time_limt=1":      `the nearest known one is "time_limit"`,
+		"tol=0":            `option tol = "0": it must be a positive number`,
+		"tol=nan":          "positive number",
+		"max_iter=1.5":     "whole number",
+		"print_level=13":   "from 0 to 12",
+		"tol":              "option tol has no value",
+		"gtol=-1":          "gtol",
+		"output_file='a":   "not closed",
+		"file_append=true": "one of yes, no",
+	} {
+		if err := NewSettings().Read(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives the error %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestFiles(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if name, err := NewSettings().ReadFile(); name != "" || err != nil {
+		t.Errorf("with no file: %q and %v", name, err)
+	}
+	for name, text := range map[string]string{"ipopt.opt": "\uFEFF# mine\r\n\r\nprint_level 2 # quiet\r\n", "bad.opt": "tol 1\ntool 2\n"} {
+		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for text, want := range map[string]int{"print_level=7": 2, "print_level=7 option_file_name=''": 7} {
+		s, _ := read(t, text)
+		if _, err := s.ReadFile(); err != nil || s.PrintLevel != want {
+			t.Errorf("%s gives the level %d and the error %v", text, s.PrintLevel, err)
+		}
+	}
+	for name, want := range map[string]string{"bad.opt": `bad.opt: line 2: unknown option "tool"`, "absent.opt": "absent.opt"} {
+		s, _ := read(t, "option_file_name="+name)
+		if _, err := s.ReadFile(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gives the error %v", name, err)
+		}
+	}
+}
