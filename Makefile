@@ -1,10 +1,12 @@
 # make lib       build/libgawain.so
+# make exe       build/gawain
 # make demo      install the Python package into .venv and solve a problem
 # make test      all Go, C, Fortran and Python tests
 # make lint      formatting, static checks and types
-# make install   the C library, header and Fortran module, under PREFIX
+# make install   the executable, the C library, header and Fortran module, under PREFIX
 # make dist      the sdist and the wheel, in dist/
 # make bench     CUTEST=DIR SET=small|large OUT=FILE
+# make bench-nl  NL=DIR
 
 PREFIX ?= /usr/local
 PYTHON ?= python3
@@ -18,10 +20,10 @@ WARNINGS := -Wall -Wextra -Werror
 BIN := $(VENV)/bin
 
 # Folders are listed too, so that removing a file counts as a change.
-LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi ! -name '*_test.go')
+LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi cmd internal ! -name '*_test.go')
 PACKAGE_SOURCES := $(LIBRARY_SOURCES) setup.py pyproject.toml $(shell find python -name '*.[ch]' 2>/dev/null)
 
-.PHONY: lib demo venv test test-go test-c test-python cross lint install dist clean need-go
+.PHONY: lib exe demo venv test test-go test-c test-python cross lint install dist clean need-go
 .DELETE_ON_ERROR:
 
 lib: $(BUILD)/libgawain.so
@@ -30,6 +32,12 @@ $(BUILD)/libgawain.so: $(LIBRARY_SOURCES) | need-go
 	sh capi/build.sh $@
 	@touch $@
 	@ln -sf libgawain.so $(BUILD)/$(SONAME)
+
+exe: $(BUILD)/gawain
+
+$(BUILD)/gawain: $(LIBRARY_SOURCES) | need-go
+	sh cmd/gawain/build.sh $@
+	@touch $@
 
 need-go:
 	@sh capi/build.sh
@@ -62,6 +70,8 @@ dist: need-go $(VENV)/tools.stamp
 	$(PYTHON) -m venv $(BUILD)/dist/venv
 	$(BUILD)/dist/venv/bin/pip install --quiet --disable-pip-version-check --only-binary :all: dist/*.whl
 	PATH=$(BUILD)/dist/venv/bin python -I examples/hs71.py
+	PATH=$(BUILD)/dist/venv/bin gawain solve core/nl/testdata/hs71.nl
+	PATH=$(BUILD)/dist/venv/bin python -I -m gawain --version
 
 # ---- Checks ----
 
@@ -81,8 +91,8 @@ test-python: $(VENV)/tools.stamp venv
 	$(BIN)/python -m pytest
 
 cross: need-go
-	GOOS=linux GOARCH=arm64 go build ./core/...
-	GOOS=darwin GOARCH=arm64 go build ./core/...
+	GOOS=linux GOARCH=arm64 go build ./core/... ./cmd/...
+	GOOS=darwin GOARCH=arm64 go build ./core/... ./cmd/...
 
 # The stubs that cgo generates have unused parameters.
 lint: need-go $(VENV)/tools.stamp
@@ -103,8 +113,9 @@ ABSOLUTE_PREFIX = $(if $(filter /%,$(firstword $(PREFIX))),,$(CURDIR)/)$(PREFIX)
 ROOT = $(DESTDIR)$(ABSOLUTE_PREFIX)
 FILL = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(ABSOLUTE_PREFIX)|'
 
-install: lib
-	install -d "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/gawain"
+install: lib exe
+	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/gawain"
+	install -m 755 $(BUILD)/gawain "$(ROOT)/bin"
 	install -m 755 $(BUILD)/libgawain.so "$(ROOT)/lib/libgawain.so.$(VERSION)"
 	ln -sf libgawain.so.$(VERSION) "$(ROOT)/lib/$(SONAME)"
 	ln -sf $(SONAME) "$(ROOT)/lib/libgawain.so"
@@ -116,4 +127,4 @@ install: lib
 clean:
 	rm -rf $(BUILD) dist
 
--include bench/bench.mk
+-include bench/bench.mk bench/nl/bench.mk

@@ -1,25 +1,46 @@
-"""Builds the Go library and the extension that loads it. pyproject.toml has the rest."""
+"""Builds the Go library, its extension and the executable. pyproject.toml has the rest."""
 
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-from setuptools import Extension, setup
+from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 
-LIBRARY = "libgawain.so"
+
+def build_with_go(script: str, output: Path) -> None:
+    output.unlink(missing_ok=True)  # a running process may have it mapped
+    if subprocess.run(["sh", script, str(output)], check=False).returncode:
+        sys.exit(f"Go could not build {output.name}; its errors are above")
 
 
 class BuildWithLibrary(build_ext):
-    """Puts libgawain.so beside the extension."""
+    """Puts the library beside the extension, and the executable where `python -m gawain` looks."""
 
     def run(self) -> None:
         super().run()
-        library = Path(self.get_ext_fullpath("gawain._native")).with_name(LIBRARY)
-        library.unlink(missing_ok=True)  # a running process may have it mapped
-        if subprocess.run(["sh", "capi/build.sh", str(library)], check=False).returncode:
-            sys.exit("Go could not build Gawain's library; its errors are above")
+        package = Path(self.get_ext_fullpath("gawain._native")).parent
+        build_with_go("capi/build.sh", package / "libgawain.so")
+        build_with_go("cmd/gawain/build.sh", package / "bin" / "gawain")
+
+
+class BuildExecutable(Command):
+    """Makes the executable itself the `gawain` on PATH. A script would have to start Python."""
+
+    user_options = []
+
+    def initialize_options(self) -> None:
+        self.build_dir = self.executable = self.force = None
+
+    def finalize_options(self) -> None:
+        self.set_undefined_options("build", ("build_scripts", "build_dir"))
+
+    def get_source_files(self) -> list[str]:
+        return []
+
+    def run(self) -> None:
+        build_with_go("cmd/gawain/build.sh", Path(self.build_dir, "gawain"))
 
 
 # With no argument the script only looks for Go, so that pip fails at once and in one line.
@@ -38,6 +59,7 @@ setup(
             py_limited_api=True,
         )
     ],
-    cmdclass={"build_ext": BuildWithLibrary},
+    scripts=["gawain"],
+    cmdclass={"build_ext": BuildWithLibrary, "build_scripts": BuildExecutable},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -253,3 +253,17 @@ int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem) {
     CLEAR(problem);
     RETURN_CODE(goSIFProblem(ID(sif), order, (uintptr_t *)problem));
 }
+
+int gawain_nl_load(const char *path, gawain_sif **model) {
+    CLEAR(model);
+    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goNLLoad(path, (uintptr_t *)model));
+}
+
+int gawain_nl_parse(const char *contents, int64_t size, const char *columns, const char *rows, gawain_sif **model) {
+    CLEAR(model);
+    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goNLParse(contents, size, columns, rows, (uintptr_t *)model));
+}
+
+const char *gawain_nl_text(const gawain_sif *model, int which) {
+    RETURN_TEXT(goNLText(ID(model), which));
+}

@@ -57,7 +57,7 @@ func onProblem(token uintptr, call func(p *problem) error) C.int {
 func onFunctions(token uintptr, call func(p *problem) error) C.int {
 	return onProblem(token, func(p *problem) error {
 		if p.fromSIF {
-			return errors.New("the functions and patterns of a SIF problem cannot be changed")
+			return errors.New("the functions and patterns of a SIF problem or a .nl model cannot be changed")
 		}
 		return call(p)
 	})

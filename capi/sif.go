@@ -13,10 +13,34 @@ import (
 	"gawain/core/sif"
 )
 
-// sifFile is the object behind a gawain_sif. Its Problem is nil if reading failed.
+// functions are the methods that sif.Problem and nl.Problem share.
+type functions interface {
+	Objective(x []float64) float64
+	Gradient(x, g []float64)
+	Constraints(x, c []float64)
+	JacobianPattern() (rows, cols []int32)
+	Jacobian(x, values []float64)
+	HessianPattern() (rows, cols []int32, err error)
+	Hessian(x []float64, sigma float64, y, values []float64)
+	HessianProduct(x []float64, sigma float64, y, v, out []float64)
+}
+
+// contents is what a file of either format gives.
+type contents struct {
+	functions
+	X0, Lower, Upper                 []float64
+	ConstraintLower, ConstraintUpper []float64
+
+	newProblem func() core.Problem // which shares nothing that can change
+	name       string
+	texts      [C.GAWAIN_NL_ROW_NAMES + 1]string
+}
+
+// sifFile is the object behind a gawain_sif. It has no functions if reading failed.
 type sifFile struct {
-	*sif.Problem
-	name      *C.char
+	contents
+	cName     *C.char
+	cTexts    [len(contents{}.texts)]*C.char
 	lastError lastError
 	turn      sync.Mutex // evaluations share a workspace
 
@@ -24,8 +48,8 @@ type sifFile struct {
 	hessianEntries  func() (int, error)
 }
 
-// openSIF makes a handle for what read returns, or for its error.
-func openSIF(token *uintptr, count C.int, names, values *C.const_text, read func(map[string]string) (*sif.Problem, error)) C.int {
+// openFile makes a handle for what read returns, or for its error.
+func openFile(token *uintptr, read func() (contents, error)) C.int {
 	if token == nil {
 		return C.GAWAIN_ERROR_ARGUMENT
 	}
@@ -35,18 +59,44 @@ func openSIF(token *uintptr, count C.int, names, values *C.const_text, read func
 		pattern, err := s.hessianPattern()
 		return len(pattern.Rows), err
 	})
-	code := s.lastError.attempt(func() error {
-		overrides, err := parameters(count, names, values)
-		if err != nil {
-			return err
-		}
-		if s.Problem, err = read(overrides); err == nil {
-			s.name = C.CString(s.Name)
-		}
+	code := s.lastError.attempt(func() (err error) {
+		s.contents, err = read()
 		return err
 	})
+	s.cName = C.CString(s.name)
+	for k, text := range s.texts {
+		s.cTexts[k] = C.CString(text)
+	}
 	*token = register(s)
 	return code
+}
+
+func openSIF(token *uintptr, count C.int, names, values *C.const_text, read func(map[string]string) (*sif.Problem, error)) C.int {
+	return openFile(token, func() (contents, error) {
+		overrides, err := parameters(count, names, values)
+		if err != nil {
+			return contents{}, err
+		}
+		p, err := read(overrides)
+		if err != nil {
+			return contents{}, err
+		}
+		return contents{
+			functions: p, X0: p.X0, Lower: p.Lower, Upper: p.Upper, ConstraintLower: p.ConstraintLower,
+			ConstraintUpper: p.ConstraintUpper, name: p.Name, newProblem: func() core.Problem { return p.Clone().Core() },
+		}, nil
+	})
+}
+
+// fileBytes checks a file's contents, and returns them without a copy.
+func fileBytes(source *C.const_char, size C.int64_t) ([]byte, error) {
+	switch {
+	case source == nil:
+		return nil, errNull("contents")
+	case size < 0:
+		return nil, fmt.Errorf("size is %d: it must not be negative", size)
+	}
+	return unsafe.Slice((*byte)(unsafe.Pointer(source)), size), nil
 }
 
 func parameters(count C.int, names, values *C.const_text) (map[string]string, error) {
@@ -77,15 +127,13 @@ func goSIFLoad(path *C.const_char, count C.int, names, values *C.const_text, tok
 }
 
 //export goSIFParse
-func goSIFParse(contents *C.const_char, size C.int64_t, count C.int, names, values *C.const_text, token *uintptr) C.int {
+func goSIFParse(source *C.const_char, size C.int64_t, count C.int, names, values *C.const_text, token *uintptr) C.int {
 	return openSIF(token, count, names, values, func(overrides map[string]string) (*sif.Problem, error) {
-		switch {
-		case contents == nil:
-			return nil, errNull("contents")
-		case size < 0:
-			return nil, fmt.Errorf("size is %d: it must not be negative", size)
+		text, err := fileBytes(source, size)
+		if err != nil {
+			return nil, err
 		}
-		return sif.Parse(unsafe.Slice((*byte)(unsafe.Pointer(contents)), size), overrides)
+		return sif.Parse(text, overrides)
 	})
 }
 
@@ -96,7 +144,10 @@ func goSIFFree(token uintptr) C.int {
 		return C.GAWAIN_ERROR_HANDLE
 	}
 	s.lastError.free()
-	C.free(unsafe.Pointer(s.name))
+	C.free(unsafe.Pointer(s.cName))
+	for _, text := range s.cTexts {
+		C.free(unsafe.Pointer(text))
+	}
 	return 0
 }
 
@@ -110,8 +161,8 @@ func goSIFError(token uintptr) *C.char {
 
 //export goSIFName
 func goSIFName(token uintptr) *C.char {
-	if s := find[sifFile](token); s != nil && s.Problem != nil {
-		return s.name
+	if s := find[sifFile](token); s != nil && s.functions != nil {
+		return s.cName
 	}
 	return badHandleText()
 }
@@ -119,7 +170,7 @@ func goSIFName(token uintptr) *C.char {
 // onSIF runs call when it is this caller's turn.
 func onSIF(token uintptr, call func(s *sifFile) error) C.int {
 	s := find[sifFile](token)
-	if s == nil || s.Problem == nil {
+	if s == nil || s.functions == nil {
 		return C.GAWAIN_ERROR_HANDLE
 	}
 	s.turn.Lock()
@@ -189,7 +240,7 @@ func goSIFProblem(token uintptr, order C.int, problemToken *uintptr) C.int {
 		case order < 0 || order > 2:
 			return errors.New("order must be 0, 1 or 2")
 		}
-		p := newProblem(s.Clone().Core())
+		p := newProblem(s.newProblem())
 		p.fromSIF = true
 		if order < 2 {
 			p.Hessian, p.HessianProduct, p.HessianPattern = nil, nil, nil

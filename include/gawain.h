@@ -295,6 +295,25 @@ int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, c
  * patterns cannot be changed; everything else can. */
 int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem);
 
+/* ---- AMPL's .nl files ---- */
+
+/* Reads a text or binary file, and the names in the .col and .row files beside it, if any. Every
+ * gawain_sif function above serves the handle: free it even after a failure. If the model maximises,
+ * f is the negative of its objective. */
+int gawain_nl_load(const char *path, gawain_sif **model);
+/* The same for a file's contents, of size bytes. columns and rows hold the names, or are NULL. */
+int gawain_nl_parse(const char *contents, int64_t size, const char *columns, const char *rows, gawain_sif **model);
+
+/* A model's texts, which last until the free. Lists have an item on each line, and may be empty. */
+enum {
+    GAWAIN_NL_SENSE = 0,    /* "minimize" or "maximize" */
+    GAWAIN_NL_WARNINGS = 1, /* how the problem differs from the model, as when integers are relaxed */
+    GAWAIN_NL_VARIABLE_NAMES = 2,
+    GAWAIN_NL_ROW_NAMES = 3
+};
+/* Any other value of which gives an empty text, and so does a SIF file. */
+const char *gawain_nl_text(const gawain_sif *model, int which);
+
 #ifdef __cplusplus
 }
 #endif

@@ -4,14 +4,17 @@ from ._check import DerivativeCheck, Mismatch, check_derivatives
 from ._library import version as _version
 from ._minimize import minimize, scipy_method
 from ._multistart import multistart
+from ._nl import NlProblem, load_nl
 from ._plot import plot_history
 from ._sif import SifProblem, load_sif
 
 __all__ = [
     "DerivativeCheck",
     "Mismatch",
+    "NlProblem",
     "SifProblem",
     "check_derivatives",
+    "load_nl",
     "load_sif",
     "minimize",
     "multistart",

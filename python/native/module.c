@@ -23,6 +23,8 @@ static PyMethodDef functions[] = {
     {"solve", solve, METH_VARARGS, NULL},
     {"check_derivatives", check_derivatives, METH_O, NULL},
     {"sif_load", sif_load, METH_VARARGS, NULL},
+    {"nl_load", nl_load, METH_VARARGS, NULL},
+    {"nl_texts", nl_texts, METH_O, NULL},
     {"sif_describe", sif_describe, METH_O, NULL},
     {"sif_pattern", sif_pattern, METH_VARARGS, NULL},
     {"sif_evaluate", sif_evaluate, METH_VARARGS, NULL},

@@ -20,7 +20,7 @@
     X(result_array) X(result_pattern) X(result_message) X(result_method) X(result_free) X(sif_load)         \
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
-    X(sif_hessian) X(sif_problem)
+    X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -133,6 +133,8 @@ PyObject *check_derivatives(PyObject *module, PyObject *model);
 /* ---- sif.c ---- */
 
 PyObject *sif_load(PyObject *module, PyObject *args);
+PyObject *nl_load(PyObject *module, PyObject *args);
+PyObject *nl_texts(PyObject *module, PyObject *capsule);
 PyObject *sif_describe(PyObject *module, PyObject *capsule);
 PyObject *sif_pattern(PyObject *module, PyObject *args);
 PyObject *sif_evaluate(PyObject *module, PyObject *args);

@@ -1,4 +1,4 @@
-/* Loads, evaluates and solves SIF problems. Python holds each in a capsule. */
+/* Loads, evaluates and solves problems from SIF and .nl files. Python holds each in a capsule. */
 #include "native.h"
 
 static const char capsule_name[] = "gawain.sif";
@@ -42,26 +42,60 @@ static bool read_file(sif *s, const char *source, Py_ssize_t size, bool is_path,
     return ok;
 }
 
+/* Returns a capsule that has no handle yet. */
+static PyObject *new_capsule(sif **s) {
+    if (!load_library()) return NULL;
+    *s = PyMem_Calloc(1, sizeof **s);
+    if (!*s) return PyErr_NoMemory();
+    (*s)->generation = generation;
+    PyObject *capsule = PyCapsule_New(*s, capsule_name, release);
+    if (!capsule) PyMem_Free(*s);
+    return capsule;
+}
+
+/* Returns the capsule with its sizes if the file was read, and otherwise releases it. */
+static PyObject *finish_capsule(PyObject *capsule, sif *s, bool was_read) {
+    if (!was_read) {
+        Py_DECREF(capsule);
+        return NULL;
+    }
+    s->n = (int)api.sif_array(s->handle, GAWAIN_SIF_START, NULL, 0);
+    s->m = (int)api.sif_array(s->handle, GAWAIN_SIF_CONSTRAINT_LOWER, NULL, 0);
+    return capsule;
+}
+
 PyObject *sif_load(PyObject *Py_UNUSED(module), PyObject *args) {
     const char *source;
     Py_ssize_t size;
     int is_path;
     PyObject *texts;
     if (!PyArg_ParseTuple(args, "y#pO!", &source, &size, &is_path, &PyTuple_Type, &texts)) return NULL;
-    if (!load_library()) return NULL;
-    sif *s = PyMem_Calloc(1, sizeof *s);
-    if (!s) return PyErr_NoMemory();
-    s->generation = generation;
-    PyObject *capsule = PyCapsule_New(s, capsule_name, release);
-    if (!capsule) {
-        PyMem_Free(s);
-    } else if (read_file(s, source, size, is_path, texts)) {
-        s->n = (int)api.sif_array(s->handle, GAWAIN_SIF_START, NULL, 0);
-        s->m = (int)api.sif_array(s->handle, GAWAIN_SIF_CONSTRAINT_LOWER, NULL, 0);
-    } else {
-        Py_CLEAR(capsule);
-    }
-    return capsule;
+    sif *s;
+    PyObject *capsule = new_capsule(&s);
+    return capsule ? finish_capsule(capsule, s, read_file(s, source, size, is_path, texts)) : NULL;
+}
+
+/* source is a path, or a file's contents if the names follow. */
+PyObject *nl_load(PyObject *Py_UNUSED(module), PyObject *args) {
+    const char *source, *columns = NULL, *rows = NULL;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(args, "y#|ss", &source, &size, &columns, &rows)) return NULL;
+    sif *s;
+    PyObject *capsule = new_capsule(&s);
+    if (!capsule) return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    int code = columns ? api.nl_parse(source, size, columns, rows, &s->handle) : api.nl_load(source, &s->handle);
+    PyEval_RestoreThread(thread);
+    return finish_capsule(capsule, s, sif_succeeded(s, code));
+}
+
+PyObject *nl_texts(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    sif *s;
+    if (!as_sif(capsule, &s)) return NULL;
+    return Py_BuildValue("(NNNN)", decode(api.nl_text(s->handle, GAWAIN_NL_SENSE)),
+                         decode(api.nl_text(s->handle, GAWAIN_NL_WARNINGS)),
+                         decode(api.nl_text(s->handle, GAWAIN_NL_VARIABLE_NAMES)),
+                         decode(api.nl_text(s->handle, GAWAIN_NL_ROW_NAMES)));
 }
 
 static PyObject *read_array(const sif *s, int which, int size) {

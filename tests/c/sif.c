@@ -75,3 +75,26 @@ TEST(sif_that_cannot_be_loaded) {
     EQUAL(gawain_sif_load(NULL, 0, NULL, NULL, &sif), GAWAIN_ERROR_ARGUMENT);
     EQUAL(gawain_sif_load("BALL.SIF", 0, NULL, NULL, NULL), GAWAIN_ERROR_ARGUMENT);
 }
+
+TEST(nl_model_serves_as_a_sif_handle) {
+    /* Maximise 3 - (x - 2)^2. */
+    const char text[] = "g3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 1\n0 1\n0 0\n0 0 0 0 0\n"
+                        "O0 1\no1\nn3\no5\no1\nv0\nn2\nn2\nb\n3\nG0 1\n0 0\n";
+    double x = 0, f;
+    gawain_sif *model;
+    EQUAL(gawain_nl_parse(text, sizeof text - 1, "size\n", NULL, &model), 0);
+    CHECK(gawain_sif_objective(model, &x, &f) == 0 && f == 1);
+    CONTAINS(gawain_nl_text(model, GAWAIN_NL_SENSE), "maximize");
+    CONTAINS(gawain_nl_text(model, GAWAIN_NL_WARNINGS), "relaxed");
+    CONTAINS(gawain_nl_text(model, GAWAIN_NL_VARIABLE_NAMES), "size");
+    CHECK(!*gawain_nl_text(model, GAWAIN_NL_ROW_NAMES) && !*gawain_nl_text(model, 99));
+    gawain_sif_free(model);
+
+    EQUAL(gawain_nl_parse(text, sizeof text - 5, NULL, NULL, &model), GAWAIN_ERROR_ARGUMENT);
+    CONTAINS(gawain_sif_error(model), "line 21: the file ends early");
+    gawain_sif_free(model);
+    EQUAL(gawain_nl_load("absent.nl", &model), GAWAIN_ERROR_FILE);
+    gawain_sif_free(model);
+    EQUAL(gawain_nl_load(NULL, &model), GAWAIN_ERROR_ARGUMENT);
+    gawain_sif_free(model);
+}
