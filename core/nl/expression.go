@@ -33,7 +33,7 @@ func (r *reader) readExpression() {
 }
 
 func (r *reader) push(op opcode) *token {
-	r.tokens = append(r.tokens, token{op: op})
+	r.tokens = append(roomy(r.tokens), token{op: op})
 	return &r.tokens[len(r.tokens)-1]
 }
 

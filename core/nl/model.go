@@ -104,8 +104,10 @@ func (m *model) compileShapes() {
 		m.longest = max(m.longest, s.lanes)
 	}
 	m.layout.Ones = m.layout.Reserve(m.longest)
+	g := expr.NewGraph()
 	for _, s := range m.shapes {
-		s.compile(expr.NewGraph(), &m.layout)
+		g.Reset()
+		s.compile(g, &m.layout)
 		checkLimit(m.layout.Size, maxWorkspace, "numbers in its work space")
 	}
 }

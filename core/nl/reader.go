@@ -20,6 +20,9 @@ type reader struct {
 	listedJ, listedG       int // entries so far
 }
 
+// usualTokens is enough for most expressions, whose list then need not grow.
+const usualTokens = 1024
+
 func newReader(source []byte) *reader {
 	r := &reader{scanner: scanner{source: source}}
 	r.header = r.readHeader()
@@ -33,6 +36,7 @@ func newReader(source []byte) *reader {
 	r.hasO, r.hasG = make([]bool, r.objectives), make([]bool, r.objectives)
 	// A pair takes four bytes or more, which bounds what a false header can reserve.
 	r.linear = make([]term, 0, min(r.jacobianEntries+r.gradientEntries, r.remaining()/4))
+	r.tokens = make([]token, 0, min(r.remaining()/16, usualTokens))
 	if r.integers > 0 {
 		r.warn("integer variables are relaxed to continuous ones: the model has %d", r.integers)
 	}

@@ -82,7 +82,7 @@ func (p *patternMaker) slot(column int32) int32 { return p.place[column] - 1 }
 // compress returns the pattern of the entries at (rows[k], cols[k]) of a square matrix, and replaces
 // each of rows by its entry's place in that pattern.
 func compress(rows, cols []int32, size int) lists {
-	byRow, maker := groupBy(rows, size), newPatternMaker(size, size, 0)
+	byRow, maker := groupBy(rows, size), newPatternMaker(size, size, min(len(rows), 4*size))
 	for i := range int32(size) {
 		entries := byRow.of(i)
 		for _, k := range entries {

@@ -34,14 +34,14 @@ type usage struct {
 
 type compiler struct {
 	graph    *Graph
-	usages   map[Node]*usage
 	schedule []*usage // operands come before their readers
 }
 
 // Compile returns a batch that computes the expressions of each order, and where it puts them.
 // Each order reuses what the lower ones computed.
 func (g *Graph) Compile(expressions [Orders][]Node, instances Instances, layout *Layout) (*Batch, [Orders][]Output) {
-	c := compiler{graph: g, usages: map[Node]*usage{}}
+	c := compiler{graph: g}
+	g.usages.begin(g)
 	for order, list := range expressions {
 		for _, e := range list {
 			if _, rest := g.factor(e); rest != One {
@@ -52,11 +52,13 @@ func (g *Graph) Compile(expressions [Orders][]Node, instances Instances, layout 
 	batch := c.emit(instances, layout)
 	var outputs [Orders][]Output
 	for order, list := range expressions {
+		outputs[order] = make([]Output, 0, len(list))
 		for _, e := range list {
 			scale, rest := g.factor(e)
 			at := layout.Ones
 			if rest != One {
-				at = c.usages[rest].register.at
+				u, _ := g.usages.get(rest)
+				at = u.register.at
 			}
 			outputs[order] = append(outputs[order], Output{at, scale})
 		}
@@ -65,7 +67,7 @@ func (g *Graph) Compile(expressions [Orders][]Node, instances Instances, layout 
 }
 
 func (c *compiler) visit(e Node, order int) *usage {
-	if u := c.usages[e]; u != nil {
+	if u, known := c.graph.usages.get(e); known {
 		return u
 	}
 	n := c.graph.nodes[e]
@@ -83,7 +85,7 @@ func (c *compiler) visit(e Node, order int) *usage {
 			operand.kept = operand.kept || operand.stage != u.stage
 		}
 	}
-	c.usages[e] = u
+	c.graph.usages.set(e, u)
 	c.schedule = append(c.schedule, u)
 	return u
 }

@@ -2,32 +2,29 @@ package expr
 
 // Derive returns the derivatives of the expressions with respect to an input.
 func (g *Graph) Derive(expressions []Node, input int) []Node {
-	d := deriver{g, map[Node]Node{g.Input(input): One}}
+	variable := g.Input(input)
+	g.derivatives.begin(g)
+	g.derivatives.set(variable, One)
 	derivatives := make([]Node, len(expressions))
 	for i, e := range expressions {
-		derivatives[i] = d.of(e)
+		derivatives[i] = g.derivative(e)
 	}
 	return derivatives
 }
 
-type deriver struct {
-	*Graph
-	known map[Node]Node
-}
-
-func (d deriver) of(e Node) Node {
-	result, known := d.known[e]
-	n := d.nodes[e]
+func (g *Graph) derivative(e Node) Node {
+	result, known := g.derivatives.get(e)
+	n := g.nodes[e]
 	if known || n.op <= opParameter {
 		return result
 	}
 	if n.op == OpSelect {
-		result = d.Select(n.operands[0], d.of(n.operands[1]), d.of(n.operands[2]))
-	} else if da, db := d.of(n.operands[0]), d.of(n.operands[1]); da != Zero || db != Zero {
-		byA, byB := d.partials(e)
-		result = d.Add(d.Mul(byA, da), d.Mul(byB, db))
+		result = g.Select(n.operands[0], g.derivative(n.operands[1]), g.derivative(n.operands[2]))
+	} else if da, db := g.derivative(n.operands[0]), g.derivative(n.operands[1]); da != Zero || db != Zero {
+		byA, byB := g.partials(e)
+		result = g.Add(g.Mul(byA, da), g.Mul(byB, db))
 	}
-	d.known[e] = result
+	g.derivatives.set(e, result)
 	return result
 }
 

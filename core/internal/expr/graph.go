@@ -31,14 +31,24 @@ type Graph struct {
 	nodes []node
 	index map[node]Node
 	full  bool
+
+	derivatives memo[Node]
+	usages      memo[*usage]
 }
 
 // NewGraph returns a graph that holds Zero and One.
 func NewGraph() *Graph {
 	g := &Graph{index: map[node]Node{}}
+	g.Reset()
+	return g
+}
+
+// Reset leaves only Zero and One, and keeps the memory for new expressions.
+func (g *Graph) Reset() {
+	clear(g.index)
+	g.nodes, g.full = g.nodes[:0], false
 	g.Constant(0)
 	g.Constant(1)
-	return g
 }
 
 // Full reports that the graph has outgrown MaxNodes, which makes its expressions meaningless.
