@@ -110,6 +110,13 @@ func (b *builder) define(id int32, weight float64) {
 	for _, inner := range slices.Backward(b.pending) {
 		b.levels[b.address(inner.id)] = 1 + b.highestInput(&b.sums[inner.id])
 	}
+	b.checkSize()
+}
+
+func (b *builder) checkSize() {
+	checkLimit(len(b.sums), maxSums, "rows, defined variables and large operands")
+	checkLimit(len(b.shapes), maxShapes, "different shapes of term")
+	checkLimit(len(b.linear)+2*len(b.products)+len(b.inputs), maxEntries, "terms in its first derivatives")
 }
 
 func (b *builder) highestInput(s *sum) (level int32) {

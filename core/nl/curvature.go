@@ -17,12 +17,10 @@ type curvature struct {
 }
 
 func (m *model) planCurvature() *curvature {
-	count := 0
-	for _, s := range m.shapes {
-		count += s.lanes * len(s.entries)
-	}
+	count := m.secondTerms
 	c := &curvature{terms: make([]contribution, 0, count), firstTerm: make([]int32, 1, len(m.sums)+1)}
-	rows, cols := make([]int32, len(m.products), len(m.products)+count), make([]int32, len(m.products), len(m.products)+count)
+	rows := make([]int32, len(m.products), len(m.products)+count)
+	cols := make([]int32, len(rows), cap(rows))
 	for k := range m.products {
 		p := &m.products[k]
 		rows[k], cols[k] = max(p.a, p.b), min(p.a, p.b)

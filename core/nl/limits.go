@@ -9,7 +9,9 @@ const (
 	maxNesting = 2_000_000  // of operators other than sums, differences and signs
 	maxOptions = 9          // on the header's first line
 
-	maxEntries   = 100_000_000 // terms of the first derivatives
+	maxSums      = 50_000_000 // rows, defined variables and large operands
+	maxShapes    = 500_000
+	maxEntries   = 100_000_000 // terms of the first derivatives, or of the second
 	maxWorkspace = 500_000_000 // numbers kept between evaluations
 
 	// Beyond these the Hessian is offered only as products.

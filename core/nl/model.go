@@ -28,6 +28,7 @@ type model struct {
 	constantPartials []float64
 	partialTerms     []contribution
 
+	secondTerms  int // of all elements
 	rowGradients *chain
 	jacobian     lists
 	curvature    func() *curvature
@@ -56,7 +57,7 @@ func (b *builder) compile(rows int) *model {
 		n: int32(b.variables), m: int32(rows),
 		sums: b.sums, products: b.products, elements: b.elements, shapes: b.shapes,
 	}
-	checkLimit(len(b.linear)+2*len(b.products)+len(b.inputs), maxEntries, "terms in its first derivatives")
+	b.checkSize()
 	b.schedule(m)
 	m.compileShapes()
 	b.listPartials(m)
@@ -108,7 +109,9 @@ func (m *model) compileShapes() {
 	for _, s := range m.shapes {
 		g.Reset()
 		s.compile(g, &m.layout)
+		m.secondTerms += s.lanes * len(s.entries)
 		checkLimit(m.layout.Size, maxWorkspace, "numbers in its work space")
+		checkLimit(m.secondTerms, maxEntries, "terms in its second derivatives")
 	}
 }
 
