@@ -32,7 +32,7 @@ func parseRequest(arguments []string) (request, error) {
 		switchFlag("--json", &r.json),
 		flag{long: "--method", takesValue: true, set: func(value string) error {
 			method = value
-			return new(core.Options).Set("method", value)
+			return new(core.Options).Set("method", optionValue("method", value))
 		}})
 	if err != nil {
 		return r, err
@@ -60,9 +60,16 @@ func (r request) coreOptions() (core.Options, error) {
 	return options, nil
 }
 
-// optionValue lets a budget be any number, infinity too, as in Python.
+var sciPyMethods = []string{"bfgs", "l-bfgs-b", "slsqp", "trust-constr", "cg", "newton-cg", "tnc",
+	"dogleg", "trust-ncg", "trust-exact", "trust-krylov"}
+
+// optionValue reads a value as Python does: a budget may be any number, infinity too, and the
+// name of one of SciPy's gradient-based methods means auto.
 func optionValue(name, text string) any {
 	const largestCount = 1 << 53
+	if name == "method" && slices.Contains(sciPyMethods, strings.ToLower(text)) {
+		return "auto"
+	}
 	budget, err := strconv.ParseFloat(text, 64)
 	if err != nil || name != "maxiter" && name != "maxfev" {
 		return text
