@@ -1,7 +1,6 @@
 """Reads SciPy's three kinds of constraint into blocks of rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,41 +10,22 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import AnyFunction, Indices, Vector, as_dense, as_vector, broadcast, real_array
-from ._differences import WithArgs, complex_step, is_scheme, read_differences
+from ._block import Block
+from ._differences import ComplexSteps, WithArgs, is_scheme, read_differences
 from ._model import BlockModel, Call
 from ._operators import LastMatrix
 from ._sparsity import SMALL_MATRIX, Pattern, nonzeros
+from ._start import Start
 
 
 class Context(NamedTuple):
     """What a constraint takes from the rest of the call."""
 
-    x0: Vector  # within the bounds
-    lower: Vector
-    upper: Vector
+    start: Start
+    complex_steps: ComplexSteps
     scheme: Any = None
     relative_step: Any = None
     absolute_step: Any = None
-
-
-@dataclass(slots=True)
-class Block:
-    """One entry of `constraints`."""
-
-    name: str
-    described: BlockModel
-    at_start: Vector | None = None  # its value at x0, where that was needed
-    hess: Any = None
-    pattern: Pattern | None = None  # of a sparse Jacobian, which may grow
-    operator: LastMatrix | None = None  # of a matrix-free Jacobian
-    early_calls: tuple[int, int] = (0, 0)  # of the function and the Jacobian, to learn their shapes
-    forms: set[bool] = field(default_factory=set)  # holds True once a matrix came sparse
-
-    def model(self) -> BlockModel:
-        """Describe the block with its pattern as it now is."""
-        if self.pattern is None:
-            return self.described
-        return self.described._replace(pattern=self.pattern.coordinates())
 
 
 def listed(constraints: Any) -> list[Any]:
@@ -63,19 +43,38 @@ def listed(constraints: Any) -> list[Any]:
 _KINDS = "must be a dict, a LinearConstraint or a NonlinearConstraint"
 
 
-def read_block(index: int, constraint: Any, context: Context) -> Block:
-    """Read entry `index` of the constraints."""
-    name = f"constraints[{index}]"
+def read_blocks(constraints: list[Any], context: Context) -> list[Block]:
+    """Read the functions, and then their Jacobians."""
+    read = {}
+    for k in sorted(range(len(constraints)), key=lambda k: not _is_kept(constraints[k])):
+        read[k] = _read_block(f"constraints[{k}]", constraints[k], context.start)
+        context.start.add(read[k])
+    for k, constraint in enumerate(constraints):
+        if isinstance(constraint, NonlinearConstraint):
+            _read_nonlinear_jacobian(read[k], constraint, context)
+        elif not isinstance(constraint, LinearConstraint):
+            _read_jacobian(read[k], constraint.get("jac"), context)
+    return [read[k] for k in range(len(constraints))]
+
+
+def _is_kept(constraint: Any) -> bool:
+    keep = getattr(constraint, "keep_feasible", False)
+    if keep is False or not np.any(keep):
+        return False
+    return not np.array_equal(constraint.lb, constraint.ub)
+
+
+def _read_block(name: str, constraint: Any, start: Start) -> Block:
     if isinstance(constraint, dict | Mapping):
-        return _read_dict(name, constraint, context)
+        return _read_dict(name, constraint, start)
     if isinstance(constraint, LinearConstraint):
-        return _read_linear(name, constraint, context.x0)
+        return _read_linear(name, constraint, start.x)
     if isinstance(constraint, NonlinearConstraint):
-        return _read_nonlinear(name, constraint, context)
+        return _read_nonlinear(name, constraint, start)
     raise TypeError(f"{name} {_KINDS}, not {type(constraint).__name__}")
 
 
-def _read_dict(name: str, constraint: Mapping[str, Any], context: Context) -> Block:
+def _read_dict(name: str, constraint: Mapping[str, Any], start: Start) -> Block:
     if "type" not in constraint:
         raise KeyError(f"{name} has no type defined.")
     kind = constraint["type"]
@@ -87,12 +86,11 @@ def _read_dict(name: str, constraint: Mapping[str, Any], context: Context) -> Bl
         raise ValueError(f"{name} has no function defined.")
     args = constraint.get("args", ())
     args = tuple(args) if np.iterable(args) else (args,)
-    value, size = _read_function(name, constraint["fun"], args, None, context.x0)
+    start.before_constraint()
+    value, size = _read_function(name, constraint["fun"], args, None, start.x)
     lower = np.zeros(size)
     upper = lower if kind.lower() == "eq" else lower + np.inf
-    block = Block(name, BlockModel(lower, upper, None, None, None, value), early_calls=(1, 0))
-    _read_jacobian(block, value, constraint.get("jac"), context)
-    return block
+    return Block(name, BlockModel(lower, upper, None, None, None, value), early_calls=(1, 0))
 
 
 def _read_linear(name: str, constraint: Any, x0: Vector) -> Block:
@@ -108,22 +106,23 @@ def _read_linear(name: str, constraint: Any, x0: Vector) -> Block:
     return Block(name, BlockModel(lower, upper, kept, pattern, values), at_start, forms={sparse})
 
 
-def _read_nonlinear(name: str, constraint: Any, context: Context) -> Block:
-    limits = max(np.size(constraint.lb), np.size(constraint.ub))
-    must_call = limits <= 1 or np.any(constraint.keep_feasible)
-    value, size = _read_function(
-        name, constraint.fun, (), None if must_call else limits, context.x0
-    )
+def _read_nonlinear(name: str, constraint: Any, start: Start) -> Block:
+    limits, kept = max(np.size(constraint.lb), np.size(constraint.ub)), _is_kept(constraint)
+    must_call = limits <= 1 or kept
+    if must_call and not kept:
+        start.before_constraint()
+    value, size = _read_function(name, constraint.fun, (), None if must_call else limits, start.x)
     described = BlockModel(*_read_limits(name, constraint, size), None, None, value)
-    block = Block(name, described, value.known_value, constraint.hess)
-    block.early_calls = (int(must_call), 0)
+    return Block(name, described, value.known, constraint.hess, early_calls=(int(must_call), 0))
+
+
+def _read_nonlinear_jacobian(block: Block, constraint: Any, context: Context) -> None:
     if constraint.finite_diff_rel_step is not None:
         context = context._replace(relative_step=constraint.finite_diff_rel_step)
-    _read_jacobian(block, value, constraint.jac, context)
+    _read_jacobian(block, constraint.jac, context)
     sparsity = constraint.finite_diff_jac_sparsity
     if sparsity is not None and not callable(constraint.jac) and constraint.jac != "cs":
-        _read_sparsity(block, sparsity, (size, context.x0.size))
-    return block
+        _read_sparsity(block, sparsity, (block.described.lower.size, context.start.x.size))
 
 
 def _read_limits(name: str, constraint: Any, size: int) -> tuple[Vector, Vector, Indices | None]:
@@ -146,7 +145,7 @@ def _read_function(
     if size is not None:
         return Call(fun, args, partial(as_vector, name=name, size=size)), size
     first = as_vector(fun(x0.copy(), *args), name, None)
-    return Call(fun, args, partial(as_vector, name=name, size=first.size), 0, x0, first), first.size
+    return Call(fun, args, partial(as_vector, name=name, size=first.size), 0, first), first.size
 
 
 def _read_sparsity(block: Block, sparsity: Any, shape: tuple[int, int]) -> None:
@@ -160,13 +159,15 @@ def _read_sparsity(block: Block, sparsity: Any, shape: tuple[int, int]) -> None:
     block.forms.add(True)
 
 
-def _read_jacobian(block: Block, value: Call, jac: Any, context: Context) -> None:
-    name, x0 = f"{block.name}.jac", context.x0
+def _read_jacobian(block: Block, jac: Any, context: Context) -> None:
+    name, x0, value = f"{block.name}.jac", context.start.x, block.described.value
+    assert value is not None
     shape = (block.described.lower.size, x0.size)
     args = value.args
     if isinstance(jac, str) and jac == "cs":
-        movable = np.flatnonzero(context.lower < context.upper)
-        jac, args = partial(complex_step, WithArgs(value.function, args), movable, shape[0]), ()
+        steps = context.complex_steps.add(WithArgs(value.function, args), shape[0])
+        block.described = block.described._replace(jacobian=Call(steps, (), np.ascontiguousarray))
+        return
     if not callable(jac):
         if not (jac is None or jac is False or is_scheme(jac)):
             raise ValueError(f"{name} must be callable, '2-point', '3-point' or 'cs', not {jac!r}")
@@ -181,6 +182,7 @@ def _read_jacobian(block: Block, value: Call, jac: Any, context: Context) -> Non
     if shape[0] * shape[1] <= SMALL_MATRIX:
         block.described = block.described._replace(jacobian=dense)
     else:
+        context.start.before_derivative()
         _read_large_jacobian(block, dense, name, shape, x0)
 
 
@@ -209,9 +211,9 @@ def _read_large_jacobian(
         block.forms.add(True)
         block.pattern = Pattern(name, shape, first)
         values = partial(_sparse_values, jac, block.pattern)
-        call = Call(values, (), np.ascontiguousarray, 0, x0, block.pattern.values(first))
+        call = Call(values, (), np.ascontiguousarray, 0, block.pattern.values(first))
     else:
-        call = dense._replace(known_x=x0, known_value=dense.convert(first))
+        call = dense._replace(known=dense.convert(first))
     block.described = block.described._replace(jacobian=call)
 
 

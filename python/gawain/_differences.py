@@ -83,14 +83,35 @@ def read_differences(scheme: Any, relative: Any, absolute: Any, n: int) -> Diffe
     )
 
 
-def complex_step(fun: AnyFunction, movable: Iterable[int], rows: int, x: Vector) -> Vector:
-    """Return the Jacobian of an analytic function, with zeros for the fixed variables."""
-    jacobian = np.zeros((rows, x.size))
-    for j in movable:
-        point = x.astype(np.complex128)
-        point[j] += COMPLEX_STEP * 1j
-        jacobian[:, j] = np.imag(np.asarray(fun(point))).reshape(rows) / COMPLEX_STEP
-    return jacobian
+class ComplexSteps:
+    """The Jacobians of a problem's analytic functions, which run in turn at each complex point."""
+
+    def __init__(self, lower: Vector, upper: Vector) -> None:
+        self._lower, self._upper = lower, upper
+        self._functions: list[tuple[AnyFunction, int]] = []
+        self._x: Vector | None = None
+        self._jacobians: list[Vector] = []
+
+    def add(self, fun: AnyFunction, rows: int) -> Callable[[Vector], Vector]:
+        """Return the Jacobian of `fun` as a function, with zeros for the fixed variables."""
+        self._functions.append((fun, rows))
+        return partial(self._jacobian, len(self._functions) - 1)
+
+    def _jacobian(self, k: int, x: Vector) -> Vector:
+        if self._x is None or not np.array_equal(x, self._x):
+            self._jacobians, self._x = self._differentiate(x), x
+        return self._jacobians[k]
+
+    def _differentiate(self, x: Vector) -> list[Vector]:
+        jacobians = [np.zeros((rows, x.size)) for _, rows in self._functions]
+        for j in np.flatnonzero(self._lower < self._upper):
+            point = x.astype(np.complex128)
+            point[j] += COMPLEX_STEP * 1j
+            for (fun, rows), jacobian in zip(self._functions, jacobians, strict=True):
+                jacobian[:, j] = np.imag(np.asarray(fun(point.copy()))).reshape(rows) / COMPLEX_STEP
+        for fun, _ in self._functions:
+            fun(x.copy())  # which leaves a stateful model real again
+        return jacobians
 
 
 def mapped_gradient(

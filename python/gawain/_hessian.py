@@ -9,11 +9,12 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import AnyFunction, Vector, as_dense, as_vector
-from ._constraints import Block
+from ._block import Block
 from ._differences import is_scheme
 from ._model import Call, HessianModel
 from ._operators import LastMatrix
-from ._sparsity import SMALL_MATRIX, Pattern
+from ._sparsity import SMALL_MATRIX, Pattern, PatternGrew
+from ._start import Start
 
 
 class Term:
@@ -102,24 +103,32 @@ class Hessian:
         self._blocks = blocks
         self._patterns: list[Pattern] = []
         self._operators: list[LastMatrix] = []
-        self._probed = False
+        self._needs_probe = False
 
     def calls(self, block: int | None) -> int:
         """Return how often a block's Hessian, or with None the objective's, was called."""
         return self.terms[block].calls if block in self.terms else 0
 
-    def model(self, x0: Vector) -> HessianModel | None:
+    def choose_form(self, start: Start) -> None:
+        """Look at large matrices at the start, or if that breaks kept limits at their first use."""
+        self._needs_probe = bool(self.terms) and start.x.size**2 > SMALL_MATRIX
+        if self._needs_probe and start.beyond is None:
+            start.before_derivative()
+            self._probe(start.x)
+
+    def model(self) -> HessianModel | None:
         """Describe the sum with its pattern as it now is."""
         if not self.terms:
             return None
-        if not self._probed and x0.size**2 > SMALL_MATRIX:
-            self._probe(x0)
         omitted = tuple(
             k not in self.terms and block.described.value is not None
             for k, block in enumerate(self._blocks)
         )
         matrix = product = pattern = None
-        if self._operators:
+        if self._needs_probe:
+            matrix = Call(self._probe_and_restart, (), np.ascontiguousarray)
+            pattern = np.zeros(1, np.int32), np.zeros(1, np.int32)
+        elif self._operators:
             product = Call(self._product, (), np.ascontiguousarray)
         elif self._patterns:
             matrix = Call(self._sparse, (), np.ascontiguousarray)
@@ -129,8 +138,12 @@ class Hessian:
             matrix = Call(self._dense, (), np.ascontiguousarray)
         return HessianModel(matrix, product, pattern, None not in self.terms, omitted)
 
+    def _probe_and_restart(self, x: Vector, *_: Any) -> None:
+        self._probe(x)
+        raise PatternGrew
+
     def _probe(self, x0: Vector) -> None:
-        self._probed = True
+        self._needs_probe = False
         shape = (x0.size, x0.size)
         y = 1.5 + np.sin(np.arange(self._rows)) / 2  # irregular, so that no entries cancel
         firsts = [(term, term.probe(x0, y)) for term in self.terms.values()]

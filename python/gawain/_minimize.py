@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
-from ._constraints import Context, listed, read_block
+from ._constraints import Context, listed, read_blocks
 from ._dialects import (
     DERIVATIVE_FREE,
     REPORT_HESSIAN,
@@ -33,6 +33,7 @@ from ._result import (
     trust_constr_fields,
 )
 from ._settings import Settings, read_warm_start, stack_multipliers, translate
+from ._start import Start
 
 
 def minimize(
@@ -206,13 +207,15 @@ def read_problem(
     relative = settings.python.get("finite_diff_rel_step")
     absolute = None if isinstance(jac, str) else settings.python.get("eps")
     objective.differences = read_differences(jac, relative, absolute, x.size)
-    context = Context(x, *limits, jac, relative, absolute)
-    blocks = [read_block(k, constraint, context) for k, constraint in enumerate(constraints)]
+    start = Start(x, objective)
+    context = Context(start, objective.complex_steps, jac, relative, absolute)
+    blocks = read_blocks(constraints, context) if constraints else []
     hessian = Hessian(hess, hessp, args, blocks)
+    hessian.choose_form(start)
     if hess is not None and not hessian.terms:
         if estimate := estimate_asked_for(hess, objective.has_gradient):
             settings.core.setdefault("hessian", estimate)
-    return x, Problem(limits, objective, blocks, hessian)
+    return x, Problem(limits, objective, blocks, hessian, start.beyond)
 
 
 def make_run(
@@ -242,14 +245,12 @@ def _solve(
 ) -> None:
     run = make_run(dialect, settings, x.size, problem.sizes, progress)
     workers = settings.python.get("workers", 1)
-    if broken := problem.broken_kept_block():
-        if dialect is TRUST_CONSTR:
-            raise ValueError(
-                f"`x0` is infeasible with respect to some inequality constraint with "
-                f"`keep_feasible` set to True: {broken.name}."
-            )
-        problem.solve_from_beyond_kept_limits(x, run, outcome)
-    elif workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
+    if problem.beyond is not None and dialect is TRUST_CONSTR:
+        raise ValueError(
+            f"`x0` is infeasible with respect to some inequality constraint with "
+            f"`keep_feasible` set to True: {problem.beyond.name}."
+        )
+    if workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
         problem.solve(x, run, outcome)
     else:
         with mapper(workers) as problem.objective.workers:
@@ -295,7 +296,8 @@ def _report(
     elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
         hess = problem.hessian.terms[None](outcome.raw.x)
         result["hess"] = real_array(hess, "hess") if isinstance(hess, list | tuple) else hess
-        result["nhev"] = problem.hessian.calls(None)
+        problem.return_to_answer(outcome)  # hess may have taken differences of fun
+        result.update(nhev=problem.hessian.calls(None), nfev=outcome.nfev)
     elif dialect is TRUST_CONSTR:
         sparse = settings.python.get("sparse_jacobian")
         result.update(trust_constr_fields(outcome.raw, blocks, has_bounds, sparse))

@@ -16,8 +16,7 @@ class Call(NamedTuple):
     args: tuple[Any, ...]
     convert: Callable[[Any], Any]  # for a value that is not plain float64 of the right shape
     columns: int = 0  # of a dense matrix
-    known_x: Vector | None = None  # with known_value, a call that need not be repeated
-    known_value: Vector | None = None
+    known: Vector | None = None  # its value at x0, until any function runs at another point
 
 
 class Differences(NamedTuple):
@@ -71,6 +70,7 @@ class Model(NamedTuple):
     objective: ObjectiveModel
     blocks: tuple[BlockModel, ...]
     hessian: HessianModel | None
+    fresh: bool = False  # whether nothing has run since the calls that are known
 
 
 class Run(NamedTuple):

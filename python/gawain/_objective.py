@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _native
 from ._arrays import AnyFunction, Vector, as_scalar, as_vector
-from ._differences import Mapper, WithArgs, complex_step, is_scheme, mapped_gradient
+from ._differences import ComplexSteps, Mapper, WithArgs, is_scheme, mapped_gradient
 from ._model import Call, Differences, ObjectiveModel
-from ._native import Halt
 
 read_value = partial(as_scalar, name="fun")
 
@@ -28,43 +28,62 @@ class Objective:
         self.has_gradient = self._joint or self._complex or callable(jac)
         self.differences: Differences | None = None
         self.workers: Mapper | None = None
-        self._counter: _Counter | None = None
+        self.counter: Counter | None = None  # of the run under way
+        self.complex_steps = ComplexSteps(*limits)
+        self._complex_gradient = self.complex_steps.add(self._counted, 1) if self._complex else None
+        self._read_gradient = partial(as_vector, name="jac", size=self._lower.size)
+        self._known: tuple[Vector | None, Vector | None] = None, None
+
+    def __call__(self, x: Vector) -> Any:
+        """Call `fun` outside any run."""
+        return self._fun(x.copy(), *self._args)
+
+    def _counted(self, x: Any) -> Any:
+        assert self.counter is not None
+        return self.counter(x)
+
+    def run_early(self, x0: Vector) -> None:
+        """Call `fun` at the start, unless that is done. The next run counts the call."""
+        if self._known[0] is not None:
+            return
+        value, gradient = _native.split_pair(self(x0)) if self._joint else (self(x0), None)
+        f = read_value(value)
+        self._known = f, self._read_gradient(gradient) if self._joint and np.isfinite(f) else None
 
     def model(self, call_limit: int) -> ObjectiveModel:
         """Describe the objective for a run that may call it so often. 0 is no limit."""
-        value = Call(self._fun, self._args, read_value)
-        read_gradient = partial(as_vector, name="jac", size=self._lower.size)
-        self._counter = None
+        (f, slope), self._known, self.counter = self._known, (None, None), None
+        value, read_gradient = Call(self._fun, self._args, read_value, 0, f), self._read_gradient
         if self._joint:
-            return ObjectiveModel(value, Call(self._fun, (), read_gradient), joint=True)
+            return ObjectiveModel(value, Call(self._fun, (), read_gradient, 0, slope), joint=True)
         if callable(self._jac):
             return ObjectiveModel(value, Call(self._jac, self._args, read_gradient))
         if not self._complex and self.workers is None:
             return ObjectiveModel(value, None, False, self.differences)
 
-        counter = self._counter = _Counter(WithArgs(self._fun, self._args), call_limit)
-        if self.workers is None:
-            gradient = partial(complex_step, counter, np.flatnonzero(self._lower < self._upper), 1)
-        else:
-            batch = partial(counter.map, self.workers)
+        counter = Counter(WithArgs(self._fun, self._args), call_limit, int(f is not None))
+        self.counter, gradient = counter, self._complex_gradient
+        if gradient is None:
+            batch = partial(counter.map, self.workers or map)
             gradient = partial(mapped_gradient, batch, lower=self._lower, upper=self._upper)
-        return ObjectiveModel(Call(counter, (), read_value), Call(gradient, (), read_gradient))
+        return ObjectiveModel(
+            Call(counter, (), read_value, 0, f), Call(gradient, (), read_gradient)
+        )
 
     def calls(self, seen_by_extension: int) -> int:
         """Return how often the last run called `fun`."""
-        return seen_by_extension if self._counter is None else self._counter.calls
+        return seen_by_extension if self.counter is None else self.counter.calls
 
 
-class _Counter:
+class Counter:
     """Counts a function's calls, and halts the solve before they pass a limit."""
 
-    def __init__(self, fun: AnyFunction, limit: int) -> None:
-        self._fun, self._limit = fun, limit
-        self.calls = 0
+    def __init__(self, fun: AnyFunction, limit: int, calls: int) -> None:
+        self._fun, self._limit, self.calls = fun, limit, calls
 
     def _spend(self, calls: int) -> None:
-        if self._limit and self.calls + calls > self._limit:
-            raise Halt
+        if self._limit and self.calls + calls >= max(self._limit, 2):  # one is kept for the answer
+            raise _native.Halt
         self.calls += calls
 
     def __call__(self, x: Any) -> Any:

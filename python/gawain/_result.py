@@ -10,7 +10,7 @@ from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
 from scipy.sparse import csr_array, eye_array
 
 from ._arrays import Vector
-from ._constraints import Block
+from ._block import Block
 from ._dialects import Dialect
 from ._outcome import Outcome, Raw, Status
 

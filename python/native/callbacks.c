@@ -46,6 +46,10 @@ static PyObject *invoke(callee *c, int n, const double *x, PyObject *args) {
     PyTuple_SetItem(all, 0, point);
     for (Py_ssize_t k = 0; k < count; k++) PyTuple_SetItem(all, k + 1, Py_NewRef(PyTuple_GetItem(args, k)));
     c->calls++;
+    if (!same_point(n, x, c->state->at)) {
+        memcpy(c->state->at, x, (size_t)n * sizeof *x);
+        c->state->moves++;
+    }
     PyObject *value = PyObject_Call(c->function, all, NULL);
     Py_DECREF(all);
     return value;
@@ -69,11 +73,15 @@ static bool invoke_into(callee *c, int n, const double *x, PyObject *args, int s
     return ok;
 }
 
+/* Answers from Python's own call at x0, if a stateful model is still there. */
+static bool recall(const callee *c, int n, const double *x, int size, double *out) {
+    if (!c->known.at || c->known.size != size || c->state->moves > 0 || !same_point(n, x, c->state->at)) return false;
+    memcpy(out, c->known.at, (size_t)size * sizeof *out);
+    return true;
+}
+
 static int evaluate(callee *c, int n, const double *x, int size, double *out) {
-    if (c->known_x.size == n && c->known_value.size == size && same_point(n, x, c->known_x.at)) {
-        memcpy(out, c->known_value.at, (size_t)size * sizeof *out);
-        return CONTINUE;
-    }
+    if (recall(c, n, x, size, out)) return CONTINUE;
     if (!enter(c->state)) return STOP;
     return leave_at(c->state, invoke_into(c, n, x, c->args, size, out), n, x);
 }
@@ -93,13 +101,21 @@ int call_gradient(int n, const double *x, double *gradient, void *user) {
     return evaluate(&((objective *)user)->gradient, n, x, n, gradient);
 }
 
+static bool require_pair(PyObject *pair) {
+    if (PySequence_Check(pair) && PySequence_Size(pair) >= 2) return true;
+    PyErr_Clear();
+    PyErr_Format(PyExc_TypeError, "with jac=True, fun must return (value, gradient), not %.60R", pair);
+    return false;
+}
+
+PyObject *split_pair(PyObject *Py_UNUSED(module), PyObject *pair) {
+    PyObject *f = require_pair(pair) ? PySequence_GetItem(pair, 0) : NULL;
+    return f ? Py_BuildValue("(NN)", f, PySequence_GetItem(pair, 1)) : NULL;
+}
+
 /* Stores the (f, gradient) of jac=True. */
 static bool store_pair(objective *o, PyObject *pair, int n) {
-    if (!PySequence_Check(pair) || PySequence_Size(pair) < 2) {
-        PyErr_Clear();
-        PyErr_Format(PyExc_TypeError, "with jac=True, fun must return (value, gradient), not %.60R", pair);
-        return false;
-    }
+    if (!require_pair(pair)) return false;
     PyObject *f = PySequence_GetItem(pair, 0);
     PyObject *gradient = f ? PySequence_GetItem(pair, 1) : NULL;
     bool ok = gradient && store(&o->value, f, 1, &o->last_f);
@@ -114,22 +130,24 @@ static bool store_pair(objective *o, PyObject *pair, int n) {
 }
 
 static int evaluate_jointly(objective *o, int n, const double *x) {
-    if (o->have_last && same_point(n, x, o->last_x)) return CONTINUE;
-    if (!enter(o->value.state)) return STOP;
+    solve_state *s = o->value.state;
+    if (o->last_move == s->moves && same_point(n, x, s->at)) return CONTINUE;
+    if (!enter(s)) return STOP;
     PyObject *pair = NULL;
     if (o->limit > 0 && o->value.calls >= o->limit) {
         PyErr_SetNone(Halt);
     } else {
         pair = invoke(&o->value, n, x, o->value.args);
     }
-    o->have_last = pair && store_pair(o, pair, n);
+    bool ok = pair && store_pair(o, pair, n);
     Py_XDECREF(pair);
-    memcpy(o->last_x, x, (size_t)n * sizeof *x);
-    return leave_at(o->value.state, o->have_last, n, x);
+    o->last_move = ok ? s->moves : -1;
+    return leave_at(s, ok, n, x);
 }
 
 int call_joint_objective(int n, const double *x, double *f, void *user) {
     objective *o = user;
+    if (recall(&o->value, n, x, 1, f)) return CONTINUE;
     int code = evaluate_jointly(o, n, x);
     *f = o->last_f;
     return code;
@@ -137,6 +155,7 @@ int call_joint_objective(int n, const double *x, double *f, void *user) {
 
 int call_joint_gradient(int n, const double *x, double *gradient, void *user) {
     objective *o = user;
+    if (recall(&o->gradient, n, x, n, gradient)) return CONTINUE;
     int code = evaluate_jointly(o, n, x);
     memcpy(gradient, o->last_gradient, (size_t)n * sizeof *gradient);
     return code;

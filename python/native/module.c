@@ -20,6 +20,7 @@ static PyMethodDef functions[] = {
     {"version", version, METH_NOARGS, NULL},
     {"generation", current_generation, METH_NOARGS, NULL},
     {"option_info", option_info, METH_VARARGS, NULL},
+    {"split_pair", split_pair, METH_O, NULL},
     {"solve", solve, METH_VARARGS, NULL},
     {"check_derivatives", check_derivatives, METH_O, NULL},
     {"sif_load", sif_load, METH_VARARGS, NULL},

@@ -62,6 +62,8 @@ typedef struct {
     bool failed;           /* an exception is pending */
     PyObject *halted_at;   /* the point at which a function raised Halt */
     PyObject *progress, *log, *mismatches;
+    double *at;       /* where the latest function ran, at first x0 */
+    Py_ssize_t moves; /* how often that has changed. A kept value serves only until the next move. */
 } solve_state;
 
 /* A Python function, as _model.Call describes it. Its references are borrowed. */
@@ -69,15 +71,15 @@ typedef struct {
     solve_state *state;
     PyObject *function, *args, *convert;
     Py_ssize_t columns, calls;
-    doubles known_x, known_value; /* a value that Python has computed already */
+    doubles known; /* its value at x0, if Python has computed that */
 } callee;
 
 typedef struct {
     callee value, gradient;
     Py_ssize_t limit; /* most calls of value; the library cannot see those made for a gradient */
-    /* When value returns the gradient too, the last call's x, f and gradient. */
-    double *last_x, last_f, *last_gradient;
-    bool have_last;
+    /* When value returns the gradient too, the last call's f and gradient, and the moves before it or -1. */
+    double last_f, *last_gradient;
+    Py_ssize_t last_move;
 } objective;
 
 typedef struct { callee value, jacobian, product, transpose_product; } block;
@@ -102,6 +104,7 @@ int call_log(const char *line, void *user);
 int check_signals(void *user);
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
                      const char *sentence, void *user);
+PyObject *split_pair(PyObject *module, PyObject *pair);
 PyObject *decode(const char *text);
 
 /* ---- problem.c ---- */

@@ -1,6 +1,8 @@
 /* Describes a _model.Model to the library. The model's tuples keep every borrowed reference alive. */
 #include "native.h"
 
+#include <string.h>
+
 bool succeeded(const problem *p, int code) {
     return code >= 0 || raise_error(code, p->handle ? api.problem_error(p->handle) : NULL);
 }
@@ -9,8 +11,8 @@ bool succeeded(const problem *p, int code) {
 static bool read_call(problem *p, PyObject *call, callee *c) {
     c->state = &p->state;
     return call == Py_None ||
-           PyArg_ParseTuple(call, "OO!OnO&O&", &c->function, &PyTuple_Type, &c->args, &c->convert, &c->columns,
-                            as_doubles, &c->known_x, as_doubles, &c->known_value);
+           PyArg_ParseTuple(call, "OO!OnO&", &c->function, &PyTuple_Type, &c->args, &c->convert, &c->columns,
+                            as_doubles, &c->known);
 }
 
 static bool read_pattern(PyObject *pattern, ints *rows, ints *cols) {
@@ -38,14 +40,15 @@ static bool set_objective(problem *p, int n, PyObject *description) {
         !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient)) {
         return false;
     }
+    o->value.calls = o->value.known.at != NULL;
     if (!joint) {
         gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
         return succeeded(p, api.set_objective(p->handle, call_objective, given, o)) &&
                set_differences(p, GAWAIN_OBJECTIVE, differences);
     }
-    o->last_x = PyMem_Calloc(2 * (size_t)n, sizeof(double));
-    if (!o->last_x) return PyErr_NoMemory();
-    o->last_gradient = o->last_x + n;
+    o->last_move = -1;
+    o->last_gradient = PyMem_Calloc((size_t)n, sizeof(double));
+    if (!o->last_gradient) return PyErr_NoMemory();
     return succeeded(p, api.set_objective(p->handle, call_joint_objective, call_joint_gradient, o));
 }
 
@@ -104,9 +107,10 @@ static bool set_hessian(problem *p, PyObject *description) {
 bool open_problem(problem *p, PyObject *model) {
     doubles x0, lower, upper;
     PyObject *objective, *blocks, *hessian;
+    int fresh;
     if (!load_library() ||
-        !PyArg_ParseTuple(model, "O&O&O&OO!O", as_doubles, &x0, as_doubles, &lower, as_doubles, &upper, &objective,
-                          &PyTuple_Type, &blocks, &hessian) ||
+        !PyArg_ParseTuple(model, "O&O&O&OO!Op", as_doubles, &x0, as_doubles, &lower, as_doubles, &upper, &objective,
+                          &PyTuple_Type, &blocks, &hessian, &fresh) ||
         !require_size(lower, x0.size) || !require_size(upper, x0.size) ||
         !succeeded(p, api.problem_create(x0.size, x0.at, &p->handle)) ||
         !succeeded(p, api.set_bounds(p->handle, lower.at, upper.at)) || !set_objective(p, x0.size, objective)) {
@@ -114,7 +118,10 @@ bool open_problem(problem *p, PyObject *model) {
     }
     p->block_count = PyTuple_Size(blocks);
     p->blocks = PyMem_Calloc((size_t)p->block_count, sizeof *p->blocks);
-    if (!p->blocks) return PyErr_NoMemory();
+    p->state.at = PyMem_Calloc((size_t)x0.size, sizeof *x0.at);
+    if (!p->blocks || !p->state.at) return PyErr_NoMemory();
+    memcpy(p->state.at, x0.at, (size_t)x0.size * sizeof *x0.at);
+    p->state.moves = !fresh;
     for (int k = 0; k < p->block_count; k++) {
         if (!add_block(p, k, PyTuple_GetItem(blocks, k))) return false;
     }
@@ -124,6 +131,7 @@ bool open_problem(problem *p, PyObject *model) {
 void close_problem(problem *p) {
     if (p->handle) api.problem_free(p->handle);
     PyMem_Free(p->blocks);
-    PyMem_Free(p->objective.last_x);
+    PyMem_Free(p->objective.last_gradient);
+    PyMem_Free(p->state.at);
     Py_XDECREF(p->state.halted_at);
 }
