@@ -27,3 +27,5 @@ $(BENCH_VENV)/peers: bench/requirements.txt
 	$(BENCH_VENV)/bin/pip install --quiet --disable-pip-version-check --only-binary :all: 'unopy>=0.4.16' || \
 		echo "unopy did not install, so Uno is left out" >&2
 	@touch $@
+
+include bench/clients/clients.mk
