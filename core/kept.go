@@ -9,13 +9,13 @@ import (
 	"gawain/core/internal/spec"
 )
 
-// keptMargin is how far inside its limits a kept row starts, relative to the
-// limit's size, so that there is room to step and to difference.
+// keptMargin is how far inside its limits a keep-feasible row starts, relative to the
+// limit's size, so that steps and differences fit.
 const keptMargin = 1e-4
 
 // enterKeptRegion moves the start strictly inside the rows with KeepFeasible,
 // by a solve that never calls the objective.
-func enterKeptRegion(m *run.Monitor, problem *Problem) error {
+func enterKeptRegion(m *run.Monitor) error {
 	if len(m.Kept) == 0 {
 		return nil
 	}
@@ -28,7 +28,7 @@ func enterKeptRegion(m *run.Monitor, problem *Problem) error {
 	}
 	options := DefaultOptions()
 	options.MemoryLimit, options.Threads = m.Options.MemoryLimit, m.Options.Threads
-	projection := projectionOnKeptRows(problem)
+	projection := projectionOnKeptRows(m.Problem)
 	projection.Interrupt = m.Poll
 	r, err := Solve(projection, options)
 	if err != nil {
@@ -46,7 +46,7 @@ func enterKeptRegion(m *run.Monitor, problem *Problem) error {
 }
 
 // projectionOnKeptRows is the problem of the point nearest to X0 that is inside
-// the kept rows by a margin.
+// the keep-feasible rows by a margin.
 func projectionOnKeptRows(problem *Problem) Problem {
 	projection := Problem{X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
 		Objective: func(x []float64) (float64, error) {

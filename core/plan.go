@@ -32,7 +32,7 @@ func planAuglag() []strategy {
 	return []strategy{
 		{method: augmentedLagrangian},
 		{method: augmentedLagrangian, from: nearBest, when: stillInfeasible},
-		// The augmented Lagrangian's path leads outside the limits of kept rows.
+		// The augmented Lagrangian's path leads outside the limits of keep-feasible rows.
 		{method: adaptiveBarrier, from: coldStart, when: func(m *run.Monitor) bool { return len(m.Kept) > 0 }},
 	}
 }

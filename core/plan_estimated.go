@@ -76,7 +76,7 @@ func firstEstimated(m *run.Monitor) solver {
 	return adaptiveBarrier
 }
 
-// keepsCurvedRows reports whether SQP's steps along a row could leave the kept region.
+// keepsCurvedRows reports whether SQP's steps along a row could leave the keep-feasible region.
 func keepsCurvedRows(m *run.Monitor) bool {
 	return slices.ContainsFunc(m.Kept, func(i int) bool { return !m.Linear[i] })
 }

@@ -17,8 +17,8 @@ func Solve(problem Problem, options Options) (*Result, error) {
 	m := session.Monitor
 	if m.N == 0 || options.MaxIter == 0 {
 		err = judgeStart(m)
-	} else if err = enterKeptRegion(m, &problem); err == nil {
-		err = follow(session, plan(m))
+	} else {
+		err = follow(session)
 	}
 	verdict := &spec.Verdict{Status: spec.Stalled}
 	if err != nil && !errors.As(err, &verdict) && m.Err() == nil {
@@ -48,10 +48,13 @@ func judgeStart(m *run.Monitor) error {
 
 // follow tries the strategies in turn until one solves the problem, and
 // otherwise returns the most telling of their verdicts.
-func follow(session *run.Session, strategies []strategy) error {
+func follow(session *run.Session) error {
 	m := session.Monitor
+	if err := enterKeptRegion(m); err != nil {
+		return err
+	}
 	var verdict error
-	for attempt, s := range strategies {
+	for attempt, s := range plan(m) {
 		from, ok := s.from.locate(m, attempt)
 		if !ok || s.when != nil && !s.when(m) {
 			continue

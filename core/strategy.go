@@ -61,8 +61,8 @@ func (o origin) locate(m *run.Monitor, attempt int) (eval.Start, bool) {
 func displace(m *run.Monitor, x []float64, size float64, seed int) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	for j := range x {
-		reach := size * min(max(1, math.Abs(x[j])), m.Upper[j]-m.Lower[j])
-		low, high := max(x[j]-reach, m.Lower[j]), min(x[j]+reach, m.Upper[j])
+		step := size * min(max(1, math.Abs(x[j])), m.Upper[j]-m.Lower[j])
+		low, high := max(x[j]-step, m.Lower[j]), min(x[j]+step, m.Upper[j])
 		x[j] = min(low+random.Float64()*(high-low), high)
 	}
 }

@@ -6,6 +6,7 @@ package auglag
 import (
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
@@ -51,7 +52,9 @@ type solver struct {
 	anchorViolation float64
 	anchorY         []float64
 	ceilings        ceilings
-	progress        progress
+	progress        converge.Progress
+	violation       converge.Low
+	stuck           int // outer iterations in a row at a stationary point of the violation
 }
 
 // Solve runs the method. It returns nil once a point has passed the model's
@@ -76,7 +79,8 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{model: m, options: &m.Options.Auglag, ceilings: scaleAtStart(m, p), warm: from.Y != nil && m.M > 0}
+	s := &solver{model: m, options: &m.Options.Auglag, ceilings: scaleAtStart(m, p), warm: from.Y != nil && m.M > 0,
+		progress: converge.Progress{ValueGain: valueGain}}
 	b, err := m.NewCurvature()
 	if err != nil {
 		return nil, err
@@ -93,10 +97,11 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	return s, nil
 }
 
-// iterate is one outer iteration. The test for convergence (3.4) is the model's,
+// iterate is one pass of Algorithm 3.1. The test for convergence (3.4) is the model's,
 // and is applied after every inner iteration.
 func (s *solver) iterate() error {
-	outcome, err := s.minimise() // step 1
+	// Step 1: the inner iteration (3.2).
+	outcome, err := s.minimise()
 	s.model.EndOuter()
 	if err != nil {
 		return err
@@ -109,19 +114,19 @@ func (s *solver) iterate() error {
 		return verdict
 	}
 	if outcome == converged {
-		s.shiftToBounds()
+		s.shiftToBounds() // (5.1)
 	}
 	switch {
 	case s.warm && (outcome == unfinished || outcome == diverged):
 		s.warm = false
 		s.setPenalty(s.options.Mu0)
-	case outcome != diverged && s.nearlyFeasible(): // step 2
+	case outcome != diverged && s.nearlyFeasible(): // step 2: update the multipliers (3.5)
 		s.newLambda = true
 		s.phi.updateMultipliers(outcome == converged)
 		if outcome == converged {
 			s.tighten()
 		}
-	default: // step 3
+	default: // step 3: decrease the penalty parameter (3.6)
 		s.setPenalty(s.options.MuFactor * s.phi.mu)
 	}
 	return s.rescale()
@@ -154,10 +159,10 @@ func (s *solver) setPenalty(mu float64) {
 func (s *solver) shiftToBounds() {
 	m, phi, shifted := s.model, s.phi, false
 	for j, x := range phi.point.X {
-		switch reach := s.options.BoundShift * phi.gradient[j]; {
-		case x-m.Lower[j] <= reach:
+		switch dominated := s.options.BoundShift * phi.gradient[j]; {
+		case x-m.Lower[j] <= dominated:
 			phi.trial.X[j] = m.Lower[j]
-		case x-m.Upper[j] >= reach:
+		case x-m.Upper[j] >= dominated:
 			phi.trial.X[j] = m.Upper[j]
 		default:
 			phi.trial.X[j] = x

@@ -52,7 +52,10 @@ func (q *quadratic) CGBudget() int {
 
 func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 	m, k := q.model, &q.factors
-	if k.system == nil && !k.analyse(m, q.b) {
+	if k.system == nil && !k.unavailable {
+		k.analyse(m, q.b)
+	}
+	if k.unavailable {
 		return false, false
 	}
 	same := k.valid && shift == k.shift && slices.Equal(fixed, k.skip[:m.N])
@@ -79,19 +82,15 @@ func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 	return convex, true
 }
 
-func (k *factors) analyse(m *Env, b *hessian.Curvature) bool {
-	if k.unavailable {
-		return false
-	}
+func (k *factors) analyse(m *Env, b *hessian.Curvature) {
 	system, err := m.NewSystem(b)
-	k.unavailable = err != nil
-	if k.unavailable {
-		return false
+	if err != nil {
+		k.unavailable = true
+		return
 	}
 	k.system, k.skip = system, make([]bool, m.N+m.M)
 	linalg.Carve(m.N+m.M, &k.rhs, &k.solution, &k.diagonal)
 	k.diagonal, k.penalty = k.diagonal[:m.N], k.diagonal[m.N:]
-	return true
 }
 
 func (q *quadratic) Solve(rhs, out []float64) {

@@ -30,7 +30,7 @@ type lagrangian struct {
 
 	watch watch
 
-	force, rows    []float64 // work space
+	columns, rows  []float64 // work space
 	savedX, savedC []float64 // the trial point before a correction
 }
 
@@ -38,7 +38,7 @@ func newLagrangian(m *Env, p *eval.Point, b *hessian.Curvature) *lagrangian {
 	f := &lagrangian{quadratic: newQuadratic(m, p, b), trial: m.NewPoint()}
 	linalg.Carve(m.N, &f.gradient, &f.trialGradient)
 	if m.M > 0 {
-		linalg.Carve(m.N, &f.force, &f.savedX)
+		linalg.Carve(m.N, &f.columns, &f.savedX)
 		linalg.Carve(m.M, &f.trialY, &f.rows, &f.savedC)
 	}
 	return f
@@ -101,13 +101,13 @@ func (f *lagrangian) Try(step *trust.Step) float64 {
 // real share of the predicted decrease, it steers the trial point back to the
 // values that the model expected.
 func (f *lagrangian) correct(step *trust.Step) {
-	clear(f.force)
+	clear(f.columns)
 	cost := f.curvatureCost()
 	for k := 0; k < corrections && cost > correctionShare*step.Predicted; k++ {
 		copy(f.savedX, f.trial.X)
 		copy(f.savedC, f.trial.C)
-		f.model.AddMulJacobianTrans(f.point, f.rows, f.force)
-		if !step.CorrectedTarget(f.force, f.trial.X) {
+		f.model.AddMulJacobianTrans(f.point, f.rows, f.columns)
+		if !step.CorrectedTarget(f.columns, f.trial.X) {
 			return
 		}
 		before := cost

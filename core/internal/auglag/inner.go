@@ -4,16 +4,17 @@ import (
 	"errors"
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
 const (
-	// patience is the most iterations for one λ and μ. Φ may have no minimiser at all.
-	patience = 200
-	// warmPatience is the same after a warm start, which has then proved a poor one.
-	warmPatience = 10
+	// innerBudget is the most iterations for one λ and μ. Φ may have no minimiser at all.
+	innerBudget = 200
+	// warmBudget is the same after a warm start, which has then proved a poor one.
+	warmBudget = 10
 	// restLimit is the most outer iterations in a row without a step, however slowly ω falls.
 	restLimit = 50
 	// After λ has moved, an inner solve need not cut ‖P‖ by more than
@@ -35,7 +36,7 @@ const (
 	converged  outcome = iota // (3.2) holds
 	unmoved                   // (3.2) and (3.3) held already
 	stalled                   // no step lowers Φ
-	unfinished                // patience ran out
+	unfinished                // the iteration budget ran out
 	diverged                  // x left the constraints behind, and is back at its start
 )
 
@@ -83,9 +84,9 @@ func (s *solver) anchorHere() {
 	if m.M == 0 {
 		return
 	}
-	phi.watch.iterations = patience
+	phi.watch.iterations = innerBudget
 	if s.warm {
-		phi.watch.iterations = warmPatience
+		phi.watch.iterations = warmBudget
 	}
 	if s.anchor == nil {
 		s.anchor, s.anchorY = m.NewPoint(), make([]float64, m.M)
@@ -165,7 +166,7 @@ func (s *solver) reassess() error {
 	phi.stale = true
 	if m.Refine(phi.point) {
 		phi.reset()
-		s.progress = progress{}
+		s.progress = converge.Progress{ValueGain: valueGain}
 	}
 	phi.quality = m.Assess(phi.point, phi.y)
 	if phi.quality.Solved {
@@ -182,12 +183,12 @@ func (s *solver) resolution() float64 {
 		if _, side := s.phi.residual(i, c, 0); side == 0 {
 			continue
 		}
-		index, slopes := p.J.Row(i)
+		index, entries := p.J.Row(i)
 		terms := math.Abs(c)
 		for k, j := range index {
-			terms += math.Abs(slopes[k] * p.X[j])
+			terms += math.Abs(entries[k] * p.X[j])
 		}
-		noise = max(noise, terms*linalg.NormInf(slopes)/s.phi.mu)
+		noise = max(noise, terms*linalg.NormInf(entries)/s.phi.mu)
 	}
 	objective, _ := s.model.Scales()
 	return max(gradientRoundOff*noise, farInside*s.model.Options.GTol*min(1, objective))

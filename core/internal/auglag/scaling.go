@@ -33,8 +33,8 @@ func scaleAtStart(m *Env, p *eval.Point) ceilings {
 	c := ceilings{objective: raise(linalg.NormInf(p.G), 0, objective)}
 	linalg.Carve(m.M, &c.rows, &c.work)
 	for i, scale := range rows {
-		_, slopes := p.J.Row(i)
-		c.rows[i] = raise(linalg.NormInf(slopes), m.RowViolation(i, p.C[i]), scale)
+		_, entries := p.J.Row(i)
+		c.rows[i] = raise(linalg.NormInf(entries), m.RowViolation(i, p.C[i]), scale)
 	}
 	objective, _ = c.suit(m, p, 1)
 	m.SetScales(p, objective, c.work)
@@ -53,14 +53,14 @@ func (c *ceilings) suit(m *Env, p *eval.Point, factor float64) (objective float6
 	}
 	objective, rows := m.Scales()
 	for i, scale := range rows {
-		_, slopes := p.J.Row(i)
-		c.work[i] = choose(scale, c.rows[i], linalg.NormInf(slopes)/steepestRow)
+		_, entries := p.J.Row(i)
+		c.work[i] = choose(scale, c.rows[i], linalg.NormInf(entries)/steepestRow)
 	}
 	objective = choose(objective, c.objective, linalg.NormInf(p.G))
 	return objective, changed
 }
 
-// rescale scales the problem anew if the slopes have drifted far from their range.
+// rescale scales the problem anew if the entries have drifted far from their range.
 func (s *solver) rescale() (err error) {
 	m, phi := s.model, s.phi
 	if m.M == 0 {

@@ -17,25 +17,15 @@ const (
 	stalledLimit = 2
 	// stuckLimit is how many in a row must end at a stationary point of the violation.
 	stuckLimit = 2
-	// An error has improved once it falls to this share; the objective, once it
-	// changes by sameValue.
-	improved  = 0.9
-	sameValue = 1e-10
-	// flatViolation is the relative slope at which the violation is stationary.
+	// The objective has improved once it falls by this share.
+	valueGain = 1e-10
+	// flatViolation is the relative gradient at which the violation is stationary.
 	flatViolation = 1e-6
 )
 
-// progress is what the outer iterations have achieved, in the user's units.
-type progress struct {
-	begun                 bool
-	f                     float64 // the latest
-	violation, optimality float64 // the least
-	idle, stuck           int
-}
-
 // review returns a verdict if the outer iteration has nothing more to gain.
 func (s *solver) review(last outcome) error {
-	quality, p := s.phi.quality, &s.progress
+	quality := s.phi.quality
 	if s.phi.mu < smallestMu {
 		if quality.Feasible || last == unfinished || last == diverged {
 			return spec.ErrStalled
@@ -46,26 +36,18 @@ func (s *solver) review(last outcome) error {
 		return nil
 	}
 	objective, _ := s.model.Scales()
-	f := s.phi.point.F / objective
-	if !p.begun {
-		*p = progress{begun: true, f: f, violation: quality.Violation, optimality: quality.Optimality}
-		return nil
+	idle := s.progress.Record(s.phi.point.F/objective, quality)
+	s.violation.Record(quality.Violation, 0.1)
+	s.stuck++
+	if quality.Feasible || s.violation.Idle == 0 || !s.violationIsStationary() {
+		s.stuck = 0
 	}
-	closer := !quality.Feasible && quality.Violation < improved*p.violation
-	p.stuck++
-	if quality.Feasible || closer || !s.violationIsStationary() {
-		p.stuck = 0
-	}
-	willCutMu := !quality.Feasible && !s.nearlyFeasible()
-	p.idle++
-	if closer || willCutMu || quality.Optimality < improved*p.optimality || math.Abs(f-p.f) > sameValue*math.Abs(f) {
-		p.idle = 0
-	}
-	p.f, p.violation, p.optimality = f, min(p.violation, quality.Violation), min(p.optimality, quality.Optimality)
 	switch {
-	case p.stuck >= stuckLimit:
+	case s.stuck >= stuckLimit:
 		return spec.ErrInfeasible
-	case p.idle >= idleLimit, p.idle >= stalledLimit && last == stalled:
+	case !quality.Feasible && !s.nearlyFeasible(): // a smaller μ is yet to be tried
+		s.progress.Idle = 0
+	case idle >= idleLimit, idle >= stalledLimit && last == stalled:
 		return spec.ErrStalled
 	}
 	return nil
@@ -75,16 +57,16 @@ func (s *solver) review(last outcome) error {
 // or by 1, lowers ‖c‖₂ to first order.
 func (s *solver) violationIsStationary() bool {
 	m, phi, x := s.model, s.phi, s.phi.point.X
-	excess, slope := phi.rows, phi.force
+	excess, gradient := phi.rows, phi.columns
 	for i, c := range phi.point.C {
 		excess[i] = c - min(max(c, m.RowLower[i]), m.RowUpper[i])
 	}
 	size := linalg.NormInf(excess)
 	linalg.Scale(1/size, excess)
-	clear(slope)
-	m.AddMulJacobianTrans(phi.point, excess, slope)
-	for j := range slope {
-		slope[j] *= max(1, math.Abs(x[j]))
+	clear(gradient)
+	m.AddMulJacobianTrans(phi.point, excess, gradient)
+	for j := range gradient {
+		gradient[j] *= max(1, math.Abs(x[j]))
 	}
-	return trust.Criticality(x, slope, m.Lower, m.Upper) <= flatViolation*size
+	return trust.Criticality(x, gradient, m.Lower, m.Upper) <= flatViolation*size
 }

@@ -40,16 +40,9 @@ type Env struct {
 }
 
 type solver struct {
-	*Env
+	interior
 	Settings
-	bounds   []bound
-	freeRows []int // rows with no limit at all
-
-	now, trial *iterate
-	y, z       []float64 // multipliers of the rows and of the bounds
-	mu         float64
-	t          float64   // barrier weight
-	slope      []float64 // ∇f + Jᵀy
+	mu float64 // penalty parameter
 
 	newton      newton
 	step, spare direction
@@ -64,11 +57,11 @@ type solver struct {
 // stopping test, and otherwise the reason for giving up.
 func Solve(m *Env, from eval.Start, settings Settings) error {
 	for escapes := 0; ; escapes++ {
-		s := &solver{Env: m, Settings: settings}
+		s := &solver{interior: interior{Env: m}, Settings: settings}
 		if err := s.start(from); err != nil {
 			return err
 		}
-		if err := s.converge(); err != nil || escapes == mostEscapes {
+		if err := s.run(); err != nil || escapes == mostEscapes {
 			return err
 		}
 		m.FinishOuter()
@@ -79,7 +72,7 @@ func Solve(m *Env, from eval.Start, settings Settings) error {
 	}
 }
 
-func (s *solver) converge() (err error) {
+func (s *solver) run() (err error) {
 	for quality := s.Assess(s.now.Point, s.y); !s.finished(quality); {
 		err = s.iterate()
 		if err != nil {
@@ -90,7 +83,9 @@ func (s *solver) converge() (err error) {
 		if err != nil {
 			return err
 		}
-		if s.progress.stalled(quality, s.now.F) {
+		s.progress.steps++
+		s.progress.Record(s.now.F, quality)
+		if s.progress.Idle > idleLimit {
 			return spec.ErrStalled
 		}
 	}
@@ -104,7 +99,7 @@ func (s *solver) iterate() error {
 			return err
 		}
 	}
-	s.updateSlope()
+	s.updateGradient()
 	if !s.penalty.active {
 		if moved, err := s.filterStep(); moved || err != nil {
 			return err
@@ -128,13 +123,13 @@ func (s *solver) filterStep() (moved bool, err error) {
 	s.chooseWeightAndStep()
 	if s.search(s.chooseJudge()) {
 		s.matchSlackMultipliers()
-		if s.progress.idle > roughPatience {
+		if s.progress.Idle > refineAfter {
 			s.Refine(s.now.Point)
 		}
 		return true, nil
 	}
 	if s.Refine(s.now.Point) {
-		s.updateSlope()
+		s.updateGradient()
 		return s.filterStep()
 	}
 	return false, s.Err()
@@ -144,7 +139,7 @@ func (s *solver) filterStep() (moved bool, err error) {
 const dualSpread = 1e10
 
 // accept makes the trial point current, after a primal step of length alpha along d.
-func (s *solver) accept(d *direction, alpha float64) {
+func (s *interior) accept(d *direction, alpha float64) {
 	s.now, s.trial = s.trial, s.now
 	linalg.Axpy(alpha, d.y, s.y)
 	dualAlpha := s.longestDualStep(d, s.boundaryFraction())
@@ -154,14 +149,14 @@ func (s *solver) accept(d *direction, alpha float64) {
 	}
 }
 
-func (s *solver) updateSlope() {
-	copy(s.slope, s.now.G)
-	s.now.J.AddMulTrans(s.y, s.slope)
+func (s *interior) updateGradient() {
+	copy(s.gradient, s.now.G)
+	s.now.J.AddMulTrans(s.y, s.gradient)
 }
 
 // matchSlackMultipliers gives each inequality the multiplier of its slack's
 // bounds, so that it has the right sign in the Hessian.
-func (s *solver) matchSlackMultipliers() {
+func (s *interior) matchSlackMultipliers() {
 	for i := range s.y {
 		if !s.IsEquality(i) {
 			s.y[i] = 0

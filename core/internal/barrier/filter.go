@@ -18,8 +18,8 @@ const (
 	// this. A point beyond that is dropped before the objective is called.
 	thetaGrowth = 2
 	// After so many shortened steps in a row, one step is taken whatever it does
-	// to f, and may multiply the residual by leapGrowth.
-	leapAfter, leapGrowth = 5, 1e4
+	// to f, and may multiply the residual by relaxedGrowth.
+	relaxAfter, relaxedGrowth = 5, 1e4
 	// Residuals below this are round-off, and say nothing about progress.
 	negligibleTheta = 1e-7
 )
@@ -30,8 +30,8 @@ type filter struct {
 	entries []filterEntry
 	first   float64 // the first θ, or 1 if that is more
 
-	shortened int // steps in a row
-	leaps     int
+	shortened   int // steps in a row
+	relaxations int
 }
 
 // filterEntry keeps the barrier apart from f, so that it outlives a change of t.
@@ -57,12 +57,12 @@ func (s *solver) chooseJudge() func(alpha float64) bool {
 	if s.progress.backtracks == 0 || s.M == 0 {
 		f.shortened = 0
 	}
-	if f.shortened < leapAfter<<(f.leaps/2) {
+	if f.shortened < relaxAfter<<(f.relaxations/2) {
 		return s.filterAccepts
 	}
-	f.shortened, f.leaps, f.entries = 0, f.leaps+1, f.entries[:0]
+	f.shortened, f.relaxations, f.entries = 0, f.relaxations+1, f.entries[:0]
 	return func(float64) bool {
-		return s.trial.theta <= leapGrowth*max(s.now.theta, f.first) && s.EvaluateObjective(s.trial.Point)
+		return s.trial.theta <= relaxedGrowth*max(s.now.theta, f.first) && s.EvaluateObjective(s.trial.Point)
 	}
 }
 

@@ -7,11 +7,23 @@ import (
 	"gawain/core/internal/linalg"
 )
 
+// interior is the primal-dual point, with the bounds that it stays strictly within.
+type interior struct {
+	*Env
+	bounds   []bound
+	freeRows []int // rows with no limit at all
+
+	now, trial *iterate
+	y, z       []float64 // multipliers of the rows and of the bounds
+	t          float64   // barrier weight
+	gradient   []float64 // ∇f + Jᵀy
+}
+
 // bound is one finite limit on v = (x, s). Its gap is sign·(v[at] − limit).
 type bound struct {
 	at       int32
 	oneSided bool
-	kept     bool // the slack of a kept row, which always equals its constraint
+	kept     bool // the slack of a keep-feasible row, which always equals its constraint
 	sign     float64
 	limit    float64
 }
@@ -41,11 +53,11 @@ const (
 	resolvedGap = 1e-10
 )
 
-func (s *solver) newIterate(p *eval.Point) *iterate {
+func (s *interior) newIterate(p *eval.Point) *iterate {
 	return &iterate{Point: p, s: make([]float64, s.M), r: make([]float64, s.M), gap: make([]float64, len(s.bounds))}
 }
 
-func (s *solver) newDirection() direction {
+func (s *interior) newDirection() direction {
 	return direction{v: make([]float64, s.N+s.M), y: make([]float64, s.M), z: make([]float64, len(s.bounds))}
 }
 
@@ -59,7 +71,7 @@ func (p *iterate) at(j int32) float64 {
 func (p *iterate) merit(t float64) float64 { return p.F + t*p.barrier }
 
 // tryStep moves the trial point to now + alpha·d and evaluates its constraints.
-func (s *solver) tryStep(d *direction, alpha float64) bool {
+func (s *interior) tryStep(d *direction, alpha float64) bool {
 	now, p := s.now, s.trial
 	for j, x := range now.X {
 		p.X[j] = x + alpha*d.v[j]
@@ -81,9 +93,9 @@ func (s *solver) tryStep(d *direction, alpha float64) bool {
 	return true
 }
 
-// resetSlacks sets the slack of a kept row to the row's value, so that the
+// resetSlacks sets the slack of a keep-feasible row to the row's value, so that the
 // barrier guards the row itself, and likewise that of a row with no limit.
-func (s *solver) resetSlacks(p *iterate) {
+func (s *interior) resetSlacks(p *iterate) {
 	for k := len(s.bounds) - 1; len(s.Kept) > 0 && k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
 		b := s.bounds[k]
 		i := int(b.at) - s.N
@@ -96,7 +108,7 @@ func (s *solver) resetSlacks(p *iterate) {
 	}
 }
 
-func (s *solver) measure(p *iterate) {
+func (s *interior) measure(p *iterate) {
 	p.theta = 0
 	for i, c := range p.C {
 		p.r[i] = c - p.s[i]
@@ -117,19 +129,19 @@ func (s *solver) measure(p *iterate) {
 }
 
 // boundaryFraction is the share of a gap that one step may use up.
-func (s *solver) boundaryFraction() float64 { return min(max(0.99, 1-s.t), 1-1e-12) }
+func (s *interior) boundaryFraction() float64 { return min(max(0.99, 1-s.t), 1-1e-12) }
 
-func (s *solver) longestPrimalStep(d *direction, fraction float64) float64 {
+func (s *interior) longestPrimalStep(d *direction, fraction float64) float64 {
 	alpha := 1.0
 	for k, b := range s.bounds {
-		if closing, room := -b.sign*d.v[b.at], fraction*s.now.gap[k]; alpha*closing > room {
-			alpha = room / closing
+		if closing, allowed := -b.sign*d.v[b.at], fraction*s.now.gap[k]; alpha*closing > allowed {
+			alpha = allowed / closing
 		}
 	}
 	return alpha
 }
 
-func (s *solver) longestDualStep(d *direction, fraction float64) float64 {
+func (s *interior) longestDualStep(d *direction, fraction float64) float64 {
 	alpha := 1.0
 	for k, z := range s.z {
 		if -alpha*d.z[k] > fraction*z {
@@ -140,7 +152,7 @@ func (s *solver) longestDualStep(d *direction, fraction float64) float64 {
 }
 
 // meritSlope returns the derivative of f + t·barrier along d.
-func (s *solver) meritSlope(d *direction) float64 {
+func (s *interior) meritSlope(d *direction) float64 {
 	slope := 0.0
 	for k, b := range s.bounds {
 		opening := b.sign * d.v[b.at]
@@ -153,38 +165,15 @@ func (s *solver) meritSlope(d *direction) float64 {
 }
 
 // complementarity returns the mean of gap·z.
-func (s *solver) complementarity() float64 {
+func (s *interior) complementarity() float64 {
 	return linalg.Dot(s.now.gap, s.z) / float64(max(1, len(s.z)))
-}
-
-// dualError returns the largest slope of the Lagrangian in x and s, relative
-// to the multipliers' size once that is large.
-func (s *solver) dualError() float64 {
-	w := s.newton.rhs
-	copy(w, s.slope)
-	size := 0.0
-	for i, y := range s.y {
-		w[s.N+i] = -y
-		if s.IsEquality(i) {
-			w[s.N+i] = 0
-		}
-		size += math.Abs(y)
-	}
-	for k, b := range s.bounds {
-		w[b.at] -= b.sign * s.z[k]
-		if b.oneSided {
-			w[b.at] += b.sign * damping * s.t
-		}
-		size += s.z[k]
-	}
-	return linalg.NormInf(w) / max(1, size/float64(max(1, s.M+len(s.z)))/largeMultiplier)
 }
 
 // largeMultiplier is the mean size from which errors are measured relatively.
 const largeMultiplier = 100
 
 // centralityError returns the largest |gap·z − t|, scaled as dualError is.
-func (s *solver) centralityError(t float64) float64 {
+func (s *interior) centralityError(t float64) float64 {
 	worst, size := 0.0, 0.0
 	for k, z := range s.z {
 		worst = max(worst, math.Abs(s.now.gap[k]*z-t))

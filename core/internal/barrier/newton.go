@@ -15,14 +15,14 @@ type newton struct {
 	b      *hessian.Curvature
 	system *kkt.System
 
-	stiffness   []float64 // Σ z/gap for each entry of v
+	sigma       []float64 // Σ, the sum of z/gap, for each entry of v
 	diagonal    []float64 // D
-	rowDiagonal []float64 // μ, plus 1/stiffness for an inequality
+	rowDiagonal []float64 // μ, plus 1/sigma for an inequality
 
 	shift, lastShift float64 // δ now, and when it was last needed
 	leastShift       float64 // the δ with which the penalty phase damps its steps
 	drifting         bool    // progress has paused, so large multipliers are suspect
-	pull             float64 // in a filter step, μ(λ − y) is −pull·y
+	proximal         float64 // in a filter step, μ(λ − y) is −proximal·y
 
 	shifted int     // iterations in a row with δ > 0
 	tilt    float64 // the multiple of random that is added to the gradient
@@ -31,7 +31,7 @@ type newton struct {
 	target        []float64 // the value that the step aims at for each gap·z
 	residual      []float64 // the right side of the linearised rows
 	correction    []float64 // the second-order term that residual holds
-	force         []float64 // the barrier's gradient for those targets
+	barrierTerm   []float64 // the barrier's gradient for those targets
 	rhs, solution []float64
 }
 
@@ -45,7 +45,7 @@ func (s *solver) prepareNewton() (err error) {
 	if err != nil {
 		return err
 	}
-	k.stiffness, k.force = make([]float64, size), make([]float64, size)
+	k.sigma, k.barrierTerm = make([]float64, size), make([]float64, size)
 	k.rhs, k.solution = make([]float64, size), make([]float64, size)
 	k.diagonal, k.rowDiagonal = make([]float64, s.N), make([]float64, s.M)
 	k.residual, k.correction = make([]float64, s.M), make([]float64, s.M)
@@ -57,27 +57,27 @@ const (
 	// An inconsistent linearisation may multiply y by at most this in one step.
 	multiplierGrowth = 1e6
 	// μ·‖y‖ stays above this, so that redundant rows leave K regular.
-	leastGive = 1e-12
+	leastRegularisation = 1e-12
 	// A larger μ would outweigh the smallest singular values of a fine discretisation.
 	largestMu = 1e-9
 	// Multipliers beyond this multiple of ∇f suggest that they are not unique,
 	// once so many iterations in a row have made no progress.
-	trustedMultiplier, driftPatience = 1e3, 3
-	// The share of ctol that rows may give to bring such multipliers back.
-	toleranceGiven = 1e-2
+	trustedMultiplier, driftAfter = 1e3, 3
+	// The share of ctol by which rows may be relaxed to bring such multipliers back.
+	toleranceShare = 1e-2
 )
 
 // regularise sets μ and λ for a filter step. μ vanishes with the residual, and
 // λ is y. But where the feasible set has no interior, y drifts off until
-// round-off swamps the stopping test; there λ is pulled towards zero.
+// round-off swamps the stopping test; there λ is drawn towards zero.
 func (s *solver) regularise() {
 	size := max(1, linalg.NormInf(s.y))
-	s.mu, s.newton.pull = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastGive)/size, 0
-	s.newton.drifting = s.newton.drifting || s.progress.idle >= driftPatience
+	s.mu, s.newton.proximal = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastRegularisation)/size, 0
+	s.newton.drifting = s.newton.drifting || s.progress.Idle >= driftAfter
 	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted && s.newton.drifting {
 		_, scales := s.Scales()
-		give := toleranceGiven * s.Options.CTol * min(1, slices.Min(scales)) / size
-		s.mu, s.newton.pull = max(s.mu, give), give*(1-trusted/size)
+		regularisation := toleranceShare * s.Options.CTol * min(1, slices.Min(scales)) / size
+		s.mu, s.newton.proximal = max(s.mu, regularisation), regularisation*(1-trusted/size)
 	}
 	s.mu = min(s.mu, largestMu)
 }
@@ -93,19 +93,19 @@ const (
 func (s *solver) factorise() error {
 	k := &s.newton
 	k.b.Update(s.now.Point, 1, s.y) // where B is undefined, δ alone shapes the step
-	clear(k.stiffness)
+	clear(k.sigma)
 	for n, b := range s.bounds {
-		k.stiffness[b.at] += s.z[n] / s.now.gap[n]
+		k.sigma[b.at] += s.z[n] / s.now.gap[n]
 	}
 	for i := range k.rowDiagonal {
 		k.rowDiagonal[i] = s.mu
 		if !s.IsEquality(i) {
-			k.rowDiagonal[i] += 1 / s.slackStiffness(i)
+			k.rowDiagonal[i] += 1 / s.slackSigma(i)
 		}
 	}
 	for k.shift = k.leastShift; k.shift < largestShift; k.shift = k.nextShift() {
 		for j := range k.diagonal {
-			k.diagonal[j] = k.stiffness[j] + k.shift
+			k.diagonal[j] = k.sigma[j] + k.shift
 		}
 		convex, err := k.system.Factorise(s.now.Point, k.diagonal, k.rowDiagonal, nil)
 		if convex && k.shift > 0 {
@@ -130,8 +130,8 @@ func (k *newton) nextShift() float64 {
 	return shiftFactor * k.shift
 }
 
-// slackStiffness is kept positive for the slack of a row with no limit.
-func (s *solver) slackStiffness(i int) float64 { return max(s.newton.stiffness[s.N+i], 1e-30) }
+// slackSigma is kept positive for the slack of a row with no limit.
+func (s *solver) slackSigma(i int) float64 { return max(s.newton.sigma[s.N+i], 1e-30) }
 
 // aimAt sets every target to t, and the rows' right side to r + μ(λ − y).
 func (s *solver) aimAt(t float64) {
@@ -144,23 +144,23 @@ func (s *solver) aimAt(t float64) {
 		for i, y := range s.y {
 			k.residual[i] += s.mu * (s.penalty.lambda[i] - y)
 		}
-	} else if k.pull > 0 {
-		linalg.Axpy(-k.pull, s.y, k.residual)
+	} else if k.proximal > 0 {
+		linalg.Axpy(-k.proximal, s.y, k.residual)
 	}
 }
 
 // solve sets d to the Newton step for the current targets and residual.
 func (s *solver) solve(d *direction) {
 	k, n := &s.newton, s.N
-	clear(k.force)
+	clear(k.barrierTerm)
 	for at, b := range s.bounds {
-		k.force[b.at] -= b.sign * k.target[at] / s.now.gap[at]
+		k.barrierTerm[b.at] -= b.sign * k.target[at] / s.now.gap[at]
 		if b.oneSided {
-			k.force[b.at] += b.sign * damping * s.t
+			k.barrierTerm[b.at] += b.sign * damping * s.t
 		}
 	}
-	for j, slope := range s.slope {
-		k.rhs[j] = -slope - k.force[j]
+	for j, g := range s.gradient {
+		k.rhs[j] = -g - k.barrierTerm[j]
 	}
 	if k.tilt > 0 {
 		linalg.Axpy(k.tilt, k.random, k.rhs[:n])
@@ -168,7 +168,7 @@ func (s *solver) solve(d *direction) {
 	for i, y := range s.y {
 		k.rhs[n+i] = -k.residual[i]
 		if !s.IsEquality(i) {
-			k.rhs[n+i] += (y - k.force[n+i]) / s.slackStiffness(i)
+			k.rhs[n+i] += (y - k.barrierTerm[n+i]) / s.slackSigma(i)
 		}
 	}
 	k.system.Solve(k.rhs, k.solution)
@@ -187,8 +187,8 @@ func (s *solver) recoverSlackSteps(d *direction) {
 	for i := range ds {
 		if s.IsEquality(i) {
 			ds[i] = 0
-		} else if stiffness := s.slackStiffness(i); stiffness > 1 {
-			ds[i] = (d.y[i] + s.y[i] - k.force[s.N+i]) / stiffness
+		} else if sigma := s.slackSigma(i); sigma > 1 {
+			ds[i] = (d.y[i] + s.y[i] - k.barrierTerm[s.N+i]) / sigma
 		} else {
 			ds[i] = k.residual[i] - s.mu*d.y[i]
 			index, value := s.now.J.Row(i)

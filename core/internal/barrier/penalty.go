@@ -12,8 +12,8 @@ const (
 	penaltyGoal = 0.5
 	// If the residual grows by this factor, the subproblem is likely to be unbounded.
 	penaltyCeiling = 10
-	// At its start the penalty's pull is this multiple of the objective's.
-	penaltyForce = 100
+	// At its start the penalty's gradient is this multiple of the objective's.
+	penaltyRatio = 100
 	// The barrier starts at this share of the penalty, to free a jammed iterate.
 	penaltyBarrier = 1e-3
 	// A subproblem is solved when a step promises less than this share of the penalty.
@@ -58,15 +58,15 @@ func (s *solver) beginPenalty() error {
 		s.mu, p.goal = feasibleMu, math.Inf(1)
 		return nil
 	}
-	force := penaltyForce * max(1, linalg.NormInf(now.G))
-	s.mu, s.t, p.goal = size/force, max(s.t, penaltyBarrier*force*size), penaltyGoal*now.theta
+	multiplier := penaltyRatio * max(1, linalg.NormInf(now.G))
+	s.mu, s.t, p.goal = size/multiplier, max(s.t, penaltyBarrier*multiplier*size), penaltyGoal*now.theta
 	clear(p.lambda) // the multipliers of a failed filter step are not to be trusted
 	clear(s.y)
 	for k, gap := range now.gap {
 		s.z[k] = s.t / gap
 	}
 	s.newton.lastShift = 0
-	s.updateSlope()
+	s.updateGradient()
 	return nil
 }
 

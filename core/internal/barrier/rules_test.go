@@ -57,10 +57,10 @@ func TestEachRulePays(t *testing.T) {
 		seed        uint64
 		evaluations int
 	}{
-		{"leap", 445, 70},
+		{"relaxed step", 445, 70},
 		{"second-order correction", 1328, 45},
-		{"pull on large multipliers", 271, 25},
-		{"pull on large multipliers", 844, 25},
+		{"proximal term on large multipliers", 271, 25},
+		{"proximal term on large multipliers", 844, 25},
 		{"weak barrier without an objective", 741, 25},
 		{"damping in the penalty phase", 453, 60},
 		{"least centring", 629, 45},

@@ -102,8 +102,31 @@ func (s *solver) predictCentring(mean float64) float64 {
 // correctTargets subtracts the predictor's second-order term from the targets,
 // as far as the predictor could go.
 func (s *solver) correctTargets(predictor *direction) {
-	reach := min(s.longestPrimalStep(predictor, 1), s.longestDualStep(predictor, 1))
+	length := min(s.longestPrimalStep(predictor, 1), s.longestDualStep(predictor, 1))
 	for k, b := range s.bounds {
-		s.newton.target[k] -= reach * b.sign * predictor.v[b.at] * predictor.z[k]
+		s.newton.target[k] -= length * b.sign * predictor.v[b.at] * predictor.z[k]
 	}
+}
+
+// dualError returns the largest entry of the Lagrangian's gradient in x and s, relative
+// to the multipliers' size once that is large.
+func (s *solver) dualError() float64 {
+	w := s.newton.rhs
+	copy(w, s.gradient)
+	size := 0.0
+	for i, y := range s.y {
+		w[s.N+i] = -y
+		if s.IsEquality(i) {
+			w[s.N+i] = 0
+		}
+		size += math.Abs(y)
+	}
+	for k, b := range s.bounds {
+		w[b.at] -= b.sign * s.z[k]
+		if b.oneSided {
+			w[b.at] += b.sign * damping * s.t
+		}
+		size += s.z[k]
+	}
+	return linalg.NormInf(w) / max(1, size/float64(max(1, s.M+len(s.z)))/largeMultiplier)
 }

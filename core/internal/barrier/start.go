@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 )
@@ -38,9 +39,9 @@ func (s *solver) start(from eval.Start) error {
 	s.listBounds()
 	s.now, s.trial = s.newIterate(p), s.newIterate(s.NewPoint())
 	s.step, s.spare = s.newDirection(), s.newDirection()
-	s.y, s.z, s.slope = make([]float64, s.M), make([]float64, len(s.bounds)), make([]float64, s.N)
+	s.y, s.z, s.gradient = make([]float64, s.M), make([]float64, len(s.bounds)), make([]float64, s.N)
 	s.placeSlacks(push)
-	s.filter.first, s.progress = max(1, s.now.theta), newProgress()
+	s.filter.first, s.progress = max(1, s.now.theta), progress{Progress: converge.Progress{ValueGain: valueGain}, theta: math.Inf(1)}
 	s.schedule.begin(s)
 	if err := s.prepareNewton(); err != nil {
 		return err
@@ -62,7 +63,7 @@ const penaltyFirstGoal = 1e-5
 
 // beginInside evaluates at x pushed into the interior. If the problem is not
 // defined there, it tries again nearer to x.
-func (s *solver) beginInside(x []float64, push float64) (p *eval.Point, err error) {
+func (s *interior) beginInside(x []float64, push float64) (p *eval.Point, err error) {
 	inside := make([]float64, s.N)
 	for _, push := range []float64{push, push * 1e-3, push * 1e-7} {
 		for j := range x {
@@ -87,7 +88,7 @@ func pushInside(v, low, high, push float64) float64 {
 	return v
 }
 
-func (s *solver) listBounds() {
+func (s *interior) listBounds() {
 	add := func(at int, low, high float64) {
 		_, kept := slices.BinarySearch(s.Kept, at-s.N)
 		hasLow, hasHigh := !math.IsInf(low, 0), !math.IsInf(high, 0)
@@ -111,7 +112,7 @@ func (s *solver) listBounds() {
 	}
 }
 
-func (s *solver) placeSlacks(push float64) {
+func (s *interior) placeSlacks(push float64) {
 	p := s.now
 	for i, c := range p.C {
 		p.s[i] = pushInside(c, s.RowLower[i], s.RowUpper[i], push)
@@ -165,18 +166,18 @@ func (s *solver) estimateMultipliers() error {
 // adoptMultipliers takes y from a warm start, and the z that balance it.
 func (s *solver) adoptMultipliers(y []float64) {
 	s.ScaleMultipliers(y, s.y)
-	s.updateSlope()
+	s.updateGradient()
 	s.t = warmWeight
 	for k, b := range s.bounds {
-		var force float64
+		var z float64
 		if int(b.at) < s.N {
-			force = b.sign * s.slope[b.at]
+			z = b.sign * s.gradient[b.at]
 		} else {
-			force = -b.sign * s.y[int(b.at)-s.N]
+			z = -b.sign * s.y[int(b.at)-s.N]
 		}
-		if s.now.gap[k] > force { // the bound is not active
-			force = 0
+		if s.now.gap[k] > z { // the bound is not active
+			z = 0
 		}
-		s.z[k] = max(force, s.t/s.now.gap[k])
+		s.z[k] = max(z, s.t/s.now.gap[k])
 	}
 }

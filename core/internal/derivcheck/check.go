@@ -67,7 +67,7 @@ type checker struct {
 
 	noise   []float64   // of each row, and last of the objective
 	weights []float64   // of the rows, where they are summed
-	slopes  []float64   // a column of the Jacobian
+	column  []float64   // a column of the Jacobian
 	adjoint [][]float64 // each block's transposed product with the weights
 }
 
@@ -133,7 +133,7 @@ attempts:
 	return false
 }
 
-// compare records m if m.Given is not the slope of a quantity that is base at
+// compare records m if m.Given is not the derivative of a quantity that is base at
 // the start and sample(k) at sample k, each with the given noise.
 func (c *checker) compare(m Mismatch, base, noise float64, sample func(k int) float64) {
 	wide := c.stencils[0].Derivative(sample(0)-base, sample(1)-base)
@@ -157,17 +157,17 @@ func (c *checker) keepWorst() {
 
 func (c *checker) prepareFirstDerivatives() {
 	p := c.point
-	c.noise, c.weights, c.slopes = make([]float64, c.M+1), linalg.GenericVector(c.M), make([]float64, c.M)
+	c.noise, c.weights, c.column = make([]float64, c.M+1), linalg.GenericVector(c.M), make([]float64, c.M)
 	c.noise[c.M] = linalg.Epsilon * math.Abs(p.F)
 	for j, g := range p.G {
 		c.noise[c.M] += linalg.Epsilon * math.Abs(g*p.X[j])
 	}
-	c.MulJacobian(p, p.X, c.slopes)
+	c.MulJacobian(p, p.X, c.column)
 	for i, value := range p.C {
-		c.noise[i] = linalg.Epsilon * (math.Abs(value) + math.Abs(c.slopes[i]))
-		index, slopes := p.J.Row(i)
+		c.noise[i] = linalg.Epsilon * (math.Abs(value) + math.Abs(c.column[i]))
+		index, entries := p.J.Row(i)
 		for k, j := range index {
-			c.noise[i] += linalg.Epsilon * math.Abs(slopes[k]*p.X[j])
+			c.noise[i] += linalg.Epsilon * math.Abs(entries[k]*p.X[j])
 		}
 	}
 	c.adjoint = make([][]float64, len(c.Blocks))
@@ -187,7 +187,7 @@ func (c *checker) checkFirstDerivatives() {
 		c.compare(Mismatch{Derivative: "gradient", Constraint: -1, Row: -1, Given: p.G[c.variable]},
 			p.F, c.noise[c.M], func(k int) float64 { return c.samples[k].F })
 	}
-	c.MulJacobian(p, c.unit, c.slopes)
+	c.MulJacobian(p, c.unit, c.column)
 	for at, b := range c.Blocks {
 		name := "jacobian"
 		if b.Linear() || b.Differenced() {
@@ -199,7 +199,7 @@ func (c *checker) checkFirstDerivatives() {
 				sum(p.C), float64(b.To-b.From)*linalg.NormInf(c.noise[b.From:b.To]), func(k int) float64 { return sum(c.samples[k].C) })
 		}
 		for i := b.From; i < b.To; i++ {
-			c.compare(Mismatch{Derivative: name, Constraint: at, Row: i - b.From, Given: c.slopes[i]},
+			c.compare(Mismatch{Derivative: name, Constraint: at, Row: i - b.From, Given: c.column[i]},
 				p.C[i], c.noise[i], func(k int) float64 { return c.samples[k].C[i] })
 		}
 	}

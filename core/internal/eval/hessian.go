@@ -38,7 +38,10 @@ func (m *Model) LayOutHessian() (*Hessian, error) {
 		if pattern != nil {
 			i, j := m.Column[pattern.Rows[e]], m.Column[pattern.Cols[e]]
 			rows[e], cols[e] = max(i, j), min(i, j)
-		} else if rows[e], cols[e] = m.Column[e/n], m.Column[e%n]; cols[e] > rows[e] {
+			continue
+		}
+		rows[e], cols[e] = m.Column[e/n], m.Column[e%n]
+		if cols[e] > rows[e] {
 			rows[e] = -1
 		}
 	}

@@ -99,22 +99,22 @@ func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
 			linalg.Axpy(1/m.ObjectiveScale, m.TransposeProduct(b, p.X, y), r.Z)
 		}
 	}
-	for j, slope := range r.Z {
-		r.Z[j] = -slope
+	for j, derivative := range r.Z {
+		r.Z[j] = -derivative
 		if column := m.Column[j]; column >= 0 {
-			if _, capped := ToLimit(r.X[j], m.Lower[column], m.Upper[column], slope); capped == 1 {
+			if _, capped := ToLimit(r.X[j], m.Lower[column], m.Upper[column], derivative); capped == 1 {
 				r.Z[j] = 0
 			}
 		}
 	}
 }
 
-// ToLimit returns the distance from v to the limit that descent along -slope meets,
+// ToLimit returns the distance from v to the limit that descent along -derivative meets,
 // and that distance relative to the limit, capped at 1.
-func ToLimit(v, low, high, slope float64) (distance, capped float64) {
+func ToLimit(v, low, high, derivative float64) (distance, capped float64) {
 	limit := high
 	distance = high - v
-	if slope > 0 {
+	if derivative > 0 {
 		limit, distance = low, v-low
 	}
 	if distance <= 0 {

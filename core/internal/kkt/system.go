@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"runtime"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
@@ -25,10 +26,14 @@ type System struct {
 	low lowRankTerm
 }
 
-// Workspace makes the System of each attempt.
+// Workspace owns the ordering, the symbolic factor and the storage of K. One
+// System uses them at a time, and they serve for as long as B keeps its pattern.
 type Workspace struct {
 	model  *eval.Model
 	config linalg.Config
+
+	kkt     *linalg.KKT
+	pattern *linalg.Matrix // of the B that kkt was made for
 }
 
 // NewWorkspace returns the model's Workspace.
@@ -42,8 +47,15 @@ func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
 	if b.Matrix() == nil || !w.model.HasJacobian() {
 		return nil, ErrNoMatrices
 	}
-	kkt, err := linalg.NewKKT(b.Matrix(), w.model.JacobianPattern, w.config)
-	return &System{b: b, kkt: kkt}, err
+	h := b.Matrix()
+	if w.kkt != nil && slices.Equal(h.Start, w.pattern.Start) && slices.Equal(h.Index, w.pattern.Index) {
+		w.kkt.ResetPivoting()
+		return &System{b: b, kkt: w.kkt}, nil
+	}
+	var err error
+	w.pattern = h
+	w.kkt, err = linalg.NewKKT(h, w.model.JacobianPattern, w.config)
+	return &System{b: b, kkt: w.kkt}, err
 }
 
 // Factorise factorises K with the Jacobian at p, leaving out the rows and

@@ -26,7 +26,7 @@ type diagonal struct {
 	// coupled follows the diagonal of a BFGS update (Gilbert and Lemaréchal). It
 	// is safe, but each pair teaches it only 1/n of what there is to learn.
 	coupled []float64
-	// separable is each variable's own ratio of steps to changes of slope. That
+	// separable is each variable's own ratio of steps to changes of derivative. That
 	// is exact at once if the variables are independent, and noisy if not.
 	separable, steps, changes []float64
 	score                     float64 // from the logarithms of their misfits

@@ -18,6 +18,9 @@ import (
 // bound. Only the others are coupled, so the projected path descends (Bertsekas).
 const heldReach = 0.1
 
+// A run is stalled after idleLimit iterations in which no measure falls, and f by less than valueGain.
+const idleLimit, valueGain = 30, 1e-11
+
 // Env is what the method needs of the rest of the solver.
 type Env struct {
 	*eval.Shape
@@ -49,10 +52,13 @@ func Solve(m *Env, from eval.Start) error {
 		quality, err = s.advance()
 	}
 	for err == nil && !quality.Solved {
-		if s.progress.Made(m.Options.CTol, s.point, quality) && s.search(s.direct()) {
+		if s.progress.Record(s.point.F, quality) < idleLimit && s.search(s.direct()) {
 			s.inverse.update(s.point, s.trial)
 			quality, err = s.advance()
-		} else if err = s.recover(quality); err == nil {
+			continue
+		}
+		err = s.recover(quality)
+		if err == nil {
 			quality = m.Assess(s.point, nil)
 		}
 	}
@@ -72,7 +78,8 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 		return nil, err
 	}
 	m.ScaleByGradients(p, 1, 1)
-	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
+		progress: converge.Progress{ValueGain: valueGain}}
 	for j := range m.N {
 		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
 			s.bounded = append(s.bounded, j)
@@ -100,7 +107,7 @@ func (s *solver) advance() (converge.Quality, error) {
 // direct sets d, and returns the objective's slope along it.
 func (s *solver) direct() float64 {
 	p, h := s.point, s.inverse
-	if len(h.pairs) == 0 {
+	if len(h.pairs.List) == 0 {
 		h.reset(s.Env, p)
 	}
 	for j, g := range p.G {
@@ -130,11 +137,11 @@ func (s *solver) recover(quality converge.Quality) error {
 	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
-	case s.progress.MayRestart(s.point, quality):
-		s.inverse.pairs = s.inverse.pairs[:0]
+	case s.progress.MayRestart(s.point.F, quality):
+		s.inverse.pairs.Clear()
 	default:
 		return spec.ErrStalled
 	}
-	s.progress.Resume()
+	s.progress.Idle = 0
 	return nil
 }

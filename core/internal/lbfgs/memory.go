@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian/quasinewton"
 	"gawain/core/internal/linalg"
 )
 
@@ -18,9 +19,7 @@ const (
 // inverse is the inverse Hessian: a diagonal, updated by the last secant pairs.
 type inverse struct {
 	diagonal
-	pairs   []pair
-	next    pair // storage for the next one
-	room    int
+	pairs   quasinewton.Pairs[pair]
 	held    []int // the variables that are left out of the inverse
 	wasHeld []bool
 }
@@ -32,11 +31,14 @@ type pair struct {
 }
 
 func newInverse(m *Env) (*inverse, error) {
-	room := max(m.Options.Memory, min(mostPairs, cheapEntries/m.N))
-	if !m.Memory.Fits(16 * float64(room+1) * float64(m.N)) {
-		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, room)
+	capacity := max(m.Options.Memory, min(mostPairs, cheapEntries/m.N))
+	if !m.Memory.Fits(16 * float64(capacity+1) * float64(m.N)) {
+		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, capacity)
 	}
-	return &inverse{diagonal: newDiagonal(m.N), room: room, wasHeld: make([]bool, m.N)}, nil
+	return &inverse{diagonal: newDiagonal(m.N), wasHeld: make([]bool, m.N), pairs: quasinewton.NewPairs(capacity, func() (p pair) {
+		linalg.Carve(m.N, &p.s, &p.y)
+		return p
+	})}, nil
 }
 
 // solve overwrites v with the reduced inverse Hessian times v, by the two-loop recursion.
@@ -45,8 +47,8 @@ func (h *inverse) solve(v []float64) {
 	for _, j := range h.held {
 		v[j] = 0
 	}
-	for k := len(h.pairs) - 1; k >= 0; k-- {
-		if p := &h.pairs[k]; p.usable() {
+	for k := len(h.pairs.List) - 1; k >= 0; k-- {
+		if p := &h.pairs.List[k]; p.usable() {
 			p.coefficient = linalg.Dot(p.s, v) / p.sy
 			linalg.Axpy(-p.coefficient, p.y, v)
 		}
@@ -54,7 +56,7 @@ func (h *inverse) solve(v []float64) {
 	for j, d := range h.values {
 		v[j] *= h.scale * d
 	}
-	for _, p := range h.pairs {
+	for _, p := range h.pairs.List {
 		if p.usable() {
 			linalg.Axpy(p.coefficient-linalg.Dot(p.y, v)/p.sy, p.s, v)
 		}
@@ -67,8 +69,8 @@ func (p *pair) usable() bool { return p.sy > leastCurvatureShare*p.firstSY }
 // secant pairs of the reduced problem.
 func (h *inverse) leaveOutHeld() {
 	for _, j := range h.held {
-		for k := 0; k < len(h.pairs) && !h.wasHeld[j]; k++ {
-			p := &h.pairs[k]
+		for k := 0; k < len(h.pairs.List) && !h.wasHeld[j]; k++ {
+			p := &h.pairs.List[k]
 			p.sy -= p.s[j] * p.y[j]
 			p.s[j], p.y[j] = 0, 0
 		}
@@ -81,10 +83,7 @@ func (h *inverse) leaveOutHeld() {
 
 // update adds the pair between two points, unless its curvature is not positive.
 func (h *inverse) update(from, to *eval.Point) {
-	if h.next.s == nil {
-		h.next = pair{s: make([]float64, len(to.X)), y: make([]float64, len(to.X))}
-	}
-	p := h.next
+	p := h.pairs.Next()
 	for j, x := range to.X {
 		p.s[j], p.y[j] = x-from.X[j], to.G[j]-from.G[j]
 	}
@@ -93,13 +92,7 @@ func (h *inverse) update(from, to *eval.Point) {
 	}
 	p.sy = linalg.Dot(p.s, p.y)
 	p.firstSY = p.sy
-	if !(p.sy > 0) || !h.diagonal.update(&p) {
-		return
+	if p.sy > 0 && h.diagonal.update(p) {
+		h.pairs.Push()
 	}
-	h.next = (pair{})
-	if len(h.pairs) == h.room {
-		h.next = h.pairs[0]
-		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
-	}
-	h.pairs = append(h.pairs, p)
 }

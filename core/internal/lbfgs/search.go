@@ -35,7 +35,7 @@ func (s *solver) search(slope float64) bool {
 		}
 		change := s.trial.F - p.F
 		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) &&
-			(len(s.inverse.pairs) > 0 || !method.OnPlateau(p, s.trial)) {
+			(len(s.inverse.pairs.List) > 0 || !method.OnPlateau(p, s.trial)) {
 			if trials == 0 {
 				s.extend(slope)
 			}

@@ -18,17 +18,17 @@ var ErrTooLarge = ldl.ErrTooLarge
 
 // KKT factorises and solves with K = [H + diag(d), Aᵀ; A, −diag(e)], where e ≥ 0.
 type KKT struct {
-	n, m      int
-	pattern   *Matrix // of A
-	cfg       Config
-	scaled    ldl.Matrix // SKS
-	scale     []float64  // S, in powers of two; 0 for a skipped row
-	factor    *ldl.Factor
-	threshold float64
-	patience  float64
-	leastE    float64 // 0 unless dependent rows have needed it lately
-	solvable  bool
-	pending   error // from Solve or Flops, for the next Factorise to return
+	n, m        int
+	pattern     *Matrix // of A
+	cfg         Config
+	scaled      ldl.Matrix // SKS
+	scale       []float64  // S, in powers of two; 0 for a skipped row
+	factor      *ldl.Factor
+	threshold   float64
+	delayBudget float64
+	leastE      float64 // 0 unless dependent rows have needed it lately
+	solvable    bool
+	pending     error // from Solve or Flops, for the next Factorise to return
 
 	rhs, residual, size, trial []float64
 	rhsNorm                    float64 // unscaled
@@ -37,10 +37,10 @@ type KKT struct {
 const (
 	// firstThreshold favours sparsity: refinement usually repairs what it lets through.
 	firstThreshold = 1e-6
-	// It falls by loosening, down to leastThreshold, while delays exhaust the patience.
+	// It falls by loosening, down to leastThreshold, while delays exhaust the delay budget.
 	loosening, leastThreshold = 1e-3, 1e-15
-	// The patience grows each time that weak pivots fail, or do not help.
-	firstPatience, patienceStep = 2, 4
+	// The delay budget grows each time that weak pivots fail, or do not help.
+	firstDelayBudget, delayBudgetStep = 2, 4
 	// The range of leastE. Beside entries of about 1 it is too small to notice.
 	firstLeastE, leastEStep, lastLeastE = 1e-14, 100, 1e-11
 )
@@ -66,7 +66,7 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 			return nil, ErrTooLarge
 		}
 	}
-	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold, patience: firstPatience}
+	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold, delayBudget: firstDelayBudget}
 	k.copyPattern(h, a)
 	if m == 0 || k.dense() {
 		if err := k.analyse(a); err != nil {
@@ -74,6 +74,12 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 		}
 	}
 	return k, nil
+}
+
+// ResetPivoting forgets what earlier values have taught about thresholds and
+// dependent rows, and keeps the analysis.
+func (k *KKT) ResetPivoting() {
+	k.threshold, k.delayBudget, k.leastE, k.solvable, k.pending = firstThreshold, firstDelayBudget, 0, false, nil
 }
 
 func (k *KKT) dense() bool { return ldl.IsDense(k.n+k.m, len(k.scaled.Index)) }
@@ -176,15 +182,15 @@ func (k *KKT) raiseE() {
 }
 
 func (k *KKT) factorise(variables int) (Inertia, error) {
-	inertia, err := k.factor.Factorise(ldl.Policy{Threshold: k.threshold, Patience: k.patience, Variables: variables})
+	inertia, err := k.factor.Factorise(ldl.Policy{Threshold: k.threshold, DelayBudget: k.delayBudget, Variables: variables})
 	for err == ldl.ErrDelays {
 		// Weak pivots and refinement cost less than the fill.
 		if k.threshold > leastThreshold {
 			k.threshold = max(k.threshold*loosening, leastThreshold)
 		} else {
-			k.patience *= patienceStep
+			k.delayBudget *= delayBudgetStep
 		}
-		inertia, err = k.factor.Factorise(ldl.Policy{Threshold: k.threshold, Patience: k.patience, Variables: variables})
+		inertia, err = k.factor.Factorise(ldl.Policy{Threshold: k.threshold, DelayBudget: k.delayBudget, Variables: variables})
 	}
 	k.solvable = err == nil
 	switch err {

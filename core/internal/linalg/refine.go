@@ -60,13 +60,13 @@ func (k *KKT) Solve(rhs, x []float64) (residual float64) {
 
 // tighten factorises again with a higher threshold. If that fails, it restores the factors.
 func (k *KKT) tighten() bool {
-	threshold, patience := k.threshold, k.patience
-	k.threshold, k.patience = math.Sqrt(threshold), patience*patienceStep
+	threshold, delayBudget := k.threshold, k.delayBudget
+	k.threshold, k.delayBudget = math.Sqrt(threshold), delayBudget*delayBudgetStep
 	_, err := k.factorise(-1)
 	if k.solvable {
 		return true
 	}
-	k.threshold, k.patience = threshold, patience
+	k.threshold, k.delayBudget = threshold, delayBudget
 	if err == nil || err == ErrTooLarge {
 		_, err = k.factorise(-1)
 	}

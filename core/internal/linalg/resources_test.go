@@ -85,7 +85,7 @@ func TestMemoryLimitIsKept(t *testing.T) {
 func TestMemoryLimitCoversDelays(t *testing.T) {
 	s := fittingSystem(2, 1000, 1)
 	k, _ := s.factorised(t, Config{MemoryLimit: 1 << 20})
-	k.patience = math.Inf(1)
+	k.delayBudget = math.Inf(1)
 	if _, err := k.Factorise(s.h, s.a, s.d, Filled(1000, 1e-9), nil); !errors.Is(err, ErrTooLarge) {
 		t.Fatalf("error %v", err)
 	}
@@ -122,7 +122,7 @@ func TestInterruptionAtEveryPoll(t *testing.T) {
 func TestFactorsSurviveATighteningThatDoesNotFit(t *testing.T) {
 	s := fittingSystem(2, 3000, 1e-9)
 	k, _ := s.factorised(t, Config{MemoryLimit: 4 << 20})
-	k.patience = 1e9
+	k.delayBudget = 1e9
 	if k.tighten() {
 		t.Fatal("the delays fit")
 	}

@@ -230,11 +230,11 @@ func (s *Solver) enforce(k int, direction float64) bool {
 		}
 		copy(s.shift, s.w[:q])
 		s.solveR(s.shift)
-		t, end := s.room(k, direction)
+		t, end := s.ratioTest(k, direction)
 		blocking := -1
 		for at, other := range s.active {
-			if room, otherEnd := s.room(other, -direction*s.shift[at]); room < t {
-				t, end, blocking = room, otherEnd, at
+			if limit, otherEnd := s.ratioTest(other, -direction*s.shift[at]); limit < t {
+				t, end, blocking = limit, otherEnd, at
 			}
 		}
 		t = min(t, full)
@@ -279,8 +279,8 @@ func (s *Solver) release(k int, multiplier float64) {
 	}
 }
 
-// room returns how long constraint k's multiplier can move at this rate, and where it then is.
-func (s *Solver) room(k int, rate float64) (t, end float64) {
+// ratioTest returns how long constraint k's multiplier can move at this rate, and where it then is.
+func (s *Solver) ratioTest(k int, rate float64) (t, end float64) {
 	low, end := s.multiplierRange(k)
 	if rate < 0 {
 		end = low

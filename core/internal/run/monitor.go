@@ -138,7 +138,7 @@ func (m *Monitor) keep(p *eval.Point, y []float64, q converge.Quality) {
 func (m *Monitor) Step(p *eval.Point, y []float64) (converge.Quality, error) {
 	q := m.Assess(p, y)
 	m.latest.Iterations++
-	m.secants.record(m, p)
+	m.secants.record(m.Model, p)
 	if m.Options.Verbose > 1 {
 		m.logRow()
 	}

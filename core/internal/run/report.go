@@ -26,7 +26,8 @@ func (m *Monitor) Result(verdict *spec.Verdict) *spec.Result {
 		verdict = &spec.Verdict{Status: spec.EvaluationFailed, Detail: "the Hessian"}
 	}
 	r := &spec.Result{Status: verdict.Status, Cause: verdict.Cause, Method: m.Method, Iterations: m.latest.Iterations,
-		History: m.history, Steps: m.secants.steps, GradientChanges: m.secants.changes}
+		History: m.history}
+	m.secants.report(r)
 	best := &m.best
 	if best.point != nil {
 		r.Method, r.Mu, r.Optimality, r.Violation = best.method, best.mu, best.Optimality, best.Violation

@@ -1,42 +1,46 @@
 package run
 
 import (
+	"slices"
+
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian/quasinewton"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
 )
 
 // secants keeps the last pairs (Δx, Δ∇f) of positive curvature for the result,
 // in the user's units and layout.
 type secants struct {
-	x, g           []float64
-	steps, changes [][]float64
-	step, change   []float64 // the pair being formed
+	x, g  []float64
+	pairs quasinewton.Pairs[[2][]float64]
 }
 
-func (s *secants) record(m *Monitor, p *eval.Point) {
+func (s *secants) record(m *eval.Model, p *eval.Point) {
 	if m.Options.Secants == 0 || m.First == nil {
 		return
 	}
 	if s.x == nil {
-		s.x, s.g = append(s.x, m.First.X...), append(s.g, m.First.G...)
+		s.x, s.g = slices.Clone(m.First.X), slices.Clone(m.First.G)
 		linalg.Scale(1/m.ObjectiveScale, s.g)
+		s.pairs = quasinewton.NewPairs(m.Options.Secants, func() (pair [2][]float64) {
+			linalg.Carve(len(m.Column), &pair[0], &pair[1])
+			return pair
+		})
 	}
-	if s.step == nil {
-		s.step, s.change = make([]float64, len(m.Column)), make([]float64, len(m.Column))
-	}
-	unscale := 1 / m.ObjectiveScale
+	pair := s.pairs.Next()
 	for j, at := range m.Free {
-		g := unscale * p.G[j]
-		s.step[at], s.change[at] = p.X[j]-s.x[j], g-s.g[j]
+		g := p.G[j] / m.ObjectiveScale
+		pair[0][at], pair[1][at] = p.X[j]-s.x[j], g-s.g[j]
 		s.x[j], s.g[j] = p.X[j], g
 	}
-	if !(linalg.Dot(s.step, s.change) > 0) {
-		return
+	if linalg.Dot(pair[0], pair[1]) > 0 {
+		s.pairs.Push()
 	}
-	s.steps, s.changes = append(s.steps, s.step), append(s.changes, s.change)
-	s.step, s.change = nil, nil
-	if len(s.steps) > m.Options.Secants {
-		s.step, s.change = s.steps[0], s.changes[0]
-		s.steps, s.changes = s.steps[1:], s.changes[1:]
+}
+
+func (s *secants) report(r *spec.Result) {
+	for _, pair := range s.pairs.List {
+		r.Steps, r.GradientChanges = append(r.Steps, pair[0]), append(r.GradientChanges, pair[1])
 	}
 }

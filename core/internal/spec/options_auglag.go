@@ -13,7 +13,7 @@ type AuglagOptions struct {
 	Eta0       float64 `name:"eta0" default:"0.1259" range:"(0,inf)" help:"auglag: η₀, the scale of the violation η up to which the multipliers move."`
 	AlphaEta   float64 `name:"alpha_eta" default:"0.1" range:"(0,1)" help:"auglag: the power with which η restarts when μ falls (3.6). It must be below alpha_omega."`
 	BetaEta    float64 `name:"beta_eta" default:"0.9" range:"(0,1)" help:"auglag: the power with which η tightens when the multipliers move (3.5). It must be below beta_omega."`
-	BoundShift float64 `name:"bound_shift" default:"0.1" range:"(0,1)" help:"auglag: θ. An inner solve starts with a variable on its bound if it was within θ times its slope (5.1)."`
+	BoundShift float64 `name:"bound_shift" default:"0.1" range:"(0,1)" help:"auglag: θ. An inner solve starts with a variable on its bound if it was within θ times its gradient entry (5.1)."`
 
 	TrustNorm   string  `name:"trust_norm" default:"two" choices:"two infinity" help:"auglag: the norm of the trust region (3.15)."`
 	RadiusScale float64 `name:"radius_scale" default:"1" range:"(0,inf)" help:"auglag: κ. An inner solve starts with a radius of at least κ‖P‖^ζ (3.13)."`

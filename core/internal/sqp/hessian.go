@@ -23,9 +23,9 @@ const (
 
 // hessian is what the updates of B need. B itself is in the subproblem's solver.
 type hessian struct {
-	unit           []float64 // each variable's scale
-	change, curved []float64 // y and Bs
-	pairs          []secant  // since the last reset, newest last
+	unit           []float64                 // each variable's scale
+	change, curved []float64                 // y and Bs
+	pairs          quasinewton.Pairs[secant] // since the last reset, newest last
 
 	replay   *quasinewton.Dense // nil if B is updated in place
 	diagonal []float64
@@ -38,12 +38,19 @@ type secant struct {
 	jacobian       *linalg.Matrix
 }
 
-func newHessian(m *Env) hessian {
+func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 	h := hessian{unit: make([]float64, m.N), change: make([]float64, m.N), curved: make([]float64, m.N)}
 	s := m.Structure
 	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Memory.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
 		h.replay, h.diagonal = quasinewton.NewDense(m.N, false), make([]float64, m.N)
 	}
+	capacity := 1
+	if h.replay != nil {
+		capacity = replayedPairs
+	}
+	h.pairs = quasinewton.NewPairs(capacity, func() secant {
+		return secant{make([]float64, m.N), make([]float64, m.N), jacobian.Like()}
+	})
 	return h
 }
 
@@ -52,13 +59,14 @@ func (s *solver) restart() {
 	s.VariableUnits(s.point, s.unit)
 	s.qp.Reset(s.unit)
 	s.subproblem.Penalty = firstPenalty
-	s.pairs, s.recent = s.pairs[:0], s.recent[:0]
+	s.pairs.Clear()
+	s.recent = s.recent[:0]
 	clear(s.weights)
 }
 
 // updateHessian learns the Lagrangian's curvature between the point and the trial.
 func (s *solver) updateHessian() {
-	first := len(s.pairs) == 0
+	first := len(s.pairs.List) == 0
 	newest := s.recordPair()
 	if s.replay != nil {
 		s.rebuild()
@@ -82,13 +90,8 @@ func (s *solver) updateHessian() {
 	s.qp.Update(newest.step, s.change, s.curved)
 }
 
-func (s *solver) recordPair() (p secant) {
-	if len(s.pairs) == replayedPairs || len(s.pairs) == 1 && s.replay == nil {
-		p = s.pairs[0]
-		s.pairs = append(s.pairs[:0], s.pairs[1:]...)
-	} else {
-		p = secant{make([]float64, s.N), make([]float64, s.N), s.point.J.Like()}
-	}
+func (s *solver) recordPair() secant {
+	p := *s.pairs.Next()
 	subtract := func(to, from, out []float64) {
 		copy(out, to)
 		linalg.Axpy(-1, from, out)
@@ -96,7 +99,7 @@ func (s *solver) recordPair() (p secant) {
 	subtract(s.trial.X, s.point.X, p.step)
 	subtract(s.trial.G, s.point.G, p.gradient)
 	subtract(s.trial.J.Value, s.point.J.Value, p.jacobian.Value)
-	s.pairs = append(s.pairs, p)
+	s.pairs.Push()
 	return p
 }
 
@@ -111,7 +114,7 @@ func (s *solver) rebuild() {
 	for j, unit := range s.unit {
 		s.diagonal[j] = 1 / (unit * unit)
 	}
-	for _, p := range s.pairs {
+	for _, p := range s.pairs.List {
 		s.fitDiagonal(p)
 	}
 	s.replay.Reset(s.diagonal)
@@ -119,7 +122,7 @@ func (s *solver) rebuild() {
 		s.diagonal[j] = 1 / math.Sqrt(d)
 	}
 	s.qp.Reset(s.diagonal)
-	for _, p := range s.pairs {
+	for _, p := range s.pairs.List {
 		s.lagrangianChange(p)
 		s.replay.Update(p.step, s.change)
 		s.qp.Update(p.step, s.change, s.replay.Curved())

@@ -7,7 +7,7 @@ import (
 
 const (
 	firstPenalty, penaltyGrowth = 100, 100
-	// Once ρ is this many times the objective's slope, only the violation counts.
+	// Once ρ is this many times the objective's gradient, only the violation counts.
 	largestPenalty = 1e8
 	// A step that removes less than usefulGain of the violation calls for a
 	// larger ρ. Less than noGain at the largest ρ shows a stationary point.
@@ -25,7 +25,7 @@ func (s *solver) steerPenalty() error {
 			return nil
 		}
 		stationary := gain <= noGain*violation
-		if sub.Penalty >= largestPenalty*max(1, s.steepestSlope()) {
+		if sub.Penalty >= largestPenalty*max(1, s.largestDerivative()) {
 			if stationary {
 				return spec.ErrInfeasible
 			}

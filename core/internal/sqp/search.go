@@ -19,7 +19,7 @@ const (
 	// weightMargin keeps a weight above its multiplier, so that the step descends.
 	weightMargin = 1.01
 	// The first trial moves no variable by more than this many times the point's size.
-	longestReach = 10
+	longestMove = 10
 	// A trial may raise the violation by this factor, or to this value. Rows that
 	// were inactive have no weight, so the merit function would not object.
 	violationGrowth = 3
@@ -80,9 +80,9 @@ func (s *solver) reference() float64 {
 func (s *solver) noise() float64 {
 	p, size := s.point, 0.0
 	for i, weight := range s.weights {
-		index, slopes := p.J.Row(i)
+		index, entries := p.J.Row(i)
 		for k := 0; k < len(index) && weight > 0; k++ {
-			size += weight * math.Abs(slopes[k]*p.X[index[k]])
+			size += weight * math.Abs(entries[k]*p.X[index[k]])
 		}
 		size += weight * math.Abs(p.C[i])
 	}
@@ -117,7 +117,7 @@ func (s *solver) search() bool {
 			continue
 		}
 		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
-		mayJump := len(s.pairs) == 0 && violation == 0
+		mayJump := len(s.pairs.List) == 0 && violation == 0
 		if value <= goal && s.Differentiate(s.trial) && !(mayJump && method.OnPlateau(p, s.trial)) {
 			linalg.Scale(alpha, s.curved)
 			return true
@@ -196,7 +196,7 @@ func (s *solver) leaveStart(from eval.Start) bool {
 // overshot reports whether the very first step met far more curvature than B
 // has. Its multipliers, and so the weights, are then too small to be of use.
 func (s *solver) overshot(alpha float64) bool {
-	if len(s.pairs) > 0 || s.rescaled {
+	if len(s.pairs.List) > 0 || s.rescaled {
 		return false
 	}
 	p, d := s.point, s.d
@@ -212,7 +212,7 @@ func (s *solver) longestStep() float64 {
 	for j, d := range s.d {
 		size, length = max(size, math.Abs(s.point.X[j])/s.unit[j]), max(length, math.Abs(d)/s.unit[j])
 	}
-	return min(1, longestReach*size/length)
+	return min(1, longestMove*size/length)
 }
 
 // place sets the trial to x + αd, exactly on the bounds that it meets, and

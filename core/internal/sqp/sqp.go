@@ -21,13 +21,16 @@ import (
 )
 
 const (
-	// Rows are scaled so that their slopes at the start lie in this range.
-	leastRowSlope, largestRowSlope = 1e-2, 1e2
+	// Rows are scaled so that their gradients at the start lie in this range.
+	leastRowGradient, largestRowGradient = 1e-2, 1e2
 	// ignoredShare of ctol is a violation that the subproblem need not remove.
 	ignoredShare = 1e-4
-	// keptShare of gtol is the room left before a kept row's limit.
+	// keptShare of gtol is the distance kept before a keep-feasible row's limit.
 	keptShare = 0.05
 )
+
+// A run is stalled after idleLimit iterations in which no measure falls, and f by less than valueGain.
+const idleLimit, valueGain = 30, 1e-11
 
 // Env is what the method needs of the rest of the solver.
 type Env struct {
@@ -67,7 +70,7 @@ func Solve(m *Env, from eval.Start) error {
 	}
 	for moved := false; ; {
 		err := s.solveSubproblem()
-		rough := s.point.Forward
+		forward := s.point.Forward
 		quality, halt := s.report(moved)
 		switch {
 		case quality.Solved && s.leaveStart(from):
@@ -77,16 +80,16 @@ func Solve(m *Env, from eval.Start) error {
 			return nil
 		case halt != nil:
 			return halt
-		case rough != s.point.Forward: // the test has sharpened the derivatives
+		case forward != s.point.Forward: // the test has refined the derivatives
 			s.qp.Forget()
-			if len(s.pairs) == 0 {
+			if len(s.pairs.List) == 0 {
 				s.scaleFunctions()
 				s.restart()
 			}
 			moved = false
 			continue
 		}
-		moved = err == nil && s.progress.Made(m.Options.CTol, s.point, quality) && s.search()
+		moved = err == nil && s.progress.Record(s.point.F, quality) < idleLimit && s.search()
 		if moved {
 			s.updateHessian()
 			s.point, s.trial = s.trial, s.point
@@ -109,8 +112,9 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{Env: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll)}
-	s.hessian, s.merit = newHessian(m), newMerit(m.M)
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll),
+		progress: converge.Progress{ValueGain: valueGain}}
+	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
 	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
@@ -134,13 +138,13 @@ func (s *solver) scaleFunctions() {
 			size = max(size, math.Abs(values[k])*s.unit[j]/current[i])
 		}
 		// A row that is flat here is judged by its violation.
-		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowSlope)
+		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowGradient)
 		rows[i] = 1
 		if size > 0 {
-			rows[i] = min(max(size, leastRowSlope), largestRowSlope) / size
+			rows[i] = min(max(size, leastRowGradient), largestRowGradient) / size
 		}
 	}
-	if slope := s.steepestSlope(); slope > 0 {
+	if slope := s.largestDerivative(); slope > 0 {
 		objective /= slope
 	}
 	s.SetScales(s.point, objective, rows)
@@ -151,7 +155,7 @@ func (s *solver) scaleFunctions() {
 func (s *solver) rescaleObjective() {
 	objective, rows := s.Scales()
 	s.SetScales(s.point, objective/s.overshoot, slices.Clone(rows))
-	s.overshoot, s.rescaled, s.progress = 0, true, converge.Progress{}
+	s.overshoot, s.rescaled, s.progress = 0, true, converge.Progress{ValueGain: valueGain}
 	s.restart()
 }
 
@@ -177,7 +181,7 @@ func (s *solver) solveSubproblem() error {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
 		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*linalg.Epsilon*math.Abs(c)
 	}
-	s.shieldKeptRows()
+	s.tightenKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
 		return err
 	}
@@ -186,18 +190,18 @@ func (s *solver) solveSubproblem() error {
 	return err
 }
 
-// shieldKeptRows stops a step short of a kept row's limits, by less than the
-// stopping test can see. Round-off and differences need that room.
-func (s *solver) shieldKeptRows() {
+// tightenKeptRows stops a step short of a keep-feasible row's limits, by less than the
+// stopping test can see. Round-off and differences need that margin.
+func (s *solver) tightenKeptRows() {
 	sub := &s.subproblem
 	_, scales := s.Scales()
 	for _, i := range s.Kept {
-		k, reach, length := s.N+i, 0.0, 0.0
-		index, slopes := s.point.J.Row(i)
+		k, change, length := s.N+i, 0.0, 0.0
+		index, entries := s.point.J.Row(i)
 		for e, j := range index {
-			reach, length = max(reach, math.Abs(slopes[e])*s.unit[j]), length+math.Abs(slopes[e]*s.point.X[j])
+			change, length = max(change, math.Abs(entries[e])*s.unit[j]), length+math.Abs(entries[e]*s.point.X[j])
 		}
-		margin := max(keptShare*s.Options.GTol*min(reach, scales[i]), 16*linalg.Epsilon*length)
+		margin := max(keptShare*s.Options.GTol*min(change, scales[i]), 16*linalg.Epsilon*length)
 		sub.Lower[k], sub.Upper[k], sub.Tolerance[k] = min(sub.Lower[k]+margin, 0), max(sub.Upper[k]-margin, 0), 0
 	}
 }
@@ -209,21 +213,21 @@ func (s *solver) recover(quality converge.Quality) error {
 	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
 	case s.Err() != nil:
 		return s.Err()
-	case s.progress.MayRestart(s.point, quality):
+	case s.progress.MayRestart(s.point.F, quality):
 		s.restart()
 	case !quality.Feasible && s.qp.Elastic():
 		return spec.ErrInfeasible
 	default:
 		return spec.ErrStalled
 	}
-	s.progress.Resume()
+	s.progress.Idle = 0
 	return nil
 }
 
-// steepestSlope is the objective's largest change over one unit of a variable.
-func (s *solver) steepestSlope() (slope float64) {
+// largestDerivative is the objective's largest change over one unit of a variable.
+func (s *solver) largestDerivative() (largest float64) {
 	for j, g := range s.point.G {
-		slope = max(slope, math.Abs(g)*s.unit[j])
+		largest = max(largest, math.Abs(g)*s.unit[j])
 	}
-	return slope
+	return largest
 }

@@ -21,7 +21,7 @@ const (
 	shiftFall = 1e-3
 	// shiftMargin keeps a trial this share of the bracket above an estimate of singularity.
 	shiftMargin = 0.05
-	// blindShift is the first one tried where the model has no slope to set a scale.
+	// blindShift is the first one tried where the model has no gradient to set a scale.
 	blindShift = 1e-4
 	// inverseIterations sharpen the direction of least curvature.
 	inverseIterations = 3
@@ -120,13 +120,13 @@ func (s *Step) cutNewton(share float64) bool {
 
 // freeRadius returns what the fixed variables leave of the ball.
 func (s *Step) freeRadius() float64 {
-	room := s.ball * s.ball
+	left := s.ball * s.ball
 	for j, fixed := range s.fixed {
 		if fixed {
-			room -= s.S[j] * s.S[j]
+			left -= s.S[j] * s.S[j]
 		}
 	}
-	return math.Sqrt(max(room, linalg.Epsilon*s.ball*s.ball))
+	return math.Sqrt(max(left, linalg.Epsilon*s.ball*s.ball))
 }
 
 // firstShift guesses a shift that makes H positive definite, after zero has failed.

@@ -4,7 +4,7 @@ package trust
 // the layer of variables next to the free ones, which costs a factorisation for
 // each layer. So while freed variables stay free, ever more layers go in advance.
 type front struct {
-	reach         int // twice the layers to free in advance
+	depth         int // twice the layers to free in advance
 	before, freed int // the variables on a bound at the last call, and those then freed
 }
 
@@ -23,11 +23,11 @@ func (f *front) advance(s *Step) {
 		}
 	}
 	if stayedFree := f.before - onBounds; 2*stayedFree > f.freed {
-		f.reach = min(2*f.reach+1, len(edge))
+		f.depth = min(2*f.depth+1, len(edge))
 	} else {
-		f.reach /= 4
+		f.depth /= 4
 	}
-	for layer, earlier := 0, 0; layer < f.reach/2 && freed > earlier && !s.f.Halted(); layer++ {
+	for layer, earlier := 0, 0; layer < f.depth/2 && freed > earlier && !s.f.Halted(); layer++ {
 		s.f.Mul(edge, coupled)
 		earlier = freed
 		for j, fixed := range s.fixed {

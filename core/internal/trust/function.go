@@ -23,7 +23,7 @@ type Model interface {
 	// Solve solves with those factors. The fixed variables get zero.
 	Solve(rhs, out []float64)
 
-	// Halted reports whether the caller has run out of time or patience.
+	// Halted reports whether the caller has run out of time.
 	Halted() bool
 }
 

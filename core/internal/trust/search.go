@@ -83,10 +83,10 @@ func (s *Step) penalisedValue(t float64) float64 {
 // toBall returns the t ≥ 0 at which ‖from + td‖ reaches radius, given the
 // products from·from, from·d and d·d.
 func toBall(ff, fd, dd, radius float64) float64 {
-	room := max(radius*radius-ff, 0)
-	root := math.Sqrt(fd*fd + dd*room)
+	slack := max(radius*radius-ff, 0)
+	root := math.Sqrt(fd*fd + dd*slack)
 	if fd > 0 {
-		return room / (fd + root)
+		return slack / (fd + root)
 	}
 	return (root - fd) / dd
 }

@@ -33,23 +33,23 @@ type Step struct {
 func newStep(f Function, lower, upper []float64, options *spec.AuglagOptions) Step {
 	n := len(lower)
 	s := Step{f: f, options: options, lower: lower, upper: upper, fixed: make([]bool, n)}
-	vectors := [...]*[]float64{&s.S, &s.low, &s.high, &s.gradient, &s.d, &s.best, &s.u, &s.v, &s.w}
-	store := make([]float64, len(vectors)*n)
-	for k, v := range vectors {
-		*v = store[k*n : (k+1)*n]
-	}
+	linalg.Carve(n, &s.S, &s.low, &s.high, &s.gradient, &s.d, &s.best, &s.u, &s.v, &s.w)
 	return s
 }
 
-// compute finds a step within the radius, and reports whether it promises a
-// decrease. With probe it looks for negative curvature that the gradient hides.
+// compute is Algorithm 3.3. It finds a step within the radius, and reports whether
+// that promises a decrease. With probe it looks for negative curvature that the gradient hides.
 func (s *Step) compute(radius, criticality float64, probe bool) bool {
+	// Step 0: initialisation, with the right side of (3.24).
 	o := s.options
 	s.products, s.factorised = s.f.CGBudget(), false
 	s.tolerance = min(o.CGTolerance, math.Pow(criticality, o.CGPower)) * criticality
 
+	// Step 1: the generalized Cauchy point (3.14), within the region (3.15).
 	s.confine(radius)
 	s.cauchyPoint()
+
+	// Steps 2 and 3: improve the model within 𝒞(β₁) (3.23).
 	s.confine(o.StepReach * radius)
 	if !probe || s.products == 0 {
 		s.improve()
@@ -57,12 +57,16 @@ func (s *Step) compute(radius, criticality float64, probe bool) bool {
 	if !s.factorised && (probe || s.value == 0) {
 		s.probeCurvature()
 	}
-
 	s.Predicted = -s.value
+	return s.moves() && s.Predicted > 0 && !s.f.Halted()
+}
+
+// moves reports whether the step survives rounding.
+func (s *Step) moves() bool {
 	x, _ := s.f.Current()
 	for j, step := range s.S {
 		if x[j]+step != x[j] {
-			return s.Predicted > 0 && !s.f.Halted()
+			return true
 		}
 	}
 	return false
@@ -91,9 +95,9 @@ func (s *Step) norm(v []float64) float64 {
 	return linalg.Norm2(v)
 }
 
-// improve is steps 2 and 3. Each pass minimises the model in the free variables
-// and fixes those that meet a bound. Then the variables that pull away from their
-// bounds are freed; with factors, only after a pass that went the whole way.
+// improve is steps 2 and 3 of Algorithm 3.3. Unlike the paper it also frees the
+// variables whose gradient points into the box; with factors, only after a pass
+// that went the whole way.
 func (s *Step) improve() {
 	cauchy, least := s.value, s.value
 	copy(s.best, s.S)
@@ -101,6 +105,7 @@ func (s *Step) improve() {
 	s.release(0)
 	whole, edge := true, front{}
 	for range s.options.StepPasses {
+		// Step 2: lower the model in the free variables F, and fix those that meet a bound.
 		solved := s.direction(whole)
 		whole = s.search()
 		if s.value < least {
@@ -113,7 +118,8 @@ func (s *Step) improve() {
 		if s.factorised && !whole {
 			continue
 		}
-		freed := s.release(s.tolerance) // (3.24)
+		// Step 3: stop if the step is interior and (3.24) holds.
+		freed := s.release(s.tolerance)
 		if whole && solved && (!freed || !s.factorised && linalg.Norm2(s.S) >= ballFill*s.ball) {
 			break
 		}
@@ -161,19 +167,19 @@ func (s *Step) fixAtBounds() {
 	}
 }
 
-// release frees the fixed variables whose slope leads into the box by at least
+// release frees the fixed variables whose gradient entry leads into the box by at least
 // threshold. It reports whether there were any.
 func (s *Step) release(threshold float64) (freed bool) {
 	for j, fixed := range s.fixed {
 		if !fixed {
 			continue
 		}
-		pull := s.gradient[j] + s.shift*s.S[j]
+		inward := s.gradient[j] + s.shift*s.S[j]
 		if s.S[j] <= s.low[j] {
-			pull = -pull
+			inward = -inward
 		}
-		if pull >= threshold {
-			s.fixed[j], freed = false, freed || pull > 0
+		if inward >= threshold {
+			s.fixed[j], freed = false, freed || inward > 0
 		}
 	}
 	return freed
@@ -214,12 +220,12 @@ func (s *Step) place(steps, x []float64) {
 }
 
 // CorrectedTarget sets x to where the step would have ended if the model's gradient
-// had been larger by force. It reports false instead if that is no small change.
-func (s *Step) CorrectedTarget(force, x []float64) bool {
+// had been larger by change. It reports false instead if that is no small change.
+func (s *Step) CorrectedTarget(change, x []float64) bool {
 	if !s.factorised {
-		s.solveByCG(force)
+		s.solveByCG(change)
 	} else if convex, _ := s.f.Factorise(s.fixed, s.shift); convex {
-		s.f.Solve(force, s.d)
+		s.f.Solve(change, s.d)
 	} else {
 		return false
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
 )
@@ -40,7 +41,7 @@ func New(f Function, lower, upper []float64, options *spec.AuglagOptions) *Solve
 	return t
 }
 
-// ResetRadius forgets what earlier steps have shown about the model's reach.
+// ResetRadius forgets what earlier steps have shown about the model's range.
 func (t *Solver) ResetRadius() {
 	x, _ := t.f.Current()
 	t.radius = min(max(1, t.step.norm(x)), largestRadius)
@@ -65,13 +66,20 @@ func (t *Solver) Criticality() float64 {
 	return Criticality(x, gradient, t.step.lower, t.step.upper)
 }
 
-// Minimise takes at least one step, and goes on until ‖P‖ ≤ tolerance (3.7). Its
-// error is ErrStalled or comes from EndIteration.
+// Minimise is Algorithm 3.2. It takes at least one step, and goes on until
+// ‖P‖ ≤ tolerance. Its error is ErrStalled or comes from EndIteration.
 func (t *Solver) Minimise(tolerance float64) error {
+	// Step 0: initialisation, with the radius of (3.13).
 	o, criticality := t.options, t.Criticality()
-	t.radius = min(max(t.radius, o.RadiusScale*math.Pow(criticality, o.RadiusPower)), largestRadius) // (3.13)
-	least, idle := criticality, 0
-	for idle < idleLimit && t.step.compute(t.radius, criticality, false) { // step 2
+	t.radius = min(max(t.radius, o.RadiusScale*math.Pow(criticality, o.RadiusPower)), largestRadius)
+	var least converge.Low
+	least.Record(criticality, 0)
+	for least.Idle < idleLimit {
+		// Step 2: reduce the model (3.8).
+		promising := t.step.compute(t.radius, criticality, false)
+		if !promising {
+			break
+		}
 		decrease, accepted := t.judge() // steps 3 to 5
 		if err := t.f.EndIteration(); err != nil {
 			return err
@@ -79,35 +87,40 @@ func (t *Solver) Minimise(tolerance float64) error {
 		if !accepted {
 			continue
 		}
+		// Step 1: the test for convergence (3.7).
 		criticality = t.Criticality()
-		if criticality <= tolerance { // step 1
+		if criticality <= tolerance {
 			return nil
 		}
-		idle++
-		if decrease > roundOff*t.f.Size() || criticality < least/2 {
-			idle = 0
+		least.Record(criticality, 0.5)
+		if decrease > roundOff*t.f.Size() {
+			least.Idle = 0
 		}
-		least = min(least, criticality)
 	}
 	t.ResetRadius()
 	return ErrStalled
 }
 
-// judge tries the step, takes it or not, and sets the radius.
+// judge is steps 3 to 5 of Algorithm 3.2.
 func (t *Solver) judge() (decrease float64, accepted bool) {
 	o, step := t.options, &t.step
 	length, predicted, size := min(step.norm(step.S), t.radius), step.Predicted, t.f.Size()
+
+	// Step 3: the step's effectiveness (3.9).
 	decrease = t.f.Try(step)
-	ratio := (decrease + roundOff*size) / (predicted + roundOff*size) // (3.9)
+	ratio := (decrease + roundOff*size) / (predicted + roundOff*size)
+
+	// Step 4: accept or reject it (3.10), and set the radius (3.11).
 	accepted = ratio > o.AcceptRatio || max(predicted, -decrease) <= cancellation*size && t.trialIsFlatter()
-	accepted = accepted && t.f.TrialGradient() != nil // (3.10)
-	switch {                                          // (3.11)
-	case !accepted:
+	if !accepted || t.f.TrialGradient() == nil {
 		t.radius = length * t.shrinkage(decrease)
 		return 0, false
-	case ratio >= o.ExpandRatio:
+	}
+	if ratio >= o.ExpandRatio {
 		t.radius = min(max(t.radius, o.ExpandMax*length), largestRadius)
 	}
+
+	// Step 5: update the gradient and B.
 	t.f.Accept()
 	return decrease, true
 }

@@ -14,17 +14,19 @@ type Limited struct {
 	Vectors  [][]float64
 	Signs    []float64
 
-	pairs  []pair
-	memory int
-	bs     []float64
+	pairs Pairs[pair]
+	bs    []float64
 }
 
 // pair is a step s with y/√(sᵀy), which B gains, and Bs/√(sᵀBs), which it loses.
 type pair struct{ s, gained, lost []float64 }
 
-// NewLimited returns the identity of order n, with room for so many pairs.
+// NewLimited returns the identity of order n, to keep so many pairs.
 func NewLimited(n, memory int) *Limited {
-	return &Limited{Diagonal: 1, memory: memory, bs: make([]float64, n)}
+	return &Limited{Diagonal: 1, bs: make([]float64, n), pairs: NewPairs(memory, func() (p pair) {
+		linalg.Carve(n, &p.s, &p.gained, &p.lost)
+		return p
+	})}
 }
 
 // AddMul adds Bv to out.
@@ -38,7 +40,7 @@ func (b *Limited) AddMul(v, out []float64) {
 // Update makes Bs = y, or as nearly so as is safe. It overwrites y.
 func (b *Limited) Update(s, y []float64) {
 	ss, sy := linalg.Dot(s, s), linalg.Dot(s, y)
-	if len(b.pairs) > 0 || !(sy > 0) {
+	if len(b.pairs.List) > 0 || !(sy > 0) {
 		clear(b.bs)
 		b.AddMul(s, b.bs)
 		sy = Damp(s, y, b.bs)
@@ -46,23 +48,18 @@ func (b *Limited) Update(s, y []float64) {
 	if !(sy/ss > 0 && sy/ss < math.MaxFloat64) {
 		return
 	}
-	var newest pair
-	if len(b.pairs) == b.memory {
-		newest = b.pairs[0]
-		b.pairs = append(b.pairs[:0], b.pairs[1:]...)
-	} else {
-		newest = pair{make([]float64, len(s)), make([]float64, len(s)), make([]float64, len(s))}
-	}
+	newest := b.pairs.Next()
 	copy(newest.s, s)
 	copy(newest.gained, y)
 	linalg.Scale(1/math.Sqrt(sy), newest.gained)
-	b.pairs, b.Diagonal = append(b.pairs, newest), sy/ss
+	b.pairs.Push()
+	b.Diagonal = sy / ss
 	b.unroll()
 }
 
 func (b *Limited) unroll() {
 	b.Vectors, b.Signs = b.Vectors[:0], b.Signs[:0]
-	for _, p := range b.pairs {
+	for _, p := range b.pairs.List {
 		clear(p.lost)
 		b.AddMul(p.s, p.lost)
 		if sbs := linalg.Dot(p.s, p.lost); sbs > 0 {

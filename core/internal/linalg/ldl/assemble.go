@@ -118,7 +118,7 @@ func (f *Factor) inherit(fr *front, r *result) (delayed int, err error) {
 		return 0, ErrSingular
 	}
 	r.overtime += float32(shape{int32(delayed) + fr.pivots, fr.border}.time() - fr.time())
-	if float64(r.overtime) > f.policy.Patience*(f.time+negligibleTime) {
+	if float64(r.overtime) > f.policy.DelayBudget*(f.time+negligibleTime) {
 		return 0, ErrDelays
 	}
 	return delayed, nil

@@ -31,7 +31,7 @@ var (
 	ErrIndefinite = errors.New("too many negative eigenvalues")
 	// ErrSingular says that the matrix is singular by a wide margin, or that its factor overflows.
 	ErrSingular = errors.New("the matrix is singular")
-	// ErrDelays says that delayed pivots have used up Policy.Patience.
+	// ErrDelays says that delayed pivots have used up Policy.DelayBudget.
 	ErrDelays = errors.New("too many delayed pivots")
 )
 
@@ -39,8 +39,8 @@ var (
 type Policy struct {
 	// Threshold, at most 1/4, is the inverse of a bound on the entries of L.
 	Threshold float64
-	// Patience is the time that delayed pivots may add, in units of the predicted time.
-	Patience float64
+	// DelayBudget is the time that delayed pivots may add, in units of the predicted time.
+	DelayBudget float64
 	// Variables is the number of rows before the constraints, whose block is
 	// diagonal and not positive. If it is negative, ErrIndefinite is not returned.
 	Variables int

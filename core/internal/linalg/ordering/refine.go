@@ -24,8 +24,8 @@ func (s *split) cost() float64 {
 
 const (
 	maxPasses = 12
-	// maxPatience caps the number of moves in a row that a pass makes without gain.
-	maxPatience = 300
+	// mostIdleMoves caps the number of moves in a row that a pass makes without gain.
+	mostIdleMoves = 300
 )
 
 // refiner improves separators in the manner of Fiduccia and Mattheyses (1982),
@@ -66,8 +66,8 @@ func (r *refiner) pass(g *Graph, s *split, to uint8) (improved bool) {
 		r.push(v)
 	}
 	best, kept, members := s.cost(), 0, len(s.members)
-	patience := min(3*len(s.members), maxPatience)
-	for idle := 0; idle < patience && len(r.queue) > 0 && s.weight[1-to] > s.weight[to]/4; {
+	idleLimit := min(3*len(s.members), mostIdleMoves)
+	for idle := 0; idle < idleLimit && len(r.queue) > 0 && s.weight[1-to] > s.weight[to]/4; {
 		o := r.pop()
 		if s.side[o.vertex] != separator || r.gain[o.vertex] != o.gain {
 			continue
