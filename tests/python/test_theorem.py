@@ -19,8 +19,8 @@ def test_one_inner_iteration_suffices(name, cauchy):
     )
     assert result.success, result.message
     assert all(error <= 1e-10 for error in problem.errors(result))
-    earlier, previous, last = result.history[-3:]
+    # An outer iteration whose start already meets ω and η takes no step, and is no evidence.
+    earlier, previous, last = [entry for entry in result.history if entry["inner"] > 0][-3:]
     assert earlier["mu"] == previous["mu"] == last["mu"]
-    assert previous["inner"] <= 1
-    assert last["inner"] <= 1
+    assert previous["inner"] == last["inner"] == 1
     assert sum(entry["inner"] for entry in result.history) == result.nit

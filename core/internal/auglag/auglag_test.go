@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gawain/core/internal/linalg"
@@ -281,8 +282,29 @@ func TestLargeMultiplierSettles(t *testing.T) {
 	p := plane(1, 1, cost, row)
 	p.Lower = []float64{1e-5, 1e-5}
 	r := solve(t, p, "gtol", 1e-10, "ctol", 1e-10)
-	late := r.History[len(r.History)-3:]
+	late := slices.DeleteFunc(r.History, func(outer spec.Iteration) bool { return outer.Inner == 0 })
+	late = late[len(late)-3:]
 	if r.Status != spec.Success || late[0].Mu != late[2].Mu || late[1].Inner > 1 || late[2].Inner > 1 {
 		t.Errorf("%v after %+v", r.Status, late)
+	}
+}
+
+// Newton's step on exp(±20x) stops halfway to the bound, so only (5.1) reaches it.
+func TestDominatedVariablesStartTheNextInnerSolveOnTheirBounds(t *testing.T) {
+	walls := func(x, y float64) jet {
+		a, b := math.Exp(20*x), math.Exp(-20*y)
+		return jet{a + b, 20 * a, -20 * b, 400 * a, 0, 400 * b}
+	}
+	for theta, want := range map[float64]float64{0.5: 0, 1e-3: 0.05} {
+		p := plane(0.1, -0.1, walls)
+		p.Lower, p.Upper = []float64{0, -1}, []float64{1, 0}
+		m, session := build(t, p, "bound_shift", theta, "omega0", 0.7)
+		s, err := newSolver(m, session.Model.Start())
+		if err == nil {
+			err = s.iterate()
+		}
+		if x := s.phi.point.X; err != nil || math.Abs(x[0]-want) > 1e-12 || math.Abs(x[1]+want) > 1e-12 {
+			t.Errorf("θ = %v: the next inner solve starts at %v (%v), want ±%v", theta, x, err, want)
+		}
 	}
 }
