@@ -67,11 +67,8 @@ func planBoundsOnly() []strategy {
 func planConstrained() []strategy {
 	return []strategy{
 		{method: adaptiveBarrier, budget: leadBudget},
-		{method: augmentedLagrangian, from: bestWarm, budget: secondBudget, when: nowFeasible},
 		{method: cautiousBarrier, from: coldStart, budget: secondBudget},
-		{method: monotoneBarrier, from: nearBest, budget: secondBudget},
 		{method: augmentedLagrangian, from: coldStart, budget: leadBudget},
-		{method: adaptiveBarrier, from: nearStart, budget: secondBudget, when: isSmall},
 		{method: cautiousBarrier, from: nearStart, budget: secondBudget, when: isSmall},
 		{method: augmentedLagrangian, from: bestCold},
 	}

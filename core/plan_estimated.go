@@ -40,11 +40,8 @@ func planEstimated(m *run.Monitor) []strategy {
 	}
 	return []strategy{
 		{method: first, budget: budget},
-		{method: first, from: nearBest, budget: budget, when: stillInfeasible},
 		{method: estimating(kind, adaptiveBarrier), from: coldStart, budget: second, when: mayBeFeasible},
 		{method: estimating(kind, cautiousBarrier), from: nearStart, budget: second, when: worthAnotherStart},
-		{method: estimating(kind, augmentedLagrangian), from: bestWarm, budget: second, when: mayBeFeasible},
-		{method: first, from: nearStart, budget: second, when: worthAnotherStart},
 		{method: first, from: bestWarm, when: cutShort},
 	}
 }

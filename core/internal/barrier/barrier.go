@@ -123,9 +123,6 @@ func (s *solver) filterStep() (moved bool, err error) {
 	s.chooseWeightAndStep()
 	if s.search(s.chooseJudge()) {
 		s.matchSlackMultipliers()
-		if s.progress.Idle > refineAfter {
-			s.Refine(s.now.Point)
-		}
 		return true, nil
 	}
 	if s.Refine(s.now.Point) {

@@ -72,9 +72,6 @@ func (s *solver) filterAccepts(alpha float64) bool {
 	if p.theta > thetaGrowth*max(now.theta, f.first) || !s.EvaluateObjective(p.Point) {
 		return false
 	}
-	if max(now.theta, p.theta) < negligibleTheta && s.lagrangianFalls() {
-		return true
-	}
 	slope, merit := s.meritSlope(&s.step), now.merit(s.t)
 	descends := slope < 0 && alpha*math.Pow(-slope, slopePower) > math.Pow(now.theta, thetaPower)
 	decreased := p.merit(s.t) <= merit+armijo*alpha*slope+roundOff(merit)
@@ -94,16 +91,4 @@ func (s *solver) filterAccepts(alpha float64) bool {
 		f.entries = append(f.entries, entry(now))
 	}
 	return true
-}
-
-// lagrangianFalls compares the trial point by the barrier Lagrangian, which does
-// not feel a change of the residual to first order.
-func (s *solver) lagrangianFalls() bool {
-	merit := s.now.merit(s.t)
-	change, noise := s.trial.merit(s.t)-merit, roundOff(merit)
-	for i, y := range s.y {
-		change += y * (s.trial.r[i] - s.now.r[i])
-		noise += roundOff(y * s.now.C[i])
-	}
-	return change <= noise
 }

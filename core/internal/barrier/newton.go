@@ -1,7 +1,6 @@
 package barrier
 
 import (
-	"math"
 	"slices"
 
 	"gawain/core/internal/hessian"
@@ -24,9 +23,9 @@ type newton struct {
 	drifting         bool    // progress has paused, so large multipliers are suspect
 	proximal         float64 // in a filter step, μ(λ − y) is −proximal·y
 
-	shifted int     // iterations in a row with δ > 0
-	tilt    float64 // the multiple of random that is added to the gradient
-	random  []float64
+	shifted      int     // iterations in a row with δ > 0
+	perturbation float64 // the multiple of random that is added to the gradient
+	random       []float64
 
 	target        []float64 // the value that the step aims at for each gap·z
 	residual      []float64 // the right side of the linearised rows
@@ -162,8 +161,8 @@ func (s *solver) solve(d *direction) {
 	for j, g := range s.gradient {
 		k.rhs[j] = -g - k.barrierTerm[j]
 	}
-	if k.tilt > 0 {
-		linalg.Axpy(k.tilt, k.random, k.rhs[:n])
+	if k.perturbation > 0 {
+		linalg.Axpy(k.perturbation, k.random, k.rhs[:n])
 	}
 	for i, y := range s.y {
 		k.rhs[n+i] = -k.residual[i]
@@ -197,14 +196,4 @@ func (s *solver) recoverSlackSteps(d *direction) {
 			}
 		}
 	}
-}
-
-// negligible reports whether d would change v by no more than round-off.
-func (s *solver) negligible(d *direction) bool {
-	for j, dv := range d.v {
-		if math.Abs(dv) > 10*linalg.Epsilon*math.Abs(s.now.at(int32(j))) {
-			return false
-		}
-	}
-	return true
 }

@@ -52,7 +52,7 @@ func (s *solver) beginPenalty() error {
 	p.active, p.solved, p.stuck, p.lastSize = true, false, false, math.Inf(1)
 	p.ceiling, s.progress.theta = penaltyCeiling*now.theta, math.Inf(1)
 	p.lambda = append(p.lambda[:0], s.y...)
-	s.schedule.corrected, s.newton.tilt = false, 0
+	s.schedule.corrected, s.newton.perturbation = false, 0
 	size := linalg.NormInf(now.r)
 	if size < negligibleTheta {
 		s.mu, p.goal = feasibleMu, math.Inf(1)

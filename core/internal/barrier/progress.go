@@ -8,8 +8,6 @@ import (
 const (
 	// A run is stalled after so many iterations with no new low in any measure.
 	idleLimit = 100
-	// After so many, forward differences are the likely cause.
-	refineAfter = 5
 	// Steps are jammed when y grows by this factor while the residual does not fall.
 	jamGrowth = 1e4
 	// The objective must fall by this share to count, and the residual to this share.

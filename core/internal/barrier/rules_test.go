@@ -67,7 +67,6 @@ func TestEachRulePays(t *testing.T) {
 		{"Mehrotra's corrector", 1321, 15},
 		{"limit on the residual's growth", 857, 35},
 		{"small μ", 1397, 35},
-		{"interpolation of the residual", 1271, 60},
 		{"damping of one-sided bounds", 848, 15},
 	} {
 		if r := attempt(t, nonconvexProgram(c.seed), Settings{}); r.Status != spec.Success || r.Calls.Objective > c.evaluations {

@@ -13,11 +13,11 @@ const (
 	inverseIterations = 12
 	// The step off a saddle, relative to max(1, ‖x‖∞).
 	escapeLength = 0.1
-	// After so many full steps with δ > 0, the tilt moves a step by this share.
-	tiltAfter, tiltShare = 5, 0.1
+	// After so many full steps with δ > 0, the perturbation moves a step by this share.
+	perturbAfter, perturbationShare = 5, 0.1
 )
 
-// breakSymmetry tilts the gradient a little once δ has been needed for a while.
+// breakSymmetry perturbs the gradient a little once δ has been needed for a while.
 // Iterates on a plane of symmetry never feel the negative curvature across it,
 // and with δ they only creep along the plane.
 func (s *solver) breakSymmetry() {
@@ -26,10 +26,10 @@ func (s *solver) breakSymmetry() {
 	if k.shift == 0 || s.progress.backtracks > 0 || s.progress.alpha < 1 {
 		k.shifted = 0
 	}
-	k.tilt = 0
-	if k.shifted >= tiltAfter {
+	k.perturbation = 0
+	if k.shifted >= perturbAfter {
 		s.randomDirection()
-		k.tilt = tiltShare * k.shift * linalg.Norm2(s.step.v[:s.N]) / linalg.Norm2(k.random)
+		k.perturbation = perturbationShare * k.shift * linalg.Norm2(s.step.v[:s.N]) / linalg.Norm2(k.random)
 	}
 }
 

@@ -10,7 +10,7 @@ const (
 	// Far from feasibility a step shorter than this hands over to the penalty phase.
 	shortestFilterStep = 1e-6
 	shortestStep       = 1e-13
-	// A rejected step is cut to between these shares of its length.
+	// A step is cut to the first share where a function is undefined, and else to the second.
 	leastShrink, mostShrink = 0.1, 0.5
 	mostCorrections         = 2
 )
@@ -19,9 +19,6 @@ const (
 func (s *solver) search(accepts func(alpha float64) bool) bool {
 	if !linalg.Finite(s.step.v) || !linalg.Finite(s.step.y) {
 		return false
-	}
-	if s.negligible(&s.step) { // only the multipliers move, and no test could tell
-		accepts = func(float64) bool { return s.EvaluateObjective(s.trial.Point) }
 	}
 	shortest := shortestFilterStep
 	if s.penalty.active || s.filter.nearlyFeasible(s.now) {
@@ -39,7 +36,7 @@ func (s *solver) search(accepts func(alpha float64) bool) bool {
 				s.accept(&s.step, alpha)
 				return true
 			}
-			shrink = s.shrinkage(alpha)
+			shrink = mostShrink
 			if s.correct(alpha, accepts) {
 				return true
 			}
@@ -53,15 +50,6 @@ func (s *solver) search(accepts func(alpha float64) bool) bool {
 		}
 	}
 	return false
-}
-
-// shrinkage fits (1 − α)θ + qα² to the rejected trial's residual, and goes to
-// where that is back at θ.
-func (s *solver) shrinkage(alpha float64) float64 {
-	if excess := s.trial.theta - (1-alpha)*s.now.theta; excess > negligibleTheta {
-		return min(max(alpha*s.now.theta/excess, leastShrink), mostShrink)
-	}
-	return mostShrink
 }
 
 // correct tries second-order corrections, which bend a rejected step of length

@@ -53,24 +53,8 @@ func (t *Test) Measure(p *eval.Point, y []float64) Quality {
 	violation, neededCTol := t.feasibility(p)
 	q := Quality{Optimality: optimality, Violation: violation, Feasible: neededCTol <= t.yardstick.ctol}
 	q.Passed = q.Feasible && optimality <= t.yardstick.gtol && t.model.Err() == nil
-	q.Solved = q.Passed && neededCTol <= t.model.Options.CTol && optimality <= t.model.Options.GTol && t.polished(p, y)
+	q.Solved = q.Passed && neededCTol <= t.model.Options.CTol && optimality <= t.model.Options.GTol
 	return q
-}
-
-// polished reports whether a point that passes is also as accurate as a Newton
-// step or two can cheaply make it: a large multiplier turns a small violation into
-// an error in f.
-func (t *Test) polished(p *eval.Point, y []float64) bool {
-	if !t.model.Structure().Hessian {
-		return true
-	}
-	limit := t.model.Options.GTol * max(t.model.ObjectiveScale, linalg.NormInf(p.G))
-	for i, multiplier := range y {
-		if math.Abs(multiplier)*t.model.RowViolation(i, p.C[i]) > limit {
-			return false
-		}
-	}
-	return true
 }
 
 // feasibility returns the largest violation, and the least ctol that would allow every row.

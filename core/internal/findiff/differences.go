@@ -16,16 +16,12 @@ import (
 // 1/headroom. Following it sooner would only add round-off.
 const headroom = 100
 
-// mostTinySteps that forward differences cannot resolve turn them central.
-const mostTinySteps = 3
-
 // Estimator fills in the first derivatives that the user did not give.
 type Estimator struct {
 	model *eval.Model
 
-	ready     bool
-	central   bool // set by Refine, or after mostTinySteps
-	tinySteps int
+	ready   bool
+	central bool // set by Refine
 
 	objective *estimated   // nil if the gradient is given
 	blocks    []*estimated // the blocks with no Jacobian
@@ -124,11 +120,6 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if !d.used() {
 		return true
 	}
-	// Forward differences cannot guide steps of their own size.
-	if !d.central && !linalg.Identical(d.x, p.X) && d.withinSteps(d.x, p.X) {
-		d.tinySteps++
-	}
-	d.central = d.central || d.tinySteps == mostTinySteps
 	p.Forward = !d.central
 	copy(d.x, p.X)
 	d.together = d.together[:0]
