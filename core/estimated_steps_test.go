@@ -83,11 +83,13 @@ func TestEstimatedDevicesSaveEvaluations(t *testing.T) {
 	}
 }
 
+// Besides the first and the last call at the answer, only the check for a saddle calls anything.
 func TestEstimatedWarmStartAtTheSolutionTakesNoStep(t *testing.T) {
 	p := withGradients(cantilever(10))
+	const mostProducts = 3
 	cold := solveEstimated(t, p)
 	p.X0, p.Warm = cold.X, &core.WarmStart{Y: cold.Y}
-	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Calls.Objective != 1 {
+	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Iterations > 0 || warm.Calls.Objective > 2+mostProducts {
 		t.Errorf("%s after %+v", warm.Status, warm.Calls)
 	}
 }
@@ -149,7 +151,7 @@ func TestEstimatedStationaryStartIsProbed(t *testing.T) {
 		}
 	}
 	for _, p := range []core.Problem{withBananaGradient(valuesOnly(banana, 1, 1)), withGradients(subjectTo(valuesOnly(product, 1, -1), circle))} {
-		if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations > 0 || r.Calls.Objective > 2 {
+		if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations > 0 || r.Calls.Objective > 2+len(p.X0) {
 			t.Errorf("a start at the minimum took %d iterations and %+v", r.Iterations, r.Calls)
 		}
 	}

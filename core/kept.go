@@ -19,11 +19,7 @@ func enterKeptRegion(m *run.Monitor) error {
 	if len(m.Kept) == 0 {
 		return nil
 	}
-	p := m.NewPoint()
-	copy(p.X, m.Start().X)
-	if !m.EvaluateConstraints(p) || !slices.ContainsFunc(m.Kept, func(i int) bool {
-		return p.C[i] <= m.RowLower[i] || p.C[i] >= m.RowUpper[i]
-	}) {
+	if !(m.KeptMargin(m.Start().X) <= 0) {
 		return m.Err()
 	}
 	options := DefaultOptions()
@@ -38,8 +34,7 @@ func enterKeptRegion(m *run.Monitor) error {
 		return &spec.Verdict{Status: Stopped, Cause: r.Cause}
 	}
 	m.MoveStart(r.X)
-	copy(p.X, m.Start().X)
-	if m.EvaluateConstraints(p) && slices.ContainsFunc(m.Kept, func(i int) bool { return m.RowViolation(i, p.C[i]) > 0 }) {
+	if m.KeptMargin(m.Start().X) < 0 {
 		return &spec.Verdict{Status: Infeasible, Detail: "No point was found within the constraints that have keep_feasible."}
 	}
 	return m.Err()
@@ -48,7 +43,7 @@ func enterKeptRegion(m *run.Monitor) error {
 // projectionOnKeptRows is the problem of the point nearest to X0 that is inside
 // the keep-feasible rows by a margin.
 func projectionOnKeptRows(problem *Problem) Problem {
-	projection := Problem{X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
+	projection := Problem{Stateless: true, X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
 		Objective: func(x []float64) (float64, error) {
 			linalg.Axpy(-1, problem.X0, x)
 			return linalg.Dot(x, x) / 2, nil

@@ -3,6 +3,7 @@ package core
 import (
 	"gawain/core/internal/auglag"
 	"gawain/core/internal/barrier"
+	"gawain/core/internal/bundle"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/lbfgs"
 	"gawain/core/internal/run"
@@ -21,15 +22,19 @@ var (
 			Functions: s.Model, Products: s.Model, Scaler: s.Model, Precision: s.Differences, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}, from)
 	}}
 	limitedMemory = solver{"lbfgs", func(s *run.Session, from eval.Start) error {
-		s.Monitor.SetPenalty(0)
 		return lbfgs.Solve(&lbfgs.Env{Shape: &s.Model.Shape, Options: s.Model.Options,
 			Functions: s.Model, Scaler: s.Model, Precision: s.Differences, Monitor: s.Monitor, Memory: s.Model.Memory}, from)
 	}}
 	denseSQP = solver{"sqp", func(s *run.Session, from eval.Start) error {
-		s.Monitor.SetPenalty(0)
 		return sqp.Solve(&sqp.Env{Shape: &s.Model.Shape, Options: s.Model.Options,
 			Functions: s.Model, Scaler: s.Model, Precision: s.Differences, Monitor: s.Monitor,
 			Memory: s.Model.Memory, Structure: s.Model.Structure()}, from)
+	}}
+	cuttingPlanes = solver{"bundle", func(s *run.Session, from eval.Start) error {
+		clearance := s.Differences.StayForward(true)
+		defer s.Differences.StayForward(false)
+		return bundle.Solve(&bundle.Env{Shape: &s.Model.Shape, Functions: s.Model, Monitor: run.KinkMonitor{Monitor: s.Monitor},
+			Clearance: func(j int, x float64) float64 { return clearance * s.Differences.Scale(j, x) }}, from)
 	}}
 	adaptiveBarrier = barrierWith(barrier.Settings{})
 	monotoneBarrier = barrierWith(barrier.Settings{Monotone: true})

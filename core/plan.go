@@ -32,6 +32,7 @@ func planAuglag() []strategy {
 	return []strategy{
 		{method: augmentedLagrangian},
 		{method: augmentedLagrangian, from: nearBest, when: stillInfeasible},
+		elsewhere(augmentedLagrangian),
 		// The augmented Lagrangian's path leads outside the limits of keep-feasible rows.
 		{method: adaptiveBarrier, from: coldStart, when: func(m *run.Monitor) bool { return len(m.Kept) > 0 }},
 	}
@@ -50,6 +51,7 @@ func planBarrier() []strategy {
 	return []strategy{
 		{method: adaptiveBarrier, budget: leadBudget},
 		{method: cautiousBarrier, from: nearBest, budget: secondBudget, when: stillInfeasible},
+		elsewhere(adaptiveBarrier),
 		{method: monotoneBarrier, from: coldStart},
 	}
 }
@@ -70,8 +72,17 @@ func planConstrained() []strategy {
 		{method: cautiousBarrier, from: coldStart, budget: secondBudget},
 		{method: augmentedLagrangian, from: coldStart, budget: leadBudget},
 		{method: cautiousBarrier, from: nearStart, budget: secondBudget, when: isSmall},
+		elsewhere(adaptiveBarrier), elsewhere(cautiousBarrier), elsewhere(adaptiveBarrier),
 		{method: augmentedLagrangian, from: bestCold},
 	}
+}
+
+// elsewhere is an attempt from a start far from the user's, so that a small
+// problem is not called infeasible for its start's sake.
+func elsewhere(method solver) strategy {
+	return strategy{method: method, from: spread, budget: secondBudget, when: func(m *run.Monitor) bool {
+		return isSmall(m) && stillInfeasible(m) && !m.RowsLookLinear()
+	}}
 }
 
 // warmBudget is how long projection may take before a start counts as far off.

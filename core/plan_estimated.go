@@ -42,6 +42,7 @@ func planEstimated(m *run.Monitor) []strategy {
 		{method: first, budget: budget},
 		{method: estimating(kind, adaptiveBarrier), from: coldStart, budget: second, when: mayBeFeasible},
 		{method: estimating(kind, cautiousBarrier), from: nearStart, budget: second, when: worthAnotherStart},
+		elsewhere(first), elsewhere(first), elsewhere(first),
 		{method: first, from: bestWarm, when: cutShort},
 	}
 }
@@ -49,7 +50,7 @@ func planEstimated(m *run.Monitor) []strategy {
 // mayBeFeasible is false once SQP has failed to satisfy rows that are all linear.
 // Their violation is convex, so no other method or start can do better.
 func mayBeFeasible(m *run.Monitor) bool {
-	return nowFeasible(m) || m.Method != denseSQP.name || !m.RowsLookLinear() || m.Iterations() >= leadBudget
+	return nowFeasible(m) || m.Method() != denseSQP.name || !m.RowsLookLinear() || m.Iterations() >= leadBudget
 }
 
 func worthAnotherStart(m *run.Monitor) bool {

@@ -120,6 +120,8 @@ func TestKeptRowsHoldFromAStartBeyondThem(t *testing.T) {
 			}
 			return nil
 		})), 1e-5, 0.6, 0.8)
+		p.Constraints = append(p.Constraints, pt.Problem(nil, p.X0, pt.Positive(pt.Poly{{9}, {-1, 2, 2}})).Constraints...)
+		wantSolution(t, solve(p), 1e-5, 0.6, 0.8)
 	})
 }
 

@@ -29,7 +29,7 @@ func Solve(problem Problem, options Options) (*Result, error) {
 
 // judgeStart is the whole solve when nothing may move.
 func judgeStart(m *run.Monitor) error {
-	m.Method = m.Options.Method
+	m.BeginAttempt(m.Options.Method, 0)
 	start := m.Start()
 	p, err := m.Begin(start.X)
 	if err != nil {
@@ -40,6 +40,7 @@ func judgeStart(m *run.Monitor) error {
 		copy(y, start.Y)
 	}
 	m.Assess(p, y)
+	m.Verify()
 	if m.N == 0 {
 		return spec.ErrInfeasible
 	}
@@ -59,14 +60,11 @@ func follow(session *run.Session) error {
 		if !ok || s.when != nil && !s.when(m) {
 			continue
 		}
-		m.Allow(s.budget)
-		m.Method = s.method.name
-		err := s.method.solve(session, from)
-		m.FinishOuter()
-		if errors.Is(err, spec.ErrStalled) {
-			m.AssessAtResolution()
+		if attempt > 0 && s.from != bestWarm && s.from != bestCold {
+			m.ForgetPath()
 		}
-		if m.Solved() || m.Err() != nil || errors.Is(err, spec.ErrUnbounded) {
+		err := s.pursue(session, from)
+		if m.Done() || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
 			return err
 		}
 		if verdict == nil || weight(err) > weight(verdict) {

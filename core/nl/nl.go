@@ -104,7 +104,7 @@ func (p *Problem) Clone() *Problem {
 // constraints, or none. If the Hessian has too many entries, it offers only Hessian products.
 // The result evaluates through p and shares its slices.
 func (p *Problem) Core() core.Problem {
-	start := core.Problem{X0: p.X0, Lower: p.Lower, Upper: p.Upper, VariableNames: p.VariableNames}
+	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper, VariableNames: p.VariableNames}
 	block := core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper, RowNames: p.RowNames}
 	return modelfile.Attach(p, start, block)
 }

@@ -9,6 +9,6 @@ import (
 // constraints, or none. If the Hessian has too many entries, it offers only Hessian products.
 // The result evaluates through p and shares its slices.
 func (p *Problem) Core() core.Problem {
-	start := core.Problem{X0: p.X0, Lower: p.Lower, Upper: p.Upper}
+	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper}
 	return modelfile.Attach(p, start, core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper})
 }

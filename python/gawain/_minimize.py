@@ -4,9 +4,9 @@ import time
 from functools import partial
 from typing import Any
 
-import scipy.optimize
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
+from scipy.optimize._minimize import minimize as scipy_minimize  # users replace the public name
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
 from ._constraints import Context, listed, read_blocks
@@ -112,7 +112,7 @@ def minimize(
         method = None
     elif callable(method) or (isinstance(method, str) and method.lower() in DERIVATIVE_FREE):
         rest = (jac, hess, hessp, bounds, constraints, tol, callback, options)
-        return _signed(scipy.optimize.minimize(fun, x0, args, method, *rest), method)
+        return _signed(scipy_minimize(fun, x0, args, method, *rest), method)
 
     began = time.perf_counter()
     constraints = listed(constraints)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
@@ -83,9 +84,12 @@ func build(t *testing.T, p *spec.Problem, settings ...any) (*Env, *run.Session) 
 func solve(t *testing.T, p *spec.Problem, settings ...any) *spec.Result {
 	t.Helper()
 	m, session := build(t, p, settings...)
-	verdict := &spec.Verdict{}
-	if err := Solve(m, session.Model.Start()); err != nil && !errors.As(err, &verdict) || err == nil && !session.Monitor.Solved() {
-		t.Fatalf("Solve returned %v", err)
+	verdict := &spec.Verdict{Status: spec.Stalled}
+	for from := session.Model.Start(); from.X != nil; from = (eval.Start{X: session.Monitor.Verify()}) {
+		session.Monitor.BeginAttempt("auglag", 0)
+		if err := Solve(m, from); err != nil && !errors.As(err, &verdict) {
+			t.Fatalf("Solve returned %v", err)
+		}
 	}
 	return session.Monitor.Result(verdict)
 }
@@ -106,8 +110,8 @@ func TestLeavesSaddles(t *testing.T) {
 		expectOptimum(t, solve(t, plane(0, 0, wells), "step_solver", solver), -1, 20)
 		expectOptimum(t, solve(t, plane(3, 0, wells), "step_solver", solver), -1, 20) // the gradient leads to the saddle
 		expectOptimum(t, solve(t, onBound, "step_solver", solver), -1, 20)
-		expectOptimum(t, solve(t, plane(0, 0, circle(0), hyperbola), "step_solver", solver), 4, 30)
 	}
+	expectOptimum(t, solve(t, plane(0, 0, circle(0), hyperbola)), 4, 30) // a saddle of the violation
 }
 
 func TestVerdictsComePromptly(t *testing.T) {

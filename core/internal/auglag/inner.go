@@ -52,10 +52,10 @@ type watch struct {
 	iterations int
 	objective  float64 // farBelow the start
 	fellFar    bool    // a feasible point was below that
-	escaping   bool    // the point may pass the stopping test, but is a saddle
 }
 
-func (f *lagrangian) EndIteration() (err error) {
+func (f *lagrangian) EndIteration(convex bool) (err error) {
+	f.model.SetConvex(convex && f.b.Exact())
 	w := &f.watch
 	f.quality, err = f.model.Step(f.point, f.y)
 	w.iterations--
@@ -64,7 +64,7 @@ func (f *lagrangian) EndIteration() (err error) {
 	switch {
 	case err != nil:
 		return err
-	case f.quality.Solved && !w.escaping:
+	case f.quality.Solved:
 		return errSolved
 	case ranAway && w.fellFar: // so far out, round-off hides feasibility
 		return spec.ErrUnbounded
@@ -95,30 +95,15 @@ func (s *solver) anchorHere() {
 	copy(s.anchorY, phi.y)
 }
 
-// assessStart applies the stopping test to the start, unless that is a saddle.
+// assessStart applies the stopping test to the start.
 func (s *solver) assessStart() error {
 	m, phi := s.model, s.phi
-	if objective, _ := m.Scales(); s.inner.Criticality() <= m.Options.GTol*max(1, objective) {
-		if _, err := s.escape(); err != nil && err != errDiverged {
-			return err
-		}
-	}
 	phi.quality = m.Assess(phi.point, phi.y)
 	if phi.quality.Solved {
 		m.EndOuter()
 		return errSolved
 	}
 	return m.Err()
-}
-
-// escape tries to leave a stationary point along negative curvature.
-func (s *solver) escape() (moved bool, err error) {
-	if !s.phi.b.Exact() {
-		return false, nil
-	}
-	s.phi.watch = watch{iterations: math.MaxInt, objective: math.Inf(-1), escaping: true}
-	objective, _ := s.model.Scales()
-	return s.inner.Escape(s.model.Options.GTol * max(s.phi.Size(), min(1, objective)))
 }
 
 // minimise is step 1: it seeks a point with ‖P‖ ≤ ω (3.2). It always tries a
@@ -136,11 +121,6 @@ func (s *solver) minimise() (outcome, error) {
 	}
 	s.anchorHere()
 	err := s.inner.Minimise(max(s.omega, floor))
-	if err == errSolved && m.M == 0 && !s.inner.Convex() {
-		if moved, halt := s.escape(); moved || halt != nil {
-			err = halt
-		}
-	}
 	switch {
 	case m.Err() != nil:
 		return stalled, m.Err()
@@ -151,6 +131,7 @@ func (s *solver) minimise() (outcome, error) {
 		copy(phi.y, s.anchorY)
 		phi.stale = true
 		s.inner.ResetRadius()
+		m.ForgetPath()
 		return diverged, nil
 	case err == trust.ErrStalled:
 		return stalled, s.reassess()

@@ -50,40 +50,27 @@ type solver struct {
 	filter      filter
 	penalty     penalty
 	progress    progress
-	polish      polish
 }
 
 // Solve runs the method from a start. It returns nil once a point has passed the
 // stopping test, and otherwise the reason for giving up.
 func Solve(m *Env, from eval.Start, settings Settings) error {
-	for escapes := 0; ; escapes++ {
-		s := &solver{interior: interior{Env: m}, Settings: settings}
-		if err := s.start(from); err != nil {
-			return err
-		}
-		if err := s.run(); err != nil || escapes == mostEscapes {
-			return err
-		}
-		m.FinishOuter()
-		from = (eval.Start{X: s.belowSaddle()})
-		if from.X == nil {
-			return nil
-		}
+	s := &solver{interior: interior{Env: m}, Settings: settings}
+	err := s.start(from)
+	if err != nil {
+		return err
 	}
-}
-
-func (s *solver) run() (err error) {
-	for quality := s.Assess(s.now.Point, s.y); !s.finished(quality); {
+	for quality := s.Assess(s.now.Point, s.y); !quality.Solved; {
 		err = s.iterate()
 		if err != nil {
 			return err
 		}
 		s.SetPenalty(s.mu)
+		s.SetConvex(s.newton.b.Exact() && s.newton.shift == 0 && !s.penalty.active)
 		quality, err = s.Step(s.now.Point, s.y)
 		if err != nil {
 			return err
 		}
-		s.progress.steps++
 		s.progress.Record(s.now.F, quality)
 		if s.progress.Idle > idleLimit {
 			return spec.ErrStalled

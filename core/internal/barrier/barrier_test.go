@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gawain/core/internal/eval"
 	pt "gawain/core/internal/polytest"
 	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
@@ -26,10 +27,13 @@ func attempt(t *testing.T, p spec.Problem, settings Settings) *spec.Result {
 	m, env := s.Monitor, &Env{Shape: &s.Model.Shape, Options: s.Model.Options,
 		Functions: s.Model, Scaler: s.Model, Precision: s.Differences, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}
 	verdict := &spec.Verdict{Status: spec.Stalled}
-	if err := Solve(env, m.Start(), settings); err != nil && !errors.As(err, &verdict) {
-		t.Fatal(err)
+	for from := m.Start(); from.X != nil; from = (eval.Start{X: m.Verify()}) {
+		m.BeginAttempt("barrier", 0)
+		if err := Solve(env, from, settings); err != nil && !errors.As(err, &verdict) {
+			t.Fatal(err)
+		}
+		m.FinishOuter()
 	}
-	m.FinishOuter()
 	return m.Result(verdict)
 }
 

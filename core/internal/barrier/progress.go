@@ -19,7 +19,6 @@ type progress struct {
 	converge.Progress
 	alpha      float64 // the last step length tried
 	backtracks int     // in the last search
-	steps      int
 
 	theta, multiplier float64 // when the residual last fell
 }

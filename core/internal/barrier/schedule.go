@@ -9,7 +9,9 @@ import (
 
 const (
 	// t ends at this share of gtol, which leaves the objective accurate.
-	finalWeight = 1e-5
+	finalWeight = 1e-7
+	// As f nears 0 that floor follows it, down to this share.
+	leastValue = 1e-12
 	// A held subproblem is solved when its error is below this multiple of t.
 	subproblemTolerance = 10
 	// A held t falls to min(heldDecrease·t, t^heldPower).
@@ -34,9 +36,7 @@ type schedule struct {
 }
 
 func (c *schedule) begin(s *solver) {
-	objective, _ := s.Scales()
 	c.held = s.Monotone
-	c.least = finalWeight * s.Options.GTol * min(1, objective)
 	for k := range c.errors {
 		c.errors[k] = math.Inf(1)
 	}
@@ -62,6 +62,8 @@ func (s *solver) chooseWeightAndStep() {
 
 func (s *solver) chooseWeight() {
 	c, mean := &s.schedule, s.complementarity()
+	objective, _ := s.Scales()
+	c.least = finalWeight * s.Options.GTol * min(1, objective, max(math.Abs(s.now.F), leastValue))
 	infeasibility := max(s.dualError(), linalg.NormInf(s.now.r))
 	if now := infeasibility + mean; !s.Monotone && now < slices.Max(c.errors[:]) {
 		copy(c.errors[:], c.errors[1:])

@@ -1,144 +1,136 @@
-// Package converge is the stopping test and the other verdicts, as functions of
-// a point and its history.
 package converge
 
 import (
+	"cmp"
 	"math"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
 )
 
 const (
-	// A row counts as tiny, and its tolerance shrinks with it, once its slope
-	// and its violation have both stayed below this.
-	tinyRow = 1e-2
-	// A limit is resolved to this share of its size, however small ctol is.
-	limitResolution = 1024 * linalg.Epsilon
-	// An ordinary function's slopes are well above the size at which it would
-	// count as tiny, so a tiny one is held to this share of its own size.
-	tinyMargin = 1e-2
-	// However steep a variable is, reaching its bound may gain at most gtol over this
-	// share of f. That tells a bound that is met from a pole, as in log x.
-	steepGain = 1e-3
-	// The slope in a large variable is also weighed over this share of its size.
-	largeVariableReach = 1e-2
+	// A gradient entry's past size counts only up to this multiple of its local
+	// variation, since a start may be far steeper than the solution's surroundings.
+	pastOverLocal = 1e4
+	// A small |f| makes the test stricter, since the gain left must be small beside it.
+	// That gain goes with the square of the entry, hence the share of a geometric mean.
+	gainShare = 0.1
+	// But f may be on its way to 0. Below this share of its variation it counts as
+	// vanished, and makes the test stricter by this factor only.
+	vanished, strictest = 1e-14, 1e-2
+	// f's variation counts only up to this multiple of its range.
+	overRange = 1e3
 )
 
-// Quality is the stopping test's view of a point, in the user's units.
-type Quality struct {
-	Violation  float64
-	Optimality float64
-	Feasible   bool
-	Solved     bool // the method may stop
-
-	Passed bool // the point meets gtol and ctol; Solved may ask for more
-}
-
-// Test is the stopping test, with what it remembers of earlier points.
-type Test struct {
-	model     *eval.Model
-	yardstick yardstick
-}
-
-// NewTest returns the test with the user's tolerances.
-func NewTest(m *eval.Model, options *spec.Options) *Test {
-	return &Test{model: m, yardstick: newYardstick(m.N, m.M, options)}
-}
-
-// Measure applies the stopping test. docs/statuses.md states it.
-func (t *Test) Measure(p *eval.Point, y []float64) Quality {
-	optimality := t.stationarity(p, y)
-	violation, neededCTol := t.feasibility(p)
-	q := Quality{Optimality: optimality, Violation: violation, Feasible: neededCTol <= t.yardstick.ctol}
-	q.Passed = q.Feasible && optimality <= t.yardstick.gtol && t.model.Err() == nil
-	q.Solved = q.Passed && neededCTol <= t.model.Options.CTol && optimality <= t.model.Options.GTol
-	return q
-}
-
-// feasibility returns the largest violation, and the least ctol that would allow every row.
-func (t *Test) feasibility(p *eval.Point) (largest, needed float64) {
-	for i, c := range p.C {
-		violation := t.model.RowViolation(i, c) / t.model.RowScale[i]
-		size := &t.yardstick.row[i]
-		if *size < tinyRow {
-			*size = max(*size, violation, t.rowReach(p, i))
+func (t *Test) formResidual(p *eval.Point) {
+	objective, _ := t.problem.Scales()
+	w, unscale := t.Residual, 1/objective
+	clear(w)
+	clear(t.Terms)
+	t.problem.AddMulJacobianTrans(p, t.active, w)
+	for i, multiplier := range t.active {
+		index, entries := p.J.Row(i)
+		for k := 0; k < len(index) && multiplier != 0; k++ {
+			t.Terms[index[k]] += math.Abs(entries[k] * multiplier)
 		}
-		if violation == 0 {
+	}
+	for j, g := range p.G {
+		t.Terms[j] = unscale * (math.Abs(g) + larger(t.Terms[j], math.Abs(w[j])))
+		w[j] = unscale * (w[j] + g)
+		if size := math.Abs(w[j]); size <= math.MaxFloat64 {
+			t.Largest[j], t.Objective[j] = larger(t.Largest[j], size), larger(t.Objective[j], unscale*math.Abs(g))
+		}
+	}
+}
+
+// entry returns the size of the residual's entry j, with a multiple of its error
+// added, and the distance to the bound that descent meets.
+func (t *Test) entry(p *eval.Point, j int, errors float64) (w, gap float64) {
+	w = math.Abs(t.Residual[j])
+	if len(p.Noise) > 0 {
+		w += errors * p.Noise[j]
+	}
+	return w, Gap(p.X[j], t.shape.Lower[j], t.shape.Upper[j], t.Residual[j])
+}
+
+// size returns the size of gradient entry j: its terms, and how much it varies.
+func (t *Test) size(j int) float64 {
+	return t.Terms[j] + smaller(t.Largest[j], pastOverLocal*t.Local[j])
+}
+
+// Unit returns what gradient entry j is measured against, where the unscaled objective is f.
+func (t *Test) Unit(j int, f float64) float64 {
+	size, travel := t.size(j), t.Travel[j]
+	f = math.Abs(f)
+	if size*travel <= f {
+		return size
+	}
+	own := smaller(size*travel, t.pastVariation) // large multipliers that cancel excuse nothing
+	if f <= vanished*t.Variation {
+		return larger(f, strictest*own) / travel
+	}
+	return larger(f, smaller(gainShare*math.Sqrt(f*own), strictest*own)) / travel
+}
+
+// ValueUnit returns what a change of the unscaled objective f is measured against.
+func (t *Test) ValueUnit(f float64) float64 {
+	return smaller(t.Variation, larger(math.Abs(f), strictest*t.Variation))
+}
+
+func (t *Test) measureVariation(f float64) {
+	t.Variation, t.Highest = 0, larger(t.Highest, f)
+	for j, travel := range t.Travel {
+		t.Variation = larger(t.Variation, t.size(j)*travel)
+		// Beside a pole, the gradient promises far more than f has ever moved.
+		t.pastVariation = larger(t.pastVariation, smaller(t.Objective[j]*travel, overRange*t.Range(f)))
+	}
+	if t.assumed {
+		t.pastVariation = t.Variation
+	}
+	t.Variation = smaller(t.Variation, t.pastVariation)
+}
+
+// optimality returns the largest entry of the residual in its unit, and its variable.
+func (t *Test) optimality(p *eval.Point, errors float64) (largest float64, worst int) {
+	objective, _ := t.problem.Scales()
+	f := p.F / objective
+	t.measureVariation(f)
+	for j, travel := range t.Travel {
+		w, gap := t.entry(p, j, errors)
+		if w <= 0 || gap <= linalg.Epsilon*math.Abs(p.X[j]) {
 			continue
 		}
-		largest = max(largest, violation)
-		if violation > limitResolution*math.Abs(c)/t.model.RowScale[i] {
-			needed = max(needed, violation/tightened(min(1, *size/tinyRow)))
+		measure := w / t.Unit(j, f)
+		if gap < travel {
+			measure *= gap / travel
+		}
+		if measure > largest {
+			measure = min(measure, t.worth(j, w, p.X[j], gap, math.Abs(f)))
+			if measure > largest {
+				largest, worst = measure, j
+			}
 		}
 	}
-	return largest, needed
+	return largest, worst
 }
 
-// tightened returns the factor on the tolerance of a function whose size is
-// this share of an ordinary one. The margin sets in gradually.
-func tightened(share float64) float64 { return share * max(share, tinyMargin) }
-
-// stationarity returns the largest product of a slope of the Lagrangian with
-// the room that there is to follow it, relative to the slopes that it balances.
-func (t *Test) stationarity(p *eval.Point, y []float64) float64 {
-	stick, w := &t.yardstick, t.yardstick.residual
-	t.observe(p)
-	clear(w)
-	t.model.AddMulJacobianTrans(p, y, w)
-	unit, valueUnit := t.units(p, w)
-	linalg.Axpy(1, p.G, w)
-	if !linalg.Finite(w) {
+// worth is a second measure, for a variable that matters too little to converge
+// by its own standard: r, if following its entry w can gain only a share r² of f.
+// Package verify probes the variables that pass this way.
+func (t *Test) worth(j int, w, x, gap, f float64) float64 {
+	travel := t.Travel[j]
+	gain := w * smaller(gap, cmp.Or(larger(travel, math.Abs(x)), 1))
+	switch {
+	case gain <= roundOffShare*f:
+		return 0
+	case t.pastVariation == 0 && t.Objective[j] == 0 && t.Steps > 0:
+		return 0 // f is constant along the rows, so their multipliers are round-off
+	case t.Variation == 0:
 		return math.Inf(1)
 	}
-	worst := 0.0
-	for j, slope := range w {
-		x, g := p.X[j], math.Abs(p.G[j])
-		distance, capped := eval.ToLimit(x, t.model.Lower[j], t.model.Upper[j], slope)
-		slope = math.Abs(slope)
-		if len(p.Noise) > 0 {
-			slope -= t.model.ObjectiveScale * p.Noise[j]
-		}
-		if slope*capped > worst*min(unit, valueUnit) {
-			own := stick.unitOf(j)
-			worst = max(worst, slope*capped/max(unit, g), slope*min(capped, own)/max(valueUnit, g*own),
-				slope*min(capped, own)*steepGain/max(valueUnit, math.Abs(p.F)))
-		}
-		if size := math.Abs(x); size*largeVariableReach > 1 {
-			change := slope * min(distance, size) * largeVariableReach
-			worst = max(worst, change/max(valueUnit, math.Abs(p.F), g*size))
-		}
+	share := gain / smaller(t.Variation, larger(f, vanished*t.Variation))
+	if travel > 0 && !t.misled && w*smaller(gap, travel) <= 10*f { // its whole history was worth no more
+		share = smaller(share, t.Largest[j]*travel/t.Variation)
 	}
-	for i, multiplier := range y {
-		scale := t.model.RowScale[i]
-		_, capped := eval.ToLimit(p.C[i]/scale, t.model.RowLower[i]/scale, t.model.RowUpper[i]/scale, -multiplier)
-		worst = max(worst, math.Abs(multiplier)*scale*capped/min(unit, valueUnit))
-	}
-	return worst
+	return math.Sqrt(share)
 }
-
-// units returns the scaled slope against which stationarity is judged, given the
-// constraints' force Jᵀy. It is max(1, ‖∇f‖∞) in the user's units, or less where
-// the large entries of ∇f only press on bounds. valueUnit is the same with a tiny
-// objective, and each tiny variable, measured in its own unit.
-func (t *Test) units(p *eval.Point, force []float64) (unit, valueUnit float64) {
-	stick := &t.yardstick
-	unit, valueUnit = t.model.ObjectiveScale, t.model.ObjectiveScale
-	if 0 < stick.slope && stick.slope < 1 {
-		valueUnit *= tightened(stick.slope)
-	}
-	steepest, strongest := 0.0, 0.0
-	for j, g := range p.G {
-		if math.Abs(g) > valueUnit || math.Abs(force[j]) > valueUnit {
-			_, capped := eval.ToLimit(p.X[j], t.model.Lower[j], t.model.Upper[j], g)
-			g, own := math.Abs(g), stick.unitOf(j)
-			unit, valueUnit = max(unit, g*capped), max(valueUnit, g*min(capped, own))
-			steepest, strongest = max(steepest, g*own), max(strongest, math.Abs(force[j])*own)
-		}
-	}
-	return max(unit, min(linalg.NormInf(force), linalg.NormInf(p.G))), max(valueUnit, min(strongest, steepest))
-}
-
-// Error returns the larger of the two measures.
-func (q Quality) Error() float64 { return max(q.Optimality, q.Violation) }

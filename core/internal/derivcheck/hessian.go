@@ -15,8 +15,8 @@ type hessianPart struct {
 	constraint int
 	sigma      float64
 	y          []float64
-	matrix     *eval.Hessian // nil with products only
-	precision  float64       // of the first derivatives that it is compared with
+	matrix     *linalg.Matrix // nil with products only
+	precision  float64        // of the first derivatives that it is compared with
 }
 
 func (c *checker) hessianParts() (parts []hessianPart, err error) {
@@ -38,14 +38,15 @@ func (c *checker) hessianParts() (parts []hessianPart, err error) {
 		parts = append(parts, hessianPart{constraint: at, y: y, precision: precision[b.Differenced()]})
 	}
 	for k := 0; k < len(parts) && c.Problem.Hessian != nil; k++ {
-		part := &parts[k]
-		part.matrix, err = c.LayOutHessian()
+		h, err := c.LayOutHessian()
 		if err != nil {
 			return nil, err
 		}
-		if !c.CallHessian(part.matrix, c.point.X, part.sigma, part.y) {
+		if !c.CallHessian(h, c.point.X, parts[k].sigma, parts[k].y) {
 			return nil, failure(c.Model)
 		}
+		parts[k].matrix = h.Matrix.Like()
+		copy(parts[k].matrix.Value, h.Matrix.Value)
 	}
 	return parts, nil
 }
@@ -71,7 +72,7 @@ func (c *checker) checkHessian(part hessianPart) {
 		}
 	}
 	if part.matrix != nil {
-		part.matrix.Matrix.MulSym(c.unit, given)
+		part.matrix.MulSym(c.unit, given)
 		compare("hessian", c.variable)
 	}
 	if c.Problem.HessianProduct != nil {

@@ -3,6 +3,7 @@ package eval
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
@@ -17,7 +18,7 @@ func (m *Model) Begin(x []float64) (*Point, error) {
 		p.CopyFrom(m.First)
 		return p, nil
 	}
-	if m.Evaluate(p) && m.Differentiate(p) {
+	if m.Evaluate(p) && (m.Differentiate(p) || m.stepAside(p)) {
 		if m.First == nil {
 			m.First = m.Track(m.NewPoint())
 			m.First.CopyFrom(p)
@@ -36,8 +37,8 @@ func (m *Model) Evaluate(p *Point) bool {
 	return m.EvaluateConstraints(p) && m.EvaluateObjective(p)
 }
 
-// EvaluateConstraints is the first half of Evaluate. It lets a method discard a
-// point before it pays for the objective.
+// EvaluateConstraints is the first half of Evaluate. If the problem is stateless, a
+// method can discard a point before it pays for the objective.
 func (m *Model) EvaluateConstraints(p *Point) bool {
 	if !linalg.Finite(p.X) {
 		m.RejectedBy = "the step"
@@ -50,8 +51,20 @@ func (m *Model) EvaluateConstraints(p *Point) bool {
 			p.X[j] = m.Upper[j]
 		}
 	}
+	margin := 0.0
+	if len(m.Kept) > 0 {
+		margin = m.keptMargin(p.X, p.C)
+	}
 	for k := range m.Blocks {
-		if b := &m.Blocks[k]; !m.CallConstraints(b, p.X, p.C[b.From:b.To]) {
+		switch b := &m.Blocks[k]; {
+		case math.IsNaN(margin):
+			return false
+		case b.guards:
+		case margin < 0 && !m.Problem.Stateless && !b.Linear():
+			if !m.predict(b, p) {
+				return false
+			}
+		case !m.CallConstraints(b, p.X, p.C[b.From:b.To]):
 			return false
 		}
 	}
@@ -64,8 +77,8 @@ func (m *Model) EvaluateConstraints(p *Point) bool {
 // EvaluateObjective fills p.F, after EvaluateConstraints.
 func (m *Model) EvaluateObjective(p *Point) bool {
 	for _, i := range m.Kept {
-		if p.C[i] < m.RowLower[i] || p.C[i] > m.RowUpper[i] {
-			m.RejectedBy = "a constraint with keep_feasible"
+		if m.RowViolation(i, p.C[i]) > 0 {
+			m.RejectedBy = keptRejects
 			return false
 		}
 	}
@@ -74,13 +87,12 @@ func (m *Model) EvaluateObjective(p *Point) bool {
 	return ok
 }
 
-// CallObjective returns the unscaled objective.
-func (m *Model) CallObjective(x []float64) (float64, bool) {
+func (m *Model) callObjective(x []float64) (float64, bool) {
 	// The first value is always taken, so that the result has one.
-	if m.Calls.Objective > 0 && m.Poll() != nil || m.err != nil {
+	if m.Calls.Objective > 0 && !m.visit.leaving && m.Poll() != nil || m.err != nil {
 		return math.NaN(), false
 	}
-	if limit := m.Options.MaxFev; limit > 0 && m.Calls.Objective >= limit {
+	if limit := m.Options.MaxFev; limit > 0 && m.Calls.Objective >= limit-m.reservedCalls() {
 		m.err = &spec.Verdict{Status: spec.EvaluationLimit}
 		return math.NaN(), false
 	}
@@ -95,8 +107,7 @@ func (m *Model) CallObjective(x []float64) (float64, bool) {
 	return f, m.Accept("the objective", err, f-f == 0)
 }
 
-// CallConstraints fills c with the block's unscaled values.
-func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
+func (m *Model) callConstraints(b *Block, x, c []float64) bool {
 	switch {
 	case m.err != nil:
 		return false
@@ -118,10 +129,11 @@ func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
 // Differentiate fills p.G and p.J, after Evaluate. It reports false if the
 // point is rejected or the solve has halted.
 func (m *Model) Differentiate(p *Point) bool {
-	if m.err != nil {
+	if !m.runModel(p.X) {
 		return false
 	}
 	m.Calls.Gradient++
+	m.visit.differentiated = p
 	p.Noise = p.Noise[:0]
 	if m.Problem.Gradient != nil && !m.callGradient(p) {
 		return false
@@ -163,4 +175,41 @@ func (m *Model) callJacobians(p *Point) bool {
 	}
 	scaleRows(p.J, m.RowScale)
 	return m.Accept("the Jacobian", nil, linalg.Finite(p.J.Value))
+}
+
+// stepAside moves p slightly, where the values are defined and a derivative is
+// not, as at the tip of a cone. It reports whether that helped.
+func (m *Model) stepAside(p *Point) bool {
+	from, cause := slices.Clone(p.X), m.RejectedBy
+	for _, distance := range [...]float64{1e-7, 1e-4} {
+		for j, x := range from {
+			step := distance * linalg.Generic(j) * min(max(1, math.Abs(x)), m.Length[j])
+			if x+step < m.Lower[j] || x+step > m.Upper[j] {
+				step = -step
+			}
+			p.X[j] = x + step
+		}
+		if m.Evaluate(p) && m.Differentiate(p) {
+			return true
+		}
+	}
+	m.RejectedBy = cause
+	return false
+}
+
+// CallObjectiveBatch sets values to the unscaled objective at x with one variable
+// changed at a time: variable at[k] to to[k]. It reports false if it could not.
+func (m *Model) CallObjectiveBatch(x []float64, at []int32, to, values []float64) bool {
+	limit := m.Options.MaxFev
+	if m.Poll() != nil || limit > 0 && m.Calls.Objective+len(at) > limit-m.reservedCalls() {
+		return false
+	}
+	points := make([][]float64, len(at))
+	for k, j := range at {
+		points[k] = slices.Clone(m.User(x))
+		points[k][m.Free[j]] = to[k]
+	}
+	m.Calls.Objective += len(at)
+	m.visit.x = m.visit.x[:0] // the batch may have run the model
+	return m.Accept("the objective", m.Problem.ObjectiveBatch(points, values), true)
 }

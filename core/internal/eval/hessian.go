@@ -22,8 +22,11 @@ type Hessian struct {
 	slot   []int32
 }
 
-// LayOutHessian prepares the storage for CallHessian.
+// LayOutHessian returns the storage for CallHessian, which all callers share.
 func (m *Model) LayOutHessian() (*Hessian, error) {
+	if m.hessian != nil {
+		return m.hessian, nil
+	}
 	n, pattern := len(m.Column), m.Problem.HessianPattern
 	entries := n * n
 	if pattern != nil {
@@ -47,6 +50,7 @@ func (m *Model) LayOutHessian() (*Hessian, error) {
 	}
 	h := &Hessian{values: make([]float64, entries)}
 	h.Matrix, h.slot = linalg.Compress(m.N, m.N, rows, cols)
+	m.hessian = h
 	return h, nil
 }
 
@@ -54,7 +58,7 @@ func (m *Model) LayOutHessian() (*Hessian, error) {
 // if that is not defined at x.
 func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64) bool {
 	clear(h.Matrix.Value)
-	if m.err != nil {
+	if !m.runModel(x) {
 		return false
 	}
 	m.Calls.Hessian++
@@ -69,15 +73,12 @@ func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64)
 		return false
 	}
 	m.HessianFailures = 0
-	if sigma == 1 && m.OnHessian != nil {
-		m.OnHessian(h.Matrix, x)
-	}
 	return true
 }
 
 // CallHessianProduct sets out to the scaled Hessian of σf + yᵀc times v.
 func (m *Model) CallHessianProduct(x []float64, sigma float64, y, v, out []float64) {
-	if m.err != nil {
+	if !m.runModel(x) {
 		clear(out)
 		return
 	}

@@ -100,7 +100,7 @@ func (m *Model) MulJacobian(p *Point, v, out []float64) {
 	p.J.Mul(v, out)
 	for k := range m.Blocks {
 		b := &m.Blocks[k]
-		if !b.ProductsOnly() || m.err != nil {
+		if !b.ProductsOnly() || !m.runModel(p.X) {
 			continue
 		}
 		m.Calls.Jacobian++
@@ -116,7 +116,7 @@ func (m *Model) MulJacobian(p *Point, v, out []float64) {
 func (m *Model) AddMulJacobianTrans(p *Point, y, out []float64) {
 	p.J.AddMulTrans(y, out)
 	for k := range m.Blocks {
-		if b := &m.Blocks[k]; b.ProductsOnly() && m.err == nil {
+		if b := &m.Blocks[k]; b.ProductsOnly() && m.runModel(p.X) {
 			product := m.TransposeProduct(b, p.X, y)
 			for j, at := range m.Free {
 				out[j] += product[at]

@@ -28,8 +28,10 @@ type Model struct {
 
 	// Estimator fills in the first derivatives that the user did not give.
 	Estimator interface{ Estimate(p *Point) bool }
-	// OnHessian is shown each Hessian of the Lagrangian.
-	OnHessian func(h *linalg.Matrix, x []float64)
+
+	// Length bounds each variable's unit, where its range or a function's curvature shows
+	// that it varies on a smaller scale than its size.
+	Length []float64
 
 	First            *Point    // the first point, which a second method need not evaluate again
 	FirstX           []float64 // with FirstF, the first value, for a run that ends before it has a gradient
@@ -37,6 +39,8 @@ type Model struct {
 	SawMinusInfinity bool
 
 	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
+	visit           visit
+	hessian         *Hessian
 	userOut, userY  []float64
 	HessianFailures int // in a row
 }
@@ -53,6 +57,10 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 		Halt: newHalt(options.TimeLimit, p.Interrupt), userOut: make([]float64, len(p.X0))}
 	m.removeFixedVariables(p, &m.Shape)
 	m.stackRows()
+	m.Length = make([]float64, m.N)
+	for j := range m.Length {
+		m.Length[j] = unitMargin * (m.Upper[j] - m.Lower[j])
+	}
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: linalg.Filled(m.M, 1), shape: &m.Shape}
 	return m, m.layOutJacobian()
 }
@@ -82,12 +90,13 @@ func (m *Model) stackRows() {
 	}
 	m.RowLower, m.RowUpper, m.userY = make([]float64, m.M), make([]float64, m.M), make([]float64, m.M)
 	m.Linear = make([]bool, m.M)
-	for _, b := range m.Blocks {
+	for k := range m.Blocks {
+		b := &m.Blocks[k]
 		for i := b.From; i < b.To; i++ {
 			m.RowLower[i], m.RowUpper[i] = spec.LimitsAt(b.Lower, b.Upper, i-b.From)
 			m.Linear[i] = b.Linear()
 			if b.KeepFeasible != nil && b.KeepFeasible[i-b.From] && m.RowLower[i] < m.RowUpper[i] {
-				m.Kept = append(m.Kept, i)
+				m.Kept, b.guards = append(m.Kept, i), true
 			}
 		}
 	}

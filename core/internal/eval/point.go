@@ -57,3 +57,6 @@ func (p *Point) CopyFrom(q *Point) {
 	copy(p.fixedJ, q.fixedJ)
 	p.Noise = append(p.Noise[:0], q.Noise...)
 }
+
+// Clip returns the value within variable j's bounds that is nearest to x.
+func (s *Shape) Clip(j int, x float64) float64 { return min(max(x, s.Lower[j]), s.Upper[j]) }

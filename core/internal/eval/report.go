@@ -40,6 +40,7 @@ func (m *Model) reportStart(r *spec.Result) {
 		r.X, r.F = slices.Clone(m.User(m.FirstX)), m.FirstF
 	}
 	r.Gradient, r.C = linalg.Filled(n, nan), linalg.Filled(m.M, nan)
+	r.LagrangianGradient = linalg.Filled(n, nan)
 	r.Y, r.Z = make([]float64, m.M), make([]float64, n)
 }
 
@@ -93,39 +94,34 @@ func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
 		r.Z[r.JacobianPattern.Cols[k]] += value * r.Y[r.JacobianPattern.Rows[k]]
 	}
 	for k := range m.Blocks {
-		if b := &m.Blocks[k]; b.ProductsOnly() && m.err == nil {
+		if b := &m.Blocks[k]; b.ProductsOnly() && m.runModel(p.X) {
 			y := make([]float64, m.M)
 			m.ScaleMultipliers(r.Y, y)
 			linalg.Axpy(1/m.ObjectiveScale, m.TransposeProduct(b, p.X, y), r.Z)
 		}
 	}
+	r.LagrangianGradient = make([]float64, len(r.Z))
 	for j, derivative := range r.Z {
 		r.Z[j] = -derivative
-		if column := m.Column[j]; column >= 0 {
-			if _, capped := ToLimit(r.X[j], m.Lower[column], m.Upper[column], derivative); capped == 1 {
-				r.Z[j] = 0
-			}
+		if column := m.Column[j]; column >= 0 && !isNear(r.X[j], m.Lower[column], m.Upper[column], derivative) {
+			r.Z[j], r.LagrangianGradient[j] = 0, derivative
 		}
 	}
 }
 
-// ToLimit returns the distance from v to the limit that descent along -derivative meets,
-// and that distance relative to the limit, capped at 1.
-func ToLimit(v, low, high, derivative float64) (distance, capped float64) {
+// VariableName is what a message calls variable j.
+func (m *Model) VariableName(j int) string {
+	if names := m.Problem.VariableNames; names != nil {
+		return names[m.Free[j]]
+	}
+	return fmt.Sprintf("x[%d]", m.Free[j])
+}
+
+// isNear reports whether descent from x meets a bound within its own size, or within 1.
+func isNear(x, low, high, derivative float64) bool {
 	limit := high
-	distance = high - v
 	if derivative > 0 {
-		limit, distance = low, v-low
+		limit = low
 	}
-	if distance <= 0 {
-		return 0, 0
-	}
-	size := math.Abs(limit)
-	if size < 1 {
-		size = 1
-	}
-	if distance >= size {
-		return distance, 1
-	}
-	return distance, distance / size
+	return math.Abs(limit-x) < max(1, math.Abs(limit))
 }

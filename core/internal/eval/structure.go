@@ -9,6 +9,8 @@ type Block struct {
 	From, To        int
 	values          []float64 // the Jacobian as the callback gives it
 	slot, fixedSlot []int32   // where each value goes in Point.J and Point.fixedJ, or -1
+	guards          bool      // it has keep-feasible rows, so it runs before the objective
+	visit           int
 	calls           int
 }
 

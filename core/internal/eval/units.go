@@ -9,7 +9,7 @@ const unitMargin = 10
 // at least 1 unless its range is narrow or some function is steep in it. A start
 // that is merely close to zero shows neither.
 func (m *Model) VariableUnits(p *Point, unit []float64) {
-	steepness := unit // the largest slope relative to its function's terms
+	steepness := unit // the largest derivative relative to its function's terms
 	clear(steepness)
 	terms := math.Abs(p.F)
 	for j, g := range p.G {
@@ -19,20 +19,20 @@ func (m *Model) VariableUnits(p *Point, unit []float64) {
 		steepness[j] = math.Abs(p.G[j]) / terms
 	}
 	for i, c := range p.C {
-		index, slopes := p.J.Row(i)
+		index, entries := p.J.Row(i)
 		terms := max(math.Abs(c), m.RowViolation(i, c))
 		for k, j := range index {
-			terms = max(terms, math.Abs(slopes[k]*p.X[j]))
+			terms = max(terms, math.Abs(entries[k]*p.X[j]))
 		}
 		for k := 0; k < len(index) && terms > 0; k++ {
-			steepness[index[k]] = max(steepness[index[k]], math.Abs(slopes[k])/terms)
+			steepness[index[k]] = max(steepness[index[k]], math.Abs(entries[k])/terms)
 		}
 	}
 	for j, x := range p.X {
-		small := min(1, unitMargin*(m.Upper[j]-m.Lower[j]))
+		small := 1.0
 		if x != 0 {
 			small = min(small, unitMargin/steepness[j])
 		}
-		unit[j] = max(small, math.Abs(x))
+		unit[j] = min(max(small, math.Abs(x)), m.Length[j])
 	}
 }

@@ -21,8 +21,8 @@ const (
 // as it predicts the block's values: many constraints that come as functions
 // are linear, and differencing them would be most of the cost of a solve.
 type affineModel struct {
-	x, c, slopes []float64 // unscaled
-	refuted      bool
+	x, c, entries []float64 // unscaled
+	refuted       bool
 }
 
 func (a *affineModel) anchored() bool { return a.x != nil && !a.refuted }
@@ -34,9 +34,9 @@ func (d *Estimator) anchorAffine(e *estimated, p *eval.Point) {
 	}
 	a.x, a.c = append([]float64{}, p.X...), append([]float64{}, e.base...)
 	for i := e.block.From; i < e.block.To; i++ {
-		_, slopes := p.J.Row(i)
-		for _, slope := range slopes {
-			a.slopes = append(a.slopes, slope/d.model.RowScale[i])
+		_, entries := p.J.Row(i)
+		for _, derivative := range entries {
+			a.entries = append(a.entries, derivative/d.model.RowScale[i])
 		}
 	}
 }
@@ -51,16 +51,16 @@ func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
 		e.change[0][i] = c - a.c[i]
 	}
 	if !d.predicts(e, a.x, p.X, affineMisfit) || d.central && !d.predictsNearby(e, p) {
-		a.refuted, a.slopes = true, nil
+		a.refuted, a.entries = true, nil
 		return false
 	}
-	kept := a.slopes
+	kept := a.entries
 	for i := e.block.From; i < e.block.To; i++ {
-		_, slopes := p.J.Row(i)
-		for k := range slopes {
-			slopes[k] = kept[k] * d.model.RowScale[i]
+		_, entries := p.J.Row(i)
+		for k := range entries {
+			entries[k] = kept[k] * d.model.RowScale[i]
 		}
-		kept = kept[len(slopes):]
+		kept = kept[len(entries):]
 	}
 	return true
 }
@@ -77,13 +77,13 @@ func (d *Estimator) predictsNearby(e *estimated, p *eval.Point) bool {
 		}
 		x[j] = min(max(at+h, d.model.Lower[j]), d.model.Upper[j])
 	}
-	return d.changeAt(e, x, e.change[0]) && d.predicts(e, p.X, x, 2*slopeAccuracy*d.model.Options.GTol)
+	return d.changeAt(e, x, e.change[0]) && d.predicts(e, p.X, x, 2*derivativeAccuracy*d.model.Options.GTol)
 }
 
 // predicts reports whether the kept Jacobian accounts for e.change[0], the
 // block's change between two points.
 func (d *Estimator) predicts(e *estimated, from, to []float64, misfit float64) bool {
-	kept := e.affine.slopes
+	kept := e.affine.entries
 	for i, change := range e.change[0] {
 		index, _ := d.model.JacobianPattern.Row(e.block.From + i)
 		squares, size := 0.0, math.Abs(e.base[i])

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/colouring"
+	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
@@ -18,21 +19,24 @@ const headroom = 100
 
 // Estimator fills in the first derivatives that the user did not give.
 type Estimator struct {
-	model *eval.Model
+	// History is what the iterates have shown of the variables. It is nil outside a solve.
+	History *converge.Test
 
-	ready   bool
-	central bool // set by Refine
-
+	model     *eval.Model
+	ready     bool
 	objective *estimated   // nil if the gradient is given
 	blocks    []*estimated // the blocks with no Jacobian
 	together  []*estimated // the functions being differenced column by column
+	x         []float64    // the point being sampled
+	noise     noiseLevel
 
-	x        []float64 // the point being sampled
-	rows     []float64 // the constraints there, for the kept rows
-	steepest float64   // the largest unscaled slope of the objective that rose above the noise
-	noise    noiseLevel
-
-	excused bool // the truncation error of the user's steps counts as noise
+	central         bool // set by Refine, or after mostIdleSteps
+	stayForward     bool
+	idleSteps       int
+	lastF           float64
+	measuredLengths bool
+	excused         bool // the truncation error of the user's steps counts as noise
+	persist         bool // line searches backtrack all the way
 }
 
 // estimated is a function whose first derivatives come from differences.
@@ -40,6 +44,7 @@ type estimated struct {
 	*spec.Differences
 	block *eval.Block // nil for the objective
 
+	length   []float64 // the model's
 	typical  []float64 // each variable's scale near zero
 	clearest []float64 // the largest change that each has been seen to make
 	ownStep  []float64 // a central step that proved better than the usual one, or 0
@@ -51,7 +56,7 @@ type estimated struct {
 	columns *colouring.Columns // with groups, for a block that has a pattern
 	groups  [][]int32
 	affine  affineModel
-	forward forwardSamples
+	known   knownSamples
 }
 
 // New makes the model's Estimator.
@@ -63,9 +68,6 @@ func New(m *eval.Model) *Estimator {
 
 // UseCentral skips the forward differences.
 func (d *Estimator) UseCentral() { d.central = true }
-
-// DifferencesRows reports whether some block's Jacobian is estimated.
-func (d *Estimator) DifferencesRows() bool { return len(d.blocks) > 0 }
 
 func (d *Estimator) prepareDifferences() {
 	d.ready, d.noise.rows = true, linalg.Epsilon
@@ -84,14 +86,14 @@ func (d *Estimator) prepareDifferences() {
 		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)
 	}
 	if d.used() {
-		d.x, d.rows = make([]float64, d.model.N), make([]float64, d.model.M)
+		d.x = make([]float64, d.model.N)
 	}
 }
 
 func (d *Estimator) used() bool { return d.objective != nil || len(d.blocks) > 0 }
 
 func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimated {
-	e := &estimated{Differences: settings, typical: make([]float64, d.model.N), clearest: make([]float64, d.model.N),
+	e := &estimated{Differences: settings, length: d.model.Length, typical: make([]float64, d.model.N), clearest: make([]float64, d.model.N),
 		ownStep: make([]float64, d.model.N), stencils: make([]Stencil, d.model.N),
 		base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
 	for j := range e.typical {
@@ -120,6 +122,9 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if !d.used() {
 		return true
 	}
+	if !d.central && !d.stayForward && !linalg.Identical(d.x, p.X) && d.History != nil {
+		d.countIdleStep(p)
+	}
 	p.Forward = !d.central
 	copy(d.x, p.X)
 	d.together = d.together[:0]
@@ -140,21 +145,28 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if d.objective != nil {
 		d.takeBase(d.objective, p)
 		d.together = append(d.together, d.objective)
-		p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
 	}
+	p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
+	clear(p.Noise)
 	for j := 0; j < d.model.N && len(d.together) > 0; j++ {
+		if j%batchColumns == 0 {
+			d.prefetch(p, j)
+		}
 		if !d.difference(p, d.together, []int32{int32(j)}) {
 			return false
 		}
 	}
 	d.rememberDifferences(p)
+	if p.Forward && d.History != nil {
+		d.addForwardError(p)
+	}
 	return true
 }
 
 func (d *Estimator) takeBase(e *estimated, p *eval.Point) {
 	if e.block == nil {
 		e.base[0] = p.F / d.model.ObjectiveScale
-		e.forward.begin(p.X, d.isCentral(e))
+		e.known.begin(p.X)
 		return
 	}
 	for i := range e.base {
@@ -166,20 +178,16 @@ func (d *Estimator) rememberDifferences(p *eval.Point) {
 	for _, e := range d.blocks {
 		d.anchorAffine(e, p)
 	}
-	for j, noise := range p.Noise {
-		if slope := math.Abs(p.G[j]) / d.model.ObjectiveScale; slope > noise {
-			d.steepest = max(d.steepest, slope)
-		}
-	}
+	d.measuredLengths = true
 }
 
 func (d *Estimator) isCentral(e *estimated) bool { return e.Central || d.central }
 
-// MustConfirm reports whether p's derivatives are too rough to certify success.
-// Noise beyond round-off excuses a slope only if it is measured at p itself.
+// MustConfirm reports whether p's derivatives are too coarse to certify success.
+// Noise beyond round-off excuses a derivative only if it is measured at p itself.
 func (d *Estimator) MustConfirm(p *eval.Point) bool {
 	f := math.Abs(p.F) / d.model.ObjectiveScale
-	if !p.Forward && len(p.Noise) > 0 && d.noise.of(f) > noiseSurprise*noiseSurprise*linalg.Epsilon*f && linalg.NormInf(p.Noise) > d.slopeTarget() {
+	if d.objective != nil && !p.Forward && d.noise.of(f) > noiseSurprise*noiseSurprise*linalg.Epsilon*f {
 		d.measureNoise(p)
 	}
 	return p.Forward
@@ -197,14 +205,14 @@ func (d *Estimator) Refine(p *eval.Point) bool {
 	if !p.Forward {
 		return d.excuseUserSteps(p)
 	}
-	sharper := d.model.NewPoint()
-	sharper.CopyFrom(p)
-	if !d.model.Differentiate(sharper) {
+	refined := d.model.NewPoint()
+	refined.CopyFrom(p)
+	if !d.model.Differentiate(refined) {
 		return false
 	}
-	p.CopyFrom(sharper)
+	p.CopyFrom(refined)
 	if d.model.First != nil && linalg.Identical(d.model.First.X, p.X) {
-		d.model.First.CopyFrom(p) // the stopping test compares gradients with the first
+		d.model.First.CopyFrom(p)
 	}
 	return true
 }
@@ -217,4 +225,72 @@ func (d *Estimator) excuseUserSteps(p *eval.Point) bool {
 	}
 	d.excused, p.Forward = true, true
 	return d.Refine(p)
+}
+
+// Scale is the distance over which the functions are taken to vary in variable j, at x.
+func (d *Estimator) Scale(j int, x float64) float64 {
+	return min(max(math.Abs(x), d.TypicalSize(j)), d.model.Length[j])
+}
+
+// isUnmeasured reports whether the first differences must also find variable j's length.
+func (d *Estimator) isUnmeasured(e *estimated, j int, x float64) bool {
+	return !d.measuredLengths && math.Abs(x) > largeVariable && d.userStep(e, j, x) == 0
+}
+
+// eachRow visits the function's values that variable j enters.
+func (e *estimated) eachRow(j int32, visit func(i int32)) {
+	if e.columns == nil {
+		for i := range int32(len(e.base)) {
+			visit(i)
+		}
+		return
+	}
+	rows, _ := e.columns.Column(j)
+	for _, i := range rows {
+		visit(i)
+	}
+}
+
+// addForwardError adds to p.Noise what the history shows of the truncation error
+// of forward differences, and of the round-off in the rows' terms.
+func (d *Estimator) addForwardError(p *eval.Point) {
+	t := d.History
+	for j, travel := range t.Travel {
+		if travel > 0 {
+			p.Noise[j] += t.Local[j] * min(forwardStep(d.Scale(j, p.X[j]), p.X[j])/travel/2, mostTruncation)
+		}
+		if len(d.blocks) > 0 {
+			p.Noise[j] += SqrtEpsilon * t.Terms[j]
+		}
+	}
+}
+
+// mostTruncation caps that share, since a variable that has hardly moved owes its entry's changes to the others.
+const mostTruncation = 1e-5
+
+// Vouches reports whether p's forward differences are of the kind whose error is
+// known: none is exactly zero, as lost digits would make it, and the steps are not the user's.
+func (d *Estimator) Vouches(p *eval.Point) bool {
+	e := d.objective
+	return !d.central && (e == nil || len(p.X) == 0 || !slices.Contains(p.G, 0) && d.userStep(e, 0, p.X[0]) == 0)
+}
+
+// mostIdleSteps in a row that forward differences cannot resolve turn them central.
+const mostIdleSteps = 2
+
+func (d *Estimator) countIdleStep(p *eval.Point) {
+	f := p.F / d.model.ObjectiveScale
+	d.idleSteps++
+	if !d.withinSteps(d.x, p.X) && (f == 0 || math.Abs(f-d.lastF) > lostChange*d.noise.of(f)) {
+		d.idleSteps = 0
+	}
+	d.central, d.lastF = d.idleSteps == mostIdleSteps, f
+}
+
+// ConstantJacobiansHold tests the Jacobians that were not differenced at p, since they looked constant.
+func (d *Estimator) ConstantJacobiansHold(p *eval.Point) bool {
+	return !slices.ContainsFunc(d.blocks, func(e *estimated) bool {
+		d.takeBase(e, p)
+		return e.affine.anchored() && !d.predictsNearby(e, p)
+	})
 }

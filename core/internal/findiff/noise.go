@@ -16,19 +16,22 @@ const (
 	boundClearance = 1e-3
 	// noiseBound turns a standard deviation into a bound.
 	noiseBound = 2
+	// Noise is at most this multiple of the median second difference. More is one jump or kink.
+	spreadBound = 10
 	// Steps are chosen afresh when the noise proves this much larger than
 	// assumed, or smaller by its square.
 	noiseSurprise = 4
 	// A function that repeats its value, and then changes by this many units in the
 	// last place, works in single precision or worse.
-	grainyJump = 1e7
+	quantisedJump = 1e7
 )
 
 // noiseLevel is what is known of the error in the user's values.
 type noiseLevel struct {
 	objective, value float64 // the objective's error, and its size where that was measured
+	jumps            float64 // the part of that error which shows only over longer distances
 	rows             float64 // the largest relative error of a constraint
-	grainy           bool    // the objective cannot tell nearby values of x apart
+	quantised        bool    // the objective cannot tell nearby values of x apart
 	measuredAt       []float64
 }
 
@@ -49,11 +52,11 @@ func (d *Estimator) ValueNoise(p *eval.Point) float64 {
 // FindsValuesNoisy measures the noise of an objective whose gradient is given,
 // and reports whether that is more than Allowance made room for.
 func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
-	if d.objective != nil || d.model.Err() != nil {
+	if d.objective != nil || d.model.Err() != nil || d.IsNoisy(p) {
 		return false
 	}
 	if d.x == nil {
-		d.x, d.rows = make([]float64, d.model.N), make([]float64, d.model.M)
+		d.x = make([]float64, d.model.N)
 	}
 	f := math.Abs(p.F) / d.model.ObjectiveScale
 	noise := d.noiseOf(d.newEstimated(&d.model.Problem.Differences, 1), p)[0]
@@ -64,7 +67,7 @@ func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
 	return true
 }
 
-// measureNoise marks p as rough if the functions' noise there is not what its
+// measureNoise marks p as coarse if the functions' noise there is not what its
 // differences assumed.
 func (d *Estimator) measureNoise(p *eval.Point) {
 	if d.noise.measuredAt != nil && linalg.Identical(d.noise.measuredAt, p.X) {
@@ -77,9 +80,9 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 		}
 		for i, noise := range d.noiseOf(e, p) {
 			row, size := e.block.From+i, math.Abs(e.base[i])
-			index, slopes := p.J.Row(row)
+			index, entries := p.J.Row(row)
 			for k, j := range index {
-				size += math.Abs(slopes[k]) / d.model.RowScale[row] * e.scale(int(j), p.X[j])
+				size += math.Abs(entries[k]) / d.model.RowScale[row] * e.scale(int(j), p.X[j])
 			}
 			if size > 0 && noise > noiseSurprise*d.noise.rows*size {
 				d.noise.rows, p.Forward = noise/size, true
@@ -87,10 +90,10 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 		}
 	}
 	if e := d.objective; e != nil {
-		wasGrainy := d.noise.grainy
-		noise := d.noiseOf(e, p)[0]
+		wasQuantised := d.noise.quantised
+		noise := max(d.noiseOf(e, p)[0], d.noise.jumps)
 		assumed, least := d.noise.of(e.base[0]), linalg.Epsilon*math.Abs(e.base[0])
-		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) || d.noise.grainy != wasGrainy {
+		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) || d.noise.quantised != wasQuantised {
 			p.Forward = true
 			clear(e.ownStep)
 		}
@@ -107,7 +110,7 @@ func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
 	for k, spacing := 1, noiseSpacing; k <= noiseSamples; k++ {
 		for j, x := range p.X {
 			gap := min(x-d.model.Lower[j], d.model.Upper[j]-x)
-			d.x[j] = x + float64(k)*linalg.Generic(j)*min(spacing*e.scale(j, x), boundClearance*gap/noiseSamples)
+			d.x[j] = x + float64(k)*linalg.Generic(j)*min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
 		}
 		values := table[k*rows:][:rows]
 		if spacing > longestStep || !d.changeAt(e, d.x, values) {
@@ -115,8 +118,8 @@ func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
 		}
 		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
 			k, spacing = 0, spacing*scaleGrowth
-		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > grainyJump*linalg.Epsilon*math.Abs(e.base[0]) {
-			d.noise.grainy = true
+		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > quantisedJump*linalg.Epsilon*math.Abs(e.base[0]) {
+			d.noise.quantised = true
 		}
 	}
 	for i := range noise {
@@ -129,8 +132,18 @@ func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
 		}
 		// Differences of one sign come from a sharp but smooth function.
 		if lowest < 0 && highest > 0 {
-			noise[i] = noiseBound * math.Sqrt(sum/(noiseSamples-3))
+			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*medianBend(table[i:], rows))
 		}
 	}
 	return noise
+}
+
+// medianBend returns the median size of the second differences of every stride-th value.
+func medianBend(table []float64, stride int) float64 {
+	var bends [noiseSamples - 1]float64
+	for k := range bends {
+		bends[k] = math.Abs(table[k*stride] - 2*table[(k+1)*stride] + table[(k+2)*stride])
+	}
+	slices.Sort(bends[:])
+	return bends[len(bends)/2]
 }

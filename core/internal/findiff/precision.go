@@ -24,7 +24,7 @@ func (d *Estimator) Allowance(p *eval.Point, noise, decrease float64) float64 {
 	return noise
 }
 
-// Unresolved reports whether x is so near p that p's derivatives are too rough
+// Unresolved reports whether x is so near p that p's derivatives are too coarse
 // to say which way is down.
 func (d *Estimator) Unresolved(p *eval.Point, x []float64) bool {
 	return p.Forward && d.withinSteps(p.X, x)
@@ -32,7 +32,7 @@ func (d *Estimator) Unresolved(p *eval.Point, x []float64) bool {
 
 func (d *Estimator) withinSteps(origin, x []float64) bool {
 	for j, from := range origin {
-		if math.Abs(x[j]-from) > resolvedSteps*SqrtEpsilon*max(math.Abs(from), d.TypicalSize(j)) {
+		if math.Abs(x[j]-from) > resolvedSteps*forwardStep(d.Scale(j, from), from) {
 			return false
 		}
 	}

@@ -26,7 +26,7 @@ func (d *Estimator) difference(p *eval.Point, functions []*estimated, group []in
 			if !e.sampled && !d.resample(e, p, group) {
 				return false
 			}
-			if !d.storeSlopes(e, p, group) {
+			if !d.storeDerivatives(e, p, group) {
 				return false
 			}
 			if revision == mostRevisions || !d.reviseSteps(e, p, group) {
@@ -41,7 +41,7 @@ func (d *Estimator) difference(p *eval.Point, functions []*estimated, group []in
 func (d *Estimator) placeStencils(e *estimated, p *eval.Point, group []int32, attempt int) {
 	e.sampled = true
 	for _, j := range group {
-		e.stencils[j] = PlaceStencil(p.X[j], d.model.Lower[j], d.model.Upper[j], d.step(e, int(j), p.X[j]), d.isCentral(e), attempt)
+		e.stencils[j] = PlaceStencil(p.X[j], d.model.Lower[j], d.model.Upper[j], d.step(e, int(j), p.X[j]), d.isCentral(e) || d.isUnmeasured(e, int(j), p.X[j]), attempt)
 	}
 }
 
@@ -59,7 +59,7 @@ func (d *Estimator) resample(e *estimated, p *eval.Point, group []int32) bool {
 // sample fills e.change[side].
 func (d *Estimator) sample(e *estimated, p *eval.Point, group []int32, side int) bool {
 	x, moved, change := d.x, false, e.change[side]
-	if e.block == nil && side == 0 && e.forward.recall(group[0], e.stencils[group[0]][0], change) {
+	if e.block == nil && e.known.recall(group[0], e.stencils[group[0]][side], change) {
 		return true
 	}
 	for _, j := range group {
@@ -78,7 +78,7 @@ func (d *Estimator) changeAt(e *estimated, x, change []float64) bool {
 	ok := false
 	if e.block != nil {
 		ok = d.model.Poll() == nil && d.model.CallConstraints(e.block, x, change)
-	} else if d.withinKept(x) {
+	} else if d.model.WithinKept(x) {
 		change[0], ok = d.model.CallObjective(x)
 	}
 	for i, base := range e.base {
@@ -87,26 +87,8 @@ func (d *Estimator) changeAt(e *estimated, x, change []float64) bool {
 	return ok
 }
 
-// withinKept reports whether the objective may be called at x.
-func (d *Estimator) withinKept(x []float64) bool {
-	c, kept := d.rows, d.model.Kept
-	for k := 0; len(kept) > 0; k++ {
-		b := &d.model.Blocks[k]
-		if kept[0] < b.To && !d.model.CallConstraints(b, x, c[b.From:b.To]) {
-			return false
-		}
-		for ; len(kept) > 0 && kept[0] < b.To; kept = kept[1:] {
-			if i := kept[0]; d.model.RowViolation(i, c[i]*d.model.RowScale[i]) > 0 {
-				d.model.RejectedBy = "a constraint with keep_feasible"
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// storeSlopes turns the samples into entries of p.G or p.J.
-func (d *Estimator) storeSlopes(e *estimated, p *eval.Point, group []int32) bool {
+// storeDerivatives turns the samples into entries of p.G or p.J.
+func (d *Estimator) storeDerivatives(e *estimated, p *eval.Point, group []int32) bool {
 	da, db, largest := e.change[0], e.change[1], 0.0
 	for _, j := range group {
 		s := e.stencils[j]
@@ -116,8 +98,8 @@ func (d *Estimator) storeSlopes(e *estimated, p *eval.Point, group []int32) bool
 		}
 		switch {
 		case e.block == nil:
-			p.G[j], p.Noise[j] = d.model.ObjectiveScale*s.Derivative(da[0], db[0]), d.slopeNoise(e, int(j), p.X[j])
-			e.forward.record(j, s, da[0])
+			p.G[j], p.Noise[j] = d.model.ObjectiveScale*s.Derivative(da[0], db[0]), d.derivativeError(e, int(j), p.X[j])
+			e.known.record(j, 0, s[0], da[0])
 			return d.model.Accept("the objective", nil, linalg.Finite(p.G[j:j+1]))
 		case e.columns == nil:
 			for i, start := range p.J.Start[e.block.From:e.block.To] {
@@ -131,34 +113,4 @@ func (d *Estimator) storeSlopes(e *estimated, p *eval.Point, group []int32) bool
 		}
 	}
 	return d.model.Accept("the constraint function", nil, largest <= math.MaxFloat64)
-}
-
-// forwardSamples keeps the objective's last forward samples, which are half of
-// a central difference at the same point.
-type forwardSamples struct {
-	x, offset, change []float64
-	usable            bool
-}
-
-func (f *forwardSamples) begin(x []float64, central bool) {
-	if f.x == nil {
-		f.x, f.offset, f.change = make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
-	}
-	f.usable = central && linalg.Identical(f.x, x)
-	if !f.usable {
-		copy(f.x, x)
-		clear(f.offset)
-	}
-}
-
-func (f *forwardSamples) record(j int32, s Stencil, change float64) {
-	f.offset[j], f.change[j] = s[0], change
-}
-
-func (f *forwardSamples) recall(j int32, offset float64, change []float64) bool {
-	if !f.usable || f.offset[j] != offset {
-		return false
-	}
-	change[0] = f.change[j]
-	return true
 }

@@ -37,16 +37,16 @@ func PlaceStencil(x, low, high, h float64, central bool, attempt int) Stencil {
 	if central && min(down, up) >= h {
 		return Stencil{exact(h), exact(-h)}
 	}
-	reach := h
+	distance := h
 	if central {
-		reach *= 2
+		distance *= 2
 	}
-	if up >= min(reach, down) {
-		reach = min(reach, up)
+	if up >= min(distance, down) {
+		distance = min(distance, up)
 	} else {
-		reach = -min(reach, down)
+		distance = -min(distance, down)
 	}
-	near, far := exact(reach/2), exact(reach)
+	near, far := exact(distance/2), exact(distance)
 	if !central || near == 0 || near == far {
 		return Stencil{far, 0}
 	}
@@ -71,7 +71,7 @@ func (s Stencil) curvature(da, db float64) float64 {
 	return 2 * (db/b - da/a) / (b - a)
 }
 
-// Amplification is the most by which slope multiplies an error in the values.
+// Amplification is the most by which derivative multiplies an error in the values.
 func (s Stencil) Amplification() float64 {
 	return math.Abs(s.Derivative(1, 0)) + math.Abs(s.Derivative(0, 1)) + math.Abs(s.Derivative(1, 1))
 }

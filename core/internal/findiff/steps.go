@@ -13,25 +13,30 @@ const (
 	// A change below lostChange times the noise shows that a small start hid a
 	// larger scale, which then grows by scaleGrowth.
 	lostChange, scaleGrowth = 1e3, 100
-	// slopeAccuracy is the share of gtol that a central difference may be off by.
-	slopeAccuracy = 0.05
+	// derivativeAccuracy is the share of gtol that a central difference may be off by.
+	derivativeAccuracy = 0.05
 	// A column is sampled again if its step is off by more than this factor.
 	stepSlack = 8
 	// longestStep is the largest share of a variable's scale that a step may take.
 	longestStep = 0.03
 	// A second difference of clearCurvature times the noise needs no longer step.
 	clearCurvature = 1e5
-	// Forward differences give way to central ones this far above their noise.
-	forwardMargin = 4
-	// Noise excuses a slope only up to this share of the objective's variation.
+	// Noise excuses a derivative only up to this share of the objective's variation.
 	excusableShare = 1e-4
 	// Rounding inside the function blurs each variable by about this many units in the last place.
 	resolvedUlps = 1024
-	// In single precision the blur is grainyBlur, and a step must span many of those.
-	grainyBlur, grainyStep = 0x1p-22, 0x1p-15
+	// In single precision the blur is quantisedBlur, and a step must span many of those.
+	quantisedBlur, quantisedStep = 0x1p-22, 0x1p-15
 )
 
-func (e *estimated) scale(j int, x float64) float64 { return max(math.Abs(x), e.typical[j]) }
+func (e *estimated) scale(j int, x float64) float64 {
+	return min(max(math.Abs(x), e.typical[j]), e.length[j])
+}
+
+// forwardStep is long enough that rounding x inside the function does little harm.
+func forwardStep(scale, x float64) float64 {
+	return max(SqrtEpsilon*scale, min(resolvedUlps*linalg.Epsilon*math.Abs(x), longestStep*scale))
+}
 
 // userStep returns the step that the user asked for in variable j, or 0.
 func (d *Estimator) userStep(e *estimated, j int, x float64) float64 {
@@ -40,7 +45,7 @@ func (d *Estimator) userStep(e *estimated, j int, x float64) float64 {
 	if len(e.AbsoluteStep) > 0 {
 		h = entry(e.AbsoluteStep)
 	} else if len(e.RelativeStep) > 0 {
-		h = entry(e.RelativeStep) * e.scale(j, x)
+		h = entry(e.RelativeStep) * max(math.Abs(x), e.typical[j])
 	}
 	if x+h == x {
 		return 0
@@ -56,7 +61,7 @@ func (d *Estimator) step(e *estimated, j int, x float64) float64 {
 	}
 	scale := e.scale(j, x)
 	if !d.isCentral(e) {
-		return SqrtEpsilon * scale
+		return forwardStep(scale, x)
 	}
 	if e.ownStep[j] > 0 {
 		return e.ownStep[j] * scale
@@ -66,23 +71,27 @@ func (d *Estimator) step(e *estimated, j int, x float64) float64 {
 		return usual
 	}
 	if len(d.together) == 1 {
-		usual = min(usual, d.noise.of(e.base[0])/d.slopeTarget())
+		usual = min(usual, d.noise.of(e.base[0])/d.errorTarget(j))
 	}
-	return max(usual, d.shortestStep()*scale)
+	return max(usual, d.shortestStep(scale, x))
 }
 
-// shortestStep is the least share of a scale that the objective's central step may take.
-func (d *Estimator) shortestStep() float64 {
-	if d.noise.grainy {
-		return grainyStep
+// shortestStep is the least that the objective's central step may be.
+func (d *Estimator) shortestStep(scale, x float64) float64 {
+	if d.noise.quantised {
+		return max(quantisedStep*scale, min(quantisedBlur*16*math.Abs(x), longestStep*scale))
 	}
-	return SqrtEpsilon
+	return forwardStep(scale, x)
 }
 
-// slopeTarget is the unscaled error that an entry of the gradient may have. Until
-// some slope has been seen the objective may be tiny, and no error is small enough.
-func (d *Estimator) slopeTarget() float64 {
-	return max(slopeAccuracy*d.model.Options.GTol*min(1, d.steepest), math.SmallestNonzeroFloat64)
+// errorTarget is the unscaled error that entry j of the gradient may have.
+// With no history, no error is small enough.
+func (d *Estimator) errorTarget(j int) float64 {
+	unit := 0.0
+	if d.History != nil {
+		unit = min(1, d.History.Unit(j, d.objective.base[0]))
+	}
+	return max(derivativeAccuracy*d.model.Options.GTol*unit, math.SmallestNonzeroFloat64)
 }
 
 // reviseSteps learns from the samples, and reports whether they must be taken again.
@@ -92,7 +101,9 @@ func (d *Estimator) reviseSteps(e *estimated, p *eval.Point, group []int32) (aga
 		if d.userStep(e, j, p.X[j]) > 0 {
 			continue
 		}
-		if e.block == nil && e.stencils[j][1] != 0 {
+		if d.learnLength(e, p, column) {
+			e.ownStep[j], again = 0, math.Abs(e.stencils[j][0]) > stepSlack*d.step(e, j, p.X[j])
+		} else if e.block == nil && d.isCentral(e) && e.stencils[j][1] != 0 {
 			again = d.reviseCentralStep(e, j, p.X[j])
 		} else if scale := e.scale(j, p.X[j]); scale < d.widestScale(j) && e.changeIsLost(column) {
 			e.typical[j], again = min(scaleGrowth*scale, d.widestScale(j)), true
@@ -102,31 +113,21 @@ func (d *Estimator) reviseSteps(e *estimated, p *eval.Point, group []int32) (aga
 }
 
 // changeIsLost reports whether round-off hides the change of every row in column
-// j, and would hide every earlier one. A slope that has merely vanished, as it
+// j, and would hide every earlier one. A derivative that has merely vanished, as it
 // does at a solution, says nothing of the scale.
 func (e *estimated) changeIsLost(j int32) bool {
 	lost, size := true, 0.0
-	look := func(i int32) {
+	e.eachRow(j, func(i int32) {
 		change, value := math.Abs(e.change[0][i]), math.Abs(e.base[i])
 		size = max(size, value)
 		if change > lostChange*linalg.Epsilon*value {
 			lost, e.clearest[j] = false, max(e.clearest[j], change)
 		}
-	}
-	if e.columns == nil {
-		for i := range int32(len(e.base)) {
-			look(i)
-		}
-	} else {
-		rows, _ := e.columns.Column(j)
-		for _, i := range rows {
-			look(i)
-		}
-	}
+	})
 	return lost && e.clearest[j] <= lostChange*linalg.Epsilon*size
 }
 
-// variation returns the objective's slope plus its curvature, over one scale of
+// variation returns the objective's derivative plus its curvature, over one scale of
 // variable j: the size that its higher derivatives are assumed to have.
 func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
 	s, da, db := e.stencils[j], e.change[0][0], e.change[1][0]
@@ -137,19 +138,19 @@ func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
 // reviseCentralStep balances noise against truncation, as far as gtol needs it.
 func (d *Estimator) reviseCentralStep(e *estimated, j int, x float64) bool {
 	h, scale := d.step(e, j, x), e.scale(j, x)
-	noise, target := d.noise.of(e.base[0]), d.slopeTarget()
+	noise, target := d.noise.of(e.base[0]), d.errorTarget(j)
 	variation, curvature := e.variation(j, scale)
 	unseen := 4 * noise * (scale / h) * (scale / h)
-	best := d.shortestStep() * scale
+	best := d.shortestStep(scale, x)
 	if noise > 0 {
 		balanced := scale * min(math.Cbrt(3*noise/(variation+unseen)), longestStep)
 		best = max(best, min(noise/target, balanced, math.Sqrt(clearCurvature*noise/curvature)))
 	}
-	reach := scale // over which the curvature may change; a near bound is often a pole
+	distance := scale // over which the curvature may change; a near bound is often a pole
 	if gap := min(x-d.model.Lower[j], d.model.Upper[j]-x); gap > 0 {
-		reach = min(reach, max(gap, h))
+		distance = min(distance, max(gap, h))
 	}
-	tooLong := best*stepSlack < h && h*h*curvature/reach > target
+	tooLong := best*stepSlack < h && h*h*curvature/distance > target
 	tooShort := best > 2*h && noise/h > stepSlack*target
 	if tooLong || tooShort {
 		e.ownStep[j] = best / scale
@@ -157,12 +158,12 @@ func (d *Estimator) reviseCentralStep(e *estimated, j int, x float64) bool {
 	return tooLong || tooShort
 }
 
-// slopeNoise is the share of the objective's slope in variable j that the
+// derivativeError is the share of the objective's derivative in variable j that the
 // stopping test excuses. For a forward difference that only prompts Refine.
-func (d *Estimator) slopeNoise(e *estimated, j int, x float64) float64 {
+func (d *Estimator) derivativeError(e *estimated, j int, x float64) float64 {
 	noise := d.noise.of(e.base[0]) * e.stencils[j].Amplification()
 	if !d.central {
-		return forwardMargin * noise
+		return noise
 	}
 	scale := e.scale(j, x)
 	variation, curvature := e.variation(j, scale)
@@ -170,8 +171,8 @@ func (d *Estimator) slopeNoise(e *estimated, j int, x float64) float64 {
 		noise += h * h * curvature / scale
 	}
 	blur := resolvedUlps * linalg.Epsilon
-	if d.noise.grainy {
-		blur = grainyBlur
+	if d.noise.quantised {
+		blur = quantisedBlur
 	}
-	return min(noise, excusableShare*variation/scale) + blur*scale*curvature
+	return min(noise, excusableShare*variation/scale) + (blur*scale+linalg.Epsilon*math.Abs(x))*curvature
 }

@@ -98,6 +98,8 @@ func (m *Source) hessianKind(s eval.Structure) string {
 		return chosen
 	case m.wholeHessianPattern() != nil && !s.Differenced:
 		return "differences"
+	case m.N <= largestDenseEstimate && s.PartialHessian: // a part of the Hessian need not be convex
+		return "sr1"
 	case m.N <= largestDenseEstimate:
 		return "bfgs"
 	}

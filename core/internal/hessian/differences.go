@@ -101,7 +101,7 @@ func (h *gradientDifferences) sampleGroup(group []int32) bool {
 	for attempt := 0; attempt < findiff.Attempts && m.Poll() == nil; attempt++ {
 		for _, j := range group {
 			x, low, high := h.point.X[j], m.Lower[j], m.Upper[j]
-			step := h.step * max(math.Abs(x), m.differences.TypicalSize(int(j)))
+			step := h.step * m.differences.Scale(int(j), x)
 			h.probe.X[j] = min(max(x+findiff.PlaceStencil(x, low, high, step, false, attempt)[0], low), high)
 		}
 		if h.sample() {
@@ -114,15 +114,8 @@ func (h *gradientDifferences) sampleGroup(group []int32) bool {
 // sample fills h.change, calling only the functions that the derivatives need.
 func (h *gradientDifferences) sample() bool {
 	m, q := h.model, h.probe
-	if (len(m.Kept) > 0 || m.differences.DifferencesRows()) && !m.EvaluateConstraints(q) {
-		return false
-	}
-	for _, i := range m.Kept {
-		if m.RowViolation(i, q.C[i]) > 0 {
-			return false
-		}
-	}
-	if m.Problem.Gradient == nil && !m.EvaluateObjective(q) || !m.Differentiate(q) {
+	needsValues := len(m.Kept) > 0 || m.Structure().Differenced
+	if needsValues && !m.EvaluateConstraints(q) || m.Problem.Gradient == nil && !m.EvaluateObjective(q) || !m.Differentiate(q) {
 		return false
 	}
 	h.lagrangianGradient(q, h.change)
@@ -149,7 +142,7 @@ func (h *gradientDifferences) addMul(v, out []float64) {
 	}
 	m, x, length := h.model, h.point.X, 0.0
 	for j := range x {
-		length = max(length, math.Abs(v[j])/max(math.Abs(x[j]), m.differences.TypicalSize(j)))
+		length = max(length, math.Abs(v[j])/m.differences.Scale(j, x[j]))
 	}
 	if length == 0 {
 		return

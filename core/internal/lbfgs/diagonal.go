@@ -2,6 +2,7 @@ package lbfgs
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
@@ -29,7 +30,12 @@ type diagonal struct {
 	// separable is each variable's own ratio of steps to changes of derivative. That
 	// is exact at once if the variables are independent, and noisy if not.
 	separable, steps, changes []float64
-	score                     float64 // from the logarithms of their misfits
+	// uniform is the identity, until it has clearly lost to coupled. It keeps the steps
+	// within the span of the gradients, so a fit with too few data ends at the least norm.
+	uniform []float64
+	used    bool
+	lag     float64
+	score   float64 // from the logarithms of their misfits
 }
 
 func newDiagonal(n int) diagonal {
@@ -40,6 +46,11 @@ func newDiagonal(n int) diagonal {
 func (h *diagonal) reset(m *Env, p *eval.Point) {
 	m.VariableUnits(p, h.coupled)
 	steepest := 1e-100
+	if least, most := slices.Min(h.coupled), slices.Max(h.coupled); most <= alikeUnits*least && !h.used {
+		h.uniform = linalg.Filled(m.N, 1)
+		copy(h.coupled, linalg.Filled(m.N, math.Sqrt(least*most)))
+	}
+	h.used = true
 	for j, unit := range h.coupled {
 		if g := p.G[j]; !(g > 0 && p.X[j] == m.Lower[j] || g < 0 && p.X[j] == m.Upper[j]) {
 			steepest = max(steepest, math.Abs(g*unit))
@@ -70,6 +81,7 @@ func (h *diagonal) update(p *pair) bool {
 		return false
 	}
 	otherYHY, otherSBS := p.forms(h.separable)
+	p.separableMisfit = math.Log(otherYHY * otherSBS)
 	h.score = forgetting*h.score + math.Log(yhy*sbs) - handicap*math.Log(otherYHY*otherSBS)
 	overSY, overSBS, prior := 1/p.sy, 1/sbs, priorWeight/float64(len(p.s))
 	separableYHY := 0.0
@@ -87,8 +99,27 @@ func (h *diagonal) update(p *pair) bool {
 		separableYHY += own * yy
 	}
 	h.values, h.scale = h.coupled, 1
+	if h.uniform != nil && h.staysUniform(p, math.Log(yhy*sbs)) {
+		return true
+	}
 	if h.score > clearLead {
 		h.values, h.scale = h.separable, 1/separableYHY
 	}
+	return true
+}
+
+// The identity serves if the units are within alikeUnits of each other, until the
+// logarithms of its misfits have added up to uniformLag more than the others'.
+const alikeUnits, uniformLag = 10, 3
+
+// staysUniform scales the identity to the pair, and reports whether it is still in use.
+func (h *diagonal) staysUniform(p *pair, coupledMisfit float64) bool {
+	yhy, sbs := p.forms(h.uniform)
+	h.lag = max(0, h.lag+math.Log(yhy*sbs)-min(coupledMisfit, p.separableMisfit+1))
+	if h.lag > uniformLag {
+		h.uniform = nil
+		return false
+	}
+	h.values, h.scale = h.uniform, 1/yhy
 	return true
 }

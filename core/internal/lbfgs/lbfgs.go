@@ -48,9 +48,6 @@ func Solve(m *Env, from eval.Start) error {
 		return err
 	}
 	quality := m.Assess(s.point, nil)
-	if quality.Solved && s.leaveStart(from) {
-		quality, err = s.advance()
-	}
 	for err == nil && !quality.Solved {
 		if s.progress.Record(s.point.F, quality) < idleLimit && s.search(s.direct()) {
 			s.inverse.update(s.point, s.trial)
@@ -77,6 +74,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
+	m.MeasureLengths(p)
 	m.ScaleByGradients(p, 1, 1)
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
 		progress: converge.Progress{ValueGain: valueGain}}
@@ -86,15 +84,6 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 		}
 	}
 	return s, nil
-}
-
-// leaveStart reports whether it found a trial below a start that is stationary.
-func (s *solver) leaveStart(from eval.Start) bool {
-	if !s.ProbeStart(s.point, from, s.d) {
-		return false
-	}
-	s.place(1)
-	return s.Evaluate(s.trial) && s.Beats(s.trial.F, s.point) && s.Differentiate(s.trial)
 }
 
 // advance moves to the trial, and ends the iteration.
@@ -133,10 +122,11 @@ func (s *solver) direct() float64 {
 
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
 func (s *solver) recover(quality converge.Quality) error {
+	retry, err := s.Diagnose(s.point, nil, s.trial.X)
 	switch {
-	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
-	case s.Err() != nil:
-		return s.Err()
+	case err != nil:
+		return err
+	case retry:
 	case s.progress.MayRestart(s.point.F, quality):
 		s.inverse.pairs.Clear()
 	default:

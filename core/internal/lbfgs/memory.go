@@ -25,9 +25,9 @@ type inverse struct {
 }
 
 type pair struct {
-	s, y        []float64
-	sy, firstSY float64
-	coefficient float64
+	s, y                         []float64
+	sy, firstSY                  float64
+	coefficient, separableMisfit float64
 }
 
 func newInverse(m *Env) (*inverse, error) {

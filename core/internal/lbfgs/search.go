@@ -24,6 +24,7 @@ func (s *solver) search(slope float64) bool {
 	}
 	p := s.point
 	alpha, allowance := 1.0, s.Allowance(p, s.ValueNoise(p), -slope)
+	var failures method.Failures
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
 		predicted, moved := s.place(alpha)
 		if !moved || trials > 0 && s.Unresolved(p, s.trial.X) {
@@ -40,6 +41,9 @@ func (s *solver) search(slope float64) bool {
 				s.extend(slope)
 			}
 			return true
+		}
+		if failures.LookRough(predicted, change) && s.IsShort(p, s.trial.X) {
+			return false
 		}
 		alpha *= method.Backtrack(predicted, change)
 	}

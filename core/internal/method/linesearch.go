@@ -30,3 +30,21 @@ func OnPlateau(from, to *eval.Point) bool {
 	}
 	return math.Abs(after) < -plateauSlope*before && to.F-from.F > plateauGain*before
 }
+
+// Failures follows the failed trials of one line search. On a smooth function the
+// excess over the predicted change, relative to it, falls with the step.
+type Failures struct {
+	excess  float64
+	strikes int
+}
+
+// LookRough records a trial, and reports whether that excess has twice failed to fall, as at a kink or in noise.
+func (f *Failures) LookRough(predicted, actual float64) bool {
+	excess := 1 - actual/predicted
+	f.strikes++
+	if f.excess == 0 || excess < 0.7*f.excess {
+		f.strikes = 0
+	}
+	f.excess = excess
+	return f.strikes >= 2
+}

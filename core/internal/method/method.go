@@ -38,8 +38,9 @@ type Scaler interface {
 // Precision knows how far values and derivatives can be trusted, and improves them.
 type Precision interface {
 	Refine(p *eval.Point) bool
+	MeasureLengths(p *eval.Point)
 	Unresolved(p *eval.Point, x []float64) bool
-	FindsValuesNoisy(p *eval.Point) bool
+	IsShort(p *eval.Point, x []float64) bool
 	ValueNoise(p *eval.Point) float64
 	Allowance(p *eval.Point, noise, decrease float64) float64
 }
@@ -58,12 +59,14 @@ type Systems interface {
 type Monitor interface {
 	Assess(p *eval.Point, y []float64) converge.Quality
 	Step(p *eval.Point, y []float64) (converge.Quality, error)
+	Diagnose(p *eval.Point, y, trial []float64) (retry bool, err error)
 	RanAway(p *eval.Point) bool
 	SetPenalty(mu float64)
+	SetConvex(convex bool)
+	RowTolerance(i int) float64
+	ForgetPath()
 	EndOuter()
 	FinishOuter()
 	Poll() error
 	Err() error
-	ProbeStart(p *eval.Point, from eval.Start, d []float64) bool
-	Beats(f float64, p *eval.Point) bool
 }

@@ -27,6 +27,10 @@ type Problem struct {
 	// Gradient may be nil; Differences then says how it is estimated.
 	Gradient    func(x, gradient []float64) error
 	Differences Differences
+	// ObjectiveBatch may be nil. Otherwise it is given the points of the objective's
+	// differences, many at a time, and may evaluate them in parallel. NaN rejects one.
+	// It is unused with KeepFeasible rows.
+	ObjectiveBatch func(points [][]float64, values []float64) error
 
 	// Constraints are blocks of rows of c, stacked in this order.
 	Constraints []Constraint
@@ -42,6 +46,11 @@ type Problem struct {
 	// OmittedFromHessian says that Hessian and HessianProduct leave f out, so
 	// that its curvature is estimated.
 	OmittedFromHessian bool
+
+	// Stateless says that each callback depends on its arguments alone, so that
+	// they may be called in any order. Otherwise the objective is called first at
+	// each point, then the constraints, then derivatives, and last of all at the answer.
+	Stateless bool
 
 	// Warm carries an earlier result's multipliers; X0 carries its point.
 	Warm *WarmStart

@@ -60,7 +60,9 @@ type Result struct {
 	F           float64
 	C           []float64 // the constraints' values
 	Y, Z        []float64 // multipliers of the constraints and of the bounds
-	Mu          float64   // the last penalty parameter
+	// LagrangianGradient is ∇f + Jᵀy + z.
+	LagrangianGradient []float64
+	Mu                 float64 // the last penalty parameter
 
 	// Jacobian holds the values at JacobianPattern. Both are empty when only
 	// products were given.
@@ -89,7 +91,11 @@ func (v *Verdict) Error() string { return v.Status.String() + " " + v.Detail }
 
 // The verdicts that a method can reach by itself.
 var (
-	ErrInfeasible error = &Verdict{Status: Infeasible}
-	ErrUnbounded  error = &Verdict{Status: Unbounded}
-	ErrStalled    error = &Verdict{Status: Stalled}
+	ErrInfeasible     error = &Verdict{Status: Infeasible}
+	ErrUnbounded      error = &Verdict{Status: Unbounded}
+	ErrIterationLimit error = &Verdict{Status: IterationLimit}
+	// ErrKink and ErrNoise are stalls whose cause is known.
+	ErrKink    error = &Verdict{Status: Stalled}
+	ErrNoise   error = &Verdict{Status: Stalled}
+	ErrStalled error = &Verdict{Status: Stalled}
 )

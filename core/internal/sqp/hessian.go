@@ -24,6 +24,7 @@ const (
 // hessian is what the updates of B need. B itself is in the subproblem's solver.
 type hessian struct {
 	unit           []float64                 // each variable's scale
+	curvature      float64                   // B's first guess, in those units
 	change, curved []float64                 // y and Bs
 	pairs          quasinewton.Pairs[secant] // since the last reset, newest last
 
@@ -58,6 +59,7 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 func (s *solver) restart() {
 	s.VariableUnits(s.point, s.unit)
 	s.qp.Reset(s.unit)
+	s.curvature = 1
 	s.subproblem.Penalty = firstPenalty
 	s.pairs.Clear()
 	s.recent = s.recent[:0]
@@ -112,7 +114,7 @@ func (s *solver) lagrangianChange(p secant) {
 // to them. So B keeps nothing of the first guess at its scale, or of early multipliers.
 func (s *solver) rebuild() {
 	for j, unit := range s.unit {
-		s.diagonal[j] = 1 / (unit * unit)
+		s.diagonal[j] = s.curvature / (unit * unit)
 	}
 	for _, p := range s.pairs.List {
 		s.fitDiagonal(p)
@@ -148,4 +150,23 @@ func (s *solver) fitDiagonal(p secant) {
 		kept := max(1-s.curved[j]*p.step[j]/sbs, leastDiagonalShare)
 		s.diagonal[j] = sy/sbs*d*kept + s.change[j]*s.change[j]/sy
 	}
+}
+
+// A first step shorter than this, in units, is lengthened to firstStep.
+const shortFirstStep, firstStep = 1e-4, 0.1
+
+// lengthenFirstStep lowers the first guess at B if the active rows and bounds
+// balance nearly all of the gradient by which the objective was scaled.
+func (s *solver) lengthenFirstStep() error {
+	length := 0.0
+	for j, d := range s.qp.D {
+		length = max(length, math.Abs(d)/s.unit[j])
+	}
+	if length >= shortFirstStep || length < 1e3*linalg.Epsilon || s.warm || s.totalViolation(s.point.C) > 0 {
+		return nil
+	}
+	s.curvature = length / firstStep
+	s.qp.Scale(s.curvature)
+	s.qp.Forget()
+	return s.qp.Solve(&s.subproblem)
 }

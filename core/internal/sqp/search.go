@@ -3,7 +3,6 @@ package sqp
 import (
 	"math"
 
-	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 )
@@ -103,6 +102,7 @@ func (s *solver) search() bool {
 		return false
 	}
 	reference, alpha := s.reference()+allowance, s.longestStep()
+	var failures method.Failures
 	for trials := 0; trials < mostTrials && s.Err() == nil; trials++ {
 		if !s.place(alpha, d) || trials > 0 && s.Unresolved(p, s.trial.X) {
 			return false
@@ -127,6 +127,9 @@ func (s *solver) search() bool {
 		}
 		if alpha == 1 && value > goal && s.correct(goal) {
 			return true
+		}
+		if failures.LookRough(alpha*slope, value-start) && s.IsShort(p, s.trial.X) {
+			return false
 		}
 		alpha *= method.Backtrack(alpha*slope, value-start)
 	}
@@ -167,30 +170,6 @@ func (s *solver) correctedValue(rows []float64) float64 {
 		value += s.y[i] * (c - rows[i])
 	}
 	return value
-}
-
-// leaveStart reports whether it moved off a start that is stationary, to a point
-// along the linearised rows from which the objective is lower.
-func (s *solver) leaveStart(from eval.Start) bool {
-	if !s.ProbeStart(s.point, from, s.change) {
-		return false
-	}
-	// With this gradient and B as at the start, the subproblem projects the probe.
-	for j, unit := range s.unit {
-		s.change[j] /= -unit * unit
-	}
-	s.subproblem.G = s.change
-	if s.qp.Solve(&s.subproblem) != nil || !s.place(1, s.qp.D) || !s.Evaluate(s.trial) {
-		return false
-	}
-	linear := s.linearise(s.qp.D)
-	if !s.Beats(s.correctedValue(linear), s.point) || !s.Differentiate(s.trial) {
-		return false
-	}
-	s.point, s.trial = s.trial, s.point
-	s.scaleFunctions()
-	s.restart()
-	return true
 }
 
 // overshot reports whether the very first step met far more curvature than B

@@ -57,6 +57,7 @@ type solver struct {
 
 	overshoot float64 // the objective's curvature over B's in a failed first trial, or 0
 	rescaled  bool
+	warm      bool
 }
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
@@ -73,9 +74,6 @@ func Solve(m *Env, from eval.Start) error {
 		forward := s.point.Forward
 		quality, halt := s.report(moved)
 		switch {
-		case quality.Solved && s.leaveStart(from):
-			moved = true
-			continue
 		case quality.Solved:
 			return nil
 		case halt != nil:
@@ -112,8 +110,10 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
+	m.MeasureLengths(p)
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll),
 		progress: converge.Progress{ValueGain: valueGain}}
+	s.warm = from.Y != nil
 	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
@@ -176,10 +176,9 @@ func (s *solver) solveSubproblem() error {
 		sub.Lower[j], sub.Upper[j] = s.Lower[j]-x, s.Upper[j]-x
 		sub.Tolerance[j] = 16 * linalg.Epsilon * max(math.Abs(x), s.unit[j])
 	}
-	_, scales := s.Scales()
 	for i, c := range p.C {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
-		sub.Tolerance[s.N+i] = ignoredShare*s.Options.CTol*min(1, scales[i]) + 4*linalg.Epsilon*math.Abs(c)
+		sub.Tolerance[s.N+i] = ignoredShare*s.RowTolerance(i) + 4*linalg.Epsilon*math.Abs(c)
 	}
 	s.tightenKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
@@ -187,6 +186,9 @@ func (s *solver) solveSubproblem() error {
 	}
 	err := s.steerPenalty()
 	copy(s.y, s.qp.Y[s.N:])
+	if err == nil && len(s.pairs.List) == 0 && s.curvature == 1 && !s.rescaled {
+		err = s.lengthenFirstStep()
+	}
 	return err
 }
 
@@ -209,10 +211,11 @@ func (s *solver) tightenKeptRows() {
 // recover follows a failed iteration with better derivatives, or else a fresh B.
 func (s *solver) recover(quality converge.Quality) error {
 	s.qp.Forget()
+	retry, err := s.Diagnose(s.point, s.y, s.trial.X)
 	switch {
-	case s.Refine(s.point) || s.FindsValuesNoisy(s.point):
-	case s.Err() != nil:
-		return s.Err()
+	case err != nil:
+		return err
+	case retry:
 	case s.progress.MayRestart(s.point.F, quality):
 		s.restart()
 	case !quality.Feasible && s.qp.Elastic():

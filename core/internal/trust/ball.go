@@ -182,7 +182,9 @@ func (s *Step) spent(gain, length, radius float64) bool {
 // leastCurvature returns a unit z with a small zᵀ(H + shift·I)z, and that value.
 func (s *Step) leastCurvature() (z []float64, least float64) {
 	z, next := s.v, s.w
-	scatter(z)
+	for j := range z {
+		z[j] = linalg.Generic(j)
+	}
 	for range inverseIterations {
 		s.f.Solve(z, next)
 		norm := linalg.Norm2(next)

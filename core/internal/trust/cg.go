@@ -1,20 +1,12 @@
 package trust
 
-import (
-	"math"
-
-	"gawain/core/internal/linalg"
-)
+import "gawain/core/internal/linalg"
 
 const (
 	// In floating point, conjugate gradients can need several sweeps of n products.
 	cgSweeps = 5
-	// probeProducts is the effort spent on a search for negative curvature.
-	probeProducts = 30
 	// correctionTolerance is the relative residual of a second-order correction.
 	correctionTolerance = 0.01
-	// probeTolerance is the relative residual at which that search has seen every direction.
-	probeTolerance = 1e-6
 	// fadedGain is the share of its best gain at which a run outside the box ends.
 	fadedGain = 0.1
 )
@@ -115,31 +107,5 @@ func (s *Step) solveByCG(rhs []float64) {
 			return
 		}
 		c.advance(c.rr / curvature)
-	}
-}
-
-// probeCurvature runs conjugate gradients from a vector that owes nothing to the
-// gradient, and follows negative curvature if they meet any.
-func (s *Step) probeCurvature() {
-	s.release(0)
-	scatter(s.w)
-	c := s.startCG(1, s.w)
-	target := probeTolerance * probeTolerance * c.rr
-	for k := 0; k < probeProducts && c.rr > target; k++ {
-		curvature := c.curvature()
-		if curvature > 0 {
-			c.advance(c.rr / curvature)
-			continue
-		}
-		s.followCurvature(c.p)
-		return
-	}
-}
-
-// scatter fills z with fixed numbers that follow no pattern a problem could share.
-func scatter(z []float64) {
-	for j := range z {
-		_, fraction := math.Modf(float64(j+1) * float64(j%1021+1) * math.Phi)
-		z[j] = fraction - 0.4
 	}
 }

@@ -38,8 +38,8 @@ func newStep(f Function, lower, upper []float64, options *spec.AuglagOptions) St
 }
 
 // compute is Algorithm 3.3. It finds a step within the radius, and reports whether
-// that promises a decrease. With probe it looks for negative curvature that the gradient hides.
-func (s *Step) compute(radius, criticality float64, probe bool) bool {
+// that promises a decrease.
+func (s *Step) compute(radius, criticality float64) bool {
 	// Step 0: initialisation, with the right side of (3.24).
 	o := s.options
 	s.products, s.factorised = s.f.CGBudget(), false
@@ -51,12 +51,7 @@ func (s *Step) compute(radius, criticality float64, probe bool) bool {
 
 	// Steps 2 and 3: improve the model within 𝒞(β₁) (3.23).
 	s.confine(o.StepReach * radius)
-	if !probe || s.products == 0 {
-		s.improve()
-	}
-	if !s.factorised && (probe || s.value == 0) {
-		s.probeCurvature()
-	}
+	s.improve()
 	s.Predicted = -s.value
 	return s.moves() && s.Predicted > 0 && !s.f.Halted()
 }

@@ -17,8 +17,6 @@ const (
 	cancellation = 1e-9
 	// idleLimit is how many accepted steps in a row may gain nothing measurable.
 	idleLimit = 5
-	// escapeTrials is how many ever shorter steps Escape tries.
-	escapeTrials = 5
 	// largestRadius keeps squared lengths finite.
 	largestRadius = 1e100
 )
@@ -76,12 +74,12 @@ func (t *Solver) Minimise(tolerance float64) error {
 	least.Record(criticality, 0)
 	for least.Idle < idleLimit {
 		// Step 2: reduce the model (3.8).
-		promising := t.step.compute(t.radius, criticality, false)
+		promising := t.step.compute(t.radius, criticality)
 		if !promising {
 			break
 		}
 		decrease, accepted := t.judge() // steps 3 to 5
-		if err := t.f.EndIteration(); err != nil {
+		if err := t.f.EndIteration(t.step.factorised && t.step.shift == 0); err != nil {
 			return err
 		}
 		if !accepted {
@@ -142,27 +140,3 @@ func (t *Solver) shrinkage(decrease float64) float64 {
 	}
 	return t.options.ShrinkMin
 }
-
-// Escape tries to leave a stationary point along negative curvature, for a gain
-// of more than the given one. It reports whether it moved.
-func (t *Solver) Escape(gain float64) (bool, error) {
-	for range escapeTrials {
-		if !t.step.compute(t.radius, t.Criticality(), true) || t.curvatureGain() <= gain {
-			break
-		}
-		_, accepted := t.judge()
-		if err := t.f.EndIteration(); accepted || err != nil {
-			return accepted, err
-		}
-	}
-	return false, nil
-}
-
-// curvatureGain returns the part of the predicted decrease that the slope does not explain.
-func (t *Solver) curvatureGain() float64 {
-	_, gradient := t.f.Current()
-	return t.step.Predicted - math.Abs(linalg.Dot(gradient, t.step.S))
-}
-
-// Convex reports whether the last step came from a positive definite Hessian.
-func (t *Solver) Convex() bool { return t.step.factorised && t.step.shift == 0 }

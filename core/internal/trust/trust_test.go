@@ -103,7 +103,7 @@ func (b *bowl) step(norm, cauchy string, passes int, radius float64) *Step {
 	options := spec.DefaultOptions().Auglag
 	options.TrustNorm, options.Cauchy, options.StepPasses = norm, cauchy, passes
 	s := newStep(b, b.lower, b.upper, &options)
-	s.compute(radius, Criticality(b.x, b.g, b.lower, b.upper), false)
+	s.compute(radius, Criticality(b.x, b.g, b.lower, b.upper))
 	return &s
 }
 

@@ -1,0 +1,160 @@
+// Package bundle minimises functions with kinks, by a proximal bundle method
+// (Kiwiel, 1990). Each cut is the linearisation at an earlier point, and a step solves
+//
+//	minimise  max over the cuts of (gᵀd − α) + ‖d‖²/2τ
+//
+// within the bounds and every cut's linearised rows. α is how far a cut misses
+// the centre. The multipliers mix the cuts into the shortest vector of their convex
+// hull, which certifies a minimum where no single gradient can.
+package bundle
+
+import (
+	"cmp"
+	"math"
+
+	"gawain/core/internal/converge"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/method"
+	"gawain/core/internal/spec"
+)
+
+const (
+	// The first step's length, in the variables' sizes.
+	firstStep = 1e-2
+	// A step that gains these shares of its prediction moves the centre, and lengthens the next.
+	seriousShare, goodShare = 0.05, 0.5
+	// The factor by which τ changes.
+	tauFactor = 3
+	// A new cut that misses the centre by this many predictions came from too far away.
+	farCut = 10
+	// The merit function weighs a row by this multiple of its multiplier.
+	weightMargin = 2
+	// A run is stalled after so many steps for each cut in the bundle have gained nothing.
+	idlePerCut = 2
+	// The most variables, and entries of the subproblem's matrix.
+	mostVariables, mostEntries = 300, 2e6
+)
+
+// Monitor is what the method needs of the stopping test.
+type Monitor interface {
+	method.Monitor
+	// Sizes returns the variables' typical sizes at p.
+	Sizes(p *eval.Point) []float64
+	// Gain returns the least change of the scaled objective that gtol cares about.
+	Gain(p *eval.Point) float64
+	// Observe adds a cut's point to the history.
+	Observe(p *eval.Point, y []float64)
+	// StepAtKink is Step for a point whose derivatives mix cuts that miss it by gap.
+	StepAtKink(p *eval.Point, y []float64, gap float64) (converge.Quality, error)
+}
+
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Shape
+	method.Functions
+	Monitor
+	// Clearance returns how far from a kink variable j must be to be differentiated.
+	Clearance func(j int, x float64) float64
+}
+
+type solver struct {
+	*Env
+	cutModel
+	trial   *eval.Point
+	weights []float64
+	samples int
+}
+
+// Fits reports whether the dense subproblem is small enough.
+func Fits(n, m int) bool { return n <= mostVariables && (1+m)*capacity(n)*(n+1) <= mostEntries }
+
+func capacity(n int) int { return 2*n + 10 }
+
+// Solve runs the method. It returns nil once a point passes the stopping test.
+func Solve(m *Env, from eval.Start) error {
+	centre, err := m.Begin(from.X)
+	if err != nil {
+		return err
+	}
+	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M)}
+	if !s.addCut(centre.X) {
+		return cmp.Or(m.Err(), spec.ErrStalled)
+	}
+	s.tau = firstStep
+	var merit, measure converge.Low
+	for min(merit.Idle, measure.Idle) <= idlePerCut*capacity(m.N) {
+		if err := s.solve(m.Gain(s.centre)); err != nil {
+			return cmp.Or(m.Err(), spec.ErrStalled)
+		}
+		quality, err := m.StepAtKink(s.mixed, s.y, s.gap)
+		m.EndOuter()
+		if quality.Solved {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		s.iterate()
+		merit.Record(s.merit(s.centre), 1e-9)
+		measure.Record(quality.Optimality, 0.5)
+	}
+	return spec.ErrStalled
+}
+
+// iterate tries the subproblem's step, learns a cut from it, and adapts τ.
+func (s *solver) iterate() {
+	for i, y := range s.y {
+		s.weights[i] = max(weightMargin*math.Abs(y), s.weights[i]/2)
+	}
+	predicted := s.merit(s.centre) - s.centre.F - s.change
+	if predicted <= s.Gain(s.centre)/farCut && s.tau < 1/linalg.Epsilon { // too short to tell anything
+		s.tau *= tauFactor * tauFactor
+		if predicted >= 0 && s.tau < 1/math.Sqrt(linalg.Epsilon) {
+			return
+		}
+	}
+	for j, x := range s.centre.X {
+		s.trial.X[j] = x + s.step[j]
+	}
+	if !s.Evaluate(s.trial) || !s.addCut(s.trial.X) {
+		s.tau /= tauFactor * tauFactor
+		return
+	}
+	switch gain := s.merit(s.centre) - s.merit(s.trial); {
+	case gain > seriousShare*predicted && gain > 0:
+		s.centre, s.trial = s.trial, s.centre
+		if gain > goodShare*predicted {
+			s.tau *= tauFactor
+		}
+	case -gain > predicted && math.Abs(s.miss(s.newest(), s.centre)) > farCut*predicted:
+		s.tau /= tauFactor
+	}
+}
+
+func (s *solver) merit(p *eval.Point) float64 {
+	merit := p.F
+	for i, c := range p.C {
+		merit += s.weights[i] * s.RowViolation(i, c)
+	}
+	return merit
+}
+
+// addCut differentiates a little way off x. Steps end on kinks, where
+// differences would mix the pieces, and symmetry would hide some of them.
+func (s *solver) addCut(x []float64) bool {
+	cut := s.spareCut(s.NewPoint)
+	s.samples++
+	for j, at := range x {
+		offset := s.Clearance(j, at) * linalg.Generic(j+s.samples*(s.N+1))
+		if at+offset < s.Lower[j] || at+offset > s.Upper[j] {
+			offset = -offset
+		}
+		cut.X[j] = at + offset
+	}
+	if !s.Evaluate(cut) || !s.Differentiate(cut) {
+		return false
+	}
+	s.Observe(cut, s.y)
+	s.keep(cut)
+	return true
+}

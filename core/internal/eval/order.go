@@ -1,0 +1,167 @@
+package eval
+
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
+)
+
+// visit is the point at which the user's functions last ran. Many models run
+// once, in the objective, and the other functions read that run. So at each point
+// the objective is called first, then the constraints, then the derivatives.
+type visit struct {
+	x              []float64
+	number         int // counts the points; a Block records the last at which it ran
+	allowed        int // the last at which the keep-feasible rows held
+	hasValue       bool
+	f              float64
+	defined        bool
+	rows           []float64 // work space
+	differentiated *Point
+	leaving        bool // this is the last call, for which a budget has left room
+}
+
+// arrive makes x the current point of a model that may have state.
+func (m *Model) arrive(x []float64) {
+	v := &m.visit
+	if v.number == 0 || len(v.x) != len(x) || !linalg.Identical(v.x, x) {
+		v.x, v.number, v.hasValue = append(v.x[:0], x...), v.number+1, false
+	}
+}
+
+// CallObjective returns the unscaled objective, where the keep-feasible rows are known to hold.
+func (m *Model) CallObjective(x []float64) (float64, bool) {
+	if m.Problem.Stateless {
+		return m.callObjective(x)
+	}
+	m.arrive(x)
+	v := &m.visit
+	if !v.hasValue {
+		v.f, v.defined = m.callObjective(x)
+		v.hasValue = m.err == nil
+	}
+	return v.f, v.defined && m.err == nil
+}
+
+// CallConstraints fills c with the block's unscaled values.
+func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
+	if m.Problem.Stateless || b.Linear() || len(c) == 0 {
+		return m.callConstraints(b, x, c)
+	}
+	m.arrive(x)
+	if !b.guards && !m.runObjective(x) {
+		return false
+	}
+	b.visit = m.visit.number
+	return m.callConstraints(b, x, c)
+}
+
+func (m *Model) runObjective(x []float64) bool {
+	if !m.visit.hasValue && m.visit.allowed != m.visit.number && !m.WithinKept(x) {
+		return false
+	}
+	_, defined := m.CallObjective(x)
+	return defined
+}
+
+// runModel calls whichever of the objective and the constraints last ran elsewhere.
+func (m *Model) runModel(x []float64) bool {
+	if m.Problem.Stateless {
+		return m.err == nil
+	}
+	m.arrive(x)
+	defined := m.runObjective(x)
+	for k := 0; k < len(m.Blocks) && defined; k++ {
+		if b := &m.Blocks[k]; !b.Linear() && b.visit != m.visit.number {
+			defined = m.CallConstraints(b, x, m.spareRows()[b.From:b.To])
+		}
+	}
+	return defined
+}
+
+func (m *Model) spareRows() []float64 {
+	if m.visit.rows == nil {
+		m.visit.rows = make([]float64, m.M)
+	}
+	return m.visit.rows
+}
+
+const keptRejects = "a constraint with keep_feasible"
+
+// WithinKept reports whether the objective may be called at x.
+func (m *Model) WithinKept(x []float64) bool {
+	if len(m.Kept) == 0 {
+		return true
+	}
+	margin := m.KeptMargin(x)
+	if margin < 0 {
+		m.RejectedBy = keptRejects
+	}
+	return margin >= 0
+}
+
+// KeptMargin returns the least distance of a keep-feasible row inside its limits
+// at x, or NaN if one is not defined there.
+func (m *Model) KeptMargin(x []float64) float64 { return m.keptMargin(x, m.spareRows()) }
+
+// keptMargin fills the blocks of c that have keep-feasible rows.
+func (m *Model) keptMargin(x, c []float64) float64 {
+	for k := range m.Blocks {
+		if b := &m.Blocks[k]; b.guards && !m.CallConstraints(b, x, c[b.From:b.To]) {
+			return math.NaN()
+		}
+	}
+	margin := math.Inf(1)
+	for _, i := range m.Kept {
+		value := c[i] * m.RowScale[i]
+		margin = min(margin, value-m.RowLower[i], m.RowUpper[i]-value)
+	}
+	if margin >= 0 && !m.Problem.Stateless {
+		m.arrive(x)
+		m.visit.allowed = m.visit.number
+	}
+	return margin
+}
+
+// LeaveAt makes x the point of the last calls, so that a model with state is
+// left at the answer. A spent budget allows that; a callback's stop does not.
+func (m *Model) LeaveAt(x []float64) {
+	halt, _ := m.err.(*spec.Verdict)
+	if halt != nil && halt.Status == spec.Stopped {
+		return
+	}
+	m.err, m.visit.leaving = nil, true
+	m.runModel(x)
+	if stop, _ := m.err.(*spec.Verdict); halt != nil && (stop == nil || stop.Status != spec.Stopped) {
+		m.err = halt
+	}
+}
+
+// reservedCalls is the part of maxfev that is kept for LeaveAt.
+func (m *Model) reservedCalls() int {
+	if m.Problem.Stateless || m.visit.leaving || m.Calls.Objective == 0 {
+		return 0
+	}
+	return 1
+}
+
+// predict fills a block's unscaled values from their last linearisation, at a
+// point where the objective may not run before them. Such a point is never
+// accepted, but its values steer a correction back within the keep-feasible rows.
+func (m *Model) predict(b *Block, p *Point) bool {
+	from := m.visit.differentiated
+	if from == nil || from == p {
+		m.RejectedBy = keptRejects
+		return false
+	}
+	for i := b.From; i < b.To; i++ {
+		value := from.C[i]
+		index, entries := from.J.Row(i)
+		for k, j := range index {
+			value += entries[k] * (p.X[j] - from.X[j])
+		}
+		p.C[i] = value / m.RowScale[i]
+	}
+	return true
+}

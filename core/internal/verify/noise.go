@@ -1,0 +1,65 @@
+package verify
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// probeUlps is how many floats away the gradient is sampled to find its round-off.
+	probeUlps = 2
+	// Noise excuses at most this share of a gradient entry's largest size. More
+	// is a kink, or a variable that floats cannot resolve.
+	mostExcused = 1e-3
+)
+
+// AllowForNoise sets p.Noise to how far each gradient entry of a stalled point
+// can be from zero with nothing to gain: the change that a few floats cause, and
+// the entry whose Newton step gains less than the noise in f.
+func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
+	m, t := k.Model, k.Test
+	allowed := make([]float64, m.N)
+	if !m.Structure().Differenced && !k.Differences.IsNoisy(p) {
+		k.sampleRoundOff(p, y, allowed)
+	}
+	noise := k.Differences.ValueNoise(p) / m.ObjectiveScale
+	for j, travel := range t.Travel {
+		size := t.Largest[j] + t.Terms[j]
+		allowed[j] = min(allowed[j], mostExcused*size)
+		if travel > 0 {
+			allowed[j] += min(math.Sqrt(2*4*noise*min(t.Local[j], size)/travel), math.Sqrt(mostExcused)*size)
+		}
+		if len(p.Noise) > 0 {
+			allowed[j] += p.Noise[j]
+		}
+	}
+	p.Noise = allowed
+}
+
+func (k *Checker) sampleRoundOff(p *eval.Point, y, change []float64) {
+	m := k.Model
+	probe, base, nearby := m.NewPoint(), slices.Clone(p.G), make([]float64, m.N)
+	m.AddMulJacobianTrans(p, y, base)
+	for _, signs := range []uint64{0, 0xAAAAAAAAAAAAAAAA, math.MaxUint64, 0x9E3779B97F4A7C15} {
+		for j, x := range p.X {
+			probe.X[j] = x * (1 + probeUlps*linalg.Epsilon*(1-2*float64(signs>>(j%64)&1)))
+		}
+		if !m.Evaluate(probe) || !m.Differentiate(probe) {
+			return
+		}
+		copy(nearby, probe.G)
+		m.AddMulJacobianTrans(probe, y, nearby)
+		for j, w := range nearby {
+			change[j] = max(change[j], math.Abs(w-base[j])/m.ObjectiveScale)
+		}
+	}
+}
+
+// Drowns reports whether the noise in f is too large for any point to be called its minimum.
+func (k *Checker) Drowns(p *eval.Point) bool {
+	scale := k.Model.ObjectiveScale
+	return k.Differences.ValueNoise(p) > mostExcused*scale*k.Test.Range(p.F/scale)
+}
