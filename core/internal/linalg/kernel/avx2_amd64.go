@@ -1,5 +1,7 @@
 package kernel
 
+func hasSIMD() bool { return hasAVX2() }
+
 // hasAVX2 reports whether the processor has AVX2 and FMA, and the system saves their registers.
 func hasAVX2() bool {
 	const fma, osxsave, avx, avx2, vectorState = 1 << 12, 1 << 27, 1 << 28, 1 << 5, 6
@@ -16,25 +18,25 @@ func cpuid(leaf uint32) (a, b, c uint32)
 func xgetbv() uint32
 
 //go:noescape
-func columnAVX2(dst, src, l, w *float64, n, k, ld int) float64
+func columnSIMD(dst, src, l, w *float64, n, k, ld int) float64
 
 //go:noescape
-func mixAVX2(dst, x, y *float64, a, b float64, n int)
+func mixSIMD(dst, x, y *float64, a, b float64, n int)
 
 //go:noescape
-func dotAVX2(x, y *float64, n int) float64
+func dotSIMD(x, y *float64, n int) float64
 
 //go:noescape
-func axpyAVX2(a float64, x, y *float64, n int)
+func axpySIMD(a float64, x, y *float64, n int)
 
 //go:noescape
-func packAVX2(dst, src *float64, rows, k, ld int)
+func packSIMD(dst, src *float64, rows, k, ld int)
 
 //go:noescape
-func tileAVX2(c, l, w *float64, k, ld int)
+func tileSIMD(c, l, w *float64, k, ld int)
 
 //go:noescape
-func flattenAVX2(dst, src *float64, n, cols, ld int)
+func flattenSIMD(dst, src *float64, n, cols, ld int)
 
 //go:noescape
-func normInfAVX2(x *float64, n int) float64
+func normInfSIMD(x *float64, n int) float64

@@ -40,8 +40,8 @@ TEXT ·xgetbv(SB), NOSPLIT, $0-4
 	ADDQ $(8*rows), R8; \
 	SUBQ $rows, CX
 
-// func columnAVX2(dst, src, l, w *float64, n, k, ld int) float64
-TEXT ·columnAVX2(SB), NOSPLIT, $0-64
+// func columnSIMD(dst, src, l, w *float64, n, k, ld int) float64
+TEXT ·columnSIMD(SB), NOSPLIT, $0-64
 	MOVQ     dst+0(FP), DI
 	MOVQ     src+8(FP), SI
 	MOVQ     l+16(FP), R8
@@ -169,8 +169,8 @@ done:
 	VZEROUPPER
 	RET
 
-// func mixAVX2(dst, x, y *float64, a, b float64, n int)
-TEXT ·mixAVX2(SB), NOSPLIT, $0-48
+// func mixSIMD(dst, x, y *float64, a, b float64, n int)
+TEXT ·mixSIMD(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), DI
 	MOVQ         x+8(FP), SI
 	MOVQ         y+16(FP), DX
@@ -189,8 +189,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func flattenAVX2(dst, src *float64, n, cols, ld int)
-TEXT ·flattenAVX2(SB), NOSPLIT, $0-40
+// func flattenSIMD(dst, src *float64, n, cols, ld int)
+TEXT ·flattenSIMD(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ src+8(FP), SI
 	MOVQ n+16(FP), CX
@@ -222,9 +222,9 @@ loop:
 	VCMPPD $3, Y2, Y3, Y2;        \
 	VORPD  Y2, Y4, Y4
 
-// func normInfAVX2(x *float64, n int) float64
+// func normInfSIMD(x *float64, n int) float64
 // n is at least 8. Y4 turns to all ones where a NaN has passed.
-TEXT ·normInfAVX2(SB), NOSPLIT, $0-24
+TEXT ·normInfSIMD(SB), NOSPLIT, $0-24
 	MOVQ     x+0(FP), SI
 	MOVQ     n+8(FP), CX
 	VPCMPEQQ Y13, Y13, Y13
@@ -255,8 +255,8 @@ done:
 	VZEROUPPER
 	RET
 
-// func dotAVX2(x, y *float64, n int) float64
-TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+// func dotSIMD(x, y *float64, n int) float64
+TEXT ·dotSIMD(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), SI
 	MOVQ   y+8(FP), DI
 	MOVQ   n+16(FP), CX
@@ -295,8 +295,8 @@ test1:
 	VZEROUPPER
 	RET
 
-// func axpyAVX2(a float64, x, y *float64, n int)
-TEXT ·axpyAVX2(SB), NOSPLIT, $0-32
+// func axpySIMD(a float64, x, y *float64, n int)
+TEXT ·axpySIMD(SB), NOSPLIT, $0-32
 	VBROADCASTSD a+0(FP), Y0
 	MOVQ         x+8(FP), SI
 	MOVQ         y+16(FP), DI
@@ -326,8 +326,8 @@ test1:
 	VZEROUPPER
 	RET
 
-// func packAVX2(dst, src *float64, rows, k, ld int)
-TEXT ·packAVX2(SB), NOSPLIT, $0-40
+// func packSIMD(dst, src *float64, rows, k, ld int)
+TEXT ·packSIMD(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ src+8(FP), SI
 	MOVQ k+24(FP), CX
@@ -385,8 +385,8 @@ rows4:
 	VMOVUPD C, 64(DI);   \
 	ADDQ    DX, DI
 
-// func tileAVX2(c, l, w *float64, k, ld int)
-TEXT ·tileAVX2(SB), NOSPLIT, $0-40
+// func tileSIMD(c, l, w *float64, k, ld int)
+TEXT ·tileSIMD(SB), NOSPLIT, $0-40
 	MOVQ c+0(FP), DI
 	MOVQ l+8(FP), SI
 	MOVQ w+16(FP), BX

@@ -1,6 +1,6 @@
 #include "textflag.h"
 
-// These are packAVX2 and tileAVX2 for 24 rows. Each entry of C goes through the
+// These are packSIMD and tileSIMD for 24 rows. Each entry of C goes through the
 // same operations in the same order, so the two give the same bits.
 
 // func packAVX512(dst, src *float64, k, ld int)

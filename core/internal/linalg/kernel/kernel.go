@@ -1,5 +1,5 @@
-// Package kernel holds the dense loops under the factorisation, in AVX2/FMA and
-// AVX-512 assembly where the processor has it and in Go elsewhere.
+// Package kernel holds the dense loops under the factorisation, in AVX2/FMA, AVX-512
+// or NEON assembly where the processor has it and in Go elsewhere.
 //
 // Matrices are stored by columns, ld apart. So that no loop needs a remainder,
 // every column ends in zeros, which the kernels may read and rewrite: see Stride.
@@ -9,7 +9,7 @@ package kernel
 import "math"
 
 // Vectorised says whether the assembly is used. Only tests change it.
-var Vectorised = hasAVX2()
+var Vectorised = hasSIMD()
 
 // wide says whether an Update may use AVX-512. The other loops are short, or wait for memory.
 var wide = hasAVX512()
@@ -33,7 +33,7 @@ func Space(n int) int { return Stride(n) * (n + tileCols) }
 // with the same stride. It returns the largest magnitude in dst[1:n].
 func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 	if Vectorised {
-		return columnAVX2(&dst[:n+Overrun][0], &src[0], &l[0], &w[0], n, k, ld)
+		return columnSIMD(&dst[:n+Overrun][0], &src[0], &l[0], &w[0], n, k, ld)
 	}
 	dst = dst[:n]
 	copy(dst, src)
@@ -44,8 +44,13 @@ func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 			}
 		}
 	}
+	return largestNumber(dst[1:])
+}
+
+// largestNumber returns the largest magnitude in x, and passes over NaN.
+func largestNumber(x []float64) float64 {
 	largest := 0.0
-	for _, v := range dst[1:] {
+	for _, v := range x {
 		v = math.Abs(v)
 		if v > largest {
 			largest = v
@@ -57,7 +62,7 @@ func Column(dst, src, l, w []float64, n, k, ld int) float64 {
 // Mix sets dst[:n] = ax + by for two columns x and y.
 func Mix(dst, x, y []float64, a, b float64, n int) {
 	if Vectorised {
-		mixAVX2(&dst[:n+Overrun][0], &x[0], &y[0], a, b, n)
+		mixSIMD(&dst[:n+Overrun][0], &x[0], &y[0], a, b, n)
 		return
 	}
 	for i := range dst[:n] {
@@ -74,19 +79,23 @@ func Flatten(dst, src []float64, n, cols, ld int) int {
 	cols = min(cols, n)
 	length := cols * (2*n - cols + 1) / 2
 	if Vectorised && length > 0 {
-		flattenAVX2(&dst[:length+Overrun][0], &src[0], n, cols, ld)
+		flattenSIMD(&dst[:length+Overrun][0], &src[0], n, cols, ld)
 		return length
 	}
+	flattenByCopy(dst, src, n, cols, ld)
+	return length
+}
+
+func flattenByCopy(dst, src []float64, n, cols, ld int) {
 	for j := range cols {
 		dst = dst[copy(dst, src[j*(ld+1):][:n-j]):]
 	}
-	return length
 }
 
 // NormInf returns the largest magnitude in x, or NaN if x holds one. It needs no padding.
 func NormInf(x []float64) float64 {
 	if len(x) >= shortVector && Vectorised {
-		return normInfAVX2(&x[0], len(x))
+		return normInfSIMD(&x[0], len(x))
 	}
 	return ShortNormInf(x)
 }
@@ -105,7 +114,7 @@ func ShortNormInf(x []float64) float64 {
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
 	if len(x) >= shortVector && Vectorised {
-		return dotAVX2(&x[0], &y[0], len(x))
+		return dotSIMD(&x[0], &y[0], len(x))
 	}
 	sum := 0.0
 	for i, v := range x {
@@ -118,7 +127,7 @@ func Dot(x, y []float64) float64 {
 func Axpy(a float64, x, y []float64) {
 	y = y[:len(x)]
 	if len(x) >= shortVector && Vectorised {
-		axpyAVX2(a, &x[0], &y[0], len(x))
+		axpySIMD(a, &x[0], &y[0], len(x))
 		return
 	}
 	for i, v := range x {

@@ -124,6 +124,29 @@ func TestUpdate(t *testing.T) {
 	})
 }
 
+func TestAssemblyAgreesWithThePortableCode(t *testing.T) {
+	if !Vectorised {
+		t.Skip("the processor has no assembly")
+	}
+	defer func() { Vectorised = true }()
+	results := func(n int) []float64 {
+		rng, k, ld := rand.New(rand.NewPCG(1, uint64(n))), 1+n%MaxRank, Stride(n)
+		c, l, w, column := padded(rng, n, n), padded(rng, n, k), padded(rng, n, k), padded(rng, n, 0)
+		update(c, l, w, n, k, make([]float64, PackedSpace(n)), make([]float64, BandSpace))
+		all := make([]float64, n*n)
+		all = append(all[:Flatten(all, c, n, n, ld)], Column(column, c, l, w, n, k, ld))
+		Mix(column, column, l, 0.5, -2, n)
+		Axpy(3, w[:n], column)
+		return append(append(all, column[:n]...), Dot(l[:n], w), NormInf(column[:n]))
+	}
+	for n := SmallOrder + 1; n < 2*bandRows; n += 3 {
+		Vectorised = true
+		got := results(n)
+		Vectorised = false
+		expect(t, "the largest difference", n, floats.Distance(got, results(n), math.Inf(1)), 0)
+	}
+}
+
 func TestWideTilesChangeNoBit(t *testing.T) {
 	if !wide {
 		t.Skip("the processor has no AVX-512")

@@ -1,7 +1,7 @@
 package kernel
 
 const (
-	// A tile of C stays in twelve of the sixteen vector registers.
+	// A tile of C stays in three quarters of the vector registers.
 	tileRows, tileCols = 12, 4
 	// With AVX-512 those registers hold twice the rows.
 	wideRows = 2 * tileRows
@@ -52,7 +52,7 @@ func (u *Update) Band(band int, scratch []float64) int {
 			case height(to-i) == wideRows:
 				tileAVX512(&c[0], &l[0], &w[0], k, ld)
 			case Vectorised:
-				tileAVX2(&c[0], &l[0], &w[0], k, ld)
+				tileSIMD(&c[0], &l[0], &w[0], k, ld)
 			default:
 				tile(c, l, w, k, ld)
 			}
@@ -75,11 +75,15 @@ func pack(dst, src []float64, rows, k, ld int) {
 	case rows == wideRows:
 		packAVX512(&dst[:rows*k][0], &src[0], k, ld)
 	case Vectorised:
-		packAVX2(&dst[:rows*k][0], &src[0], rows, k, ld)
+		packSIMD(&dst[:rows*k][0], &src[0], rows, k, ld)
 	default:
-		for p := range k {
-			copy(dst[p*rows:][:rows], src[p*ld:])
-		}
+		packByCopy(dst, src, rows, k, ld)
+	}
+}
+
+func packByCopy(dst, src []float64, rows, k, ld int) {
+	for p := range k {
+		copy(dst[p*rows:][:rows], src[p*ld:])
 	}
 }
 
