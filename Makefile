@@ -2,9 +2,11 @@
 # make exe       build/gawain
 # make demo      install the Python package into .venv and solve a problem
 # make test      all Go, C, Fortran and Python tests
+# make test-arm64   the Go and C tests for arm64, under qemu-user
+# make test-memory  the whole sweep of memory caps, of which make test runs a part
 # make lint      formatting, static checks and types
 # make install   the executable, the C library, header and Fortran module, under PREFIX
-# make dist      the sdist and the wheel, in dist/
+# make dist      the sdist and the manylinux wheels for x86-64 and aarch64, in dist/
 # make bench     CUTEST=DIR SET=small|large OUT=FILE
 # make bench-nl  NL=DIR
 
@@ -18,12 +20,13 @@ SONAME := libgawain.so.0
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 WARNINGS := -Wall -Wextra -Werror
 BIN := $(VENV)/bin
+WITH_VENV = PATH="$(abspath $(BIN)):$(CURDIR)/packaging:$$PATH" ZIG_PYTHON="$(abspath $(BIN))/python"
 
 # Folders are listed too, so that removing a file counts as a change.
 LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi cmd internal ! -name '*_test.go')
 PACKAGE_SOURCES := $(LIBRARY_SOURCES) setup.py pyproject.toml $(shell find python -name '*.[ch]' 2>/dev/null)
 
-.PHONY: lib exe demo venv test test-go test-c test-python cross lint install dist clean need-go
+.PHONY: lib exe demo venv test test-go test-c test-python test-arm64 test-memory cross lint install dist clean need-go
 .DELETE_ON_ERROR:
 
 lib: $(BUILD)/libgawain.so
@@ -61,14 +64,18 @@ venv: need-go $(VENV)/package.stamp
 demo: venv
 	$(BIN)/python examples/hs71.py
 
-# The last lines run the wheel in a clean venv, with no Go or compiler on PATH.
-dist: need-go $(VENV)/tools.stamp
+$(VENV)/dist.stamp: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dist]'
+	@touch $@ $(VENV)/package.stamp
+
+# The last lines run this machine's wheel in a clean venv, with no Go or compiler on PATH.
+dist: need-go $(VENV)/dist.stamp
 	rm -rf dist $(BUILD)/dist
-	$(BIN)/python -m build --outdir $(BUILD)/dist
-	PATH="$$(cd $(BIN) && pwd):$$PATH" auditwheel repair --wheel-dir dist $(BUILD)/dist/*.whl
-	cp $(BUILD)/dist/*.tar.gz dist/
+	$(BIN)/python -m build --sdist --outdir dist
+	for machine in x86_64 aarch64; do \
+	    $(WITH_VENV) sh packaging/wheel.sh $$machine dist/*.tar.gz $(BUILD)/dist/$$machine || exit; done
 	$(PYTHON) -m venv $(BUILD)/dist/venv
-	$(BUILD)/dist/venv/bin/pip install --quiet --disable-pip-version-check --only-binary :all: dist/*.whl
+	$(BUILD)/dist/venv/bin/pip install --quiet --disable-pip-version-check --only-binary :all: dist/*_$$(uname -m).whl
 	PATH=$(BUILD)/dist/venv/bin python -I examples/hs71.py
 	PATH=$(BUILD)/dist/venv/bin gawain solve core/nl/testdata/hs71.nl
 	PATH=$(BUILD)/dist/venv/bin python -I -m gawain --version
@@ -90,7 +97,18 @@ test-c: need-go
 test-python: $(VENV)/tools.stamp venv
 	$(BIN)/python -m pytest
 
+test-memory: $(VENV)/tools.stamp venv
+	GAWAIN_SWEEP=full $(BIN)/python -m pytest -s tests/python/test_memory_sweep.py
+
+# On Debian this takes the packages qemu-user and libc6-arm64-cross.
+ARM64 = $(WITH_VENV) CC=zig-cc ZIG_MACHINE=aarch64 QEMU_LD_PREFIX=$${QEMU_LD_PREFIX:-/usr/aarch64-linux-gnu}
+test-arm64: need-go $(VENV)/dist.stamp
+	$(ARM64) GOARCH=arm64 go test -timeout 60m -exec qemu-aarch64 ./core/... ./internal/... ./cmd/...
+	$(ARM64) GOARCH=arm64 sh capi/build.sh $(BUILD)/arm64/$(SONAME)
+	$(ARM64) sh tests/c/emulate.sh qemu-aarch64 $(BUILD)/arm64
+
 cross: need-go
+	GOOS=linux GOARCH=arm64 go vet ./core/internal/linalg/kernel
 	GOOS=linux GOARCH=arm64 go build ./core/... ./cmd/...
 	GOOS=darwin GOARCH=arm64 go build ./core/... ./cmd/...
 

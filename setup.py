@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from setuptools import Command, Extension, setup
@@ -42,6 +43,11 @@ class BuildExecutable(Command):
     def run(self) -> None:
         build_with_go("cmd/gawain/build.sh", Path(self.build_dir, "gawain"))
 
+
+if sysconfig.get_config_var("Py_GIL_DISABLED"):
+    sys.exit(
+        "Gawain needs Python's stable ABI, which free-threaded builds lack: use a standard one"
+    )
 
 # With no argument the script only looks for Go, so that pip fails at once and in one line.
 if subprocess.run(["sh", "capi/build.sh"], check=False).returncode:

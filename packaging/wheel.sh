@@ -1,0 +1,21 @@
+#!/bin/sh
+# Builds a manylinux wheel into dist/: sh packaging/wheel.sh MACHINE SDIST WORK_FOLDER
+# `make dist` calls it, with zig-cc and the Python tools on PATH.
+set -eu
+machine=$1 sdist=$2 work=$3
+
+case $machine in
+x86_64) export GOARCH=amd64 ;;
+aarch64) export GOARCH=arm64 ;;
+*) echo "there is no wheel for $machine" >&2 && exit 1 ;;
+esac
+mkdir -p "$work/source"
+tar -xzf "$sdist" -C "$work/source" --strip-components=1
+
+# The stable ABI is the same on both machines, so this Python's headers serve.
+ZIG_MACHINE=$machine CC=zig-cc LDSHARED="zig-cc -shared -s" CFLAGS=-O2 _PYTHON_HOST_PLATFORM=linux-$machine \
+    python -m build --quiet --wheel --outdir "$work" "$work/source"
+
+# This fails if any file is for another machine, or needs a newer glibc.
+auditwheel repair --plat "manylinux_2_17_$machine" --only-plat --wheel-dir dist "$work"/*.whl
+auditwheel show dist/*_"$machine".whl
