@@ -7,10 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"syscall"
 	"unsafe"
 
 	"gawain/core"
+	"gawain/internal/machine"
 )
 
 // view returns n of the caller's numbers in place, or nil for a null pointer.
@@ -21,27 +21,22 @@ func view(array *C.double, n int) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(array)), n)
 }
 
-func copyOf(array *C.const_double, n int) []float64 { return slices.Clone(view(array, n)) }
+// anArray names a copy of the caller's array in a refusal, with which the copying functions panic.
+const anArray = "a copy of an array"
 
-// copyOr is copyOf, with a null array standing for n times fill.
-func copyOr(array *C.const_double, n int, fill float64) ([]float64, error) {
-	if array != nil {
-		return copyOf(array, n), nil
-	}
-	if !canAllocate(8 * n) {
-		return nil, fmt.Errorf("%w: an array of %d entries", core.ErrTooLarge, n)
-	}
-	return slices.Repeat([]float64{fill}, n), nil
+func copyOf(array *C.const_double, n int) []float64 {
+	given := view(array, n)
+	machine.Must(8*len(given), anArray)
+	return slices.Clone(given)
 }
 
-// canAllocate asks the system first, because Go ends the process when it is refused memory.
-func canAllocate(bytes int) bool {
-	const surelyAvailable = 64 << 20
-	if bytes <= surelyAvailable {
-		return true
+// copyOr is copyOf, with a null array standing for n times fill.
+func copyOr(array *C.const_double, n int, fill float64) []float64 {
+	if array != nil {
+		return copyOf(array, n)
 	}
-	trial, err := syscall.Mmap(-1, 0, bytes+surelyAvailable, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
-	return err == nil && syscall.Munmap(trial) == nil
+	machine.Must(8*n, anArray)
+	return slices.Repeat([]float64{fill}, n)
 }
 
 func address(array []float64) *C.double { return (*C.double)(unsafe.SliceData(array)) }
@@ -81,6 +76,7 @@ func (c coordinates) pattern(height, width int) (*core.Pattern, error) {
 }
 
 func (c coordinates) indices(name string, given *C.const_int, size int) ([]int32, error) {
+	machine.Must(4*int(c.entries), anArray)
 	base, indices := int(c.base), make([]int32, c.entries)
 	for k, index := range unsafe.Slice(given, c.entries) {
 		if int(index) < base || int(index) >= size+base {

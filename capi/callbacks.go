@@ -6,6 +6,7 @@ import "C"
 import (
 	"errors"
 	"math"
+	"slices"
 	"time"
 	"unsafe"
 
@@ -38,6 +39,18 @@ func (p *problem) objectiveFunc(to C.callback) func(x []float64) (float64, error
 		f[0] = math.NaN() // a callback that sets nothing fails
 		err := outcome(C.call_vector(p.caller, to, size(x), address(x), address(f)))
 		return f[0], err
+	}
+}
+
+func (p *problem) batchFunc(to C.callback) func(points [][]float64, values []float64) error {
+	if to.function == 0 {
+		return nil
+	}
+	return func(points [][]float64, values []float64) error {
+		for k := range values {
+			values[k] = math.NaN()
+		}
+		return outcome(C.call_batch(p.caller, to, size(p.X0), size(values), address(slices.Concat(points...)), address(values)))
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"gawain/core"
+	"gawain/internal/machine"
 )
 
 func (p *problem) rows() (m int) {
@@ -36,14 +37,8 @@ func (p *problem) onNonlinearBlock(number C.int, call func(block *core.Constrain
 	})
 }
 
-func setLimits(block *core.Constraint, m int, lower, upper *C.const_double) error {
-	low, lowErr := copyOr(lower, m, math.Inf(-1))
-	high, highErr := copyOr(upper, m, math.Inf(1))
-	if err := errors.Join(lowErr, highErr); err != nil {
-		return err
-	}
-	block.Lower, block.Upper = low, high
-	return nil
+func setLimits(block *core.Constraint, m int, lower, upper *C.const_double) {
+	block.Lower, block.Upper = copyOr(lower, m, math.Inf(-1)), copyOr(upper, m, math.Inf(1))
 }
 
 // addBlock adds the m rows that describe fills in, and returns their block's number or an error code.
@@ -57,9 +52,7 @@ func addBlock(token uintptr, m C.int, lower, upper *C.const_double, describe fun
 		if err := describe(p, &block); err != nil {
 			return err
 		}
-		if err := setLimits(&block, int(m), lower, upper); err != nil {
-			return err
-		}
+		setLimits(&block, int(m), lower, upper)
 		number, p.Constraints = C.int(len(p.Constraints)), append(p.Constraints, block)
 		return nil
 	})
@@ -100,7 +93,10 @@ func goAddLinearConstraints(token uintptr, m C.int, lower, upper *C.const_double
 //export goSetConstraintLimits
 func goSetConstraintLimits(token uintptr, number C.int, lower, upper *C.const_double) C.int {
 	return onProblem(token, func(p *problem) error {
-		return p.onBlock(number, func(block *core.Constraint) error { return setLimits(block, len(block.Lower), lower, upper) })
+		return p.onBlock(number, func(block *core.Constraint) error {
+			setLimits(block, len(block.Lower), lower, upper)
+			return nil
+		})
 	})
 }
 
@@ -136,6 +132,7 @@ func goSetJacobianProducts(token uintptr, number C.int, product, transpose C.cal
 func goSetKeepFeasible(token uintptr, number C.int, flags *C.const_int) C.int {
 	return onProblem(token, func(p *problem) error {
 		return p.onBlock(number, func(block *core.Constraint) error {
+			machine.Must(4*len(block.Lower), anArray)
 			block.KeepFeasible = nil
 			if flags != nil {
 				for _, flag := range unsafe.Slice(flags, len(block.Lower)) {

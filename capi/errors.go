@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"io/fs"
 	"runtime/debug"
-	"strings"
 	"sync"
 	"unsafe"
 
 	"gawain/core"
+	"gawain/internal/printable"
 )
 
 var (
@@ -27,6 +27,8 @@ func codeOf(err error) C.int {
 	switch {
 	case errors.Is(err, errBusy):
 		return C.GAWAIN_ERROR_BUSY
+	case errors.Is(err, errInterrupted):
+		return C.GAWAIN_ERROR_INTERRUPTED
 	case errors.Is(err, errInternal):
 		return C.GAWAIN_ERROR_INTERNAL
 	case errors.Is(err, core.ErrTooLarge):
@@ -47,14 +49,22 @@ type lastError struct {
 	freed  bool
 }
 
-// attempt runs call, and turns its error or its panic into a code and a text.
-func (e *lastError) attempt(call func() error) (code C.int) {
+// recovering runs call, and turns its panic into an error.
+func recovering(call func() error) (err error) {
 	defer func() {
-		if cause := recover(); cause != nil {
-			code = e.fail(fmt.Errorf("%w: %v\n%s", errInternal, cause, debug.Stack()))
+		cause := recover()
+		if refusal, ok := cause.(error); ok && errors.Is(refusal, core.ErrTooLarge) {
+			err = refusal
+		} else if cause != nil {
+			err = fmt.Errorf("%w: %v\n%s", errInternal, cause, debug.Stack())
 		}
 	}()
-	if err := call(); err != nil {
+	return call()
+}
+
+// attempt runs call, and turns its error or its panic into a code and a text.
+func (e *lastError) attempt(call func() error) C.int {
+	if err := recovering(call); err != nil {
 		return e.fail(err)
 	}
 	return 0
@@ -69,8 +79,7 @@ func (e *lastError) fail(err error) C.int {
 	if e.buffer == nil {
 		e.buffer = (*[errorTextSize]byte)(C.CBytes(make([]byte, errorTextSize)))
 	}
-	text := err.Error()
-	text = strings.ToValidUTF8(text[:min(len(text), errorTextSize-1)], "?")
+	text := printable.Shorten(printable.Lines(err.Error()), errorTextSize-1)
 	e.buffer[copy(e.buffer[:], text)] = 0
 	return codeOf(err)
 }

@@ -1,27 +1,32 @@
-/* The public functions. Each refuses a forked child, shields Go from the host's state, and passes
+/* The public functions. Each refuses if Go cannot run, shields Go from the host's state, and passes
  * its arguments on. */
 #include "_cgo_export.h"
 
-#define GUARDED(type, refusal, enter, call) \
-    if (forked) return refusal;             \
-    float_state saved = enter();            \
-    type answer = call;                     \
-    restore_floats(saved);                  \
+#define GUARDED(type, refusal, call) \
+    int code = admit_thread();       \
+    if (code) return refusal;        \
+    float_state saved = enter_go();  \
+    type answer = call;              \
+    restore_floats(saved);           \
     return answer
 
-#define RETURN_CODE(call) GUARDED(int, GAWAIN_ERROR_FORK, enter_go, call)
-#define RETURN_LENGTH(call) GUARDED(int64_t, GAWAIN_ERROR_FORK, enter_go, call)
-#define RETURN_TEXT(call) GUARDED(const char *, gawain_code_text(GAWAIN_ERROR_FORK), enter_go, call)
+#define RETURN_CODE(call) GUARDED(int, code, call)
+#define RETURN_LENGTH(call) GUARDED(int64_t, code, call)
+#define RETURN_TEXT(call) GUARDED(const char *, gawain_code_text(code), call)
 
 /* For a call that runs callbacks, to which it passes &caller. */
 #define RETURN_AFTER_CALLBACKS(call)                          \
     host caller;                                              \
-    if (forked) return GAWAIN_ERROR_FORK;                     \
+    int code = admit_thread();                                \
+    if (code) return code;                                    \
     if (_setjmp(caller.after_fork)) return GAWAIN_ERROR_FORK; \
     caller.floats = enter_go_for_long();                      \
-    int answer = call;                                        \
+    int64_t answer = call;                                    \
     restore_floats(caller.floats);                            \
     return answer
+
+/* The first arguments of a call that the interrupt callback for files can stop. */
+#define WAITER ID(&caller), file_interrupt()
 
 #define ID(pointer) ((uintptr_t)(pointer))
 #define BOUND(function) ((callback){ID(function), ID(user)})
@@ -46,10 +51,14 @@ const char *gawain_code_text(int code) {
     case GAWAIN_ERROR_ARGUMENT: return "an argument is invalid";
     case GAWAIN_ERROR_HANDLE: return "the handle is null, freed, or of the wrong kind";
     case GAWAIN_ERROR_BUSY: return "the problem is in use by another call";
-    case GAWAIN_ERROR_MEMORY: return "the problem does not fit in memory";
+    case GAWAIN_ERROR_MEMORY:
+        return runtime_lacks_room() ? "there is no room for Gawain to start: it needs 1.4 GiB of free address space "
+                                      "(ulimit -v), 128 MiB of data (ulimit -d) and a few threads"
+                                    : "the problem does not fit in memory";
     case GAWAIN_ERROR_FILE: return "the file cannot be read";
     case GAWAIN_ERROR_FORK: return "Gawain was loaded before fork(): load it in the child, or exec a new program";
     case GAWAIN_ERROR_INTERNAL: return "a fault in Gawain";
+    case GAWAIN_ERROR_INTERRUPTED: return "the interrupt callback stopped the call";
     default: return "unknown code";
     }
 }
@@ -78,6 +87,10 @@ int gawain_set_bounds(gawain_problem *problem, const double *lower, const double
 int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
                          void *user) {
     RETURN_CODE(goSetObjective(ID(problem), BOUND(objective), BOUND(gradient)));
+}
+
+int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, void *user) {
+    RETURN_CODE(goSetObjectiveBatch(ID(problem), BOUND(batch)));
 }
 
 int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
@@ -151,7 +164,7 @@ int gawain_set_option_number(gawain_problem *problem, const char *name, double v
 }
 
 const char *gawain_option_info(int index, int field) {
-    GUARDED(const char *, NULL, enter_go, goOptionInfo(index, field));
+    GUARDED(const char *, NULL, goOptionInfo(index, field));
 }
 
 int gawain_solve(gawain_problem *problem, gawain_result **result) {
@@ -190,14 +203,13 @@ int gawain_result_free(gawain_result *result) {
 int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
                     gawain_sif **sif) {
     CLEAR(sif);
-    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goSIFLoad(path, count, names, values, (uintptr_t *)sif));
+    RETURN_AFTER_CALLBACKS(goSIFLoad(WAITER, path, count, names, values, (uintptr_t *)sif));
 }
 
 int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
                      const char *const *values, gawain_sif **sif) {
     CLEAR(sif);
-    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long,
-            goSIFParse(contents, size, count, names, values, (uintptr_t *)sif));
+    RETURN_AFTER_CALLBACKS(goSIFParse(WAITER, contents, size, count, names, values, (uintptr_t *)sif));
 }
 
 int gawain_sif_free(gawain_sif *sif) {
@@ -221,7 +233,7 @@ int64_t gawain_sif_jacobian_pattern(const gawain_sif *sif, int base, int *rows, 
 }
 
 int64_t gawain_sif_hessian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity) {
-    RETURN_LENGTH(goSIFHessianPattern(ID(sif), base, rows, cols, capacity));
+    RETURN_AFTER_CALLBACKS(goSIFHessianPattern(WAITER, ID(sif), base, rows, cols, capacity));
 }
 
 int gawain_sif_objective(gawain_sif *sif, const double *x, double *f) {
@@ -251,17 +263,17 @@ int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, c
 
 int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem) {
     CLEAR(problem);
-    RETURN_CODE(goSIFProblem(ID(sif), order, (uintptr_t *)problem));
+    RETURN_AFTER_CALLBACKS(goSIFProblem(WAITER, ID(sif), order, (uintptr_t *)problem));
 }
 
 int gawain_nl_load(const char *path, gawain_sif **model) {
     CLEAR(model);
-    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goNLLoad(path, (uintptr_t *)model));
+    RETURN_AFTER_CALLBACKS(goNLLoad(WAITER, path, (uintptr_t *)model));
 }
 
 int gawain_nl_parse(const char *contents, int64_t size, const char *columns, const char *rows, gawain_sif **model) {
     CLEAR(model);
-    GUARDED(int, GAWAIN_ERROR_FORK, enter_go_for_long, goNLParse(contents, size, columns, rows, (uintptr_t *)model));
+    RETURN_AFTER_CALLBACKS(goNLParse(WAITER, contents, size, columns, rows, (uintptr_t *)model));
 }
 
 const char *gawain_nl_text(const gawain_sif *model, int which) {

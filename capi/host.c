@@ -46,24 +46,11 @@ void restore_floats(float_state saved) {
 
 /* ---- Signals ---- */
 
-/* A handler without SA_ONSTACK would run on a goroutine's stack, which is too small for it.
- * Go adds the flag to the handlers that it finds when it is loaded, but not to later ones. */
-void move_handlers_off_stack(void) {
-    for (int number = 1; number < NSIG; number++) {
-        struct sigaction action;
-        if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
-            action.sa_handler != SIG_IGN && !(action.sa_flags & SA_ONSTACK)) {
-            action.sa_flags |= SA_ONSTACK;
-            sigaction(number, &action, NULL);
-        }
-    }
-}
-
 #ifndef CLOCK_MONOTONIC_COARSE
 #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
 #endif
 
-/* That search costs as much as a small solve, so calls make it once in a tenth of a second. */
+/* The search for handlers costs as much as a small solve, so calls make it once in a tenth of a second. */
 static float_state enter(atomic_long *searched) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC_COARSE, &now);

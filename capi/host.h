@@ -3,6 +3,7 @@
 #define GAWAIN_HOST_H
 
 #include <setjmp.h>
+#include <signal.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -34,10 +35,22 @@ float_state enter_go(void);
 float_state enter_go_for_long(void);
 float_state mask_floats(void);
 void restore_floats(float_state saved);
+
+/* signals.c */
+void intercept_urgent_signal(void);
+/* Has these signals blocked again when Go meets the thread. Until then the thread must block SIGURG. */
+void keep_blocked(const sigset_t *signals);
 void move_handlers_off_stack(void);
+
+/* threads.c */
+int runtime_lacks_room(void);
+/* Returns 0 if this thread may call Go, and otherwise an error code. */
+int admit_thread(void);
+callback file_interrupt(void);
 
 /* trampolines.c. caller is the address of a host. */
 int call_vector(uintptr_t caller, callback to, int n, double *x, double *out);
+int call_batch(uintptr_t caller, callback to, int n, int count, double *points, double *values);
 int call_block(uintptr_t caller, callback to, int n, double *x, int size, double *out);
 int call_jacobian_product(uintptr_t caller, callback to, int n, double *x, int m, double *v, double *out);
 int call_hessian(uintptr_t caller, callback to, int n, double *x, double sigma, int m, double *y, int entries,

@@ -7,4 +7,11 @@ package main
 // #cgo CFLAGS: -I${SRCDIR}/../include
 import "C"
 
+import "gawain/internal/machine"
+
+func init() { machine.Own(true) }
+
+//export goMeetThread
+func goMeetThread() {}
+
 func main() {}

@@ -68,11 +68,13 @@ func goProblemCreate(n C.int, x0 *C.const_double, token *uintptr) C.int {
 	if n < 1 || token == nil {
 		return C.GAWAIN_ERROR_ARGUMENT
 	}
-	start, err := copyOr(x0, int(n), 0)
+	err := recovering(func() error {
+		*token = register(newProblem(core.Problem{X0: copyOr(x0, int(n), 0)}))
+		return nil
+	})
 	if err != nil {
 		return codeOf(err)
 	}
-	*token = register(newProblem(core.Problem{X0: start}))
 	return 0
 }
 
@@ -116,6 +118,14 @@ func goSetBounds(token uintptr, lower, upper *C.const_double) C.int {
 func goSetObjective(token uintptr, objective, gradient C.callback) C.int {
 	return onFunctions(token, func(p *problem) error {
 		p.Objective, p.Gradient = p.objectiveFunc(objective), p.gradientFunc(gradient)
+		return nil
+	})
+}
+
+//export goSetObjectiveBatch
+func goSetObjectiveBatch(token uintptr, batch C.callback) C.int {
+	return onFunctions(token, func(p *problem) error {
+		p.ObjectiveBatch = p.batchFunc(batch)
 		return nil
 	})
 }

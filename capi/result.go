@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"gawain/core"
+	"gawain/internal/machine"
 )
 
 // result is the object behind a gawain_result. Nothing in it changes.
@@ -59,6 +60,17 @@ func (r *result) history() []float64 {
 	return states
 }
 
+// inverseHessian computes nothing for a caller that only asks for the length.
+func (r *result) inverseHessian(out *C.double, capacity C.int64_t) (_ C.int64_t, err error) {
+	defer machine.Recover(&err)
+	length := len(r.X) * len(r.X)
+	if capacity == 0 {
+		return C.int64_t(length), nil
+	}
+	machine.Must(8*min(length, 1<<58), "the inverse Hessian")
+	return copyOut(out, capacity, r.InverseHessian())
+}
+
 //export goResultArray
 func goResultArray(token uintptr, which C.int, out *C.double, capacity C.int64_t) C.int64_t {
 	r := find[result](token)
@@ -87,6 +99,10 @@ func goResultArray(token uintptr, which C.int, out *C.double, capacity C.int64_t
 		rows = r.Steps
 	case C.GAWAIN_GRADIENT_CHANGES:
 		rows = r.GradientChanges
+	case C.GAWAIN_LAGRANGIAN_GRADIENT:
+		rows[0] = r.LagrangianGradient
+	case C.GAWAIN_INVERSE_HESSIAN:
+		return lengthOrCode(r.inverseHessian(out, capacity))
 	default:
 		return C.GAWAIN_ERROR_ARGUMENT
 	}

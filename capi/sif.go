@@ -4,13 +4,13 @@ package main
 import "C"
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync"
 	"unsafe"
 
 	"gawain/core"
-	"gawain/core/sif"
 )
 
 // functions are the methods that sif.Problem and nl.Problem share.
@@ -44,97 +44,9 @@ type sifFile struct {
 	lastError lastError
 	turn      sync.Mutex // evaluations share a workspace
 
-	jacobianEntries func() int
-	hessianEntries  func() (int, error)
-}
-
-// openFile makes a handle for what read returns, or for its error.
-func openFile(token *uintptr, read func() (contents, error)) C.int {
-	if token == nil {
-		return C.GAWAIN_ERROR_ARGUMENT
-	}
-	s := &sifFile{}
-	s.jacobianEntries = sync.OnceValue(func() int { return len(s.jacobianPattern().Rows) })
-	s.hessianEntries = sync.OnceValues(func() (int, error) {
-		pattern, err := s.hessianPattern()
-		return len(pattern.Rows), err
-	})
-	code := s.lastError.attempt(func() (err error) {
-		s.contents, err = read()
-		return err
-	})
-	s.cName = C.CString(s.name)
-	for k, text := range s.texts {
-		s.cTexts[k] = C.CString(text)
-	}
-	*token = register(s)
-	return code
-}
-
-func openSIF(token *uintptr, count C.int, names, values *C.const_text, read func(map[string]string) (*sif.Problem, error)) C.int {
-	return openFile(token, func() (contents, error) {
-		overrides, err := parameters(count, names, values)
-		if err != nil {
-			return contents{}, err
-		}
-		p, err := read(overrides)
-		if err != nil {
-			return contents{}, err
-		}
-		return contents{
-			functions: p, X0: p.X0, Lower: p.Lower, Upper: p.Upper, ConstraintLower: p.ConstraintLower,
-			ConstraintUpper: p.ConstraintUpper, name: p.Name, newProblem: func() core.Problem { return p.Clone().Core() },
-		}, nil
-	})
-}
-
-// fileBytes checks a file's contents, and returns them without a copy.
-func fileBytes(source *C.const_char, size C.int64_t) ([]byte, error) {
-	switch {
-	case source == nil:
-		return nil, errNull("contents")
-	case size < 0:
-		return nil, fmt.Errorf("size is %d: it must not be negative", size)
-	}
-	return unsafe.Slice((*byte)(unsafe.Pointer(source)), size), nil
-}
-
-func parameters(count C.int, names, values *C.const_text) (map[string]string, error) {
-	switch {
-	case count < 0:
-		return nil, fmt.Errorf("count is %d: it must not be negative", count)
-	case count > 0 && (names == nil || values == nil):
-		return nil, errNull("names or values")
-	}
-	overrides, given := map[string]string{}, unsafe.Slice(values, count)
-	for k, name := range unsafe.Slice(names, count) {
-		if name == nil || given[k] == nil {
-			return nil, errNull(fmt.Sprintf("names[%d] or values[%d]", k, k))
-		}
-		overrides[C.GoString(name)] = C.GoString(given[k])
-	}
-	return overrides, nil
-}
-
-//export goSIFLoad
-func goSIFLoad(path *C.const_char, count C.int, names, values *C.const_text, token *uintptr) C.int {
-	return openSIF(token, count, names, values, func(overrides map[string]string) (*sif.Problem, error) {
-		if path == nil {
-			return nil, errNull("path")
-		}
-		return sif.Load(goString(path), overrides)
-	})
-}
-
-//export goSIFParse
-func goSIFParse(source *C.const_char, size C.int64_t, count C.int, names, values *C.const_text, token *uintptr) C.int {
-	return openSIF(token, count, names, values, func(overrides map[string]string) (*sif.Problem, error) {
-		text, err := fileBytes(source, size)
-		if err != nil {
-			return nil, err
-		}
-		return sif.Parse(text, overrides)
-	})
+	// The sizes of the patterns, each 1 more, or 0 until it is known.
+	jacobianSize, hessianSize int
+	hessianPlanned            bool
 }
 
 //export goSIFFree
@@ -207,10 +119,44 @@ func (s *sifFile) jacobianPattern() core.Pattern {
 
 func (s *sifFile) hessianPattern() (core.Pattern, error) {
 	rows, cols, err := s.HessianPattern()
-	if err != nil {
+	if err != nil && !errors.Is(err, core.ErrTooLarge) {
 		err = fmt.Errorf("%w: %w", core.ErrTooLarge, err)
 	}
 	return core.Pattern{Rows: rows, Cols: cols}, err
+}
+
+// planHessian does the slow work of a first hessianPattern where the caller can interrupt it.
+// It gives up the turn meanwhile, since the callback may use the handle.
+func (s *sifFile) planHessian(w waiter) error {
+	if s.hessianPlanned || !w.interruptible() {
+		return nil
+	}
+	s.turn.Unlock()
+	err := w.await(func(context.Context) error {
+		s.HessianPattern() // the next call gives its error again
+		return nil
+	})
+	s.turn.Lock()
+	s.hessianPlanned = err == nil
+	return err
+}
+
+func (s *sifFile) jacobianEntries() int {
+	if s.jacobianSize == 0 {
+		s.jacobianSize = 1 + len(s.jacobianPattern().Rows)
+	}
+	return s.jacobianSize - 1
+}
+
+func (s *sifFile) hessianEntries() (int, error) {
+	if s.hessianSize == 0 {
+		pattern, err := s.hessianPattern()
+		if err != nil {
+			return 0, err
+		}
+		s.hessianSize = 1 + len(pattern.Rows)
+	}
+	return s.hessianSize - 1, nil
 }
 
 //export goSIFJacobianPattern
@@ -221,8 +167,11 @@ func goSIFJacobianPattern(token uintptr, base C.int, rows, cols *C.int, capacity
 }
 
 //export goSIFHessianPattern
-func goSIFHessianPattern(token uintptr, base C.int, rows, cols *C.int, capacity C.int64_t) C.int64_t {
+func goSIFHessianPattern(caller C.uintptr_t, interrupt C.callback, token uintptr, base C.int, rows, cols *C.int, capacity C.int64_t) C.int64_t {
 	return lengthOfSIF(token, func(s *sifFile) (C.int64_t, error) {
+		if err := s.planHessian(waiter{caller, interrupt}); err != nil {
+			return 0, err
+		}
 		pattern, err := s.hessianPattern()
 		if err != nil {
 			return 0, err
@@ -232,13 +181,16 @@ func goSIFHessianPattern(token uintptr, base C.int, rows, cols *C.int, capacity 
 }
 
 //export goSIFProblem
-func goSIFProblem(token uintptr, order C.int, problemToken *uintptr) C.int {
+func goSIFProblem(caller C.uintptr_t, interrupt C.callback, token uintptr, order C.int, problemToken *uintptr) C.int {
 	return onSIF(token, func(s *sifFile) error {
 		switch {
 		case problemToken == nil:
 			return errNull("problem")
 		case order < 0 || order > 2:
 			return errors.New("order must be 0, 1 or 2")
+		}
+		if err := s.planHessian(waiter{caller, interrupt}); err != nil {
+			return err
 		}
 		p := newProblem(s.newProblem())
 		p.fromSIF = true

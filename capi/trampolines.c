@@ -18,6 +18,10 @@ int call_vector(uintptr_t caller, callback to, int n, double *x, double *out) {
     CALL_HOST(gawain_gradient_fn, n, x, out, );
 }
 
+int call_batch(uintptr_t caller, callback to, int n, int count, double *points, double *values) {
+    CALL_HOST(gawain_batch_fn, n, count, points, values, );
+}
+
 int call_block(uintptr_t caller, callback to, int n, double *x, int size, double *out) {
     CALL_HOST(gawain_constraints_fn, n, x, size, out, );
 }

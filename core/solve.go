@@ -3,13 +3,21 @@ package core
 import (
 	"errors"
 
+	"gawain/core/internal/memory"
 	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
 // Solve minimises the problem. The error is for a problem that was not
 // attempted: bad input, or ErrTooLarge. Every other outcome is a Result.
-func Solve(problem Problem, options Options) (*Result, error) {
+func Solve(problem Problem, options Options) (_ *Result, err error) {
+	defer machine.Recover(&err)
+	grant, err := memory.ReserveVectors(&problem, &options)
+	if err != nil {
+		return nil, err
+	}
+	defer grant.Release()
 	session, err := run.NewSession(&problem, &options)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ module gawain_bindings
   ! The arrays of a result, and the sizes of a state and of the summary.
   enum, bind(c)
     enumerator :: of_summary, of_x, of_gradient, of_c, of_y, of_z, of_jacobian, of_history, of_steps, of_changes
+    enumerator :: of_inverse_hessian, of_lagrangian_gradient
     enumerator :: state_size = 7, summary_size = 13, the_objective = -100
   end enum
 
@@ -125,6 +126,11 @@ module gawain_bindings
       type(c_ptr), value :: problem, y
       integer(c_int), value :: m
       real(c_double), value :: mu
+    end function
+    integer(c_int) function c_set_objective_batch(problem, batch, user) bind(c, name='gawain_set_objective_batch')
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: batch
     end function
     integer(c_int) function c_set_progress(problem, progress, user) bind(c, name='gawain_set_progress')
       import
@@ -313,6 +319,12 @@ module gawain_callbacks
       real(c_double), intent(out) :: out(:)
       integer, intent(inout) :: flag
     end subroutine
+    subroutine gawain_batch(points, values, flag)
+      import
+      real(c_double), intent(in) :: points(:, :) ! one in each column
+      real(c_double), intent(out) :: values(:)
+      integer, intent(inout) :: flag
+    end subroutine
     subroutine gawain_progress(x, y, state, flag)
       import
       real(c_double), intent(in) :: x(:), y(:)
@@ -333,6 +345,7 @@ module gawain_callbacks
     procedure(gawain_hessian), pointer, nopass :: hessian => null()
     procedure(gawain_sparse_hessian), pointer, nopass :: sparse_hessian => null()
     procedure(gawain_hessian_product), pointer, nopass :: hessian_product => null()
+    procedure(gawain_batch), pointer, nopass :: batch => null()
     procedure(gawain_progress), pointer, nopass :: progress => null()
     procedure(gawain_log), pointer, nopass :: printer => null()
     type(gawain_mismatch), allocatable :: mismatches(:)
@@ -497,6 +510,20 @@ contains
     on_hessian_product = int(flag, c_int)
   end function
 
+  recursive integer(c_int) function on_batch(n, count, points, values, user) bind(c, name='')
+    integer(c_int), value :: n, count
+    real(c_double), intent(in) :: points(n, count)
+    real(c_double), intent(out) :: values(count)
+    type(c_ptr), value :: user
+    type(procedures), pointer :: given
+    integer :: flag
+
+    call c_f_pointer(user, given)
+    flag = 0
+    call given%batch(points, values, flag)
+    on_batch = int(flag, c_int)
+  end function
+
   recursive integer(c_int) function on_progress(n, x, m, y, state, user) bind(c, name='')
     integer(c_int), value :: n, m
     real(c_double), intent(in) :: x(n), y(m), state(state_size)
@@ -545,7 +572,7 @@ module gawain
 
   public :: gawain_minimize, gawain_version, gawain_code_text, gawain_state, gawain_mismatch
   public :: gawain_objective, gawain_vector, gawain_jacobian, gawain_jacobian_product, gawain_hessian, &
-            gawain_sparse_hessian, gawain_hessian_product, gawain_progress, gawain_log
+            gawain_sparse_hessian, gawain_hessian_product, gawain_batch, gawain_progress, gawain_log
 
   integer, parameter, public :: gawain_success = 0, gawain_iteration_limit = 1, gawain_evaluation_limit = 2, &
     gawain_time_limit = 3, gawain_infeasible = 4, gawain_unbounded = 5, gawain_stalled = 6, gawain_stopped = 7, &
@@ -567,6 +594,7 @@ module gawain
     real(c_double), allocatable :: steps(:, :), gradient_changes(:, :) ! a secant pair in each column
     type(gawain_state), allocatable :: history(:)
     integer :: gradient_calls = 0, constraint_calls = 0, jacobian_calls = 0, hessian_calls = 0
+    real(c_double), allocatable :: lagrangian_gradient(:)
   end type
 
   ! A setter that fails sets stat to a negative code, and error() names the cause. If stat is
@@ -583,7 +611,7 @@ module gawain
   contains
     procedure :: free => free_problem
     procedure :: create, error, solve, cancel, check_derivatives
-    procedure :: set_start, set_bounds, set_objective, set_warm_start, set_progress, set_log
+    procedure :: set_start, set_bounds, set_objective, set_objective_batch, set_warm_start, set_progress, set_log
     procedure :: add_constraints, add_sparse_constraints, add_matrix_free_constraints
     procedure :: set_constraint_limits, set_keep_feasible, set_differences
     procedure :: set_hessian, set_sparse_hessian, set_omitted_from_hessian
@@ -823,6 +851,17 @@ contains
       if (code == 0) code = c_set_start(self%handle, earlier%x)
       call check(self, code, stat)
     end if
+  end subroutine
+
+  subroutine set_objective_batch(self, batch, stat)
+    class(gawain_problem), intent(inout) :: self
+    procedure(gawain_batch), optional :: batch
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    given => keep(self)
+    if (present(batch)) given%batch => batch
+    call check(self, c_set_objective_batch(self%handle, if_given(present(batch), c_funloc(on_batch)), c_loc(given)), stat)
   end subroutine
 
   subroutine set_progress(self, progress, stat)
@@ -1186,6 +1225,7 @@ contains
 
     result%x = fetch(handle, of_x)
     result%gradient = fetch(handle, of_gradient)
+    result%lagrangian_gradient = fetch(handle, of_lagrangian_gradient)
     result%c = fetch(handle, of_c)
     result%y = fetch(handle, of_y)
     result%z = fetch(handle, of_z)

@@ -55,10 +55,11 @@ enum {
     GAWAIN_ERROR_ARGUMENT = -1, /* bad input, a malformed SIF file included */
     GAWAIN_ERROR_HANDLE = -2,   /* a handle is null, freed, or of the wrong kind */
     GAWAIN_ERROR_BUSY = -3,     /* the problem is in use by another call */
-    GAWAIN_ERROR_MEMORY = -4,   /* the problem does not fit within memory_limit */
+    GAWAIN_ERROR_MEMORY = -4,   /* the problem exceeds memory_limit, or what the process may use */
     GAWAIN_ERROR_FILE = -5,     /* a file cannot be read */
     GAWAIN_ERROR_FORK = -6,     /* the library was loaded before fork() */
-    GAWAIN_ERROR_INTERNAL = -7  /* a fault in Gawain */
+    GAWAIN_ERROR_INTERNAL = -7, /* a fault in Gawain */
+    GAWAIN_ERROR_INTERRUPTED = -8 /* by the callback of gawain_set_file_interrupt */
 };
 
 /* Handles are checked tokens, not addresses. */
@@ -73,13 +74,17 @@ const char *gawain_code_text(int code);
 
 /* ---- Callbacks ----
  *
- * They run on the thread that called the library, one at a time, at points within the bounds.
- * Their arrays belong to the library and last until they return. They must return: no longjmp and
- * no C++ exception. 0 is success, a positive value rejects the point, as NaN or infinity does, and
- * a negative value ends the solve with GAWAIN_STOPPED. */
+ * They run on the thread that called the library, one at a time, at points within the bounds. At each
+ * point the objective runs first, then the constraints, then derivatives, and the last point is the
+ * result's. Only blocks that are kept feasible may run before the objective.
+ * Their arrays belong to the library and last until they return. They must return: no longjmp, no
+ * C++ exception, and no switch to a coroutine that solves. 0 is success, a positive value rejects
+ * the point, as NaN or infinity does, and a negative value ends the solve with GAWAIN_STOPPED. */
 
 typedef int (*gawain_objective_fn)(int n, const double *x, double *f, void *user);
 typedef int (*gawain_gradient_fn)(int n, const double *x, double *gradient, void *user);
+/* Sets values[k] to the objective at the point that starts at points[k n], for k < count. NaN rejects one. */
+typedef int (*gawain_batch_fn)(int n, int count, const double *points, double *values, void *user);
 /* In these three, m is the number of rows of one block. */
 typedef int (*gawain_constraints_fn)(int n, const double *x, int m, double *c, void *user);
 /* values follows the block's pattern, or is m by n if it has none. */
@@ -120,6 +125,9 @@ int gawain_set_start(gawain_problem *problem, const double *x0);
 int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
 int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
                          void *user);
+/* With no gradient, batch is given the points of the objective's differences, many at a time, and may
+ * evaluate them in parallel. It is not used if a constraint is kept feasible. */
+int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, void *user);
 
 /* Constraints come in blocks of m rows, stacked in the order added. Equal limits make an equality.
  * Both functions return the block's number, counted from 0. */
@@ -222,7 +230,9 @@ enum {
     GAWAIN_JACOBIAN = 6,         /* at gawain_result_pattern; empty if a block is matrix-free */
     GAWAIN_HISTORY = 7,          /* one state for each outer iteration */
     GAWAIN_STEPS = 8,            /* the last secant pairs of the objective, oldest first, n entries */
-    GAWAIN_GRADIENT_CHANGES = 9  /* each; the option secants sets how many are kept */
+    GAWAIN_GRADIENT_CHANGES = 9, /* each; the option secants sets how many are kept */
+    GAWAIN_INVERSE_HESSIAN = 10, /* n by n, the BFGS estimate from those pairs; computed when it is read */
+    GAWAIN_LAGRANGIAN_GRADIENT = 11 /* n: the gradient + J'y + z */
 };
 
 /* The entries of a state, and those that follow them in the summary, which later releases may extend. */
@@ -254,6 +264,11 @@ const char *gawain_result_method(const gawain_result *result);
 int gawain_result_free(gawain_result *result);
 
 /* ---- SIF files ---- */
+
+/* Sets the calling thread's callback for the slow work on a file of either format: loading it, and
+ * planning its Hessian in gawain_sif_hessian_pattern or gawain_sif_problem. A negative value ends
+ * that call with GAWAIN_ERROR_INTERRUPTED. Null removes the callback. */
+int gawain_set_file_interrupt(gawain_interrupt_fn interrupt, void *user);
 
 /* Reads a file, overriding count of its $-PARAMETER values. Free *sif even after a failure: it then
  * serves only gawain_sif_error. */

@@ -16,6 +16,8 @@ import (
 	"gawain/core"
 	"gawain/internal/ampl"
 	"gawain/internal/ipopt"
+	"gawain/internal/machine"
+	"gawain/internal/printable"
 )
 
 // The exit codes.
@@ -65,6 +67,7 @@ func misuse(format string, arguments ...any) error {
 
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // a write then fails, and run picks the exit code
+	machine.Own(false)
 	c := command{filepath.Base(os.Args[0]), os.Stdout, os.Stderr}
 	os.Exit(c.run(os.Args[1:]))
 }
@@ -77,16 +80,20 @@ func (c command) run(arguments []string) int {
 	case errors.Is(err, errHelp):
 		fmt.Fprint(c.out, help)
 		return solved
+	case errors.Is(err, context.Canceled):
+		fmt.Fprintln(c.errors, "gawain: interrupted")
+		return interrupted
 	case errors.Is(err, syscall.EPIPE):
 		return pipeClosed
 	case errors.As(err, &usageError{}):
 		fmt.Fprint(c.errors, usage)
 	}
-	fmt.Fprintln(c.errors, "gawain:", err)
+	fmt.Fprintln(c.errors, "gawain:", printable.Lines(err.Error()))
 	return badInput
 }
 
 func (c command) dispatch(arguments []string) (code int, err error) {
+	defer machine.Recover(&err)
 	if len(arguments) == 0 {
 		return 0, misuse("a command or a model is required")
 	}

@@ -3,6 +3,8 @@ package nl
 import (
 	"math"
 	"slices"
+
+	"gawain/core/internal/modelfile"
 )
 
 // Every row, the objective and each defined variable is a sum
@@ -55,6 +57,7 @@ const maxOperandTokens = 16
 
 // builder turns expressions into sums.
 type builder struct {
+	watch     *modelfile.Watch
 	variables int
 	sums      []sum
 	levels    []int32 // by address: a sum's level is above those of its inputs, and a variable's is 0
@@ -77,8 +80,8 @@ type builder struct {
 // innerSum is a sum with the token at which its expression starts.
 type innerSum struct{ id, root int32 }
 
-func newBuilder(n, m int) builder {
-	b := builder{variables: n, sums: make([]sum, m+1), levels: make([]int32, n+m+1), shapeOf: map[string]*shape{}}
+func newBuilder(watch *modelfile.Watch, n, m int) builder {
+	b := builder{watch: watch, variables: n, sums: make([]sum, m+1), levels: make([]int32, n+m+1), shapeOf: map[string]*shape{}}
 	for id := range b.sums {
 		b.levels[n+id] = 1
 	}
@@ -92,13 +95,7 @@ func (b *builder) newSum() int32 {
 	return int32(len(b.sums) - 1)
 }
 
-// roomy doubles a full list. append alone grows a long one by a quarter, and so copies it more often.
-func roomy[T any](list []T) []T {
-	if len(list) < cap(list) {
-		return list
-	}
-	return slices.Grow(list, max(len(list), 16))
-}
+func roomy[T any](list []T) []T { return modelfile.Roomy(list) }
 
 // define makes weight times the expression at hand the nonlinear part of a sum.
 func (b *builder) define(id int32, weight float64) {
@@ -144,6 +141,7 @@ func (b *builder) flatten(inner innerSum, weight float64) {
 	constant, tokens := 0.0, b.tokens
 	stack := append(b.stack[:0], term{inner.root, weight})
 	for len(stack) > 0 {
+		b.watch.Step()
 		top := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		at, weight := peel(tokens, top.at, top.factor)

@@ -1,6 +1,11 @@
 package nl
 
-import "slices"
+import (
+	"slices"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
+)
 
 // chain applies the chain rule, to give some sums their gradients by the variables.
 //
@@ -55,6 +60,7 @@ func (m *model) owners(wanted []bool) []int32 {
 
 // newChain returns nil if the gradients have more entries than the limit, or take too much work.
 func newChain(m *model, wanted []bool, limit int) *chain {
+	machine.Must(48*len(m.sums)+4*int(m.n), modelfile.Loading)
 	owner := m.owners(wanted)
 	// Threading the sums in order leaves each owner's list in reverse order.
 	latest, before := slices.Repeat([]int32{none}, len(m.sums)), make([]int32, len(m.sums))
@@ -121,6 +127,7 @@ type gradients struct {
 }
 
 func (c *chain) newGradients(partialValues []float64) *gradients {
+	machine.Must(8*len(c.gradient.items), modelfile.Loading)
 	return &gradients{c, partialValues, make([]float64, len(c.gradient.items))}
 }
 

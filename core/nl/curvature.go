@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/expr"
+	"gawain/internal/machine"
 )
 
 // curvature is the plan of W = Σ λₛ∇²s, where each sum s is a function of its own inputs and λₛ is
@@ -18,6 +19,7 @@ type curvature struct {
 
 func (m *model) planCurvature() *curvature {
 	count := m.secondTerms
+	machine.Must(32*count+16*len(m.products)+20*m.addresses(), "the Hessian")
 	c := &curvature{terms: make([]contribution, 0, count), firstTerm: make([]int32, 1, len(m.sums)+1)}
 	rows := make([]int32, len(m.products), len(m.products)+count)
 	cols := make([]int32, len(rows), cap(rows))
@@ -57,7 +59,8 @@ type secondOrder struct {
 // weigh brings W up to date.
 func (w *workspace) weigh(x []float64, sigma float64, y []float64) *secondOrder {
 	if w.second == nil {
-		c := w.curvature()
+		c, _ := w.curvature()
+		machine.Must(8*(len(c.lower.items)+3*w.addresses()), "the Hessian")
 		w.second = &secondOrder{
 			curvature: c, multipliers: make([]float64, w.m+1), adjoints: make([]float64, len(w.sums)),
 			values: make([]float64, len(c.lower.items)), tangents: make([]float64, w.addresses()),

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // workspace holds the results at the last x, so that the calls at one point share their work.
@@ -19,6 +21,7 @@ type workspace struct {
 }
 
 func newWorkspace(m *model) *workspace {
+	machine.Must(8*(m.layout.Size+len(m.constantPartials)+m.addresses()), modelfile.Loading)
 	w := &workspace{
 		model: m, memory: make([]float64, m.layout.Size),
 		partialValues: make([]float64, len(m.constantPartials)), dense: make([]float64, m.addresses()),

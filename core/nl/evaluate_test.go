@@ -147,7 +147,7 @@ func TestDeepAndLongExpressionsStayLinear(t *testing.T) {
 		jacobian := make([]float64, len(cols))
 		p.Gradient(x, g)
 		p.Jacobian(x, jacobian)
-		entries := len(p.work.partialValues) + len(p.work.curvature().lower.items)
+		entries := len(p.work.partialValues) + len(p.work.planCurvature().lower.items)
 		if p.work.rows != nil {
 			entries += len(p.work.rows.values)
 		}

@@ -14,6 +14,7 @@ type token struct {
 func (r *reader) readExpression() {
 	r.tokens = r.tokens[:0]
 	for needed := 1; needed > 0; needed-- {
+		r.watch.Step()
 		letter := r.letter()
 		r.at++
 		switch letter {
@@ -134,7 +135,7 @@ func (r *reader) readPiecewiseLinear() {
 	for range 2*pieces - 1 {
 		letter := r.letter()
 		r.at++
-		numbers = append(numbers, r.readConstant(letter))
+		numbers = append(roomy(numbers), r.readConstant(letter))
 		r.endLine()
 	}
 	numbers = append(numbers, infinity)
@@ -151,8 +152,10 @@ func (r *reader) readPiecewiseLinear() {
 	for k := range pieces {
 		from, slope, to := numbers[2*k], numbers[2*k+1], numbers[2*k+2]
 		// At a breakpoint only the piece on the right has a slope: a tie goes to the first operand.
-		r.tokens = append(r.tokens, token{op: opMul}, number(slope), token{op: opSub},
-			token{op: opMin}, number(to), token{op: opMax}, x, number(from), number(min(max(0, from), to)))
+		for _, t := range [...]token{{op: opMul}, number(slope), {op: opSub},
+			{op: opMin}, number(to), {op: opMax}, x, number(from), number(min(max(0, from), to))} {
+			*r.push(t.op) = t
+		}
 	}
 }
 

@@ -3,6 +3,9 @@ package nl
 import (
 	"bytes"
 	"encoding/binary"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // header is what the first ten lines of a file declare.
@@ -61,6 +64,7 @@ func (s *scanner) readFormat(h *header) byte {
 	switch format {
 	case 'g':
 		if bytes.IndexByte(s.source, '\n') < 0 {
+			machine.Must(len(s.source), modelfile.Loading)
 			s.source = bytes.ReplaceAll(s.source, []byte{'\r'}, []byte{'\n'})
 		}
 	case 'b', 'z':

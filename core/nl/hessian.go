@@ -3,6 +3,8 @@ package nl
 import (
 	"fmt"
 	"slices"
+
+	"gawain/internal/machine"
 )
 
 // hessian is the plan of GᵀWG. The block of W that joins two variables goes straight into it. The
@@ -25,7 +27,8 @@ type hessian struct {
 var errHessianSize = fmt.Errorf("the Hessian passes the limit of %d entries, or takes too long to form", maxHessianEntries)
 
 func (m *model) planHessian() (*hessian, error) {
-	h := &hessian{curvature: m.curvature(), n: m.n}
+	c, _ := m.curvature()
+	h := &hessian{curvature: c, n: m.n}
 	direct := h.lower.start[m.n]
 	if int(direct) == len(h.lower.items) {
 		h.pattern = lists{h.lower.start[:m.n+1], h.lower.items}
@@ -48,7 +51,7 @@ func (m *model) planHessian() (*hessian, error) {
 func (h *hessian) listLinks(addresses int) {
 	var from []int32
 	link := func(a, b, slot int32) {
-		from, h.linkTo, h.linkSlot = append(from, a), append(h.linkTo, b), append(h.linkSlot, slot)
+		from, h.linkTo, h.linkSlot = append(roomy(from), a), append(roomy(h.linkTo), b), append(roomy(h.linkSlot), slot)
 	}
 	for a := h.n; int(a) < addresses; a++ {
 		for k, b := range h.lower.of(a) {
@@ -92,9 +95,9 @@ func (h *hessian) listReaders(linked []bool) {
 			continue
 		}
 		pattern := h.inner.pattern(int32(id))
-		variables = append(variables, pattern...)
-		for place := range pattern {
-			h.readerSum, h.readerPlace = append(h.readerSum, int32(id)), append(h.readerPlace, int32(place))
+		for place, variable := range pattern {
+			variables = append(roomy(variables), variable)
+			h.readerSum, h.readerPlace = append(roomy(h.readerSum), int32(id)), append(roomy(h.readerPlace), int32(place))
 		}
 	}
 	h.readers = groupBy(variables, int(h.n))
@@ -139,9 +142,10 @@ func upTo(i int32, pattern []int32) []int32 {
 }
 
 // HessianPattern returns the positions of the entries in the lower triangle of the Hessian of the
-// Lagrangian, by row and then by column, without duplicates. It fails if there are too many, and
-// then only HessianProduct may be used.
+// Lagrangian, by row and then by column, without duplicates. It fails if there are too many for the
+// limit or the memory, and then only HessianProduct may be used.
 func (p *Problem) HessianPattern() (rows, cols []int32, err error) {
+	defer machine.Recover(&err)
 	h, err := p.work.hessian()
 	if err != nil {
 		return nil, nil, err

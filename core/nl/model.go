@@ -2,9 +2,10 @@ package nl
 
 import (
 	"slices"
-	"sync"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // model is a file's compiled functions. It never changes, so problems can share it.
@@ -31,7 +32,7 @@ type model struct {
 	secondTerms  int // of all elements
 	rowGradients *chain
 	jacobian     lists
-	curvature    func() *curvature
+	curvature    func() (*curvature, error) // with no error
 	hessian      func() (*hessian, error)
 }
 
@@ -58,13 +59,14 @@ func (b *builder) compile(rows int) *model {
 		sums: b.sums, products: b.products, elements: b.elements, shapes: b.shapes,
 	}
 	b.checkSize()
-	b.schedule(m)
-	m.compileShapes()
-	b.listPartials(m)
-	b.listTerms(m)
+	for _, stage := range []func(*model){b.schedule, b.compileShapes, b.listPartials, b.listTerms} {
+		b.watch.Check()
+		stage(m)
+	}
+	b.watch.Check()
 	m.planJacobian()
-	m.curvature = sync.OnceValue(m.planCurvature)
-	m.hessian = sync.OnceValues(m.planHessian)
+	m.curvature = modelfile.Once(func() (*curvature, error) { return m.planCurvature(), nil })
+	m.hessian = modelfile.Once(m.planHessian)
 	return m
 }
 
@@ -99,14 +101,17 @@ func (b *builder) place(e *element, m *model, level int32) {
 	}
 }
 
-func (m *model) compileShapes() {
+func (b *builder) compileShapes(m *model) {
 	m.layout.Size = m.addresses()
 	for _, s := range m.shapes {
 		m.longest = max(m.longest, s.lanes)
 	}
 	m.layout.Ones = m.layout.Reserve(m.longest)
 	g := expr.NewGraph()
-	for _, s := range m.shapes {
+	for k, s := range m.shapes {
+		if k%16 == 15 {
+			b.watch.Check()
+		}
 		g.Reset()
 		s.compile(g, &m.layout)
 		m.secondTerms += s.lanes * len(s.entries)
@@ -116,10 +121,12 @@ func (m *model) compileShapes() {
 }
 
 func (b *builder) listPartials(m *model) {
+	machine.Must(12*len(b.linear)+36*len(b.products)+40*len(b.inputs)+8*m.addresses(), modelfile.Loading)
 	maker := newPatternMaker(len(b.sums), m.addresses(), len(b.linear))
 	m.constantPartials = make([]float64, 0, len(b.linear))
 	m.partialTerms = make([]contribution, 0, len(b.inputs))
 	for id := range b.sums {
+		b.watch.Step()
 		b.addInputs(&b.sums[id], maker)
 		maker.endRow()
 		m.constantPartials = append(m.constantPartials, make([]float64, len(maker.items)-len(m.constantPartials))...)
@@ -198,7 +205,9 @@ func (m *model) planJacobian() {
 	if m.rowGradients == nil {
 		checkLimit(maxEntries+1, maxEntries, "terms in its first derivatives")
 	}
-	m.jacobian = newLists(int(m.m), len(m.jacobian.items))
+	entries := len(m.jacobian.items) + len(m.rowGradients.gradient.items)
+	machine.Must(4*entries, modelfile.Loading)
+	m.jacobian = newLists(int(m.m), entries)
 	for i := range m.m {
 		m.jacobian.items = append(m.jacobian.items, m.rowGradients.pattern(i)...)
 		m.jacobian.end()

@@ -1,11 +1,13 @@
 package nl
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
-	"unicode"
 
 	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
+	"gawain/internal/printable"
 )
 
 // readNames takes the names from the .col and .row files. The latter goes on with the objectives.
@@ -16,6 +18,8 @@ func (r *reader) readNames(columns, rows []byte) {
 
 // names returns nil for a file of the wrong length: it was left there by another model.
 func (r *reader) names(source []byte, file string, count, spare int) []string {
+	const bytesPerName = 64 // while the list grows
+	machine.Must(len(source)+bytesPerName*max(bytes.Count(source, []byte{'\n'}), bytes.Count(source, []byte{'\r'})), "the names")
 	names := strings.FieldsFunc(string(modelfile.Decode(source)), func(c rune) bool { return c == '\n' || c == '\r' })
 	if len(names) == 0 {
 		return nil
@@ -25,19 +29,10 @@ func (r *reader) names(source []byte, file string, count, spare int) []string {
 		return nil
 	}
 	for i, name := range names {
-		names[i] = printable(strings.TrimSpace(name))
+		r.watch.Step()
+		names[i] = printable.Line(strings.TrimSpace(name))
 	}
 	return names[:count]
-}
-
-// printable replaces the control characters of a name, which is bound for a terminal.
-func printable(name string) string {
-	return strings.Map(func(c rune) rune {
-		if unicode.IsControl(c) {
-			return unicode.ReplacementChar
-		}
-		return c
-	}, name)
 }
 
 func (r *reader) rowName(i int) string {

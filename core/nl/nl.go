@@ -3,6 +3,7 @@
 package nl
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,6 +13,8 @@ import (
 
 	"gawain/core"
 	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
+	"gawain/internal/printable"
 )
 
 // Problem is
@@ -43,8 +46,16 @@ type Problem struct {
 }
 
 // Load reads a .nl file, and the names in the .col and .row files beside it, if there are any.
-func Load(path string) (*Problem, error) {
-	source, err := modelfile.Read(path)
+// The error wraps core.ErrTooLarge if the model does not fit in memory.
+func Load(path string) (*Problem, error) { return LoadContext(context.Background(), path) }
+
+// LoadContext is Load that gives up, with the context's error, when that is cancelled.
+func LoadContext(ctx context.Context, path string) (*Problem, error) {
+	return modelfile.Load(ctx, func(watch *modelfile.Watch) (*Problem, error) { return load(ctx, watch, path) })
+}
+
+func load(ctx context.Context, watch *modelfile.Watch, path string) (*Problem, error) {
+	source, err := watch.Read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -52,23 +63,32 @@ func Load(path string) (*Problem, error) {
 	if extension := filepath.Ext(path); strings.EqualFold(extension, ".nl") {
 		stub = strings.TrimSuffix(path, extension)
 	}
-	columns, columnsErr := modelfile.Read(stub + ".col")
-	rows, rowsErr := modelfile.Read(stub + ".row")
-	p, err := Parse(source, columns, rows)
+	columns, columnsErr := watch.Read(stub + ".col")
+	rows, rowsErr := watch.Read(stub + ".row")
+	p, err := ParseContext(ctx, source, columns, rows)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for _, err := range []error{columnsErr, rowsErr} {
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			p.Warnings = append(p.Warnings, "names are left out: "+err.Error())
+			p.Warnings = append(p.Warnings, "names are left out: "+printable.Line(err.Error()))
 		}
 	}
-	p.Name = printable(filepath.Base(stub))
+	p.Name = printable.Line(filepath.Base(stub))
 	return p, nil
 }
 
 // Parse is Load for the contents of the .nl, .col and .row files. The last two may be nil.
-func Parse(source, columns, rows []byte) (p *Problem, err error) {
+func Parse(source, columns, rows []byte) (*Problem, error) {
+	return ParseContext(context.Background(), source, columns, rows)
+}
+
+// ParseContext is LoadContext for the contents of the files.
+func ParseContext(ctx context.Context, source, columns, rows []byte) (*Problem, error) {
+	return modelfile.Load(ctx, func(watch *modelfile.Watch) (*Problem, error) { return decode(watch, source, columns, rows) })
+}
+
+func decode(watch *modelfile.Watch, source, columns, rows []byte) (p *Problem, err error) {
 	if len(source) > modelfile.MaxBytes {
 		return nil, modelfile.ErrSize
 	}
@@ -81,7 +101,7 @@ func Parse(source, columns, rows []byte) (p *Problem, err error) {
 			panic(cause)
 		}
 	}()
-	r := newReader(modelfile.Decode(source))
+	r := newReader(watch, modelfile.Decode(source))
 	r.readNames(columns, rows)
 	r.readSegments()
 	r.checkWhole()
@@ -90,8 +110,10 @@ func Parse(source, columns, rows []byte) (p *Problem, err error) {
 }
 
 // Clone returns a problem that shares the compiled functions and the names, and no numbers that
-// can change. It is safe to call while another goroutine evaluates p.
+// can change. It is safe to call while another goroutine evaluates p. If the copy does not fit in
+// memory, it panics with an error that wraps core.ErrTooLarge.
 func (p *Problem) Clone() *Problem {
+	machine.Must(24*(len(p.X0)+len(p.ConstraintLower)), modelfile.Loading)
 	q := *p
 	for _, v := range []*[]float64{&q.X0, &q.Lower, &q.Upper, &q.ConstraintLower, &q.ConstraintUpper, &q.Duals} {
 		*v = slices.Clone(*v)
@@ -102,7 +124,7 @@ func (p *Problem) Clone() *Problem {
 
 // Core returns the problem as core.Solve takes it, with exact derivatives and one block of
 // constraints, or none. If the Hessian has too many entries, it offers only Hessian products.
-// The result evaluates through p and shares its slices.
+// The result evaluates through p and shares its slices. It panics as Clone does.
 func (p *Problem) Core() core.Problem {
 	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper, VariableNames: p.VariableNames}
 	block := core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper, RowNames: p.RowNames}
@@ -131,6 +153,7 @@ func (p *Problem) Suffix(kind Kind, name string) []float64 {
 	if !found {
 		return nil
 	}
+	machine.Must(8*p.header.count(kind), "a suffix")
 	values := make([]float64, p.header.count(kind))
 	for _, pair := range pairs {
 		values[pair.at] = pair.factor

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // reader reads the segments of a file into a problem, and their expressions into a builder.
@@ -23,10 +26,13 @@ type reader struct {
 // usualTokens is enough for most expressions, whose list then need not grow.
 const usualTokens = 1024
 
-func newReader(source []byte) *reader {
+func newReader(watch *modelfile.Watch, source []byte) *reader {
 	r := &reader{scanner: scanner{source: source}}
 	r.header = r.readHeader()
-	r.builder = newBuilder(r.n, r.m)
+	// A pair takes four bytes or more, which bounds what a false header can reserve.
+	pairs := min(r.jacobianEntries+r.gradientEntries, r.remaining()/4)
+	machine.Must(28*r.n+62*r.m+4*r.defined+2*r.objectives+16*pairs, modelfile.Loading)
+	r.builder = newBuilder(watch, r.n, r.m)
 	r.problem = &Problem{
 		X0: make([]float64, r.n), Lower: make([]float64, r.n), Upper: make([]float64, r.n),
 		ConstraintLower: make([]float64, r.m), ConstraintUpper: make([]float64, r.m), header: r.header,
@@ -34,8 +40,7 @@ func newReader(source []byte) *reader {
 	r.addresses = make([]int32, r.defined)
 	r.hasC, r.hasJ = make([]bool, r.m), make([]bool, r.m)
 	r.hasO, r.hasG = make([]bool, r.objectives), make([]bool, r.objectives)
-	// A pair takes four bytes or more, which bounds what a false header can reserve.
-	r.linear = make([]term, 0, min(r.jacobianEntries+r.gradientEntries, r.remaining()/4))
+	r.linear = make([]term, 0, pairs)
 	r.tokens = make([]token, 0, min(r.remaining()/16, usualTokens))
 	if r.integers > 0 {
 		r.warn("integer variables are relaxed to continuous ones: the model has %d", r.integers)
@@ -57,6 +62,7 @@ func (r *reader) readSegments() {
 		if r.remaining() == 0 || r.remaining() == 1 && letter == dosEnd {
 			return
 		}
+		r.watch.Step()
 		r.at++
 		r.readSegment(letter)
 	}
@@ -179,7 +185,8 @@ func (r *reader) readPairs(count, variables int) span {
 	from := len(r.linear)
 	for range count {
 		r.letter()
-		r.linear = append(r.linear, term{r.readVariable(variables), r.real()})
+		r.watch.Step()
+		r.linear = append(roomy(r.linear), term{r.readVariable(variables), r.real()})
 		r.endLine()
 	}
 	return spanFrom(from, r.linear)
@@ -213,6 +220,7 @@ func (r *reader) readLinearObjective() {
 func (r *reader) readLimits(lower, upper []float64, kind Kind) {
 	r.endLine()
 	for i := range lower {
+		r.watch.Step()
 		form := r.letter()
 		if form == '5' && kind == Rows {
 			r.fail("complementarity constraints are not supported, and %s is one", r.rowName(i))
@@ -278,7 +286,7 @@ func (r *reader) readSuffix() {
 			pair.factor = r.integer(4)
 		}
 		r.endLine()
-		pairs = append(pairs, pair)
+		pairs = append(roomy(pairs), pair)
 	}
 	if r.problem.suffixes == nil {
 		r.problem.suffixes = map[suffixKey][]term{}

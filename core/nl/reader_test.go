@@ -195,7 +195,7 @@ func TestNames(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	p, _ = Parse([]byte(hs71(t)), []byte("a\nb\n"), []byte("\uFEFFc['a b']\r\nd\a\r\n"))
-	if p.VariableNames != nil || len(p.Warnings) != 1 || !slices.Equal(p.RowNames, []string{"c['a b']", "d\uFFFD"}) {
+	if p.VariableNames != nil || len(p.Warnings) != 1 || !slices.Equal(p.RowNames, []string{"c['a b']", `d\a`}) {
 		t.Errorf("got %q, %q and %q", p.VariableNames, p.RowNames, p.Warnings)
 	}
 }

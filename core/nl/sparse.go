@@ -1,6 +1,11 @@
 package nl
 
-import "slices"
+import (
+	"slices"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
+)
 
 // lists holds several lists of integers end to end, as the pattern of a sparse matrix does by rows.
 type lists struct{ start, items []int32 }
@@ -20,6 +25,7 @@ func (l *lists) end() []int32 {
 
 // coordinates returns the row and the column of each entry of a pattern.
 func (l *lists) coordinates() (rows, cols []int32) {
+	machine.Must(8*len(l.items), "a pattern")
 	rows = make([]int32, len(l.items))
 	for i := range int32(len(l.start) - 1) {
 		row := in(rows, l.span(i))
@@ -32,6 +38,7 @@ func (l *lists) coordinates() (rows, cols []int32) {
 
 // groupBy lists, for each key below count, the places in keys that hold it.
 func groupBy(keys []int32, count int) lists {
+	machine.Must(4*(count+len(keys)), modelfile.Loading)
 	start := make([]int32, count+2)
 	for _, key := range keys {
 		start[key+2]++
@@ -60,7 +67,7 @@ func newPatternMaker(rows, columns, capacity int) *patternMaker {
 
 func (p *patternMaker) add(column int32) {
 	if p.place[column] <= p.first {
-		p.items = append(p.items, column)
+		p.items = append(roomy(p.items), column)
 		p.place[column] = int32(len(p.items))
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // infiniteLimit is the size from which a bound or a range is infinite.
@@ -30,15 +32,18 @@ func (r *reader) problem() *Problem {
 	if len(r.variables) == 0 {
 		failAt(0, "the problem has no variables")
 	}
+	r.watch.Check()
 	r.complete()
 	r.combineGroups()
 	p := &Problem{Name: r.name}
 	for _, v := range r.variables {
+		r.watch.Step()
 		p.X0 = append(p.X0, orDefault(v.start, r.defaultVariable.start))
 		p.Lower = append(p.Lower, limit(orDefault(v.lower, r.defaultVariable.lower)))
 		p.Upper = append(p.Upper, limit(orDefault(v.upper, r.defaultVariable.upper)))
 	}
 	for _, g := range r.groups {
+		r.watch.Step()
 		lower, upper, span := 0.0, 0.0, limit(math.Abs(orDefault(g.span, r.defaultRange)))
 		switch g.kind {
 		case 'N':
@@ -51,13 +56,10 @@ func (r *reader) problem() *Problem {
 		p.ConstraintLower, p.ConstraintUpper = append(p.ConstraintLower, lower), append(p.ConstraintUpper, upper)
 	}
 	a := assembler{model: newModel(len(p.X0), len(p.ConstraintLower)), source: r}
-	a.placeRows()
-	a.addQuadratic()
-	a.layOut()
-	a.compileElements()
-	a.compileGroups()
-	a.buildRows()
-	a.findRuns()
+	for _, stage := range []func(){a.placeRows, a.addQuadratic, a.layOut, a.compileElements, a.compileGroups, a.buildRows, a.findRuns} {
+		r.watch.Check()
+		stage()
+	}
 	p.work = newWorkspace(a.model)
 	return p
 }
@@ -69,12 +71,14 @@ func (r *reader) combineGroups() {
 	}
 	terms := make([][]entry, len(r.groups))
 	for _, e := range r.linear {
+		r.watch.Step()
 		terms[e.row] = append(terms[e.row], e)
 	}
 	_, combinations := bucket(r.combinations, len(r.groups), rowOf)
 	for _, c := range combinations {
 		checkLimit(int(r.groups[c.row].line), len(r.linear)+len(terms[c.column]), maxEntries, "coefficients of one kind")
 		for _, e := range terms[c.column] {
+			r.watch.Step()
 			e.row, e.value = c.row, c.value*e.value
 			terms[c.row], r.linear = append(terms[c.row], e), append(r.linear, e)
 		}
@@ -118,6 +122,7 @@ func (a *assembler) addQuadratic() {
 	r, product := a.source, productType()
 	r.elementTypes.ordered = append(r.elementTypes.ordered, product)
 	for _, q := range r.quadratic {
+		r.watch.Step()
 		if q.row == q.column {
 			q.value /= 2
 		}
@@ -140,6 +145,7 @@ func (a *assembler) layOut() {
 
 // compile makes a batch of instances of one type. input gives the addresses of a lane's inputs.
 func (a *assembler) compile(members []instance, input func(lane, k int) int32) (*expr.Batch, [expr.Orders][]expr.Output) {
+	a.source.watch.Check()
 	t := members[0].of
 	instances := expr.Instances{Lanes: len(members)}
 	for k := range t.variables {
@@ -194,12 +200,15 @@ func (a *assembler) compileElements() {
 		r.uses[k].column = renumbered[use.column]
 	}
 	checkLimit(0, terms, maxEntries, "terms in its first derivatives")
+	const bytesPerTerm = 64 // in three lists that grow
+	machine.Must(bytesPerTerm*terms, modelfile.Loading)
 }
 
 // compileGroups makes a batch for each group type, and locates φ and its derivatives for every row.
 func (a *assembler) compileGroups() {
 	r := a.source
 	for row := range int32(len(a.constants)) {
+		r.watch.Step()
 		for order, identity := range [...]term{{a.argumentsAt + row, 1}, {a.layout.Ones, 1}, {a.layout.Ones, 0}} {
 			a.outer[order] = append(a.outer[order], identity)
 		}
@@ -247,14 +256,17 @@ func (a *assembler) buildRows() {
 	for row := range rows {
 		rowLinear, firstTerm := linear[linearStart[row]:linearStart[row+1]], len(a.gradientTerms)
 		for _, e := range rowLinear {
+			a.source.watch.Step()
 			a.arguments.add(e.column, e.value)
 		}
 		if a.constants[row] != 0 {
 			a.arguments.add(a.layout.Ones, -a.constants[row])
 		}
 		for _, use := range uses[useStart[row]:useStart[row+1]] {
+			a.source.watch.Step()
 			a.addElement(use)
 		}
+		a.source.watch.Step()
 		a.arguments.endRow()
 		a.addGradientRow(rowLinear, a.gradientTerms[firstTerm:], slots)
 	}

@@ -3,6 +3,9 @@ package sif
 import (
 	"strconv"
 	"strings"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // card is one line of the fixed format, split into the specification's fields.
@@ -32,6 +35,7 @@ func (c *card) filled() []pair {
 
 // scanner yields the cards of a file, without comments and blank lines.
 type scanner struct {
+	watch   *modelfile.Watch
 	rest    string
 	line    int
 	free    bool   // in free format
@@ -39,12 +43,16 @@ type scanner struct {
 	marked  bool   // that line is marked $-PARAMETER
 }
 
+// bytesPerCharacter covers a line's words, or a formula's tokens.
+const bytesPerCharacter = 64
+
 const tunableMark = "$-PARAMETER"
 
 // nextLine returns the next line that is neither blank nor a comment.
 func (s *scanner) nextLine() (string, bool) {
 	for s.rest != "" {
 		s.line++
+		s.watch.Step()
 		end := 0
 		for end < len(s.rest) && s.rest[end] != '\n' && s.rest[end] != '\r' {
 			end++
@@ -52,6 +60,7 @@ func (s *scanner) nextLine() (string, bool) {
 		text := strings.TrimRight(s.rest[:end], " \t\f\x1a")
 		s.rest = strings.TrimPrefix(strings.TrimPrefix(s.rest[end:], "\r"), "\n")
 		if text != "" && text[0] != '*' {
+			machine.Must(bytesPerCharacter*len(text), modelfile.Loading)
 			return text, true
 		}
 	}
@@ -63,6 +72,7 @@ func (s *scanner) next() *card {
 	for {
 		var c *card
 		if s.pending != "" {
+			s.watch.Step()
 			c = s.freeCard()
 		} else if text, ok := s.nextLine(); !ok {
 			return nil
@@ -100,15 +110,34 @@ func columns(text string, first, last int) string {
 	return strings.TrimRight(text[min(first-1, len(text)):min(last, len(text))], " ")
 }
 
-func fixedCard(text string, line int) *card {
-	c := &card{line: line, tunable: strings.Contains(text, tunableMark)}
-	// A name may hold a dollar sign, but none starts with it.
+// withoutComment ends a line at a dollar sign that starts field 3, field 5 or a word. If the line has
+// names, one inside a name starts no comment, even after a blank.
+func withoutComment(text string, names bool) string {
 	for i := range len(text) {
-		if text[i] == '$' && (i == 0 || i == 14 || i == 39 || text[i-1] == ' ' || text[i-1] == '\t') {
-			text = strings.TrimRight(text[:i], " \t")
-			break
+		if text[i] != '$' || names && insideName(text, i) {
+			continue
+		}
+		if i == 0 || i == 14 || i == 39 || text[i-1] == ' ' || text[i-1] == '\t' {
+			return strings.TrimRight(text[:i], " \t")
 		}
 	}
+	return text
+}
+
+// insideName reports whether position i of a data card lies in field 2, 3 or 5, after that field's name began.
+func insideName(text string, i int) bool {
+	const width = 10
+	for _, first := range [...]int{4, 14, 39} {
+		if text[0] == ' ' && first < i && i < first+width {
+			return strings.TrimLeft(text[first:i], " \t") != ""
+		}
+	}
+	return false
+}
+
+func fixedCard(text string, line int) *card {
+	c := &card{line: line, tunable: strings.Contains(text, tunableMark)}
+	text, formula := withoutComment(text, true), withoutComment(text, false)
 	if text == "" {
 		return nil
 	}
@@ -125,7 +154,7 @@ func fixedCard(text string, line int) *card {
 	c.code, c.subject = strings.TrimSpace(columns(text, 2, 3)), columns(text, 5, 14)
 	c.pairs[0] = pair{columns(text, 15, 24), columns(text, 25, 36)}
 	c.pairs[1] = pair{columns(text, 40, 49), columns(text, 50, 61)}
-	c.formula = columns(text, 25, 65)
+	c.formula = columns(formula, 25, 65)
 	if c.code == "" && c.subject == "" && c.pairs[0].name == "" && c.pairs[1].name == "" {
 		return nil
 	}

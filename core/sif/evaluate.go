@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // workspace holds the results at the last x, so that the calls at one point share their work.
@@ -24,6 +26,7 @@ type workspace struct {
 
 func newWorkspace(m *model) *workspace {
 	rows := len(m.outer[0])
+	machine.Must(8*(m.layout.Size+len(m.gradients.values)+3*rows+m.elementCount+m.n), modelfile.Loading)
 	w := &workspace{
 		model: m, memory: make([]float64, m.layout.Size), rowSlopes: slices.Clone(m.gradients.values),
 		y: make([]float64, m.m), firstWeights: make([]float64, rows), secondWeights: make([]float64, rows),
@@ -132,6 +135,7 @@ func (p *Problem) JacobianPattern() (rows, cols []int32) {
 }
 
 func coordinates(start, columns []int32) (rows, cols []int32) {
+	machine.Must(8*len(columns), "a pattern")
 	count := start[len(start)-1]
 	rows, cols = make([]int32, count), make([]int32, count)
 	copy(cols, columns)

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
 	"gawain/core/sif/internal/fortran"
+	"gawain/internal/machine"
 )
 
 // functionPart reads the ELEMENTS or the GROUPS part of a file.
@@ -59,6 +61,7 @@ func (r *reader) joinContinuations(c *card) *card {
 		next := r.nextInPart()
 		if c.code == "R" || next.code != c.code+"+" {
 			c.formula = strings.Join(pieces, "")
+			machine.Must(bytesPerCharacter*len(c.formula), modelfile.Loading)
 			return next
 		}
 		pieces = append(pieces, next.formula)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/expr"
+	"gawain/internal/machine"
 )
 
 // The Hessian of σf + yᵀc is the sum over the rows, with λ = y for a constraint and σ otherwise, of
@@ -40,8 +41,10 @@ func (w *workspace) multiplier(row int) float64 {
 }
 
 // HessianPattern returns the positions of the entries in the Hessian's lower triangle, by row and
-// then by column, without duplicates. It fails if there are too many; HessianProduct still works then.
+// then by column, without duplicates. It fails if there are too many for the limit or the memory;
+// HessianProduct still works then.
 func (p *Problem) HessianPattern() (rows, cols []int32, err error) {
+	defer machine.Recover(&err)
 	s, err := p.work.structure()
 	if err != nil {
 		return nil, nil, err

@@ -1,6 +1,10 @@
 package sif
 
-import "fmt"
+import (
+	"fmt"
+
+	"gawain/internal/printable"
+)
 
 // The limits on a file. They refuse runaway input before it exhausts time or memory.
 const (
@@ -12,6 +16,9 @@ const (
 	maxWorkspace      = 500_000_000   // numbers kept between evaluations
 	maxHessianEntries = 50_000_000
 )
+
+// longestCause keeps an error readable that quotes a very long line.
+const longestCause = 1000
 
 // fault is an error in a file. The reader panics with it, and Parse recovers it.
 type fault struct {
@@ -27,7 +34,7 @@ func (f fault) Error() string {
 }
 
 func failAt(line int, format string, arguments ...any) {
-	panic(fault{line, fmt.Sprintf(format, arguments...)})
+	panic(fault{line, printable.Line(printable.Shorten(fmt.Sprintf(format, arguments...), longestCause))})
 }
 
 func checkLimit(line, count, limit int, what string) {

@@ -1,5 +1,10 @@
 package sif
 
+import (
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
+)
+
 // action does what one card says. A card is compiled once, however often its loop runs.
 type action func()
 
@@ -10,7 +15,7 @@ type loop struct {
 }
 
 // A loop that has run projectionSample cards is refused early if, at its rate so far, it would pass
-// a limit projectionMargin times over. The margin covers inner loops that shrink as it goes.
+// a limit. If its passes differ, it must do so projectionMargin times over, since inner loops may shrink.
 const (
 	projectionSample = 1 << 19
 	projectionMargin = 4
@@ -72,35 +77,57 @@ func (r *reader) runLoop(l *loop) {
 	}
 	passes := (*l.last - first + step) / step
 	checkLimit(l.line, passes, maxNames, "passes of one loop")
-	before := r.tally()
+	var early [2]tally // after the first two passes
+	sample := r.cardsRun + projectionSample
 	for pass := range passes {
 		*l.index = first + pass*step
 		for _, a := range l.body {
 			a()
+			r.watch.Step()
 		}
+		r.watch.Step()
 		r.cardsRun += len(l.body) + 1
-		if r.cardsRun-before[0] > projectionSample {
-			for k, now := range r.tally() {
-				projected := (now - before[k]) * passes / (pass + 1) / projectionMargin
-				checkLimit(l.line, max(now, projected), tallyLimits[k].most, tallyLimits[k].what)
-			}
+		checkLimit(l.line, r.cardsRun, maxCardsRun, tallyLimits[0].what)
+		if pass < len(early) {
+			early[pass] = r.tally()
+		} else if r.cardsRun > sample {
+			r.project(l, early, pass, passes-1-pass)
+			sample = 2*r.cardsRun - early[0][0]
 		}
 	}
-	checkLimit(l.line, r.cardsRun, maxCardsRun, tallyLimits[0].what)
 }
 
+// project refuses a loop that its remaining passes will make too large. It leaves out the first
+// pass, which often declares what the others use, and has seen so many since.
+func (r *reader) project(l *loop, early [2]tally, seen, remaining int) {
+	bytes := 0
+	for k, now := range r.tally() {
+		limit, made := tallyLimits[k], now-early[0][k]
+		more := made * remaining / seen
+		if made == seen*(early[1][k]-early[0][k]) {
+			checkLimit(l.line, now+more, limit.most, limit.what)
+			bytes += more * limit.bytes
+		}
+		checkLimit(l.line, (now+more)/projectionMargin, limit.most, limit.what)
+	}
+	machine.Must(bytes, modelfile.Loading)
+}
+
+// tallyLimits has the least bytes that the reader keeps for one item.
 var tallyLimits = [...]struct {
-	most int
-	what string
+	most, bytes int
+	what        string
 }{
-	{maxCardsRun, "cards run by loops"},
-	{maxNames, "variables"}, {maxNames, "groups"}, {maxNames, "elements"}, {maxNames, "real parameters"},
-	{maxEntries, "linear coefficients"}, {maxEntries, "quadratic coefficients"}, {maxEntries, "uses of elements"},
+	{maxCardsRun, 0, "cards run by loops"},
+	{maxNames, 64, "variables"}, {maxNames, 88, "groups"}, {maxNames, 56, "elements"}, {maxNames, 48, "real parameters"},
+	{maxEntries, 16, "linear coefficients"}, {maxEntries, 16, "quadratic coefficients"}, {maxEntries, 16, "uses of elements"},
 }
 
 // tally counts what loops produce, in the order of tallyLimits.
-func (r *reader) tally() [len(tallyLimits)]int {
-	return [...]int{
+type tally [len(tallyLimits)]int
+
+func (r *reader) tally() tally {
+	return tally{
 		r.cardsRun,
 		len(r.variables), len(r.groups), len(r.elements), len(r.reals),
 		len(r.linear), len(r.quadratic), len(r.uses),

@@ -1,9 +1,8 @@
 package sif
 
 import (
-	"sync"
-
 	"gawain/core/internal/expr"
+	"gawain/core/internal/modelfile"
 )
 
 // model is the compiled problem, which clones share. Each of its rows is a function
@@ -93,6 +92,6 @@ func rowOf(e entry) int32 { return e.row }
 
 func newModel(n, m int) *model {
 	result := &model{n: n, m: m}
-	result.structure = sync.OnceValues(func() (*hessianStructure, error) { return result.analyse(maxHessianEntries) })
+	result.structure = modelfile.Once(func() (*hessianStructure, error) { return result.analyse(maxHessianEntries) })
 	return result
 }

@@ -32,12 +32,11 @@ func isAssignment(code string) bool {
 func (c *card) overridable() bool { return c.tunable && isAssignment(c.code) && c.code[1] == 'E' }
 
 // checkOverrides refuses overrides that the file does not offer, before any work is done.
-func checkOverrides(text string, overrides map[string]string) {
+func checkOverrides(s scanner, overrides map[string]string) {
 	if len(overrides) == 0 {
 		return
 	}
 	integer := map[string]bool{}
-	s := scanner{rest: text}
 	for c := s.next(); c != nil && c.indicator != "ENDATA"; c = s.next() {
 		if c.overridable() {
 			integer[c.subject] = integer[c.subject] || c.code == "IE"

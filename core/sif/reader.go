@@ -3,6 +3,8 @@ package sif
 import (
 	"math"
 	"strings"
+
+	"gawain/internal/printable"
 )
 
 // reader collects what a file says.
@@ -64,9 +66,9 @@ func appendEntry(list []entry, c *card, e entry) []entry {
 	return append(list, e)
 }
 
-func newReader(text string, overrides map[string]string) *reader {
+func newReader(cards scanner, overrides map[string]string) *reader {
 	return &reader{
-		scanner:         scanner{rest: text},
+		scanner:         cards,
 		overrides:       overrides,
 		integers:        map[string]*int{},
 		realNames:       newTable("real parameter"),
@@ -115,7 +117,7 @@ func (r *reader) readData() {
 	if first.indicator != "NAME" {
 		failAt(first.line, "a SIF file starts with a NAME card")
 	}
-	r.name = strings.ToValidUTF8(strings.Clone(first.subject), "?")
+	r.name = printable.Line(strings.Clone(first.subject))
 	var current section // nil before the first section, where CUTEst's files have stray text
 	for {
 		switch c := r.nextInPart(); {

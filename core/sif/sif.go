@@ -3,10 +3,12 @@
 package sif
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
 	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // Problem is
@@ -27,20 +29,37 @@ type Problem struct {
 }
 
 // Load reads a SIF file. parameters overrides the values that the file marks $-PARAMETER; it may be nil.
+// The error wraps core.ErrTooLarge if the problem does not fit in memory.
 func Load(path string, parameters map[string]string) (*Problem, error) {
-	source, err := modelfile.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	p, err := Parse(source, parameters)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return p, nil
+	return LoadContext(context.Background(), path, parameters)
+}
+
+// LoadContext is Load that gives up, with the context's error, when that is cancelled.
+func LoadContext(ctx context.Context, path string, parameters map[string]string) (*Problem, error) {
+	return modelfile.Load(ctx, func(watch *modelfile.Watch) (*Problem, error) {
+		source, err := watch.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		p, err := ParseContext(ctx, source, parameters)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		return p, nil
+	})
 }
 
 // Parse is Load for the contents of a file.
-func Parse(source []byte, parameters map[string]string) (p *Problem, err error) {
+func Parse(source []byte, parameters map[string]string) (*Problem, error) {
+	return ParseContext(context.Background(), source, parameters)
+}
+
+// ParseContext is LoadContext for the contents of a file.
+func ParseContext(ctx context.Context, source []byte, parameters map[string]string) (*Problem, error) {
+	return modelfile.Load(ctx, func(watch *modelfile.Watch) (*Problem, error) { return decode(watch, source, parameters) })
+}
+
+func decode(watch *modelfile.Watch, source []byte, parameters map[string]string) (p *Problem, err error) {
 	if len(source) > modelfile.MaxBytes {
 		return nil, modelfile.ErrSize
 	}
@@ -53,16 +72,20 @@ func Parse(source []byte, parameters map[string]string) (p *Problem, err error) 
 			panic(cause)
 		}
 	}()
-	text := string(modelfile.Decode(source))
-	checkOverrides(text, parameters)
-	r := newReader(text, parameters)
+	source = modelfile.Decode(source)
+	machine.Must(len(source), modelfile.Loading)
+	cards := scanner{rest: string(source), watch: watch}
+	checkOverrides(cards, parameters)
+	r := newReader(cards, parameters)
 	r.read()
 	return r.problem(), nil
 }
 
 // Clone returns a problem that shares the compiled functions, and nothing that can change.
-// It is safe to call while another goroutine evaluates p.
+// It is safe to call while another goroutine evaluates p. If the copy does not fit in memory, it
+// panics with an error that wraps core.ErrTooLarge.
 func (p *Problem) Clone() *Problem {
+	machine.Must(24*len(p.X0)+16*len(p.ConstraintLower), modelfile.Loading)
 	return &Problem{
 		Name: p.Name, X0: slices.Clone(p.X0), Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper),
 		ConstraintLower: slices.Clone(p.ConstraintLower), ConstraintUpper: slices.Clone(p.ConstraintUpper),

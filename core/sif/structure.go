@@ -3,6 +3,9 @@ package sif
 import (
 	"fmt"
 	"slices"
+
+	"gawain/core/internal/modelfile"
+	"gawain/internal/machine"
 )
 
 // hessianStructure is the pattern of the Hessian's lower triangle, and where each term goes in it.
@@ -47,12 +50,13 @@ func (m *model) analyse(most int) (*hessianStructure, error) {
 			return nil, tooLarge
 		}
 		for position, i := range columns {
-			touches = append(touches, touch{r, i, int32(position)})
+			touches = append(modelfile.Roomy(touches), touch{r, i, int32(position)})
 		}
 	}
 	if count > most {
 		return nil, tooLarge
 	}
+	machine.Must(28*count+16*len(touches)+16*m.n, "the Hessian")
 	s := &hessianStructure{start: make([]int32, 1, m.n+1), slots: make([]int32, count)}
 	s.touchStart, s.touches = bucket(touches, m.n, func(t touch) int32 { return t.variable })
 	start, contributions := bucket(m.contributions(s), m.n, func(c contribution) int32 { return c.row })
@@ -79,7 +83,7 @@ func (m *model) contributions(s *hessianStructure) []contribution {
 				j, number := b.Inputs[at[1]][lane], int32(len(list))
 				list = append(list, contribution{max(i, j), min(i, j), number})
 				if i == j && at[0] != at[1] {
-					s.twins = append(s.twins, twin{number, int32(b.first + lane), term{out.At + int32(lane), out.Scale}})
+					s.twins = append(modelfile.Roomy(s.twins), twin{number, int32(b.first + lane), term{out.At + int32(lane), out.Scale}})
 				}
 			}
 		}
@@ -94,7 +98,7 @@ func (s *hessianStructure) addRow(m *model, touches []touch, contributions []con
 	include := func(j int32) {
 		if slotOf[j] < first {
 			slotOf[j] = first
-			s.columns = append(s.columns, j)
+			s.columns = append(modelfile.Roomy(s.columns), j)
 		}
 	}
 	for _, t := range touches {

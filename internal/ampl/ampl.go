@@ -33,7 +33,7 @@ func Run(ctx context.Context, call Call) (ok bool, err error) {
 		return false, err
 	}
 	stub, file := locate(call.Stub)
-	model, err := nl.Load(file)
+	model, err := load(ctx, file)
 	if err != nil {
 		return false, err
 	}
@@ -52,6 +52,26 @@ func Run(ctx context.Context, call Call) (ok bool, err error) {
 		return solution.Code < firstFailure, nil
 	}
 	return true, writeAtomically(stub+".sol", func(w io.Writer) error { return model.WriteSolution(w, solution) })
+}
+
+// load reads the model and plans its Hessian. It does not wait for that once ctx is cancelled.
+func load(ctx context.Context, file string) (*nl.Problem, error) {
+	var model *nl.Problem
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		model, err = nl.LoadContext(ctx, file)
+		if err == nil {
+			model.HessianPattern() // without one, the solve uses products
+		}
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return model, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 // readSettings reads the environment, the arguments and the options file. The last value wins.

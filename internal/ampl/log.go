@@ -10,6 +10,7 @@ import (
 	"gawain/core"
 	"gawain/core/nl"
 	"gawain/internal/ipopt"
+	"gawain/internal/printable"
 )
 
 // The print levels from which each part of the log appears.
@@ -64,7 +65,7 @@ func (l *log) close() {
 func (l *log) printf(level int, format string, arguments ...any) {
 	for _, out := range l.outputs {
 		if out.level >= level {
-			fmt.Fprintf(out, format, arguments...)
+			fmt.Fprint(out, printable.Lines(fmt.Sprintf(format, arguments...)))
 		}
 	}
 }

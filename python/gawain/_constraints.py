@@ -26,6 +26,7 @@ class Context(NamedTuple):
     scheme: Any = None
     relative_step: Any = None
     absolute_step: Any = None
+    own_steps: bool = True  # whether a NonlinearConstraint's relative step counts
 
 
 def listed(constraints: Any) -> list[Any]:
@@ -117,7 +118,7 @@ def _read_nonlinear(name: str, constraint: Any, start: Start) -> Block:
 
 
 def _read_nonlinear_jacobian(block: Block, constraint: Any, context: Context) -> None:
-    if constraint.finite_diff_rel_step is not None:
+    if context.own_steps and constraint.finite_diff_rel_step is not None:
         context = context._replace(relative_step=constraint.finite_diff_rel_step)
     _read_jacobian(block, constraint.jac, context)
     sparsity = constraint.finite_diff_jac_sparsity

@@ -1,7 +1,4 @@
-"""The derivatives that the core cannot take for a Python function.
-
-These are complex steps, and central differences whose points can be mapped over workers.
-"""
+"""Complex steps, which the core cannot take for a Python function, and maps over workers."""
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator
@@ -14,13 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import AnyFunction, Vector, broadcast, clip
+from ._arrays import AnyFunction, Vector, broadcast
 from ._model import Differences
 
 Mapper = Callable[[AnyFunction, Iterable[Any]], Iterable[Any]]
 
-EPSILON = float(np.finfo(np.float64).eps)
-CENTRAL_STEP = EPSILON ** (1 / 3)
 # A complex step suffers no cancellation, so it can be far below any variable's scale.
 COMPLEX_STEP = 1e-40
 
@@ -40,7 +35,7 @@ class WithArgs:
 def mapper(workers: Any) -> Iterator[Mapper]:
     """Read SciPy's `workers`: a number of processes, -1 for all cores, or a map."""
     if callable(workers):
-        yield workers
+        yield partial(_map_awaited, workers)
     elif workers is None or workers == 1:
         yield map
     elif not isinstance(workers, Integral) or not (workers == -1 or int(workers) > 1):
@@ -52,6 +47,12 @@ def mapper(workers: Any) -> Iterator[Mapper]:
             yield partial(_map_pickled, pool)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _map_awaited(workers: Mapper, fun: AnyFunction, items: Iterable[Any]) -> Iterable[Any]:
+    """Map, and wait for each result if the map gives futures, as that of Dask's Client does."""
+    for outcome in workers(fun, items):
+        yield outcome.result() if hasattr(outcome, "add_done_callback") else outcome
 
 
 def _map_pickled(pool: futures.Executor, fun: AnyFunction, items: Iterable[Any]) -> Iterable[Any]:
@@ -112,24 +113,3 @@ class ComplexSteps:
         for fun, _ in self._functions:
             fun(x.copy())  # which leaves a stateful model real again
         return jacobians
-
-
-def mapped_gradient(
-    values_at: Callable[[list[Vector]], Vector], x: Vector, lower: Vector, upper: Vector
-) -> Vector:
-    """Return a second-order estimate from one batch of points inside the bounds."""
-    step = CENTRAL_STEP * np.maximum(np.abs(x), np.minimum(1.0, upper - lower))
-    below, above = x - lower, upper - x
-    centred = (step <= below) & (step <= above)
-    inward = np.where(above >= below, np.minimum(step, above / 2), -np.minimum(step, below / 2))
-    near = clip(x + np.where(centred, step, inward), lower, upper)
-    far = clip(x + np.where(centred, -step, 2 * inward), lower, upper)
-    moved = np.flatnonzero((near != x) & (far != near))
-
-    points = [np.where(np.arange(x.size) == j, side, x) for side in (near, far) for j in moved]
-    values = values_at([x.copy(), *points])
-    rise_a, rise_b = (values[1:] - values[0]).reshape(2, -1)
-    a, b = (near - x)[moved], (far - x)[moved]
-    gradient = np.zeros(x.size)
-    gradient[moved] = (rise_a * (b / a) - rise_b * (a / b)) / (b - a)  # the parabola's slope at x
-    return gradient

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,19 @@ from ._minimize import make_run
 from ._outcome import Outcome, Raw
 from ._result import common_result
 from ._settings import read_warm_start, translate
+
+LARGEST_FILE = 1 << 30
+
+
+def read_text(file: BinaryIO) -> bytes:
+    """Read a file's contents, unless it is larger than the library takes."""
+    pieces, size = [], 0
+    while size <= LARGEST_FILE and (piece := file.read(1 << 20)):
+        pieces.append(piece)
+        size += len(piece)
+    if size > LARGEST_FILE:
+        raise ValueError(f"{file.name}: the file passes the limit of {LARGEST_FILE} bytes")
+    return b"".join(pieces)
 
 
 class FileProblem:

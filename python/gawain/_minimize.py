@@ -12,7 +12,9 @@ from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_ar
 from ._constraints import Context, listed, read_blocks
 from ._dialects import (
     DERIVATIVE_FREE,
+    PLAIN,
     REPORT_HESSIAN,
+    SLSQP,
     TRUST_CONSTR,
     Dialect,
     default_dialect,
@@ -27,6 +29,7 @@ from ._problem import Problem
 from ._progress import Progress, TrustConstrState, trust_constr_state
 from ._result import (
     common_result,
+    has_dense_inverse,
     inverse_hessian,
     secants_needed,
     slsqp_multipliers,
@@ -124,7 +127,9 @@ def minimize(
     warm = settings.python.get("warm_start")
     if warm is not None:
         x = read_start(read_warm_start(warm, x.size)[0])
-    x, problem = read_problem(fun, x, args, jac, hess, hessp, bounds, constraints, settings)
+    x, problem = read_problem(
+        fun, x, args, jac, hess, hessp, bounds, constraints, settings, dialect
+    )
 
     outcome = Outcome()
     iterates = [x.copy()] if settings.python.get("return_all") else None
@@ -197,6 +202,7 @@ def read_problem(
     bounds: Any,
     constraints: list[Any],
     settings: Settings,
+    dialect: Dialect = PLAIN,
 ) -> tuple[Vector, Problem]:
     """Return the start within the bounds, and the problem."""
     args = args if isinstance(args, tuple) else (args,)
@@ -204,11 +210,11 @@ def read_problem(
     if bounds is not None:
         x = clip(x, *limits)
     objective = Objective(fun, args, jac, limits)
-    relative = settings.python.get("finite_diff_rel_step")
-    absolute = None if isinstance(jac, str) else settings.python.get("eps")
+    relative, absolute = _steps(settings, dialect, jac)
     objective.differences = read_differences(jac, relative, absolute, x.size)
     start = Start(x, objective)
-    context = Context(start, objective.complex_steps, jac, relative, absolute)
+    shared = None if dialect is TRUST_CONSTR else relative
+    context = Context(start, objective.complex_steps, jac, shared, absolute, dialect is not SLSQP)
     blocks = read_blocks(constraints, context) if constraints else []
     hessian = Hessian(hess, hessp, args, blocks)
     hessian.choose_form(start)
@@ -216,6 +222,14 @@ def read_problem(
         if estimate := estimate_asked_for(hess, objective.has_gradient):
             settings.core.setdefault("hessian", estimate)
     return x, Problem(limits, objective, blocks, hessian, start.beyond)
+
+
+def _steps(settings: Settings, dialect: Dialect, jac: Any) -> tuple[Any, Any]:
+    """Return the relative and the absolute step. SciPy reads the first only with a scheme."""
+    relative, absolute = settings.python.get("finite_diff_rel_step"), settings.python.get("eps")
+    if isinstance(jac, str):
+        return relative, None
+    return relative if dialect is TRUST_CONSTR or "method" in settings.core else None, absolute
 
 
 def make_run(
@@ -228,7 +242,8 @@ def make_run(
     if "warm_start" in settings.python:
         _, v, mu = read_warm_start(settings.python["warm_start"], n)
         y = stack_multipliers(v, sizes)
-    return Run(core, core.get("maxfev", 0), y, mu, progress, _print, dialect is TRUST_CONSTR)
+    extras = dialect is TRUST_CONSTR, has_dense_inverse(dialect, n)
+    return Run(core, core.get("maxfev", 0), y, mu, progress, _print, *extras)
 
 
 def _print(line: str) -> None:
@@ -250,7 +265,7 @@ def _solve(
             f"`x0` is infeasible with respect to some inequality constraint with "
             f"`keep_feasible` set to True: {problem.beyond.name}."
         )
-    if workers == 1 or problem.objective.has_gradient or problem.has_kept_rows():
+    if workers == 1 or problem.objective.has_gradient:
         problem.solve(x, run, outcome)
     else:
         with mapper(workers) as problem.objective.workers:
@@ -292,7 +307,7 @@ def _report(
         limits = [(block.described.lower, block.described.upper) for block in blocks]
         result["multipliers"] = slsqp_multipliers(limits, result["v"])
     elif dialect.name in ("bfgs", "l-bfgs-b"):
-        result["hess_inv"] = inverse_hessian(dialect, outcome.raw)
+        result["hess_inv"] = inverse_hessian(outcome.raw)
     elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
         hess = problem.hessian.terms[None](outcome.raw.x)
         result["hess"] = real_array(hess, "hess") if isinstance(hess, list | tuple) else hess

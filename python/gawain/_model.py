@@ -34,6 +34,7 @@ class ObjectiveModel(NamedTuple):
     gradient: Call | None = None
     joint: bool = False
     differences: Differences | None = None
+    batch: Call | None = None  # of many points, end to end
 
 
 class BlockModel(NamedTuple):
@@ -82,4 +83,5 @@ class Run(NamedTuple):
     warm_mu: float
     progress: Callable[[Vector, Vector, Vector, Calls], bool] | None  # x, y, state; True stops
     log: Callable[[str], None]
-    with_jacobian: bool
+    with_jacobian: bool  # and with the Lagrangian's gradient
+    with_inverse_hessian: bool = False

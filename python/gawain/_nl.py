@@ -6,7 +6,7 @@ import warnings
 from scipy.optimize import OptimizeWarning
 
 from . import _native
-from ._file import FileProblem, Functions
+from ._file import FileProblem, Functions, read_text
 
 
 def load_nl(path: str | os.PathLike[str]) -> "NlProblem":
@@ -28,6 +28,8 @@ def load_nl(path: str | os.PathLike[str]) -> "NlProblem":
     ValueError
         If it is damaged, with the line or offset and the cause, or if it has complementarity,
         logical constraints or imported functions.
+    MemoryError
+        If the model does not fit in memory.
 
     Warns
     -----
@@ -76,9 +78,9 @@ class _NlFunctions(Functions):
         with open(path, "rb") as file:
             if file.seekable():
                 handle = _native.nl_load(os.fsencode(path))
-                self._text = file.read()
+                self._text = read_text(file)
             else:  # a pipe gives its contents only once
-                self._text = file.read()
+                self._text = read_text(file)
                 handle = _native.nl_load(self._text, "", "")
         self._loaded = _native.generation(), handle
         self.sense, self.warnings, self.columns, self.rows = _native.nl_texts(handle)

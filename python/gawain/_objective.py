@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _native
 from ._arrays import AnyFunction, Vector, as_scalar, as_vector
-from ._differences import ComplexSteps, Mapper, WithArgs, is_scheme, mapped_gradient
+from ._differences import ComplexSteps, Mapper, WithArgs, is_scheme
 from ._model import Call, Differences, ObjectiveModel
 
 read_value = partial(as_scalar, name="fun")
@@ -58,17 +58,20 @@ class Objective:
             return ObjectiveModel(value, Call(self._fun, (), read_gradient, 0, slope), joint=True)
         if callable(self._jac):
             return ObjectiveModel(value, Call(self._jac, self._args, read_gradient))
-        if not self._complex and self.workers is None:
-            return ObjectiveModel(value, None, False, self.differences)
+        if self._complex_gradient is None:
+            batch = None if self.workers is None else Call(self._map, (), np.ascontiguousarray)
+            return ObjectiveModel(value, None, False, self.differences, batch)
+        self.counter = Counter(WithArgs(self._fun, self._args), call_limit, int(f is not None))
+        gradient = Call(self._complex_gradient, (), read_gradient)
+        return ObjectiveModel(Call(self.counter, (), read_value, 0, f), gradient)
 
-        counter = Counter(WithArgs(self._fun, self._args), call_limit, int(f is not None))
-        self.counter, gradient = counter, self._complex_gradient
-        if gradient is None:
-            batch = partial(counter.map, self.workers or map)
-            gradient = partial(mapped_gradient, batch, lower=self._lower, upper=self._upper)
-        return ObjectiveModel(
-            Call(counter, (), read_value, 0, f), Call(gradient, (), read_gradient)
-        )
+    def _map(self, points: Vector) -> Vector:
+        assert self.workers is not None
+        rows = list(points.reshape(-1, self._lower.size))
+        values = [read_value(f) for f in self.workers(WithArgs(self._fun, self._args), rows)]
+        if len(values) != len(rows):
+            raise ValueError(f"workers returned {len(values)} values for {len(rows)} points")
+        return np.concatenate(values)
 
     def calls(self, seen_by_extension: int) -> int:
         """Return how often the last run called `fun`."""
@@ -81,15 +84,8 @@ class Counter:
     def __init__(self, fun: AnyFunction, limit: int, calls: int) -> None:
         self._fun, self._limit, self.calls = fun, limit, calls
 
-    def _spend(self, calls: int) -> None:
-        if self._limit and self.calls + calls >= max(self._limit, 2):  # one is kept for the answer
-            raise _native.Halt
-        self.calls += calls
-
     def __call__(self, x: Any) -> Any:
-        self._spend(1)
+        if self._limit and self.calls >= max(self._limit - 1, 1):  # one is kept for the answer
+            raise _native.Halt
+        self.calls += 1
         return self._fun(x)
-
-    def map(self, workers: Mapper, points: list[Vector]) -> Vector:
-        self._spend(len(points))
-        return np.concatenate([read_value(value) for value in workers(self._fun, points)])

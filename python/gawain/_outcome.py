@@ -39,6 +39,8 @@ class Raw(NamedTuple):
     steps: Vector
     gradient_changes: Vector
     jacobian: tuple[tuple[bytearray, bytearray], Vector] | None
+    lagrangian_gradient: Vector | None
+    inverse_hessian: Vector | None
     message: str
     method: str
     calls: Calls

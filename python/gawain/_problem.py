@@ -11,18 +11,11 @@ from ._hessian import Hessian
 from ._library import option_table
 from ._model import Model, Run
 from ._objective import Objective
-from ._outcome import Calls, Outcome, Raw, Status
+from ._outcome import Calls, Outcome, Raw
 from ._sparsity import PatternGrew
 
 # Before this many iterations, a run's multipliers are no better than a fresh estimate.
 WARM_AFTER = 5
-
-_BUDGET_OR_USER = (
-    Status.ITERATION_LIMIT,
-    Status.EVALUATION_LIMIT,
-    Status.TIME_LIMIT,
-    Status.STOPPED,
-)
 
 
 class Problem:
@@ -71,11 +64,7 @@ class Problem:
         if raw.halt is not None:
             outcome.run_out_of_evaluations()
             self.return_to_answer(outcome)
-        if self.objective.workers is None or outcome.status in _BUDGET_OR_USER:
-            return None
-        # Only the core's own differences know their noise, so they give the verdict.
-        self.objective.workers = None
-        return raw.x
+        return None
 
     def return_to_answer(self, outcome: Outcome) -> None:
         """Leave a stateful model at the answer, after calls that the library could not see."""
@@ -105,10 +94,6 @@ class Problem:
         totals = np.sum([early, *runs], axis=0, dtype=int).reshape(-1, 2)
         hessians = [self.hessian.calls(k) for k in range(len(self.blocks))]
         return totals[:, 0].tolist(), totals[:, 1].tolist(), hessians
-
-    def has_kept_rows(self) -> bool:
-        """Tell whether some constraint has keep_feasible."""
-        return any(block.described.kept is not None for block in self.blocks)
 
 
 def _rest_of(whole: Run, outcome: Outcome, seconds: float) -> Run:

@@ -17,6 +17,13 @@ Completion = Callable[[OptimizeResult, Vector, Calls], OptimizeResult]
 LAZY_FIELDS = ("grad", "lagrangian_grad", "constr", "jac", "v")
 
 
+def _on_whole(name: str) -> Any:
+    def method(state: "TrustConstrState", *arguments: Any) -> Any:
+        return getattr(OptimizeResult, name)(state.whole(), *arguments)
+
+    return method
+
+
 class TrustConstrState(OptimizeResult):  # type: ignore[misc]
     """The state for a trust-constr callback, which evaluates its arrays only if they are read."""
 
@@ -24,14 +31,33 @@ class TrustConstrState(OptimizeResult):  # type: ignore[misc]
         super().__init__(fields)
         self.__dict__["_evaluate"] = evaluate
 
+    def whole(self) -> "TrustConstrState":
+        """Fill in the arrays, unless that is done."""
+        evaluate = self.__dict__.pop("_evaluate", None)
+        for name, value in evaluate().items() if evaluate else ():
+            dict.setdefault(self, name, value)
+        return self
+
     def __missing__(self, name: str) -> Any:
-        if name not in LAZY_FIELDS:
+        if name not in LAZY_FIELDS or "_evaluate" not in self.__dict__:
             raise KeyError(name)
-        self.update(self._evaluate())
-        return self[name]
+        return self.whole()[name]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or (name in LAZY_FIELDS and "_evaluate" in self.__dict__)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
-        return OptimizeResult, ({"grad": self["grad"], **self},)
+        return OptimizeResult, (dict(self),)
+
+
+for _name in (
+    "keys values items copy pop popitem setdefault clear "
+    "__iter__ __reversed__ __len__ __eq__ __ne__ __or__ __delitem__"
+).split():
+    setattr(TrustConstrState, _name, _on_whole(_name))
 
 
 class Progress:

@@ -1,11 +1,9 @@
 """Builds the OptimizeResult, with the fields of the method that the caller named."""
 
-import math
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
 from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
 from scipy.sparse import csr_array, eye_array
 
@@ -21,9 +19,14 @@ LBFGS_PAIRS = 10
 BFGS_PAIRS = 100
 
 
+def has_dense_inverse(dialect: Dialect, n: int) -> bool:
+    """Tell whether hess_inv is a matrix."""
+    return dialect.name == "bfgs" and n <= DENSE_FIELD_LIMIT
+
+
 def secants_needed(dialect: Dialect, n: int) -> int:
     """Return how many secant pairs the dialect's hess_inv takes."""
-    if dialect.name == "bfgs" and n <= DENSE_FIELD_LIMIT:
+    if has_dense_inverse(dialect, n):
         return BFGS_PAIRS
     return LBFGS_PAIRS if dialect.name in ("bfgs", "l-bfgs-b") else 0
 
@@ -65,23 +68,12 @@ def split(stacked: Any, sizes: list[int]) -> list[Any]:
     return [stacked[start:end] for start, end in pairwise(accumulate(sizes, initial=0))]
 
 
-def inverse_hessian(dialect: Dialect, raw: Raw) -> Any:
-    """Return hess_inv from the objective's last secant pairs."""
+def inverse_hessian(raw: Raw) -> Any:
+    """Return hess_inv, as a matrix or as the objective's last secant pairs."""
     n = raw.x.size
-    steps, changes = raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n)
-    if dialect.name == "l-bfgs-b" or n > DENSE_FIELD_LIMIT:
-        return LbfgsInvHessProduct(steps, changes)
-    if steps.size == 0:
-        return np.eye(n)
-    # All the BFGS updates at once: Byrd, Nocedal and Schnabel's compact form, as a sum of squares.
-    products = steps.dot(changes.T)
-    curvatures, last = products.diagonal(), changes[-1]
-    weights = dtrsm(1.0, products, steps)  # which reads the upper triangle alone
-    rest = changes.T.dot(weights)
-    rest.ravel()[:: n + 1] -= 1.0
-    rest *= math.sqrt(curvatures[-1] / last.dot(last))
-    factor = np.concatenate([rest, np.sqrt(curvatures)[:, None] * weights])
-    return factor.T.dot(factor)
+    if raw.inverse_hessian is not None:
+        return raw.inverse_hessian.reshape(n, n)
+    return LbfgsInvHessProduct(raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n))
 
 
 def slsqp_multipliers(limits: list[tuple[Vector, Vector]], v: list[Vector]) -> Vector:
@@ -119,15 +111,13 @@ def trust_constr_fields(
     jacobians = split(stacked if sparse else stacked.toarray(), sizes)
     if any(block.operator for block in blocks):
         jacobians = [block.operator and block.operator(raw.x) for block in blocks]
-    constr, slope = split(raw.c, sizes), raw.gradient + raw.z
-    for jacobian, y in zip(jacobians, split(raw.y, sizes), strict=True):
-        slope += np.nan if jacobian is None else jacobian.T @ y
+    constr = split(raw.c, sizes)
     if has_bounds:
         constr.append(raw.x.copy())
         jacobians.append(eye_array(n, format="csr") if sparse else np.eye(n))
     return {
         "grad": raw.gradient,
-        "lagrangian_grad": slope,
+        "lagrangian_grad": raw.lagrangian_gradient,
         "constr": constr,
         "jac": jacobians,
         "v": multipliers(raw, sizes, has_bounds),

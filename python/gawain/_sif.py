@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from . import _native
-from ._file import FileProblem, Functions
+from ._file import FileProblem, Functions, read_text
 
 
 def load_sif(path: str | os.PathLike[str], **parameters: float | str) -> "SifProblem":
@@ -27,6 +27,8 @@ def load_sif(path: str | os.PathLike[str], **parameters: float | str) -> "SifPro
         If the file cannot be read.
     ValueError
         If it is malformed, with the line and the cause, or has no such parameter.
+    MemoryError
+        If the problem does not fit in memory.
     """
     return SifProblem(_Functions(os.fspath(path), parameters))
 
@@ -52,8 +54,13 @@ class _Functions(Functions):
     def __init__(self, path: str, parameters: dict[str, Any]) -> None:
         self._parameters = (*parameters, *map(str, parameters.values()))
         with open(path, "rb") as file:
-            handle = _native.sif_load(os.fsencode(path), True, self._parameters)
-            self._loaded, self._text = (_native.generation(), handle), file.read()
+            if file.seekable():
+                handle = _native.sif_load(os.fsencode(path), True, self._parameters)
+                self._text = read_text(file)
+            else:  # a pipe gives its contents only once
+                self._text = read_text(file)
+                handle = self._reload()
+        self._loaded = _native.generation(), handle
 
     def _reload(self) -> object:
         return _native.sif_load(self._text, False, self._parameters)

@@ -101,6 +101,18 @@ int call_gradient(int n, const double *x, double *gradient, void *user) {
     return evaluate(&((objective *)user)->gradient, n, x, n, gradient);
 }
 
+int call_batch(int n, int count, const double *points, double *values, void *user) {
+    objective *o = user;
+    solve_state *s = o->batch.state;
+    if (!enter(s)) return STOP;
+    s->moves++; /* the map may run the model in this process */
+    o->value.calls += count;
+    PyObject *answer = PyObject_CallFunction(o->batch.function, "N", copy_vector((Py_ssize_t)n * count, points));
+    bool ok = answer && store(&o->batch, answer, count, values);
+    Py_XDECREF(answer);
+    return leave(s, ok);
+}
+
 static bool require_pair(PyObject *pair) {
     if (PySequence_Check(pair) && PySequence_Size(pair) >= 2) return true;
     PyErr_Clear();

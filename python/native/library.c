@@ -14,11 +14,11 @@ struct api api;
 long generation;
 
 static PyObject *library_path; /* bytes */
-static bool loaded;
+static bool opened, loaded; /* loaded: its runtime has started too */
 static int copies; /* loaded by this process and its ancestors */
 
 static void after_fork(void) {
-    loaded = false;
+    opened = loaded = false;
     generation++;
 }
 
@@ -36,8 +36,11 @@ PyObject *locate(PyObject *Py_UNUSED(module), PyObject *path) {
 
 static void *open_library(const char *path) {
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    if (!library) PyErr_Format(PyExc_OSError, "cannot load Gawain's library: %s", dlerror());
-    return library;
+    if (library) return library;
+    const char *cause = dlerror();
+    bool no_room = strstr(cause, "failed to map") || strstr(cause, "cannot map") || strstr(cause, "allocate");
+    PyErr_Format(no_room ? PyExc_MemoryError : PyExc_OSError, "cannot load Gawain's library: %s", cause);
+    return NULL;
 }
 
 #ifdef SYS_memfd_create
@@ -83,15 +86,21 @@ static bool find(void *library, const char *name, void *pointer) {
     return address != NULL;
 }
 
-bool load_library(void) {
-    if (loaded) return true;
+static bool open_api(void) {
     const char *path = library_path ? PyBytes_AsString(library_path) : "libgawain.so";
     void *library = copies ? open_fresh_copy(path) : open_library(path);
     if (!library) return false;
     copies++;
 #define FIND(name) &&find(library, "gawain_" #name, &api.name)
-    loaded = true API_FUNCTIONS(FIND);
-    return loaded;
+    return true API_FUNCTIONS(FIND);
+}
+
+bool load_library(void) {
+    if (loaded) return true;
+    opened = opened || open_api();
+    if (!opened) return false;
+    loaded = api.problem_free(NULL) != GAWAIN_ERROR_MEMORY;
+    return loaded || raise_error(GAWAIN_ERROR_MEMORY, NULL);
 }
 
 bool raise_error(int code, const char *cause) {

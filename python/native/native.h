@@ -20,7 +20,8 @@
     X(result_array) X(result_pattern) X(result_message) X(result_method) X(result_free) X(sif_load)         \
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
-    X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text)
+    X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
+    X(set_objective_batch)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -33,6 +34,14 @@ PyObject *locate(PyObject *module, PyObject *path);
 /* Fills api unless that was done in this process. Like every bool here, false means an exception. */
 bool load_library(void);
 bool raise_error(int code, const char *cause);
+
+/* ---- greenlets.c ---- */
+
+/* Brackets a call of the library that runs callbacks. A claim fails, with no exception, if another
+ * greenlet of this thread is inside such a call. require_thread raises one then. */
+bool claim_thread(void);
+bool require_thread(void);
+void release_thread(void);
 
 /* ---- arrays.c ---- */
 
@@ -75,7 +84,7 @@ typedef struct {
 } callee;
 
 typedef struct {
-    callee value, gradient;
+    callee value, gradient, batch;
     Py_ssize_t limit; /* most calls of value; the library cannot see those made for a gradient */
     /* When value returns the gradient too, the last call's f and gradient, and the moves before it or -1. */
     double last_f, *last_gradient;
@@ -89,6 +98,7 @@ extern PyObject *Halt;
 
 int call_objective(int n, const double *x, double *f, void *user);
 int call_gradient(int n, const double *x, double *gradient, void *user);
+int call_batch(int n, int count, const double *points, double *values, void *user);
 int call_joint_objective(int n, const double *x, double *f, void *user);
 int call_joint_gradient(int n, const double *x, double *gradient, void *user);
 int call_constraints(int n, const double *x, int m, double *c, void *user);

@@ -34,16 +34,17 @@ static bool set_differences(problem *p, int number, PyObject *differences) {
 
 static bool set_objective(problem *p, int n, PyObject *description) {
     objective *o = &p->objective;
-    PyObject *value, *gradient, *differences;
+    PyObject *value, *gradient, *differences, *batch;
     int joint;
-    if (!PyArg_ParseTuple(description, "OOpO", &value, &gradient, &joint, &differences) ||
-        !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient)) {
+    if (!PyArg_ParseTuple(description, "OOpOO", &value, &gradient, &joint, &differences, &batch) ||
+        !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient) || !read_call(p, batch, &o->batch)) {
         return false;
     }
     o->value.calls = o->value.known.at != NULL;
     if (!joint) {
         gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
         return succeeded(p, api.set_objective(p->handle, call_objective, given, o)) &&
+               (!o->batch.function || succeeded(p, api.set_objective_batch(p->handle, call_batch, o))) &&
                set_differences(p, GAWAIN_OBJECTIVE, differences);
     }
     o->last_move = -1;

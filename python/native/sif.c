@@ -20,7 +20,34 @@ static int as_sif(PyObject *capsule, void *out) {
 }
 
 static bool sif_succeeded(const sif *s, int64_t code) {
-    return code >= 0 || raise_error((int)code, api.sif_error(s->handle));
+    return !PyErr_Occurred() && (code >= 0 || raise_error((int)code, api.sif_error(s->handle)));
+}
+
+/* A slow call on a file, which runs without the GIL and which Ctrl-C stops. */
+typedef struct {
+    solve_state state;
+    bool interruptible;
+} slow_call;
+
+static void begin_slow(slow_call *call) {
+    *call = (slow_call){.interruptible = claim_thread()};
+    api.set_file_interrupt(call->interruptible ? check_signals : NULL, &call->state);
+    call->state.thread = PyEval_SaveThread();
+}
+
+static void end_slow(slow_call *call) {
+    PyEval_RestoreThread(call->state.thread);
+    api.set_file_interrupt(NULL, NULL);
+    if (call->interruptible) release_thread();
+}
+
+static int64_t pattern_size(const sif *s, bool of_hessian) {
+    if (!of_hessian) return api.sif_jacobian_pattern(s->handle, 0, NULL, NULL, 0);
+    slow_call call;
+    begin_slow(&call);
+    int64_t size = api.sif_hessian_pattern(s->handle, 0, NULL, NULL, 0);
+    end_slow(&call);
+    return size;
 }
 
 /* source is a path or a file's contents. texts holds the parameters' names and then their values. */
@@ -31,11 +58,12 @@ static bool read_file(sif *s, const char *source, Py_ssize_t size, bool is_path,
     bool ok = true;
     for (Py_ssize_t k = 0; ok && k < count; k++) ok = PyArg_Parse(PyTuple_GetItem(texts, k), "s", &pointers[k]);
     if (ok) {
-        PyThreadState *thread = PyEval_SaveThread();
+        slow_call call;
+        begin_slow(&call);
         int pairs = (int)(count / 2);
         int code = is_path ? api.sif_load(source, pairs, pointers, pointers + pairs, &s->handle)
                            : api.sif_parse(source, size, pairs, pointers, pointers + pairs, &s->handle);
-        PyEval_RestoreThread(thread);
+        end_slow(&call);
         ok = sif_succeeded(s, code);
     }
     PyMem_Free(pointers);
@@ -83,9 +111,10 @@ PyObject *nl_load(PyObject *Py_UNUSED(module), PyObject *args) {
     sif *s;
     PyObject *capsule = new_capsule(&s);
     if (!capsule) return NULL;
-    PyThreadState *thread = PyEval_SaveThread();
+    slow_call call;
+    begin_slow(&call);
     int code = columns ? api.nl_parse(source, size, columns, rows, &s->handle) : api.nl_load(source, &s->handle);
-    PyEval_RestoreThread(thread);
+    end_slow(&call);
     return finish_capsule(capsule, s, sif_succeeded(s, code));
 }
 
@@ -119,9 +148,9 @@ PyObject *sif_pattern(PyObject *Py_UNUSED(module), PyObject *args) {
     int of_hessian, *rows, *cols;
     if (!PyArg_ParseTuple(args, "O&p", as_sif, &s, &of_hessian)) return NULL;
     __typeof__(api.sif_hessian_pattern) read = of_hessian ? api.sif_hessian_pattern : api.sif_jacobian_pattern;
-    int64_t size = read(s->handle, 0, NULL, NULL, 0);
+    int64_t size = pattern_size(s, of_hessian);
     PyObject *pattern = sif_succeeded(s, size) ? new_pattern((Py_ssize_t)size, &rows, &cols) : NULL;
-    if (pattern) read(s->handle, 0, rows, cols, size);
+    if (pattern && !sif_succeeded(s, read(s->handle, 0, rows, cols, size))) Py_CLEAR(pattern);
     return pattern;
 }
 
@@ -130,8 +159,7 @@ static int64_t value_count(const sif *s, int function) {
     case 'f': return 1;
     case 'g': return s->n;
     case 'c': return s->m;
-    case 'J': return api.sif_jacobian_pattern(s->handle, 0, NULL, NULL, 0);
-    default: return api.sif_hessian_pattern(s->handle, 0, NULL, NULL, 0);
+    default: return pattern_size(s, function == 'H');
     }
 }
 
@@ -176,9 +204,10 @@ PyObject *sif_solve(PyObject *Py_UNUSED(module), PyObject *args) {
         return NULL;
     }
     problem p = {0};
-    PyThreadState *thread = PyEval_SaveThread();
+    slow_call call;
+    begin_slow(&call);
     int code = api.sif_problem(s->handle, second_order, &p.handle);
-    PyEval_RestoreThread(thread);
+    end_slow(&call);
     bool ready = sif_succeeded(s, code) && succeeded(&p, api.set_start(p.handle, x0.at)) &&
                  succeeded(&p, api.set_bounds(p.handle, lower.at, upper.at)) &&
                  (s->m == 0 || succeeded(&p, api.set_constraint_limits(p.handle, 0, c_lower.at, c_upper.at)));

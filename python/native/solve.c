@@ -1,6 +1,9 @@
 /* Runs a problem without the GIL, and reads its result. */
 #include "native.h"
 
+/* The parts of a result that are costly, and so are read only if they are asked for. */
+typedef struct { int jacobian, inverse_hessian; } extras;
+
 static bool set_option(problem *p, PyObject *key, PyObject *value) {
     const char *name = PyUnicode_AsUTF8AndSize(key, NULL);
     if (!name) return false;
@@ -17,13 +20,13 @@ static bool set_option(problem *p, PyObject *key, PyObject *value) {
     return succeeded(p, api.set_option_number(p->handle, name, number));
 }
 
-static bool prepare(problem *p, PyObject *run, int *with_jacobian) {
+static bool prepare(problem *p, PyObject *run, extras *wanted) {
     solve_state *s = &p->state;
     PyObject *options, *key, *value;
     doubles y;
     double mu;
-    if (!PyArg_ParseTuple(run, "O!nO&dOOp", &PyDict_Type, &options, &p->objective.limit, as_doubles, &y, &mu,
-                          &s->progress, &s->log, with_jacobian)) {
+    if (!PyArg_ParseTuple(run, "O!nO&dOOpp", &PyDict_Type, &options, &p->objective.limit, as_doubles, &y, &mu,
+                          &s->progress, &s->log, &wanted->jacobian, &wanted->inverse_hessian)) {
         return false;
     }
     for (Py_ssize_t at = 0; PyDict_Next(options, &at, &key, &value);) {
@@ -40,7 +43,8 @@ static PyObject *read_array(const gawain_result *result, int which) {
     double *entries;
     int64_t size = api.result_array(result, which, NULL, 0);
     PyObject *vector = new_vector((Py_ssize_t)size, &entries);
-    if (vector && size > 0) api.result_array(result, which, entries, size);
+    int64_t code = vector && size > 0 ? api.result_array(result, which, entries, size) : 0;
+    if (code < 0 && !raise_error((int)code, NULL)) Py_CLEAR(vector);
     return vector;
 }
 
@@ -70,7 +74,7 @@ static bool append(PyObject *list, PyObject *item) {
     return ok;
 }
 
-static PyObject *read_result(const problem *p, const gawain_result *result, bool with_jacobian, PyObject *halt) {
+static PyObject *read_result(const problem *p, const gawain_result *result, extras wanted, PyObject *halt) {
     static const int arrays[] = {GAWAIN_SUMMARY, GAWAIN_X,       GAWAIN_GRADIENT, GAWAIN_C,               GAWAIN_Y,
                                  GAWAIN_Z,       GAWAIN_HISTORY, GAWAIN_STEPS,    GAWAIN_GRADIENT_CHANGES};
     PyObject *fields = PyList_New(0);
@@ -78,7 +82,9 @@ static PyObject *read_result(const problem *p, const gawain_result *result, bool
     for (size_t k = 0; ok && k < sizeof arrays / sizeof *arrays; k++) {
         ok = append(fields, read_array(result, arrays[k]));
     }
-    ok = ok && append(fields, with_jacobian ? read_jacobian(result) : Py_NewRef(Py_None)) &&
+    ok = ok && append(fields, wanted.jacobian ? read_jacobian(result) : Py_NewRef(Py_None)) &&
+         append(fields, wanted.jacobian ? read_array(result, GAWAIN_LAGRANGIAN_GRADIENT) : Py_NewRef(Py_None)) &&
+         append(fields, wanted.inverse_hessian ? read_array(result, GAWAIN_INVERSE_HESSIAN) : Py_NewRef(Py_None)) &&
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
          append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
          append(fields, Py_NewRef(halt ? p->state.halted_at : Py_None));
@@ -87,16 +93,17 @@ static PyObject *read_result(const problem *p, const gawain_result *result, bool
 }
 
 PyObject *run_problem(problem *p, PyObject *run) {
-    int with_jacobian;
-    if (!prepare(p, run, &with_jacobian)) return NULL;
+    extras wanted;
+    if (!prepare(p, run, &wanted) || !require_thread()) return NULL;
     gawain_result *result = NULL;
     p->state.thread = PyEval_SaveThread();
     int code = api.solve(p->handle, &result);
     PyEval_RestoreThread(p->state.thread);
+    release_thread();
 
     PyObject *kind = NULL, *halt = NULL, *traceback = NULL, *fields = NULL;
     if (p->state.halted_at) PyErr_Fetch(&kind, &halt, &traceback);
-    if (!PyErr_Occurred() && succeeded(p, code)) fields = read_result(p, result, with_jacobian, kind);
+    if (!PyErr_Occurred() && succeeded(p, code)) fields = read_result(p, result, wanted, kind);
     Py_XDECREF(kind);
     Py_XDECREF(halt);
     Py_XDECREF(traceback);
@@ -119,10 +126,12 @@ PyObject *check_derivatives(PyObject *Py_UNUSED(module), PyObject *model) {
     if (open_problem(&p, model) && succeeded(&p, api.set_interrupt(p.handle, check_signals, s))) {
         s->mismatches = PyList_New(0);
     }
+    if (s->mismatches && !require_thread()) Py_CLEAR(s->mismatches);
     if (s->mismatches) {
         s->thread = PyEval_SaveThread();
         int code = api.check_derivatives(p.handle, collect_mismatch, s);
         PyEval_RestoreThread(s->thread);
+        release_thread();
         if (s->failed || !succeeded(&p, code)) Py_CLEAR(s->mismatches);
     }
     close_problem(&p);

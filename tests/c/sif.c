@@ -98,3 +98,26 @@ TEST(nl_model_serves_as_a_sif_handle) {
     EQUAL(gawain_nl_load(NULL, &model), GAWAIN_ERROR_ARGUMENT);
     gawain_sif_free(model);
 }
+
+static int stop_at_third(void *polls) { return ++*(int *)polls < 3 ? 0 : -1; }
+
+TEST(interrupt_ends_a_load) {
+    const char *slow = "NAME          SLOW\n"
+                       " IE 1                   1\n"
+                       " IE N                   20000\n"
+                       "VARIABLES\n"
+                       " DO I         1                        N\n"
+                       " DO J         1                        N\n"
+                       " X  X(J)\n"
+                       " ND\n"
+                       "ENDATA\n";
+    int polls = 0;
+    gawain_sif *sif;
+    EQUAL(gawain_set_file_interrupt(stop_at_third, &polls), 0);
+    EQUAL(gawain_sif_parse(slow, (int64_t)strlen(slow), 0, NULL, NULL, &sif), GAWAIN_ERROR_INTERRUPTED);
+    EQUAL(polls, 3);
+    CONTAINS(gawain_sif_error(sif), "interrupt");
+    EQUAL(gawain_sif_free(sif), 0);
+    EQUAL(gawain_set_file_interrupt(NULL, NULL), 0);
+    EQUAL(gawain_sif_load("BALL.SIF", 0, NULL, NULL, &sif), 0);
+}

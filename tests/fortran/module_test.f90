@@ -12,6 +12,8 @@ module disc
   integer, parameter :: rows(4) = [2, 1, 2, 1], cols(4) = [2, 2, 1, 1]
   integer :: calls = 0, lines = 0
   real(dp), allocatable :: shown(:)
+  real(dp) :: simulated(3) = huge(1.0_dp) ! where the objective last ran
+  integer :: batched = 0
 
 contains
 
@@ -180,6 +182,45 @@ contains
     call gawain_minimize(objective, inner, result, gradient)
     f = sum((x - inner)**2)
   end subroutine
+
+  subroutine simulate(x, f, flag)
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: f
+    integer, intent(inout) :: flag
+
+    simulated = x
+    call objective(x, f, flag)
+  end subroutine
+
+  subroutine read_constraints(x, c, flag)
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: c(:)
+    integer, intent(inout) :: flag
+
+    call check(maxval(abs(x - simulated)) <= 0, 'the objective runs before the constraints')
+    call constraints(simulated, c, flag)
+  end subroutine
+
+  subroutine read_gradient(x, g, flag)
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: g(:)
+    integer, intent(inout) :: flag
+
+    call check(maxval(abs(x - simulated)) <= 0, 'the objective runs before the gradient')
+    call gradient(simulated, g, flag)
+  end subroutine
+
+  subroutine batch(points, values, flag)
+    real(dp), intent(in) :: points(:, :)
+    real(dp), intent(out) :: values(:)
+    integer, intent(inout) :: flag
+    integer :: k
+
+    batched = batched + size(values)
+    do k = 1, size(values)
+      call objective(points(:, k), values(k), flag)
+    end do
+  end subroutine
 end module
 
 program module_test
@@ -196,6 +237,8 @@ program module_test
   call test_forms
   call test_control
   call test_refusals
+  call test_order
+  call test_batch
   print '(2a)', 'passed with ', gawain_version()
   flush (6)
   if (command_argument_count() > 0) print *, 1 / zero
@@ -219,6 +262,24 @@ contains
     call check(result%status == gawain_evaluation_failed, 'rejection')
     call gawain_minimize(objective, x, result, constraints=constraints)
     call check(result%status == gawain_error_argument .and. index(result%message, 'c_lower') > 0, 'missing limits')
+  end subroutine
+
+  subroutine test_order
+    x = start
+    call gawain_minimize(simulate, x, result, read_gradient, constraints=read_constraints, c_lower=none, c_upper=limits)
+    call check(result%status == gawain_success .and. near(x, solution), 'a stateful model')
+    call check(maxval(abs(x - simulated)) <= 0, 'the last call is at the answer')
+    call check(near(result%lagrangian_gradient, [0.0_dp, 0.0_dp, 0.0_dp]), 'the gradient of the Lagrangian')
+  end subroutine
+
+  subroutine test_batch
+    call problem%create(start)
+    call problem%set_objective(objective)
+    call problem%set_objective_batch(batch)
+    calls = 0
+    call problem%solve(result)
+    call check(result%status == gawain_success .and. near(result%x, [3.0_dp, 4.0_dp, 3.0_dp]), 'batches')
+    call check(batched > 0 .and. result%evaluations == calls, 'the count of batched calls')
   end subroutine
 
   subroutine test_result

@@ -28,12 +28,12 @@ func cSources(names ...string) []string {
 }
 
 func TestC(t *testing.T) {
-	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits")
+	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order")
 	runEach(t, compile(t, "cc", sources, linkFlags(installed("lib"))))
 }
 
 func TestLoading(t *testing.T) {
-	runEach(t, compile(t, "cc", cSources("main", "loading/copies"), []string{"-I" + installed("include"), "-ldl", "-lm"}))
+	runEach(t, compile(t, "cc", cSources("main", "loading/copies", "loading/room"), []string{"-I" + installed("include"), "-ldl", "-lm"}))
 }
 
 // The race detector works only at a fixed low address, so here the library is linked statically.
@@ -51,10 +51,19 @@ func TestFortran(t *testing.T) {
 		"-ffpe-trap=invalid,zero,overflow", installed("include/gawain.f90"), source("tests/fortran/module_test.f90")},
 		linkFlags(installed("lib")))
 	expect(t, run(t, "", program), "passed")
+	checkStackIsNotExecutable(t, program)
 	if runtime.GOARCH == "amd64" { // most arm64 processors cannot trap
 		output, _ := try("", program, "then-divide-by-zero")
 		expect(t, output, "passed")
 		expect(t, output, "SIGFPE")
+	}
+}
+
+// gfortran passes an internal procedure through code on the stack, which hardened systems forbid.
+func checkStackIsNotExecutable(t *testing.T, program string) {
+	t.Helper()
+	if flags := captures(`GNU_STACK.* (RWE?) `, run(t, "", "readelf", "-lW", program)); len(flags) != 1 || flags[0] != "RW" {
+		t.Errorf("the stack of %s has the permissions %v", program, flags)
 	}
 }
 
@@ -84,10 +93,12 @@ func buildAsDocumented(t *testing.T, file string) string {
 	if filepath.Ext(file) == ".f90" {
 		need(t, "gfortran")
 		module := strings.TrimSpace(run(t, "", "pkg-config", "--variable=fortran_module", "gawain"))
-		compiler, files = "gfortran", []string{"-std=f2008", "-O2", module, file}
+		compiler, files = "gfortran", []string{"-std=f2008", "-Wtrampolines", module, file}
 	}
 	flags := strings.Fields(run(t, "", "pkg-config", "--cflags", "--libs", "gawain"))
-	return compile(t, compiler, files, flags, []string{"-Wl,-rpath," + installed("lib")})
+	program := compile(t, compiler, files, flags, []string{"-Wl,-rpath," + installed("lib")})
+	checkStackIsNotExecutable(t, program)
+	return program
 }
 
 func TestExamplesThroughPkgConfig(t *testing.T) {

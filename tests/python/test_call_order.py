@@ -1,5 +1,7 @@
 """A model that keeps state between its functions sees the objective first at each point."""
 
+from itertools import takewhile
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -69,10 +71,10 @@ def test_shapes_are_learnt_after_the_objective_and_no_call_is_repeated(joint):
     fun, jac = (model.both, True) if joint else (model.fun, model.jac)
     ball = model.ball(hess=model.slack_hess)
     res = minimize(fun, np.zeros(LARGE), jac=jac, hess=model.hess, constraints=ball)
-    at_start = [name for name, x in model.calls if not x.any()]
+    at_start = [name for name, _ in takewhile(lambda call: not call[1].any(), model.calls)]
     assert at_start[:3] == ["fun", "slack", "slack_jac"]
     assert at_start.count("fun") == at_start.count("slack") == 1
-    assert res.nfev == model.names().count("fun")
+    model.assert_ordered(res)
     assert_allclose(res.x, LARGE**-0.5, atol=1e-5)
 
 
@@ -99,8 +101,9 @@ def test_only_kept_constraints_run_beyond_their_limits():
 @pytest.mark.parametrize("maxfev", [0, 5, 6, 7, 8])
 def test_complex_steps_end_at_the_real_answer(maxfev):
     model = Simulation()
+    ball = {"type": "ineq", "fun": model.slack, "jac": "cs"}
     options = {"maxfev": maxfev} if maxfev else {}
-    res = minimize(model.fun, [0.1, 0.2], jac="cs", options=options)
+    res = minimize(model.fun, [0.1, 0.2], jac="cs", constraints=ball, options=options)
     model.assert_ordered(res)
     assert res.nfev <= maxfev if maxfev else res.success
 
@@ -110,3 +113,25 @@ def test_the_hess_field_leaves_the_model_at_the_answer():
     res = minimize(model.fun, [0.0, 0.0], method="trust-exact", jac=model.jac, hess=model.hess)
     model.assert_ordered(res)
     assert model.names()[-1] == "fun"
+
+
+@pytest.mark.parametrize("joint", [False, True])
+def test_differences_of_a_constraint_follow_the_objective(joint):
+    model = Simulation()
+    fun, jac = (model.both, True) if joint else (model.fun, None)
+    res = minimize(fun, [0.1, 0.2], jac=jac, constraints={"type": "ineq", "fun": model.slack})
+    model.assert_ordered(res)
+    assert_allclose(res.x, 2**-0.5, atol=1e-5)
+
+
+def test_workers_change_no_bit_of_the_answer():
+    model, batches = Simulation(), []
+
+    def workers(fun, points):
+        batches.append(len(points))
+        return map(fun, points)
+
+    res = minimize(model.fun, np.zeros(5), method="L-BFGS-B", options={"workers": workers})
+    model.assert_ordered(res)
+    assert max(batches) >= 5
+    assert_array_equal(res.x, minimize(model.fun, np.zeros(5), method="L-BFGS-B").x)

@@ -322,7 +322,8 @@ def test_workers_as_processes():
 @pytest.mark.parametrize(("option", "step"), [("eps", 1e-3), ("finite_diff_rel_step", 4e-3)])
 def test_difference_step_options(option, step):
     fun = Recorded(bowl)
-    minimize(fun, [4, 4], method="L-BFGS-B", options={option: 1e-3})
+    jac = None if option == "eps" else "2-point"  # with which SciPy reads the option
+    minimize(fun, [4, 4], method="L-BFGS-B", jac=jac, options={option: 1e-3})
     assert_allclose(np.abs(fun.points[1] - 4).max(), step)
 
 

@@ -6,10 +6,12 @@ import pickle
 import shutil
 import signal
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
 from common import HS71_F, ROOT
+from models import write_nl
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import OptimizeWarning
 
@@ -144,20 +146,12 @@ def test_no_other_line_of_the_log_looks_like_an_iteration(model):
     assert ["mu_init", "=", "1", "no"] in [line.split() for line in log.splitlines()]
 
 
-@pytest.mark.parametrize(("arguments", "code"), [(["solve", "slow.nl"], 130), (["slow", "-s"], 0)])
-def test_ctrl_c(model, arguments, code):
-    """The model is a pipe, so the signal comes after the start and before the end."""
-    slow = model.with_name("slow.nl")
-    os.mkfifo(slow)
-    os.mkfifo("slow.col")
-    with subprocess.Popen([EXECUTABLE, *arguments], stdout=subprocess.DEVNULL) as child:
-        with open(slow, "wb") as pipe:
-            pipe.write(model.read_bytes())
-        with open("slow.col", "wb"):
-            child.send_signal(signal.SIGINT)
-            try:
-                child.wait(0.5)
-            except subprocess.TimeoutExpired:
-                pass
-        assert child.wait(60) == code
-    assert code or code_in(slow) == 403
+def test_ctrl_c_in_a_solve_writes_the_best_point(tmp_path):
+    """The log begins after the load, and the solve is long."""
+    slow = Path(write_nl(tmp_path, 100_000))
+    with subprocess.Popen([EXECUTABLE, slow, "-s"], stdout=subprocess.PIPE) as child:
+        child.stdout.readline()
+        child.send_signal(signal.SIGINT)
+        child.communicate(timeout=60)
+    assert child.returncode == 0
+    assert code_in(slow) == 403

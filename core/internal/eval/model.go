@@ -3,7 +3,6 @@
 package eval
 
 import (
-	"fmt"
 	"math"
 
 	"gawain/core/internal/linalg"
@@ -45,12 +44,9 @@ type Model struct {
 	HessianFailures int // in a row
 }
 
-// New checks the problem and the options, and builds the model.
+// New checks the problem and the options, and builds the model. Call memory.ReserveVectors first.
 func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	if err := spec.Validate(p, options); err != nil {
-		return nil, err
-	}
-	if err := checkVectorsFit(p); err != nil {
 		return nil, err
 	}
 	m := &Model{Problem: p, Options: spec.Aimed(*options), Memory: memory.NewLimit(options.MemoryLimit),
@@ -63,23 +59,6 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	}
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: linalg.Filled(m.M, 1), shape: &m.Shape}
 	return m, m.layOutJacobian()
-}
-
-// bytesPerUnknown is about what the leanest method needs for each variable and row.
-const bytesPerUnknown = 400
-
-// checkVectorsFit refuses a problem whose vectors alone exceed the machine's
-// memory. memory_limit does not apply, since there is nothing leaner to try.
-func checkVectorsFit(p *spec.Problem) error {
-	unknowns := len(p.X0)
-	for k := range p.Constraints {
-		unknowns += len(p.Constraints[k].Lower)
-	}
-	if need := bytesPerUnknown * float64(unknowns); need > memory.Usable() {
-		return fmt.Errorf("%w: %d variables and constraints need about %.0f MiB, and the process may use %.0f",
-			linalg.ErrTooLarge, unknowns, need/(1<<20), memory.Usable()/(1<<20))
-	}
-	return nil
 }
 
 func (m *Model) stackRows() {

@@ -2,7 +2,11 @@
 // that evaluate many instances of one function at a time. It knows no file format.
 package expr
 
-import "math"
+import (
+	"math"
+
+	"gawain/internal/machine"
+)
 
 // Node identifies an expression of a Graph. Equal expressions have equal nodes.
 type Node int32
@@ -15,6 +19,9 @@ const (
 
 // MaxNodes bounds the size of a graph.
 const MaxNodes = 1 << 21
+
+// A growing graph asks for memory, at a rate that covers its index and its compilation.
+const nodesPerCheck, bytesPerNode = 1 << 13, 256
 
 // maxUnrolledPower is the largest constant exponent that becomes a chain of products.
 const maxUnrolledPower = 64
@@ -62,6 +69,9 @@ func (g *Graph) intern(n node) Node {
 	if len(g.nodes) == MaxNodes {
 		g.full = true
 		return Zero
+	}
+	if len(g.nodes)%nodesPerCheck == nodesPerCheck-1 {
+		machine.Must(bytesPerNode*len(g.nodes), "a formula")
 	}
 	id = Node(len(g.nodes))
 	g.nodes = append(g.nodes, n)

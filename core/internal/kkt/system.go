@@ -4,12 +4,12 @@ package kkt
 import (
 	"cmp"
 	"errors"
-	"runtime"
 	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/linalg"
+	"gawain/internal/machine"
 )
 
 // ErrNoMatrices says that K cannot be formed, because B or the Jacobian is
@@ -38,8 +38,9 @@ type Workspace struct {
 
 // NewWorkspace returns the model's Workspace.
 func NewWorkspace(m *eval.Model) *Workspace {
-	threads := cmp.Or(m.Options.Threads, runtime.NumCPU())
-	return &Workspace{model: m, config: linalg.Config{Threads: threads, MemoryLimit: int64(m.Memory), Interrupt: m.Poll}}
+	threads := cmp.Or(m.Options.Threads, machine.CPUs())
+	return &Workspace{model: m, config: linalg.Config{
+		Threads: threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
 }
 
 // NewSystem analyses K. It fails with ErrNoMatrices or linalg.ErrTooLarge.

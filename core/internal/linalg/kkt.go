@@ -60,9 +60,13 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 	if n+m+entries > math.MaxInt32/3 {
 		return nil, ErrTooLarge
 	}
+	analysis := int64(analysisRowBytes*(n+m) + analysisEntryBytes*entries)
+	if cfg.Fits != nil && !cfg.Fits(float64(own+analysis)) {
+		return nil, ErrTooLarge
+	}
 	if cfg.MemoryLimit > 0 {
 		cfg.MemoryLimit -= own
-		if cfg.MemoryLimit <= int64(analysisRowBytes*(n+m)+analysisEntryBytes*entries) {
+		if cfg.MemoryLimit <= analysis {
 			return nil, ErrTooLarge
 		}
 	}

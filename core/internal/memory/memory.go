@@ -1,57 +1,54 @@
-// Package memory knows how much may be allocated. Go ends the process when
+// Package memory says what a solve may allocate. Go ends the process when
 // memory runs out, so ask before allocating.
 package memory
 
 import (
-	"os"
-	"strconv"
-	"strings"
-	"sync"
+	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
-// assumedMemory stands in where the system does not say how much there is.
-const assumedMemory = 8 << 30
-
-// Limit is the most bytes that a solve's matrices and factors may take.
+// Limit is the most bytes that a solve's matrices and factors may take, or 0 to leave that to the system.
 type Limit float64
 
 // NewLimit reads the option memory_limit.
-func NewLimit(mib float64) Limit {
-	if mib > 0 {
-		return Limit(min(mib*(1<<20), 1<<62))
+func NewLimit(mib float64) Limit { return Limit(min(mib*(1<<20), 1<<62)) }
+
+// Fits reports whether an allocation of so many bytes is within the limit, and whether the system
+// now has room for it. With no limit, it may take half of the free memory.
+func (l Limit) Fits(bytes float64) bool {
+	if l == 0 {
+		return machine.Fits(bytes, 0.5)
 	}
-	return Limit(Usable() / 2)
+	return bytes <= float64(l) && machine.Fits(bytes, 1)
 }
 
-// Fits reports whether an allocation of so many bytes is within the limit.
-func (l Limit) Fits(bytes float64) bool { return bytes <= float64(l) }
+// The most that any method's vectors take. The tests measure it.
+const (
+	bytesPerVariable = 900
+	bytesPerRow      = 1100
+	bytesInABox      = 600 // for a variable, with no rows and no barrier
+	// A batch of differences has up to 512 points, and a binding copies them twice.
+	batchBytesPerVariable = 3 * 512 * 8
+)
 
-// Usable is the least of the machine's memory, the control group's limit
-// and the process's limit on address space.
-var Usable = sync.OnceValue(func() float64 {
-	usable := 1024 * numberAfter("/proc/meminfo", "MemTotal:")
-	if usable == 0 {
-		usable = assumedMemory
+// Vectors returns the bytes that a solve needs beside the matrices for which it asks Fits.
+func Vectors(p *spec.Problem, options *spec.Options) float64 {
+	perVariable, rows := float64(bytesPerVariable), 0
+	for k := range p.Constraints {
+		rows += len(p.Constraints[k].Lower)
 	}
-	for _, limit := range []float64{
-		numberAfter("/sys/fs/cgroup/memory.max", ""),
-		numberAfter("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-		numberAfter("/proc/self/limits", "Max address space"),
-	} {
-		if limit > 0 {
-			usable = min(usable, limit)
-		}
+	if rows == 0 && options.Method != "barrier" {
+		perVariable = bytesInABox
 	}
-	return usable
-})
+	perVariable += 32 * float64(min(options.Secants, options.MaxIter)) // the pairs, and the result's copy
+	if p.ObjectiveBatch != nil {
+		perVariable += batchBytesPerVariable
+	}
+	return perVariable*float64(len(p.X0)) + bytesPerRow*float64(rows)
+}
 
-// numberAfter returns the number that follows label in a file, or 0.
-func numberAfter(path, label string) float64 {
-	text, _ := os.ReadFile(path)
-	_, rest, _ := strings.Cut(string(text), label)
-	for field := range strings.FieldsSeq(rest) {
-		number, _ := strconv.ParseFloat(field, 64)
-		return number
-	}
-	return 0
+// ReserveVectors refuses a problem whose vectors alone do not fit. memory_limit does not apply,
+// since there is nothing leaner to try. Release the grant when the solve ends.
+func ReserveVectors(p *spec.Problem, options *spec.Options) (machine.Grant, error) {
+	return machine.Reserve(Vectors(p, options), "the vectors of its variables and constraints")
 }

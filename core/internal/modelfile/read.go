@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"unicode/utf16"
+
+	"gawain/internal/machine"
 )
 
 // MaxBytes is the size of the largest file.
@@ -16,8 +18,8 @@ const MaxBytes = 1 << 30
 // ErrSize refuses a larger one.
 var ErrSize = fmt.Errorf("the file passes the limit of %d bytes", MaxBytes)
 
-// Read returns a file's contents, of at most MaxBytes + 1 bytes.
-func Read(path string) ([]byte, error) {
+// Read returns a file's contents.
+func (w *Watch) Read(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -31,9 +33,27 @@ func Read(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s: %w", path, ErrSize)
 	}
 	// A pipe has no size, so the reading is limited too.
-	source := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	_, err = source.ReadFrom(io.LimitReader(file, MaxBytes+1))
-	return source.Bytes(), err
+	const piece = 1 << 24
+	for source := grown(nil, int(info.Size())+bytes.MinRead); len(source) <= MaxBytes; {
+		if len(source) == cap(source) {
+			source = grown(source, min(2*len(source), MaxBytes+1))
+		}
+		count, err := file.Read(source[len(source):min(cap(source), len(source)+piece)])
+		source = source[:len(source)+count]
+		if err == io.EOF {
+			return source, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		w.poll()
+	}
+	return nil, fmt.Errorf("%s: %w", path, ErrSize)
+}
+
+func grown(source []byte, capacity int) []byte {
+	machine.Must(capacity, "the file's text")
+	return append(make([]byte, 0, capacity), source...)
 }
 
 // Decode removes a byte-order mark, and turns the UTF-16 that one announces into UTF-8.
@@ -47,6 +67,7 @@ func Decode(source []byte) []byte {
 	default:
 		return bytes.TrimPrefix(source, []byte("\uFEFF"))
 	}
+	machine.Must(8*len(source), "the file's text")
 	units := make([]uint16, len(source)/2-1)
 	for i := range units {
 		units[i] = order.Uint16(source[2*i+2:])

@@ -5,6 +5,8 @@ package ldl
 import (
 	"errors"
 	"sync/atomic"
+
+	"gawain/internal/machine"
 )
 
 // Matrix is a symmetric matrix, scaled so that its largest entries are about 1.
@@ -17,8 +19,9 @@ type Matrix struct {
 // Config limits a factorisation.
 type Config struct {
 	Threads     int
-	MemoryLimit int64        // in bytes; 0 for none
-	Interrupt   func() error // may be nil; called often, on the calling goroutine only
+	MemoryLimit int64                    // in bytes; 0 for none
+	Fits        func(bytes float64) bool // may be nil; whether the system has room for so much more
+	Interrupt   func() error             // may be nil; called often, on the calling goroutine only
 }
 
 // Inertia counts eigenvalues by sign.
@@ -26,7 +29,7 @@ type Inertia struct{ Positive, Negative, Zero int }
 
 var (
 	// ErrTooLarge says that the memory limit would be exceeded.
-	ErrTooLarge = errors.New("the factorisation is too large for the memory limit")
+	ErrTooLarge = machine.ErrTooLarge
 	// ErrIndefinite says that negative eigenvalues outnumber the constraints.
 	ErrIndefinite = errors.New("too many negative eigenvalues")
 	// ErrSingular says that the matrix is singular by a wide margin, or that its factor overflows.
@@ -52,6 +55,7 @@ type Factor struct {
 	a           *Matrix
 	interrupt   func() error
 	limit       int64
+	fits        func(bytes float64) bool
 	reserved    atomic.Int64
 	flops, time float64
 
@@ -68,7 +72,7 @@ type Factor struct {
 // the same group[i] < groups share a front, so that they can form a 2×2 pivot.
 // A dense matrix needs no groups.
 func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) {
-	f := &Factor{a: a, interrupt: cfg.Interrupt, limit: cfg.MemoryLimit}
+	f := &Factor{a: a, interrupt: cfg.Interrupt, limit: cfg.MemoryLimit, fits: cfg.Fits}
 	if err := f.reserve(12 * len(a.Index)); err != nil {
 		return nil, err
 	}

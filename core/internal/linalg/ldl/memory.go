@@ -4,15 +4,26 @@ import (
 	"unsafe"
 
 	"gawain/core/internal/linalg/kernel"
+	"gawain/internal/machine"
 )
 
 // reserve counts bytes against the memory limit, before they are allocated.
 func (f *Factor) reserve(bytes int) error {
-	if total := f.reserved.Add(int64(bytes)); f.limit > 0 && total > f.limit {
+	total := f.reserved.Add(int64(bytes))
+	if f.limit > 0 && total > f.limit || !f.systemHasRoom(bytes, total) {
 		f.reserved.Add(-int64(bytes))
 		return ErrTooLarge
 	}
 	return nil
+}
+
+// systemHasRoom asks for small pieces too, whenever they have added up to another stride.
+func (f *Factor) systemHasRoom(bytes int, total int64) bool {
+	const stride = 2 * machine.Small
+	if total/stride != (total-int64(bytes))/stride {
+		bytes = max(bytes, stride)
+	}
+	return f.fits == nil || f.fits(float64(bytes))
 }
 
 // grow lengthens *x to at least n, with room for further delayed pivots.

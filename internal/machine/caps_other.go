@@ -1,0 +1,5 @@
+//go:build !linux
+
+package machine
+
+func readCaps() caps { return caps{unlimited, unlimited} }
