@@ -68,7 +68,7 @@ def solving() -> argparse.ArgumentParser:
         "--time-limit",
         type=positive,
         metavar="S",
-        help="seconds for each solve (default 5; 60 for large)",
+        help="seconds for each solve (default 5; 15 for wide, 60 for large)",
     )
     add(
         "--threads",

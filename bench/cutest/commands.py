@@ -21,6 +21,7 @@ from .records import Instance, Row, read_rows
 from .solvers import SOLVERS
 
 PROGRESS_LINES = 10  # when the output is not a terminal
+TIME_LIMITS = {"large": 60, "wide": 15}  # in seconds, for each solve
 
 
 def run(arguments: Namespace) -> str:
@@ -100,7 +101,7 @@ def is_in_class(instance: Instance, arguments: Namespace) -> bool:
 
 
 def settings(arguments: Namespace, repeat: bool) -> Settings:
-    time_limit = arguments.time_limit or (60 if arguments.set == "large" else 5)
+    time_limit = arguments.time_limit or TIME_LIMITS.get(arguments.set, 5)
     return Settings(time_limit, arguments.threads, tuple(arguments.option), repeat)
 
 

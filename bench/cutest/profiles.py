@@ -19,7 +19,8 @@ def factors(results: Results, measure: str) -> dict[str, Vector]:
         [
             [cost(rows[i], measure) if rows[i].solved else math.inf for i in shared]
             for rows in results.values()
-        ]
+        ],
+        dtype=float,
     )
     ratios = np.divide(
         costs, costs.min(axis=0), out=np.full_like(costs, math.inf), where=np.isfinite(costs)

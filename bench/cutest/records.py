@@ -45,7 +45,7 @@ class Row:
 
 @dataclass
 class Instance:
-    """A line of small.tsv or large.tsv."""
+    """A line of small.tsv, large.tsv or wide.tsv."""
 
     name: str
     path: Path

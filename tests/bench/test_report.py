@@ -1,8 +1,9 @@
 import io
 import math
+from argparse import Namespace
 
 import pytest
-from bench.cutest import profiles, records, report
+from bench.cutest import commands, profiles, records, report
 from bench.cutest.records import Row
 
 
@@ -88,6 +89,21 @@ def test_a_profile_measures_against_the_best_solver_that_solved():
     factors = profiles.factors(results(), "nfev")
     assert factors["gawain"].tolist() == [1, 4, math.inf, 1]
     assert factors["ipopt"].tolist() == [1, 1, 1, math.inf]
+
+
+def test_a_profile_takes_whole_counts_when_every_problem_is_solved():
+    rows = [Row("A", "gawain", solved=1, nfev=2), Row("A", "ipopt", solved=1, nfev=5)]
+    factors = profiles.factors(report.by_solver(rows), "nfev")
+    assert factors["gawain"].tolist() == [1]
+    assert factors["ipopt"].tolist() == [2.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "limit"), [("small", None, 5), ("wide", None, 15), ("wide", 2, 2)]
+)
+def test_each_list_has_its_time_limit(name, given, limit):
+    arguments = Namespace(set=name, time_limit=given, threads=1, option=[])
+    assert commands.settings(arguments, repeat=False).time_limit == limit
 
 
 @pytest.mark.parametrize("suffix", ["svg", "png"])
