@@ -71,7 +71,7 @@ $(VENV)/dist.stamp: pyproject.toml | $(VENV)/pyvenv.cfg
 # The last lines run this machine's wheel in a clean venv, with no Go or compiler on PATH.
 dist: need-go $(VENV)/dist.stamp
 	rm -rf dist $(BUILD)/dist
-	$(BIN)/python -m build --sdist --outdir dist
+	$(BIN)/python -m build --quiet --sdist --outdir dist
 	for machine in x86_64 aarch64; do \
 	    $(WITH_VENV) sh packaging/wheel.sh $$machine dist/*.tar.gz $(BUILD)/dist/$$machine || exit; done
 	$(PYTHON) -m venv $(BUILD)/dist/venv

@@ -16,6 +16,6 @@ tar -xzf "$sdist" -C "$work/source" --strip-components=1
 ZIG_MACHINE=$machine CC=zig-cc LDSHARED="zig-cc -shared -s" CFLAGS=-O2 _PYTHON_HOST_PLATFORM=linux-$machine \
     python -m build --quiet --wheel --outdir "$work" "$work/source"
 
-# This fails if any file is for another machine, or needs a newer glibc.
-auditwheel repair --plat "manylinux_2_17_$machine" --only-plat --wheel-dir dist "$work"/*.whl
-auditwheel show dist/*_"$machine".whl
+# auditwheel gives the oldest tag that the files allow, so the last line fails if one needs a newer glibc.
+auditwheel repair --wheel-dir dist "$work"/*.whl
+auditwheel show dist/*manylinux_2_17_"$machine"*.whl

@@ -10,6 +10,9 @@ from scipy.sparse import csr_array, diags_array
 
 from gawain import load_nl, load_sif, minimize
 
+# A method has taken its memory after a few iterations.
+BRIEF = {"maxiter": 12, "time_limit": 0.5}
+
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 # BLAS ends the process if it cannot have its buffers, so it takes them before any cap.
 np.eye(300) @ np.ones((300, 300))
@@ -57,12 +60,12 @@ def solve_large(n, region, method=None, order=1, **options):
         }
     if region == "ball":
         given["constraints"] = NonlinearConstraint(lambda x: x @ x, -np.inf, 1, **ball)
-    minimize(fun, np.full(n, 0.5), method=method, options={"maxiter": 12, **options}, **given)
+    minimize(fun, np.full(n, 0.5), method=method, options={**BRIEF, **options}, **given)
 
 
 def solve_file(path, method=None, **parameters):
     problem = load_nl(path) if path.endswith(".nl") else load_sif(path, **parameters)
-    problem.solve(method, maxiter=5)
+    problem.solve(method, **BRIEF)
 
 
 def in_fork(work):

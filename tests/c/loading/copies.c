@@ -4,8 +4,8 @@
 #include <fcntl.h>
 #include <fenv.h>
 #include <signal.h>
-#include <sys/mman.h>
 #include <sys/sendfile.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -15,7 +15,7 @@
 
 static void *load_fresh_copy(void) {
     char path[64];
-    int file = open(getenv("GAWAIN_LIBRARY"), O_RDONLY), copy = memfd_create("gawain", 0);
+    int file = open(getenv("GAWAIN_LIBRARY"), O_RDONLY), copy = (int)syscall(SYS_memfd_create, "gawain", 0);
     CHECK(file >= 0 && copy >= 0);
     while (sendfile(copy, file, NULL, 1 << 30) > 0) continue;
     snprintf(path, sizeof path, "/proc/self/fd/%d", copy);
