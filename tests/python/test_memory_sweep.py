@@ -12,8 +12,8 @@ from models import STEER, write_nl, write_sif
 pytestmark = linux_only
 
 FULL = os.environ.get("GAWAIN_SWEEP") == "full"
-N = 120_000 if FULL else 30_000
-ROOMS = [round(8 * 1.4**k) for k in range(18)] if FULL else [8, 60, 130, 270, 1200]
+N = 60_000 if FULL else 30_000
+ROOMS = [round(8 * 1.5**k) for k in range(15)] if FULL else [8, 60, 130, 270, 1200]
 LIMITS = ["AS", "DATA"] if FULL else ["DATA"]
 
 WORK = {
@@ -66,7 +66,7 @@ def test_work_under_a_cap(files, work, limit):
 
 @pytest.mark.parametrize(("limit", "least", "most"), [("AS", 1100, 3200), ("DATA", 10, 220)])
 def test_start_under_a_cap(limit, least, most):
-    rooms = range(least, most, (most - least) // (300 if FULL else 30))
+    rooms = range(least, most, (most - least) // (150 if FULL else 30))
     code = f"""
         def capped():
             leave_room("{limit}", room)

@@ -7,15 +7,10 @@
 #define FROM(library, function) ((__typeof__(&function))dlsym(library, #function))
 
 TEST(runtime_waits_for_room) {
-    struct rlimit before, tight;
+    struct rlimit before;
     gawain_problem *problem;
     EQUAL(getrlimit(RLIMIT_AS, &before), 0);
     EQUAL(setrlimit(RLIMIT_AS, &(struct rlimit){500 << 20, before.rlim_max}), 0);
-    EQUAL(getrlimit(RLIMIT_AS, &tight), 0);
-    if (tight.rlim_cur == before.rlim_cur) {
-        puts("skipped: an emulator ignores the cap");
-        return;
-    }
     void *library = dlopen(getenv("GAWAIN_LIBRARY"), RTLD_NOW);
     REQUIRE(library, "%s\n", dlerror());
     EQUAL(FROM(library, gawain_problem_create)(1, NULL, &problem), GAWAIN_ERROR_MEMORY);
