@@ -89,7 +89,7 @@ func TestEstimatedWarmStartAtTheSolutionTakesNoStep(t *testing.T) {
 	const mostProducts = 3
 	cold := solveEstimated(t, p)
 	p.X0, p.Warm = cold.X, &core.WarmStart{Y: cold.Y}
-	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Iterations > 0 || warm.Calls.Objective > 2+mostProducts {
+	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Iterations > 0 || warm.Calls.Objective > 3+mostProducts {
 		t.Errorf("%s after %+v", warm.Status, warm.Calls)
 	}
 }
@@ -151,7 +151,7 @@ func TestEstimatedStationaryStartIsProbed(t *testing.T) {
 		}
 	}
 	for _, p := range []core.Problem{withBananaGradient(valuesOnly(banana, 1, 1)), withGradients(subjectTo(valuesOnly(product, 1, -1), circle))} {
-		if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations > 0 || r.Calls.Objective > 2+len(p.X0) {
+		if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations > 0 || r.Calls.Objective > 3+len(p.X0) {
 			t.Errorf("a start at the minimum took %d iterations and %+v", r.Iterations, r.Calls)
 		}
 	}

@@ -31,10 +31,11 @@ var (
 			Memory: s.Model.Memory, Structure: s.Model.Structure()}, from)
 	}}
 	cuttingPlanes = solver{"bundle", func(s *run.Session, from eval.Start) error {
-		clearance := s.Differences.StayForward(true)
+		s.Differences.StayForward(true)
 		defer s.Differences.StayForward(false)
-		return bundle.Solve(&bundle.Env{Shape: &s.Model.Shape, Functions: s.Model, Monitor: run.KinkMonitor{Monitor: s.Monitor},
-			Clearance: func(j int, x float64) float64 { return clearance * s.Differences.Scale(j, x) }}, from)
+		return bundle.Solve(&bundle.Env{Shape: &s.Model.Shape, Functions: s.Model, Scaler: s.Model,
+			Monitor:   run.KinkMonitor{Monitor: s.Monitor},
+			Clearance: s.Differences.Clearance}, from)
 	}}
 	adaptiveBarrier = barrierWith(barrier.Settings{})
 	monotoneBarrier = barrierWith(barrier.Settings{Monotone: true})

@@ -68,7 +68,9 @@ func follow(session *run.Session) error {
 		if !ok || s.when != nil && !s.when(m) {
 			continue
 		}
-		if attempt > 0 && s.from != bestWarm && s.from != bestCold {
+		if s.from == bestWarm || s.from == bestCold {
+			m.ReturnToBest()
+		} else if attempt > 0 {
 			m.ForgetPath()
 		}
 		err := s.pursue(session, from)

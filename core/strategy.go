@@ -3,7 +3,6 @@ package core
 import (
 	"cmp"
 	"errors"
-	"math"
 	"math/rand/v2"
 
 	"gawain/core/internal/bundle"
@@ -110,7 +109,7 @@ func (o origin) locate(m *run.Monitor, attempt int) (eval.Start, bool) {
 func displace(m *run.Monitor, x []float64, size float64, seed int) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	for j := range x {
-		unit, width := max(1, min(math.Abs(x[j]), m.Length[j])), m.Upper[j]-m.Lower[j]
+		unit, width := m.Scale(j, x[j]), m.Upper[j]-m.Lower[j]
 		step := size * min(unit, width)
 		if size == farAway && width < wideRange*unit {
 			step = width

@@ -14,7 +14,7 @@ func TestWarmStartWithSomeHessiansKeepsTheActiveSet(t *testing.T) {
 	p.X0, p.Warm = cold.X, &core.WarmStart{Y: cold.Y, Mu: cold.Mu}
 	warm := solveEstimated(t, p)
 	wantSolution(t, warm, 1e-5, pt.HS71Solution...)
-	if warm.Iterations > 0 || warm.Calls.Objective > 4 { // the first, the last, and two that look for a saddle
+	if warm.Iterations > 0 || warm.Calls.Objective > 5 { // the first, the last, and three that look for a saddle
 		t.Errorf("%d evaluations from the solution itself", warm.Calls.Objective)
 	}
 }

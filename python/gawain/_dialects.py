@@ -22,6 +22,10 @@ class Dialect:
     ignored: frozenset[str] = frozenset()
     # The accuracy that programs expect of the method by default, where that exceeds Gawain's.
     aim: float | None = None
+    # The change of f at which the method stops by default.
+    ftol: float | None = None
+    # Its default gtol, where that is looser than Gawain's.
+    gtol: float | None = None
     # Whether the caller asked for Gawain by one of its own names, or by none.
     native: bool = False
 
@@ -35,16 +39,23 @@ _DESCENT_CODES = (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 3)
 _TRUST_OPTIONS = _names("initial_trust_radius max_trust_radius eta inexact subproblem_maxiter")
 REPORT_HESSIAN = ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
 
-BFGS = Dialect("bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2 hess_inv0"))
-LBFGSB = Dialect(
-    "l-bfgs-b", (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 2), ("ftol",), ignored=_names("maxls")
+BFGS = Dialect(
+    "bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2 hess_inv0"), gtol=1e-5
 )
-SLSQP = Dialect("slsqp", (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8), ("ftol",), True, aim=1e-8)
+LBFGSB = Dialect(
+    "l-bfgs-b",
+    (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 2),
+    ("ftol",),
+    ignored=_names("maxls"),
+    gtol=1e-5,
+    ftol=2.2e-9,
+)
+SLSQP = Dialect("slsqp", (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8), ("ftol",), True, ftol=1e-9)
 TRUST_CONSTR = Dialect(
     "trust-constr",
     (1, 0, 0, 0, 4, 0, 0, 3, 0),
     ("xtol", "barrier_tol"),
-    True,
+    False,
     _names(
         "initial_constr_penalty initial_tr_radius initial_barrier_parameter "
         "initial_barrier_tolerance factorization_method"
@@ -74,7 +85,12 @@ _SCIPY = {
 
 _AS_DEFAULT = {
     dialect.name: replace(
-        dialect, codes=_OWN_CODES, tolerances=("ftol", "xtol", "xrtol"), aim=None, native=True
+        dialect,
+        codes=_OWN_CODES,
+        tolerances=("ftol", "xtol", "xrtol"),
+        ftol=None,
+        gtol=None,
+        native=True,
     )
     for dialect in (BFGS, LBFGSB, SLSQP)
 }

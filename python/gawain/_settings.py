@@ -9,13 +9,15 @@ import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from ._arrays import Vector, real_array
-from ._dialects import TRUST_CONSTR, Dialect
+from ._dialects import SLSQP, TRUST_CONSTR, Dialect
 from ._library import option_table
 
 # No tolerance below this can be told from rounding, so SciPy's 0 or 1e-30 aims here.
 TIGHTEST_AIM = 1e-15
 LARGEST_COUNT = 2**53
 MOST_PAIRS = 1000
+# SLSQP's ftol is absolute, and Gawain's is relative to an objective that may be large.
+SLSQP_FTOL_SHARE = 1e-3
 
 _RENAMED = {"maxfun": "maxfev", "maxcor": "lbfgs_pairs"}
 _FOR_PYTHON = frozenset(
@@ -37,7 +39,7 @@ def translate(dialect: Dialect, method: str | None, tol: Any, options: Any) -> S
     if options is not None and not isinstance(options, Mapping):
         raise TypeError(f"options must be a dict, not {type(options).__name__}")
     given = {name: value for name, value in options.items() if value is not None} if options else {}
-    if given or tol is not None or dialect.aim:
+    if given or tol is not None or not dialect.native:
         _translate_tolerances(dialect, method, tol, given, settings.core)
         _translate_output(dialect, given, settings.core)
     unknown = []
@@ -88,6 +90,9 @@ def _translate_tolerances(
     if tol is not None and not _number("tol", tol) >= 0:
         raise ValueError(f"tol = {tol}: it must not be negative")
     found = {name: _number(name, given.pop(name)) for name in dialect.tolerances if name in given}
+    _translate_ftol(dialect, method, found.get("ftol", tol), core)
+    if dialect is TRUST_CONSTR:  # there gtol alone can loosen anything
+        found = {name: value for name, value in found.items() if value < _default_gtol()}
     # Gawain's own gtol cannot be 0, so that value can only be meant as SciPy's.
     if "gtol" in given and (not dialect.native or (method is None and given["gtol"] == 0)):
         gtol = _number("gtol", given.pop("gtol"))
@@ -98,15 +103,29 @@ def _translate_tolerances(
     if tol is not None and method is not None:
         core["gtol"] = core["ctol"] = tol
         return
-    tightest = min(asked) if asked else dialect.aim if tol is None else float(tol)
+    tightest = min(asked) if asked else dialect.aim or dialect.gtol if tol is None else float(tol)
     if tightest is None:
         return
-    if tightest < float(option_table()["gtol"].default):
+    if tightest < _default_gtol():
         core["aim"] = max(tightest, TIGHTEST_AIM)
     else:
         core["gtol"] = min(tightest, 1.0)
-        if dialect.limits_violation or not asked:
+        if dialect.limits_violation or dialect is TRUST_CONSTR or not asked and tol is not None:
             core["ctol"] = core["gtol"]
+
+
+def _default_gtol() -> float:
+    return float(option_table()["gtol"].default)
+
+
+def _translate_ftol(dialect: Dialect, method: str | None, ftol: Any, core: dict[str, Any]) -> None:
+    """Let a solve that has succeeded end where the named method would see no more progress."""
+    if dialect.ftol is None or method is not None:
+        return
+    if ftol is None or float(ftol) < 0:
+        core["ftol"] = dialect.ftol
+    else:
+        core["ftol"] = min(float(ftol), 1.0) * (SLSQP_FTOL_SHARE if dialect is SLSQP else 1.0)
 
 
 def _translate_output(dialect: Dialect, given: dict[str, Any], core: dict[str, Any]) -> None:

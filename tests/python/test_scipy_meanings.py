@@ -69,3 +69,27 @@ def test_a_map_may_return_futures():
         many = multistart(rosen, [(-2.0, 2.0)] * 2, starts=2, rng=0, workers=submit)
         one = minimize(rosen, [0.0, 0.0], method="L-BFGS-B", options={"workers": submit})
     assert_allclose([many.x, one.x], 1.0, atol=1e-3)
+
+
+@pytest.mark.parametrize("option", ["xtol", "barrier_tol"])
+def test_trust_constr_step_tolerances_leave_feasibility_alone(option):
+    """As in SciPy, a loose xtol or barrier_tol does not excuse a point outside the unit disc."""
+    res = minimize(
+        lambda x: np.sum((x - [3.0, 4.0]) ** 2),
+        [2.0, 1.0],
+        method="trust-constr",
+        constraints=NonlinearConstraint(lambda x: x @ x, -np.inf, 1.0),
+        options={option: 1e-2},
+    )
+    assert res.success, res.message
+    assert res.x @ res.x <= 1.0 + 1e-6
+
+
+@pytest.mark.parametrize("option", ["xtol", "barrier_tol"])
+def test_trust_constr_step_tolerances_do_not_hide_infeasibility(option):
+    """A sum cannot be both at least 1.01 and at most 1, so there is no success."""
+    rows = LinearConstraint([[1.0, 1.0], [1.0, 1.0]], [1.01, -np.inf], [np.inf, 1.0])
+    res = minimize(
+        lambda x: x @ x, [2.0, 1.0], method="trust-constr", constraints=rows, options={option: 0.1}
+    )
+    assert not res.success, f"claimed success with a violation of {res.constr_violation}"

@@ -35,7 +35,8 @@ func (s *solver) start(from eval.Start) error {
 	if err != nil {
 		return err
 	}
-	s.ScaleByGradients(p, leastGradient, largestGradient)
+	gradients := eval.Range{Low: leastGradient, High: largestGradient}
+	s.ScaleByGradients(p, nil, gradients, gradients)
 	s.listBounds()
 	s.now, s.trial = s.newIterate(p), s.newIterate(s.NewPoint())
 	s.step, s.spare = s.newDirection(), s.newDirection()

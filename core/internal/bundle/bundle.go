@@ -53,6 +53,7 @@ type Monitor interface {
 type Env struct {
 	*eval.Shape
 	method.Functions
+	method.Scaler
 	Monitor
 	// Clearance returns how far from a kink variable j must be to be differentiated.
 	Clearance func(j int, x float64) float64
@@ -155,6 +156,8 @@ func (s *solver) addCut(x []float64) bool {
 		return false
 	}
 	s.Observe(cut, s.y)
+	objective, _ := s.Scales()
+	linalg.Scale(objective, cut.Noise)
 	s.keep(cut)
 	return true
 }

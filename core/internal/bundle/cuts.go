@@ -24,7 +24,7 @@ type cutModel struct {
 	centre *eval.Point
 	size   []float64
 	tau    float64
-	cuts   []*eval.Point // oldest first
+	cuts   []*eval.Point // oldest first, with Noise scaled like G
 	used   []bool        // in the last solution
 	spare  *eval.Point
 
@@ -84,6 +84,14 @@ func (c *cutModel) miss(cut, p *eval.Point) float64 {
 	return miss
 }
 
+// doubt returns how far the error of a differenced cut can move it at p.
+func (c *cutModel) doubt(cut, p *eval.Point) (sum float64) {
+	for j, noise := range cut.Noise {
+		sum += noise * math.Abs(p.X[j]-cut.X[j])
+	}
+	return sum
+}
+
 func (c *cutModel) squaredDistance(p, q *eval.Point) (sum float64) {
 	for j, size := range c.size {
 		d := (p.X[j] - q.X[j]) / size
@@ -95,14 +103,15 @@ func (c *cutModel) squaredDistance(p, q *eval.Point) (sum float64) {
 // concavity returns the curvature that would lift every point above every cut.
 // Each cut is lowered by it, so that a concave kink is not taken for a minimum (Hare and Sagastizábal, 2010).
 func (c *cutModel) concavity(gain float64) (curvature float64) {
-	for _, cut := range c.cuts {
-		for _, p := range [...]*eval.Point{c.centre, c.newest()} {
-			for _, excess := range [...]float64{-c.miss(cut, p), -c.miss(c.newest(), cut)} {
-				if excess > gain && cut != p {
-					curvature = max(curvature, excess/c.squaredDistance(cut, p))
-				}
-			}
+	lift := func(cut, p *eval.Point) {
+		if excess := -c.miss(cut, p) - c.doubt(cut, p); excess > gain {
+			curvature = max(curvature, excess/c.squaredDistance(cut, p))
 		}
+	}
+	for _, cut := range c.cuts {
+		lift(cut, c.centre)
+		lift(cut, c.newest())
+		lift(c.newest(), cut)
 	}
 	return curvature
 }
@@ -122,7 +131,7 @@ func (c *cutModel) solve(gain float64) error {
 		if distance <= c.squaredDistance(c.cuts[nearest], c.centre) {
 			nearest = k
 		}
-		c.addObjective(k, math.Abs(c.miss(cut, c.centre))+concavity*distance)
+		c.addObjective(k, math.Abs(c.miss(cut, c.centre))+c.doubt(cut, c.centre)+concavity*distance)
 	}
 	for i := range c.shape.M {
 		for k := range c.cuts {

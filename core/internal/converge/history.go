@@ -18,6 +18,8 @@ type History struct {
 	Last, Local []float64
 	LastStep    float64 // the last step's length, in travels
 	Steps       int
+	Growth      float64 // the sum of the logarithms of the factors by which a travel has grown in one step
+	f, lastGain float64 // at the last point, and its change in the last step
 	Highest     float64 // the largest f
 
 	low, high       []float64   // of x
@@ -34,7 +36,7 @@ type History struct {
 const mostSketches = 6
 
 func newHistory(n, m int) History {
-	h := History{LastStep: 1, Highest: math.Inf(-1)}
+	h := History{LastStep: 1, lastGain: math.Inf(1), Highest: math.Inf(-1)}
 	linalg.Carve(n, &h.Travel, &h.Largest, &h.Objective, &h.Local, &h.low, &h.high, &h.x, &h.w, &h.Last)
 	h.rowLow, h.rowHigh = linalg.Filled(m, math.Inf(1)), linalg.Filled(m, math.Inf(-1))
 	count := min(mostSketches, n)
@@ -51,26 +53,33 @@ func newHistory(n, m int) History {
 // seeVariables widens the travels to x, and returns the mean length of the step
 // there in travels. That is 0 at the first point.
 func (h *History) seeVariables(x []float64) (step float64) {
-	first, moved := len(x) > 0 && h.low[0] > h.high[0], 0
+	first, moved, growth := len(x) > 0 && h.low[0] > h.high[0], 0, 1.0
 	for j, v := range x {
 		if v < h.low[j] || v > h.high[j] {
 			h.low[j], h.high[j] = min(h.low[j], v), max(h.high[j], v)
-			h.Travel[j] = max(h.Travel[j], h.high[j]-h.low[j])
+			travel := max(h.Travel[j], h.high[j]-h.low[j])
+			if h.Travel[j] > 0 {
+				growth = larger(growth, travel/h.Travel[j])
+			}
+			h.Travel[j] = travel
 		}
 		if !first && h.high[j] > h.low[j] {
 			step, moved = step+math.Abs(v-h.x[j])/h.Travel[j], moved+1
 		}
 	}
+	h.Growth += math.Log(growth)
 	return step / float64(max(1, moved))
 }
 
 // seeGradient records the Lagrangian's gradient w at x, after a step of that length.
 func (h *History) seeGradient(x, w []float64, step float64) {
-	if step > 0 {
+	if step > linalg.Epsilon { // a shorter one is lost in the gradient's round-off
 		for j, v := range w {
 			change := math.Abs(v-h.w[j]) / step
 			h.Local[j], h.Last[j] = larger(change, h.Last[j]), change
 		}
+	}
+	if step > 0 {
 		h.LastStep = step
 		h.sketch(x)
 	}

@@ -104,6 +104,7 @@ func (t *Test) optimality(p *eval.Point, errors float64) (largest float64, worst
 		if gap < travel {
 			measure *= gap / travel
 		}
+		measure = larger(measure/t.leniency, smaller(measure, measure*measure))
 		if measure > largest {
 			measure = min(measure, t.worth(j, w, p.X[j], gap, math.Abs(f)))
 			if measure > largest {

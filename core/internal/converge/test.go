@@ -17,6 +17,11 @@ const (
 	objectiveShare = 0.1
 	// Polishing ends at this optimality, which is near round-off.
 	polished = 1e-11
+	// A gtol above the usual one asks to stop early. It then also widens each
+	// entry's unit, by up to this factor, so that the projected gradient in the user's own units decides.
+	usualGTol, mostLeniency = 1e-6, 30
+	// Since ftol ends the polishing early, it also aims the violation, down to this.
+	leastRowAim = 1e-8
 	// nearLimit is the share of its travel within which a variable counts as held by a bound.
 	nearLimit = 1e-2
 	// kinkPower lets a mixture of gradients be longer than one gradient may be:
@@ -59,15 +64,21 @@ type Test struct {
 	gaps           []float64 // each row's scaled distance from the limit that its multiplier belongs to
 	withinRoundOff bool
 
-	shape           *eval.Shape
-	problem         Problem
-	gtol, ctol, aim float64
+	shape                 *eval.Shape
+	problem               Problem
+	gtol, ctol, aim, ftol float64
+	rowAim, leniency      float64
 }
 
 // NewTest returns the test with the user's tolerances.
 func NewTest(shape *eval.Shape, problem Problem, options *spec.Options) *Test {
 	t := &Test{History: newHistory(shape.N, shape.M), shape: shape, problem: problem,
-		gtol: options.GTol, ctol: options.CTol, aim: cmp.Or(options.Aim, math.Inf(1))}
+		gtol: options.GTol, leniency: min(max(options.GTol/usualGTol, 1), mostLeniency),
+		ctol: options.CTol, ftol: options.FTol, aim: cmp.Or(options.Aim, math.Inf(1))}
+	t.rowAim = min(t.ctol, t.aim)
+	if t.ftol > 0 {
+		t.rowAim = min(t.rowAim, max(t.ftol, leastRowAim))
+	}
 	linalg.Carve(shape.N, &t.Residual, &t.Terms)
 	linalg.Carve(shape.M, &t.RowScale, &t.active, &t.gaps)
 	return t
@@ -122,9 +133,19 @@ func (t *Test) measure(p *eval.Point, y []float64, step, errors float64) Quality
 		return q
 	}
 	t.seeGradient(p.X, t.Residual, step)
+	objective, _ := t.problem.Scales()
+	f := p.F / objective
+	if step > 0 {
+		t.lastGain = math.Abs(f - t.f)
+	}
+	t.f = f
 	q.Optimality, q.Worst = t.optimality(p, errors)
 	q.Passed = q.Feasible && q.Optimality <= t.gtol
 	if !q.Passed {
+		return q
+	}
+	if t.ftol > 0 && t.lastGain <= t.ftol*max(1, math.Abs(f)) && neededCTol <= t.rowAim {
+		q.Accurate, q.Solved, q.Shortfall = true, true, 0
 		return q
 	}
 	gradient, value := t.absolute(p, y, errors)
@@ -132,7 +153,7 @@ func (t *Test) measure(p *eval.Point, y []float64, step, errors float64) Quality
 		gradient = 0
 	}
 	q.Accurate = max(gradient, value) <= t.gtol
-	q.Shortfall = max(max(q.Optimality, gradient, value)/min(t.gtol, t.aim), neededCTol/min(t.ctol, t.aim))
+	q.Shortfall = max(max(q.Optimality, gradient, value)/min(t.gtol, t.aim), neededCTol/t.rowAim)
 	if errors == excused && len(p.Noise) > 0 { // what the error excuses is worth further steps
 		raw, _ := t.optimality(p, ignored)
 		q.Shortfall = max(q.Shortfall, raw/t.gtol)

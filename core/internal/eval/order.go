@@ -7,46 +7,58 @@ import (
 	"gawain/core/internal/spec"
 )
 
-// visit is the point at which the user's functions last ran. Many models run
+// visit follows the points at which the user's functions run. Many models run
 // once, in the objective, and the other functions read that run. So at each point
 // the objective is called first, then the constraints, then the derivatives.
 type visit struct {
-	x              []float64
-	number         int // counts the points; a Block records the last at which it ran
-	allowed        int // the last at which the keep-feasible rows held
-	hasValue       bool
-	f              float64
-	defined        bool
-	rows           []float64 // work space
-	differentiated *Point
-	leaving        bool // this is the last call, for which a budget has left room
+	run
+	before         run // restored if a budget refuses the first call at the new point
+	visits         int
+	allowed        int    // the last visit at which the keep-feasible rows held
+	differentiated *Point // the last point that was
+	leaving        bool   // this is the last call, for which a budget has left room
+	rows           []float64
+}
+
+// run is the state of the model at one point.
+type run struct {
+	x                 []float64
+	number            int // a Block records the last at which it ran
+	hasValue, defined bool
+	f                 float64
 }
 
 // arrive makes x the current point of a model that may have state.
 func (m *Model) arrive(x []float64) {
 	v := &m.visit
 	if v.number == 0 || len(v.x) != len(x) || !linalg.Identical(v.x, x) {
-		v.x, v.number, v.hasValue = append(v.x[:0], x...), v.number+1, false
+		v.before, v.run = v.run, run{x: append(v.before.x[:0], x...), number: v.visits + 1}
+		v.visits++
 	}
 }
 
 // CallObjective returns the unscaled objective, where the keep-feasible rows are known to hold.
 func (m *Model) CallObjective(x []float64) (float64, bool) {
-	if m.Problem.Stateless {
+	if m.Problem.Stateless || m.err != nil {
 		return m.callObjective(x)
 	}
 	m.arrive(x)
 	v := &m.visit
 	if !v.hasValue {
+		calls := m.Calls.Objective
 		v.f, v.defined = m.callObjective(x)
-		v.hasValue = m.err == nil
+		v.hasValue = m.Calls.Objective > calls
+		if !v.hasValue {
+			v.run, v.before = v.before, v.run
+			return math.NaN(), false
+		}
 	}
 	return v.f, v.defined && m.err == nil
 }
 
 // CallConstraints fills c with the block's unscaled values.
 func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
-	if m.Problem.Stateless || b.Linear() || len(c) == 0 {
+	if m.Problem.Stateless || m.err != nil || b.Linear() || len(c) == 0 {
 		return m.callConstraints(b, x, c)
 	}
 	m.arrive(x)
@@ -67,7 +79,7 @@ func (m *Model) runObjective(x []float64) bool {
 
 // runModel calls whichever of the objective and the constraints last ran elsewhere.
 func (m *Model) runModel(x []float64) bool {
-	if m.Problem.Stateless {
+	if m.Problem.Stateless || m.err != nil {
 		return m.err == nil
 	}
 	m.arrive(x)
@@ -130,6 +142,9 @@ func (m *Model) LeaveAt(x []float64) {
 	halt, _ := m.err.(*spec.Verdict)
 	if halt != nil && halt.Status == spec.Stopped {
 		return
+	}
+	if halt != nil && halt.Status == spec.EvaluationLimit && m.Calls.Objective == m.Options.MaxFev-1 {
+		m.visit.number = 0 // callers tell this limit by nfev = maxfev, so the reserved call is always made
 	}
 	m.err, m.visit.leaving = nil, true
 	m.runModel(x)

@@ -24,27 +24,44 @@ func (s *Scaling) Track(p *Point) *Point {
 	return p
 }
 
-// ScaleByGradients rescales the objective and each row so that the largest
-// entry of its gradient at p lies between low and high, give or take a factor
-// of two. A function within that range, or with no gradient, keeps the user's
-// scale. It updates p; a method's other points and multipliers become stale.
-func (s *Scaling) ScaleByGradients(p *Point, low, high float64) {
-	scale := func(size, current float64) float64 {
-		size /= current
-		if size == 0 {
-			return 1
+// Range is where a function's largest change over one unit of a variable should lie.
+type Range struct{ Low, High float64 }
+
+// factor returns the scale that brings a size into the range. A size of 0 keeps the user's scale.
+func (r Range) factor(size float64) float64 {
+	if size == 0 {
+		return 1
+	}
+	return min(max(size, r.Low), r.High) / size
+}
+
+// ScaleByGradients rescales the objective and each row into their ranges at p,
+// give or take a factor of two. A nil unit is 1 for every variable. It updates p;
+// a method's other points and multipliers become stale.
+func (s *Scaling) ScaleByGradients(p *Point, unit []float64, objective, rows Range) {
+	change := func(j int, derivative float64) float64 {
+		if unit == nil {
+			return math.Abs(derivative)
 		}
-		return min(max(size, low), high) / size
+		return math.Abs(derivative) * unit[j]
 	}
-	rows := make([]float64, s.shape.M)
-	for i := range rows {
-		_, values := p.J.Row(i)
-		size := linalg.NormInf(values)
-		// A row that is far from its limit is not tiny, however flat it is here.
-		distance := min(math.Abs(p.C[i]-s.shape.RowLower[i]), math.Abs(p.C[i]-s.shape.RowUpper[i]))
-		rows[i] = scale(max(size, min(distance, low*s.RowScale[i])), s.RowScale[i])
+	factors := make([]float64, s.shape.M)
+	for i, scale := range s.RowScale {
+		index, entries := p.J.Row(i)
+		size := 0.0
+		for k, j := range index {
+			size = max(size, change(int(j), entries[k]))
+		}
+		if size > 0 { // a row that is far from its limit is not tiny, however flat it is here
+			size = max(size, min(math.Abs(p.C[i]-s.shape.RowLower[i]), math.Abs(p.C[i]-s.shape.RowUpper[i]), rows.Low*scale))
+		}
+		factors[i] = rows.factor(size / scale)
 	}
-	s.SetScales(p, scale(linalg.NormInf(p.G), s.ObjectiveScale), rows)
+	size := 0.0
+	for j, g := range p.G {
+		size = max(size, change(j, g))
+	}
+	s.SetScales(p, objective.factor(size/s.ObjectiveScale), factors)
 }
 
 // Scales returns the factors on the user's objective and rows. Do not write to rows.

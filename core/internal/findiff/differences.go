@@ -157,7 +157,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		}
 	}
 	d.rememberDifferences(p)
-	if p.Forward && d.History != nil {
+	if p.Forward && d.History != nil && !d.stayForward {
 		d.addForwardError(p)
 	}
 	return true

@@ -110,3 +110,16 @@ func (d *Estimator) MeasureLengths(p *eval.Point) {
 		}
 	}
 }
+
+// leastKinkedLength is the share of a large variable below which no length is assumed without evidence.
+const leastKinkedLength = 1e-5
+
+// shortenToTravels takes the travel for the length of a large variable that has
+// hardly moved. A function with kinks has no curvature that would have shown it.
+func (d *Estimator) shortenToTravels(point []float64) {
+	for j, travel := range d.History.Travel {
+		if x := math.Abs(point[j]); x > largeVariable && travel < shortStep*d.Scale(j, x) {
+			d.model.Length[j] = max(lengthMargin*travel, leastKinkedLength*x, 1)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package findiff
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -32,6 +33,7 @@ type noiseLevel struct {
 	jumps            float64 // the part of that error which shows only over longer distances
 	rows             float64 // the largest relative error of a constraint
 	quantised        bool    // the objective cannot tell nearby values of x apart
+	spacing          float64 // unless they are this far apart
 	measuredAt       []float64
 }
 
@@ -44,6 +46,13 @@ func (n *noiseLevel) of(f float64) float64 {
 	return max(linalg.Epsilon*f, n.objective)
 }
 
+// isNewAt reports whether the noise was last measured elsewhere, and notes x as the place.
+func (n *noiseLevel) isNewAt(x []float64) bool {
+	same := n.measuredAt != nil && linalg.Identical(n.measuredAt, x)
+	n.measuredAt = append(n.measuredAt[:0], x...)
+	return !same
+}
+
 // ValueNoise returns a bound on the error in p.F, as far as it is known.
 func (d *Estimator) ValueNoise(p *eval.Point) float64 {
 	return d.model.ObjectiveScale * d.noise.of(p.F/d.model.ObjectiveScale)
@@ -52,7 +61,7 @@ func (d *Estimator) ValueNoise(p *eval.Point) float64 {
 // FindsValuesNoisy measures the noise of an objective whose gradient is given,
 // and reports whether that is more than Allowance made room for.
 func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
-	if d.objective != nil || d.model.Err() != nil || d.IsNoisy(p) {
+	if d.objective != nil || d.model.Err() != nil || d.IsNoisy(p) || len(d.blocks) == 0 && !d.noise.isNewAt(p.X) {
 		return false
 	}
 	if d.x == nil {
@@ -70,10 +79,9 @@ func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
 // measureNoise marks p as coarse if the functions' noise there is not what its
 // differences assumed.
 func (d *Estimator) measureNoise(p *eval.Point) {
-	if d.noise.measuredAt != nil && linalg.Identical(d.noise.measuredAt, p.X) {
+	if !d.noise.isNewAt(p.X) {
 		return
 	}
-	d.noise.measuredAt = append(d.noise.measuredAt[:0], p.X...)
 	for _, e := range d.blocks {
 		if e.affine.anchored() {
 			continue
@@ -107,7 +115,11 @@ func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
 	rows := len(e.base)
 	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
 	// A function of low precision repeats its values until the samples spread out.
-	for k, spacing := 1, noiseSpacing; k <= noiseSamples; k++ {
+	spacing := noiseSpacing
+	if e.block == nil && d.noise.quantised {
+		spacing = d.noise.spacing
+	}
+	for k := 1; k <= noiseSamples; k++ {
 		for j, x := range p.X {
 			gap := min(x-d.model.Lower[j], d.model.Upper[j]-x)
 			d.x[j] = x + float64(k)*linalg.Generic(j)*min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
@@ -119,19 +131,21 @@ func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
 		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
 			k, spacing = 0, spacing*scaleGrowth
 		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > quantisedJump*linalg.Epsilon*math.Abs(e.base[0]) {
-			d.noise.quantised = true
+			d.noise.quantised, d.noise.spacing = true, spacing
 		}
 	}
 	for i := range noise {
-		sum, lowest, highest := 0.0, 0.0, 0.0
+		sum, turns := 0.0, false
+		var last float64
 		for k := 4; k <= noiseSamples; k++ {
 			at := func(back int) float64 { return table[(k-back)*rows+i] }
-			fourth := at(0) - 4*at(1) + 6*at(2) - 4*at(3) + at(4)
+			third, before := at(0)-3*at(1)+3*at(2)-at(3), at(1)-3*at(2)+3*at(3)-at(4)
+			fourth := third - before
 			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
-			lowest, highest = min(lowest, fourth), max(highest, fourth)
+			turns, last = turns || third*before < 0 || fourth*last < 0, cmp.Or(fourth, last)
 		}
 		// Differences of one sign come from a sharp but smooth function.
-		if lowest < 0 && highest > 0 {
+		if turns {
 			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*medianBend(table[i:], rows))
 		}
 	}

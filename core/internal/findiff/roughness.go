@@ -65,9 +65,9 @@ func (d *Estimator) Classify(p *eval.Point, y []float64, length float64) Roughne
 	q := d.model.NewPoint()
 	near, nearRows := d.bend(p, q, y, h, 10*h)
 	far, farRows := d.bend(p, q, y, 10*h, 10*h)
-	terms := math.Abs(p.F)
+	terms := valueTerms(p)
 	for j, g := range p.G {
-		terms += math.Abs(g) * (math.Abs(p.X[j]) + 10*h*d.size(j, p.X[j]))
+		terms += math.Abs(g) * 10 * h * d.size(j, p.X[j])
 	}
 	floor := clearBend * linalg.Epsilon * terms
 	growth := (far + farRows) / (near + nearRows)
@@ -75,6 +75,7 @@ func (d *Estimator) Classify(p *eval.Point, y []float64, length float64) Roughne
 	case !(max(near+nearRows, far+farRows) > floor) || growth > smoothGrowth:
 		return Smooth
 	case growth > noisyGrowth && near+nearRows > d.ValueNoise(p):
+		d.shortenToTravels(p.X)
 		return Kinked
 	}
 	if h > fineScale { // it may be a smooth function that wiggles
@@ -115,18 +116,33 @@ func (d *Estimator) bend(p, q *eval.Point, y []float64, h, clearance float64) (o
 
 // IsNoisy reports whether the objective is known to carry more than round-off at p.
 func (d *Estimator) IsNoisy(p *eval.Point) bool {
-	return d.ValueNoise(p) > lostChange*linalg.Epsilon*math.Abs(p.F)
+	noise := d.ValueNoise(p) / (lostChange * linalg.Epsilon)
+	return noise > math.Abs(p.F) && noise > valueTerms(p)
+}
+
+// valueTerms returns the size of what f is summed from, to first order.
+func valueTerms(p *eval.Point) float64 {
+	terms := math.Abs(p.F)
+	for j, g := range p.G {
+		terms += math.Abs(g * p.X[j])
+	}
+	return terms
 }
 
 // StayForward keeps to forward differences, whose samples are the least likely to
-// straddle a kink, until it is called with false. It returns a distance, in each
-// variable's scale, that is long beside them.
-func (d *Estimator) StayForward(stay bool) (clearance float64) {
-	d.stayForward, d.central, d.idleSteps = stay, false, 0
-	if !d.used() {
-		return SqrtEpsilon
+// straddle a kink, until it is called with false.
+func (d *Estimator) StayForward(stay bool) { d.stayForward, d.central, d.idleSteps = stay, false, 0 }
+
+// clearSteps is how many forward steps from a kink differences are safe to take.
+const clearSteps = 1000
+
+// Clearance returns how far from a kink variable j must be, at x, to be differentiated.
+func (d *Estimator) Clearance(j int, x float64) float64 {
+	step := forwardStep(d.Scale(j, x), x)
+	if d.used() {
+		return clearSteps * step
 	}
-	return 1000 * SqrtEpsilon
+	return step
 }
 
 // Persist makes later line searches backtrack all the way, after one gave up on

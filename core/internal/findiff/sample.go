@@ -100,6 +100,7 @@ func (d *Estimator) storeDerivatives(e *estimated, p *eval.Point, group []int32)
 		case e.block == nil:
 			p.G[j], p.Noise[j] = d.model.ObjectiveScale*s.Derivative(da[0], db[0]), d.derivativeError(e, int(j), p.X[j])
 			e.known.record(j, 0, s[0], da[0])
+			e.known.record(j, 1, s[1], db[0])
 			return d.model.Accept("the objective", nil, linalg.Finite(p.G[j:j+1]))
 		case e.columns == nil:
 			for i, start := range p.J.Start[e.block.From:e.block.To] {

@@ -174,5 +174,9 @@ func (d *Estimator) derivativeError(e *estimated, j int, x float64) float64 {
 	if d.noise.quantised {
 		blur = quantisedBlur
 	}
-	return min(noise, excusableShare*variation/scale) + (blur*scale+linalg.Epsilon*math.Abs(x))*curvature
+	spacing := linalg.Epsilon * math.Abs(x)
+	if d.History != nil { // coarser floats cannot hold the answer
+		spacing = min(spacing, shortStep*d.History.Travel[j])
+	}
+	return min(noise, excusableShare*variation/scale) + (blur*scale+spacing)*curvature
 }

@@ -5,6 +5,7 @@ package lbfgs
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
@@ -75,7 +76,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 		return nil, err
 	}
 	m.MeasureLengths(p)
-	m.ScaleByGradients(p, 1, 1)
+	m.ScaleByGradients(p, nil, eval.Range{Low: 1, High: 1}, eval.Range{})
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
 		progress: converge.Progress{ValueGain: valueGain}}
 	for j := range m.N {
@@ -97,7 +98,12 @@ func (s *solver) advance() (converge.Quality, error) {
 func (s *solver) direct() float64 {
 	p, h := s.point, s.inverse
 	if len(h.pairs.List) == 0 {
+		first := !h.used
 		h.reset(s.Env, p)
+		h.span = nil
+		if first && h.uniform != nil && s.N <= mostSpanned {
+			h.span = span{}
+		}
 	}
 	for j, g := range p.G {
 		s.d[j] = -g
@@ -107,6 +113,11 @@ func (s *solver) direct() float64 {
 		if to := p.X[j] - heldReach*h.scale*h.values[j]*p.G[j]; to <= s.Lower[j] && p.G[j] > 0 || to >= s.Upper[j] && p.G[j] < 0 {
 			h.held = append(h.held, j)
 		}
+	}
+	if h.span != nil && len(h.held) == 0 && !s.isOnBound() {
+		h.span = h.span.add(p.G)
+	} else {
+		h.span = nil
 	}
 	h.solve(s.d)
 	for _, j := range h.held {
@@ -134,4 +145,8 @@ func (s *solver) recover(quality converge.Quality) error {
 	}
 	s.progress.Idle = 0
 	return nil
+}
+
+func (s *solver) isOnBound() bool {
+	return slices.ContainsFunc(s.bounded, func(j int) bool { return s.point.X[j] == s.Lower[j] || s.point.X[j] == s.Upper[j] })
 }

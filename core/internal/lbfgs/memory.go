@@ -20,6 +20,7 @@ const (
 type inverse struct {
 	diagonal
 	pairs   quasinewton.Pairs[pair]
+	span    span
 	held    []int // the variables that are left out of the inverse
 	wasHeld []bool
 }
@@ -56,6 +57,7 @@ func (h *inverse) solve(v []float64) {
 	for j, d := range h.values {
 		v[j] *= h.scale * d
 	}
+	h.span.project(v)
 	for _, p := range h.pairs.List {
 		if p.usable() {
 			linalg.Axpy(p.coefficient-linalg.Dot(p.y, v)/p.sy, p.s, v)

@@ -30,7 +30,7 @@ type Products interface {
 type Scaler interface {
 	Scales() (objective float64, rows []float64)
 	SetScales(p *eval.Point, objective float64, rows []float64)
-	ScaleByGradients(p *eval.Point, low, high float64)
+	ScaleByGradients(p *eval.Point, unit []float64, objective, rows eval.Range)
 	ScaleMultipliers(user, y []float64)
 	VariableUnits(p *eval.Point, unit []float64)
 }

@@ -18,6 +18,7 @@ type candidate struct {
 	convex  bool
 	method  string
 	attempt int
+	growth  float64 // the history's
 
 	checked bool           // verify has looked around it
 	finding verify.Finding // and found this
@@ -67,7 +68,8 @@ func (m *Monitor) keep(p *eval.Point, y []float64, q converge.Quality) {
 	}
 	point.CopyFrom(p)
 	m.UnscaleMultipliers(y, unscaled)
-	m.best = candidate{Quality: q, point: point, y: unscaled, mu: m.attempt.mu, convex: m.attempt.convex, method: m.attempt.method, attempt: m.attempt.number}
+	m.best = candidate{Quality: q, point: point, y: unscaled, mu: m.attempt.mu, convex: m.attempt.convex, method: m.attempt.method, attempt: m.attempt.number,
+		growth: m.test.Growth}
 }
 
 // Best returns the best point so far as a start, with its quality. Its X is nil
@@ -109,7 +111,7 @@ func (m *Monitor) refitBest() []float64 {
 // gradient entries that promise no measurable gain are excused. It reports whether that passed.
 func (m *Monitor) AllowForNoise() bool {
 	best := &m.best
-	if best.point == nil || best.attempt != m.attempt.number || best.Accurate || best.excused || !best.Feasible || m.Err() != nil {
+	if !m.historyFitsBest() || best.Accurate || best.excused || !best.Feasible || m.Err() != nil {
 		return best.Passed && best.Accurate && best.attempt == m.attempt.number
 	}
 	best.excused = true
@@ -133,4 +135,13 @@ func (m *Monitor) AllowForNoise() bool {
 // Done reports whether no further attempt could add to the answer.
 func (m *Monitor) Done() bool {
 	return m.Solved() && (m.best.Accurate || m.best.noisy) || m.escapes.stepwise != nil
+}
+
+// mostGrowth is by how much the travels may have grown since the best point, as a logarithm.
+const mostGrowth = 7
+
+// historyFitsBest reports whether the history describes the best point's
+// surroundings, and not those of another attempt or of a later excursion.
+func (m *Monitor) historyFitsBest() bool {
+	return m.best.point != nil && m.best.attempt == m.attempt.number && m.test.Growth-m.best.growth <= mostGrowth
 }

@@ -84,7 +84,7 @@ func explainFailure(m *Monitor, stalled bool) string {
 	switch spacing := math.Abs(math.Nextafter(x, math.Inf(1)) - x); {
 	case !stalled:
 		return text
-	case spacing > m.gtol*cmp.Or(m.test.Travel[best.Worst], 1):
+	case spacing > m.gtol*cmp.Or(m.test.Travel[best.Worst], 1) && spacing > m.gtol*m.gtol:
 		return text + fmt.Sprintf(" Near %.6g, floating point can change it only in steps of %.2g, which is too coarse. "+
 			"Measure it from a nearer origin.", x, spacing)
 	case m.differences.IsNoisy(best.point):

@@ -156,3 +156,16 @@ func (m *Monitor) OutOfBudget() bool {
 
 // RowsLookLinear reports whether the Jacobian is the same at the start and at the best point.
 func (m *Monitor) RowsLookLinear() bool { return m.differences.RowsLookLinear(m.best.point) }
+
+// ReturnToBest prepares for a run from the best point, which keeps the history only if that fits it.
+func (m *Monitor) ReturnToBest() {
+	if !m.historyFitsBest() {
+		m.test.Restart()
+	}
+}
+
+// Scale is the distance over which the functions are taken to vary in variable j, at x.
+func (m *Monitor) Scale(j int, x float64) float64 {
+	m.differences.MeasureLengths(m.best.point)
+	return m.differences.Scale(j, x)
+}

@@ -40,7 +40,7 @@ func (m *Monitor) mayStop(p *eval.Point, q converge.Quality) bool {
 	}
 	idle := min(polish.shortfall.Idle, polish.value.Idle)
 	if m.differences.IsNoisy(p) {
-		best.noisy = idle > 0
+		best.noisy = idle > 0 || best.Accurate && q.Optimality == 0 // no entry exceeds its error
 		return best.noisy
 	}
 	return best.Accurate && idle >= polishIdle

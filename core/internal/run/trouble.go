@@ -45,7 +45,8 @@ func (m *Monitor) noteStep(p *eval.Point, y []float64, q converge.Quality) error
 	length := m.differences.StepLength(p, t.last.X)
 	lost := math.Abs(p.F-t.last.F) <= max(lostGain*math.Abs(p.F), 4*m.differences.ValueNoise(p)) && q.Feasible
 	t.score *= decay
-	if t.optimality.Idle > 0 && !m.best.Passed && (lost || length <= longestSuspect && q.Optimality > farFromStationary && isLopsided(t.last, p, y)) {
+	suspect := length <= longestSuspect && q.Optimality > farFromStationary
+	if t.optimality.Idle > 0 && !m.best.Passed && (lost || suspect && isLopsided(t.last, p, y)) {
 		t.score++
 	}
 	t.last.CopyFrom(p)
@@ -99,7 +100,7 @@ func (m *Monitor) Diagnose(p *eval.Point, y, trial []float64) (retry bool, err e
 
 // IsAtKink reports whether the best point of a stalled attempt lies at a kink.
 func (m *Monitor) IsAtKink() bool {
-	if m.best.point == nil || m.best.Passed || m.best.Optimality <= farFromStationary || m.Err() != nil {
+	if !m.historyFitsBest() || m.best.Passed || m.best.Optimality <= farFromStationary || m.Err() != nil {
 		return false
 	}
 	return m.classify(m.best.point, m.remeasureBest(), 0) == findiff.Kinked

@@ -6,14 +6,15 @@ type Options struct {
 	Method string `name:"method" default:"auto" choices:"auto auglag barrier" help:"The method. auto chooses from the problem's structure and falls back when one strategy stalls."`
 
 	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success needs the optimality measure to be at most this."`
-	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this."`
+	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this, or within less if it varies little."`
 	Aim  float64 `name:"aim" default:"0" range:"[0,inf)" help:"If positive, go on after success until optimality and violation are at most this, or stop improving. gtol and ctol still decide success."`
+	FTol float64 `name:"ftol" default:"0" range:"[0,inf)" help:"If positive, stop after success once a step changes f by at most this times max(1, |f|), whatever aim asks. The violation is aimed at ftol too, down to 1e-8."`
 
 	MaxIter     int     `name:"maxiter" default:"15000" range:"[0,inf)" help:"Most iterations, inner ones included."`
 	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
 	TimeLimit   float64 `name:"time_limit" default:"inf" range:"[0,inf]" help:"Most seconds of wall-clock time."`
-	MemoryLimit float64 `name:"memory_limit" default:"0" range:"[0,inf]" help:"Most MiB for matrices and factors. Above it the solver goes matrix-free or refuses. 0 is half of the memory that the process may use."`
-	Threads     int     `name:"threads" default:"0" range:"[0,1024]" help:"Most threads in a factorisation. 0 is one for each core. The result does not depend on it."`
+	MemoryLimit float64 `name:"memory_limit" default:"0" range:"[0,inf]" help:"Most MiB for matrices and factors. Above it the solver goes matrix-free or refuses. 0 is half of the memory that is free for the process."`
+	Threads     int     `name:"threads" default:"0" range:"[0,1024]" help:"Most threads in a factorisation. 0 is one for each core within the CPU quota. The result does not depend on it."`
 
 	Hessian string `name:"hessian" default:"auto" choices:"auto bfgs sr1 lbfgs differences" help:"Source of second derivatives. auto uses those given and estimates the rest; any other choice estimates them all."`
 	Memory  int    `name:"lbfgs_pairs" default:"10" range:"[1,1000]" help:"Secant pairs in a limited-memory Hessian."`

@@ -129,25 +129,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 // scaleFunctions makes the largest change over one unit of a variable about 1.
 func (s *solver) scaleFunctions() {
 	s.VariableUnits(s.point, s.unit)
-	objective, current := s.Scales()
-	rows := make([]float64, s.M)
-	for i := range rows {
-		index, values := s.point.J.Row(i)
-		size := 0.0
-		for k, j := range index {
-			size = max(size, math.Abs(values[k])*s.unit[j]/current[i])
-		}
-		// A row that is flat here is judged by its violation.
-		size = max(size, min(1, s.RowViolation(i, s.point.C[i])/current[i])*leastRowGradient)
-		rows[i] = 1
-		if size > 0 {
-			rows[i] = min(max(size, leastRowGradient), largestRowGradient) / size
-		}
-	}
-	if slope := s.largestDerivative(); slope > 0 {
-		objective /= slope
-	}
-	s.SetScales(s.point, objective, rows)
+	s.ScaleByGradients(s.point, s.unit, eval.Range{Low: 1, High: 1}, eval.Range{Low: leastRowGradient, High: largestRowGradient})
 }
 
 // rescaleObjective fits the objective to B, after a first trial showed it far

@@ -10,7 +10,7 @@ import (
 
 const (
 	// The most products in the search for negative curvature, if they are exact and if each costs a gradient.
-	exactProducts, differencedProducts = 50, 3
+	exactProducts, differencedProducts = 50, 2
 	// A long solve can afford one more for so many steps.
 	stepsPerProduct = 10
 	// The search ends once its residual has fallen by these factors: it has then seen every direction.
@@ -25,22 +25,28 @@ const (
 	tangentSlack = 0.1
 	// So many lengths are tried along a direction, each a tenth of the last.
 	lengthsTried = 3
+	// A gain is clear at this multiple of the least that matters.
+	clearGain = 100
 )
 
-// leaveSaddle returns a lower point along negative curvature, or nil.
+// leaveSaddle returns a lower point along negative curvature or a valley, or nil.
 func (c *check) leaveSaddle() []float64 {
 	v := c.unexplored()
 	if v == nil {
 		return nil
 	}
+	behind := slices.Clone(v)
 	d, curvature := c.leastCurved(v)
+	if lower := c.followValley(); lower != nil {
+		return lower
+	}
 	if d == nil {
-		return nil
+		return c.lookBehind(behind)
 	}
 	// Try where the curvature promises a clear gain, on both sides.
 	t := firstProbe
 	if curvature < 0 {
-		t = min(max(t, math.Sqrt(-2*100*c.gain/curvature)), 1)
+		t = min(max(t, math.Sqrt(-2*clearGain*c.gain/curvature)), 1)
 	}
 	for range lengthsTried {
 		for _, t := range [...]float64{t, -t} {
@@ -155,6 +161,7 @@ func (c *check) leastCurved(r []float64) (d []float64, curvature float64) {
 			linalg.Scale(1/length, d)
 			return d, min(0, curvature/(length*length))
 		}
+		c.addToNewtonStep(d, curvature)
 		linalg.Axpy(-rr/curvature, product, r)
 		c.project(r)
 		next := linalg.Dot(r, r)
@@ -163,4 +170,46 @@ func (c *check) leastCurved(r []float64) (d []float64, curvature float64) {
 		rr = next
 	}
 	return nil, 0
+}
+
+// lookBehind tries the other side of v, if differences on one side have shown all
+// that is known of some variable. An inflection looks convex from one side.
+func (c *check) lookBehind(v []float64) []float64 {
+	unmoved := false
+	for j, travel := range c.Test.Travel {
+		unmoved = unmoved || !c.skip[j] && (travel != c.size[j] || c.Test.Steps == 0)
+	}
+	if !unmoved || c.hasHessian() {
+		return nil
+	}
+	t := -firstProbe / linalg.NormInf(v)
+	if change := c.change(c.point.X, t, v, tangentSlack); change < -c.gain {
+		return c.follow(t, change, v, tangentSlack)
+	}
+	return nil
+}
+
+// addToNewtonStep minimises the quadratic model along one more conjugate direction.
+func (c *check) addToNewtonStep(d []float64, curvature float64) {
+	if c.newton == nil {
+		c.newton = make([]float64, len(d))
+	}
+	slope := 0.0
+	for j, w := range c.Test.Residual {
+		slope += c.Model.ObjectiveScale * w * c.size[j] * d[j]
+	}
+	linalg.Axpy(-slope/curvature, d, c.newton)
+	c.promised += slope * slope / (2 * curvature)
+}
+
+// followValley tries the Newton step if it promises a clear gain. Along a narrow
+// valley it can, though no single variable gains anything.
+func (c *check) followValley() []float64 {
+	if c.promised <= clearGain*c.gain {
+		return nil
+	}
+	if change := c.change(c.point.X, 1, c.newton, tangentSlack); change < -clearGain*c.gain {
+		return c.follow(1, change, c.newton, tangentSlack)
+	}
+	return nil
 }

@@ -66,6 +66,8 @@ type check struct {
 	exact        *hessian.Curvature // nil if products are differenced
 	local        []float64          // how much each scaled gradient entry has varied in the products
 	base         []float64          // the Lagrangian's scaled gradient
+	newton       []float64          // the Newton step in the directions that the products have seen
+	promised     float64            // its gain
 	noise, gain  float64            // the least scaled changes of f that are real, and that matter
 }
 

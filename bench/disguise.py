@@ -1,0 +1,187 @@
+"""Small CUTEst problems in other units, solved by `minimize` and judged in the original ones.
+
+    python bench/disguise.py LIST.tsv SIF_FOLDER [--seed N] [--every K] [--scipy] [--out FILE]
+
+README.md defines the disguises and the verdicts.
+"""
+
+import argparse
+import collections
+import csv
+import multiprocessing
+import statistics
+import warnings
+import zlib
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize
+
+import gawain
+
+DISGUISES = ("plain", "units", "origin", "objective", "rows", "big_m")
+DERIVATIVES = ("none", "gradients", "hessians")
+VERDICTS = ("solved", "false", "modest", "missed")
+TOLERANCE, BIG_M, SECONDS = 1e-4, 1e8, 3
+
+
+def dense(matrix):
+    return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+
+
+def dress(p, disguise, derivatives, rng):
+    """Return the keywords of minimize in the variables u, and the map from u back to x."""
+    n, extra = p.n, int(disguise == "big_m")
+    unit = 10 ** rng.uniform(-4, 4, n) if disguise == "units" else np.ones(n)
+    origin = 10 ** rng.uniform(3, 6, n) * (np.arange(n) % 2 == 0) * (disguise == "origin")
+    weight = 10 ** rng.uniform(-9, 9) if disguise == "objective" else 1.0
+    row = 10 ** rng.uniform(-4, 4, p.m) if disguise == "rows" else np.ones(p.m)
+
+    def original(u):
+        return np.clip((u[:n] - origin) * unit, p.bounds.lb, p.bounds.ub)
+
+    def forward(x, last):
+        return np.r_[x / unit + origin, [last] * extra]
+
+    def square(matrix):
+        return np.pad(dense(matrix) * np.outer(unit, unit), (0, extra))
+
+    keywords = {
+        "fun": lambda u: weight * p.fun(original(u)) + BIG_M * u[n:].sum(),
+        "x0": forward(np.clip(p.x0, p.bounds.lb, p.bounds.ub), 0.0),
+        "constraints": [],
+    }
+    if np.isfinite([p.bounds.lb, p.bounds.ub]).any():
+        keywords["bounds"] = optimize.Bounds(
+            forward(p.bounds.lb, -np.inf), forward(p.bounds.ub, np.inf)
+        )
+    if derivatives != "none":
+        keywords["jac"] = lambda u: np.r_[weight * unit * p.jac(original(u)), [BIG_M] * extra]
+    if derivatives == "hessians":
+        keywords["hess"] = lambda u: weight * square(p.hess(original(u)))
+    if p.constraints:
+        (c,), given = p.constraints, {}
+        if derivatives != "none":
+            given["jac"] = lambda u: np.pad(
+                row[:, None] * dense(c.jac(original(u))) * unit, ((0, 0), (0, extra))
+            )
+        if derivatives == "hessians":
+            given["hess"] = lambda u, v: square(c.hess(original(u), row * v))
+        rows = optimize.NonlinearConstraint(
+            lambda u: row * c.fun(original(u)), row * c.lb, row * c.ub, **given
+        )
+        keywords["constraints"].append(rows)
+    if extra:
+        keywords["constraints"].append(optimize.LinearConstraint(np.r_[np.zeros(n), 1], 0, np.inf))
+    return keywords, original
+
+
+def is_right(p, x, best):
+    """The CUTEst judge's test with every tolerance at 1e-4, and least-squares multipliers."""
+    z, low, high, A = x, p.bounds.lb, p.bounds.ub, np.eye(p.n)
+    for c in p.constraints:
+        z, low, high, A = (
+            np.r_[z, c.fun(x)],
+            np.r_[low, c.lb],
+            np.r_[high, c.ub],
+            np.vstack([A, dense(c.jac(x))]),
+        )
+    below, above = (
+        gap / np.maximum(1, np.where(np.isfinite(limit), abs(limit), 1))
+        for gap, limit in ((z - low, low), (high - z, high))
+    )
+    if not np.minimum(below, above).min() >= -TOLERANCE:
+        return False
+    if p.fun(x) <= best + TOLERANCE * max(1, abs(best)):
+        return True
+    g, gaps = p.jac(x), np.r_[below, above].clip(0, 1)
+    system = np.vstack([np.hstack([A.T, -A.T]), np.diag(gaps)])
+    target = np.r_[g, np.zeros(len(gaps))]
+    if not (np.isfinite(system).all() and np.isfinite(g).all()):
+        return False
+    residual = system @ optimize.nnls(system, target, maxiter=100 * len(gaps))[0] - target
+    return abs(residual).max() <= TOLERANCE * max(1, abs(g).max())
+
+
+def runs(entry, args, pipe):
+    warnings.simplefilter("ignore")
+    p = gawain.load_sif(Path(args.sif, entry["name"] + ".SIF"))
+    for derivatives in DERIVATIVES[: 2 if args.scipy else 3]:
+        for disguise in DISGUISES:
+            if disguise == "rows" and not p.m:
+                continue
+            rng = np.random.default_rng([args.seed, zlib.crc32(p.name.encode())])
+            keywords, original = dress(p, disguise, derivatives, rng)
+            if args.scipy:
+                res = optimize.minimize(**keywords)
+            else:
+                res = gawain.minimize(**keywords, options={"time_limit": SECONDS})
+            right = bool(is_right(p, original(res.x), float(entry["best_f"])))
+            verdict = [["missed", "modest"], ["false", "solved"]][bool(res.success)][right]
+            pipe.send((entry["name"], derivatives, disguise, verdict, res.nfev))
+            if disguise == "plain" and verdict != "solved":
+                break
+
+
+def isolated(entry, args):
+    """Yield one problem's runs from a process of its own. A crash or a hang ends them."""
+    ours, theirs = multiprocessing.Pipe()
+    child = multiprocessing.get_context("fork").Process(target=runs, args=(entry, args, theirs))
+    child.start()
+    theirs.close()
+    try:
+        while ours.poll(10 * SECONDS):
+            yield ours.recv()
+    except EOFError:
+        child.join()
+    if child.exitcode != 0:
+        yield entry["name"], "none", "plain", "crashed", 0
+    child.kill()
+    child.join()
+
+
+def report(results):
+    plain = {r[:2]: r[4] for r in results if r[2:4] == ("plain", "solved")}
+    print("| Derivatives | Disguise | Runs | Solved | False | Modest | Missed | Calls over plain |")
+    print("|---|---|" + "---:|" * 6)
+    for derivatives in DERIVATIVES:
+        for disguise in DISGUISES:
+            part = [r for r in results if r[1:3] == (derivatives, disguise)]
+            count = collections.Counter(r[3] for r in part)
+            ratios = [(r[4] + 1) / (plain[r[:2]] + 1) for r in part if r[3] == "solved"]
+            if ratios:
+                counts = " | ".join(str(count[verdict]) for verdict in VERDICTS)
+                mean = statistics.geometric_mean(ratios)
+                print(f"| {derivatives} | {disguise} | {len(part)} | {counts} | {mean:.2f} |")
+    count = collections.Counter(r[3] for r in results if r[2] != "plain")
+    total, crashed = count.total(), sum(r[3] == "crashed" for r in results)
+    print(
+        f"\n{total} disguised runs: {count['solved'] / total:.1%} solved, "
+        f"{count['false'] / total:.2%} false successes, {crashed} crashes; "
+        f"{len(plain)} plain runs solved"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("list")
+    parser.add_argument("sif")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("--scipy", action="store_true")
+    parser.add_argument("--out")
+    args = parser.parse_args()
+    with open(args.list) as table:
+        entries = [
+            e for e in csv.DictReader(table, delimiter="\t") if e["best_f"] and e["name"] != "HS67"
+        ]
+    entries = [e for e in entries if int(e["n"]) <= 20 and int(e["m"]) <= 40][:: args.every]
+    results = [run for entry in entries for run in isolated(entry, args)]
+    if args.out:
+        with open(args.out, "w") as out:
+            csv.writer(out, delimiter="\t", lineterminator="\n").writerows(results)
+    report(results)
+
+
+if __name__ == "__main__":
+    main()
