@@ -24,7 +24,8 @@ func (r *reader) groupCard(c *card) action {
 	var i int32
 	declare := func() {
 		var fresh bool
-		if i, fresh = r.groupNames.declare(subject); fresh {
+		i, fresh = r.groupNames.declare(subject)
+		if fresh {
 			r.groups = append(r.groups, group{kind: kind[0], line: int32(c.line), constant: unset, span: unset, scale: 1})
 		}
 	}
@@ -42,7 +43,8 @@ func (r *reader) groupCard(c *card) action {
 func (r *reader) groupScale(c *card, p pair, i *int32) action {
 	value := r.value(c, p)
 	return func() {
-		if r.groups[*i].scale = value(); r.groups[*i].scale == 0 {
+		r.groups[*i].scale = value()
+		if r.groups[*i].scale == 0 {
 			failAt(c.line, "a group's scale must not be zero")
 		}
 	}

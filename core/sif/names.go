@@ -43,7 +43,8 @@ func (r *reader) pattern(c *card, field string, array bool) *pattern {
 		failAt(c.line, "the name %q has no closing bracket", field)
 	}
 	for index := range strings.SplitSeq(list, ",") {
-		if index = strings.TrimRight(index, " "); index != "" {
+		index = strings.TrimRight(index, " ")
+		if index != "" {
 			p.indices = append(p.indices, r.integer(c, index))
 		}
 	}

@@ -126,7 +126,8 @@ func (r *reader) readData() {
 		case c.indicator == "ENDATA":
 			return
 		case c.indicator != "":
-			if current = sections[c.indicator]; current == nil {
+			current = sections[c.indicator]
+			if current == nil {
 				failAt(c.line, "unknown section %q (data cards start with a blank)", c.indicator)
 			}
 		case r.loopCard(c):

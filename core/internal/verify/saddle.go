@@ -122,7 +122,8 @@ func (c *check) movedAlike() []bool {
 	span, alike := c.Test.Span(), make([]bool, c.Model.N)
 	var moved []int
 	for j := range alike {
-		if alike[j] = !c.skip[j] && (len(span) < 2 || c.size[j] != c.Test.Travel[j]); !alike[j] && !c.skip[j] {
+		alike[j] = !c.skip[j] && (len(span) < 2 || c.size[j] != c.Test.Travel[j])
+		if !alike[j] && !c.skip[j] {
 			moved = append(moved, j)
 		}
 	}

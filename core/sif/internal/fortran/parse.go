@@ -82,7 +82,8 @@ func (p *parser) unexpected() error {
 
 // expression reads operands joined by operators of the given level or higher.
 func (p *parser) expression(level int) (Value, error) {
-	if p.depth++; p.depth > maxDepth {
+	p.depth++
+	if p.depth > maxDepth {
 		return Value{}, fmt.Errorf("the expression passes the limit of %d levels of nesting", maxDepth)
 	}
 	left, err := p.signed(level)
@@ -91,7 +92,8 @@ func (p *parser) expression(level int) (Value, error) {
 		p.advance()
 		var right Value
 		// Only ** groups to the right.
-		if right, err = p.expression(min(precedence[operator]+1, powerLevel)); err == nil {
+		right, err = p.expression(min(precedence[operator]+1, powerLevel))
+		if err == nil {
 			left, err = binary(p.graph, operator, left, right)
 		}
 	}
