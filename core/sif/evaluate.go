@@ -11,9 +11,9 @@ import (
 // workspace holds the results at the last x, so that the calls at one point share their work.
 type workspace struct {
 	*model
-	memory    []float64
-	orders    int       // how many orders of derivative are up to date
-	rowSlopes []float64 // the entries of ∇a
+	memory       []float64
+	orders       int       // how many orders of derivative are up to date
+	rowGradients []float64 // the entries of ∇a
 
 	weighed        bool // the weights below belong to this x, sigma and y
 	sigma          float64
@@ -28,7 +28,7 @@ func newWorkspace(m *model) *workspace {
 	rows := len(m.outer[0])
 	machine.Must(8*(m.layout.Size+len(m.gradients.values)+3*rows+m.elementCount+m.n), modelfile.Loading)
 	w := &workspace{
-		model: m, memory: make([]float64, m.layout.Size), rowSlopes: slices.Clone(m.gradients.values),
+		model: m, memory: make([]float64, m.layout.Size), rowGradients: slices.Clone(m.gradients.values),
 		y: make([]float64, m.m), firstWeights: make([]float64, rows), secondWeights: make([]float64, rows),
 		elementWeights: make([]float64, m.elementCount), denseRow: make([]float64, m.n),
 	}
@@ -84,10 +84,10 @@ func (w *workspace) sumGradients() {
 	if len(w.gradientTerms) == 0 {
 		return
 	}
-	memory, slopes := w.memory, w.rowSlopes
-	copy(slopes, w.gradients.values)
+	memory, entries := w.memory, w.rowGradients
+	copy(entries, w.gradients.values)
 	for _, t := range w.gradientTerms {
-		slopes[t.row] += t.value * memory[t.column]
+		entries[t.row] += t.value * memory[t.column]
 	}
 }
 
@@ -119,11 +119,11 @@ func (p *Problem) Gradient(x, g []float64) {
 	w.reach(x, 1)
 	clear(g[:w.n])
 	columns := w.gradients.columns
-	slopes, ends := w.rowSlopes[:len(columns)], w.gradients.start[w.m+1:]
+	entries, ends := w.rowGradients[:len(columns)], w.gradients.start[w.m+1:]
 	k := int(w.gradients.start[w.m])
 	for i, t := range w.outer[1][w.m:] {
 		for factor, end := t.in(w.memory), int(ends[i]); k < end; k++ {
-			g[columns[k]] += factor * slopes[k]
+			g[columns[k]] += factor * entries[k]
 		}
 	}
 }
@@ -152,7 +152,7 @@ func (p *Problem) Jacobian(x, values []float64) {
 	w := p.work
 	w.reach(x, 1)
 	start := w.gradients.start
-	copy(values[:start[w.m]], w.rowSlopes)
+	copy(values[:start[w.m]], w.rowGradients)
 	for _, i := range w.composed {
 		factor, row := w.outer[1][i].in(w.memory), values[start[i]:start[i+1]]
 		for k := range row {

@@ -108,15 +108,15 @@ func (w *workspace) addRun(t touch) {
 	dense, columns := w.denseRow, w.gradients.columns[at:][:last+1]
 	weights := w.secondWeights[t.first:][:t.rows]
 	for ; len(weights) >= 4; weights, at = weights[4:], at+4*width {
-		g0, g1 := w.rowSlopes[at:][:len(columns)], w.rowSlopes[at+width:][:len(columns)]
-		g2, g3 := w.rowSlopes[at+2*width:][:len(columns)], w.rowSlopes[at+3*width:][:len(columns)]
+		g0, g1 := w.rowGradients[at:][:len(columns)], w.rowGradients[at+width:][:len(columns)]
+		g2, g3 := w.rowGradients[at+2*width:][:len(columns)], w.rowGradients[at+3*width:][:len(columns)]
 		f0, f1, f2, f3 := weights[0]*g0[last], weights[1]*g1[last], weights[2]*g2[last], weights[3]*g3[last]
 		for k, j := range columns {
 			dense[j] += (f0*g0[k] + f1*g1[k]) + (f2*g2[k] + f3*g3[k])
 		}
 	}
 	for _, weight := range weights {
-		g := w.rowSlopes[at:][:len(columns)]
+		g := w.rowGradients[at:][:len(columns)]
 		factor := weight * g[last]
 		for k, j := range columns {
 			dense[j] += factor * g[k]
@@ -135,7 +135,7 @@ func (p *Problem) HessianProduct(x []float64, sigma float64, y, v, out []float64
 		at := int(w.gradients.start[r.first])
 		columns := w.gradients.columns[at:w.gradients.start[r.first+1]]
 		for _, weight := range w.secondWeights[r.first:][:r.rows] {
-			g := w.rowSlopes[at:][:len(columns)]
+			g := w.rowGradients[at:][:len(columns)]
 			along := 0.0
 			for k, j := range columns {
 				along += g[k] * v[j]

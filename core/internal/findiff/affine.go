@@ -27,7 +27,7 @@ type affineModel struct {
 
 func (a *affineModel) anchored() bool { return a.x != nil && !a.refuted }
 
-func (d *Estimator) anchorAffine(e *estimated, p *eval.Point) {
+func (e *estimated) anchorAffine(p *eval.Point) {
 	a := &e.affine
 	if a.x != nil {
 		return
@@ -36,13 +36,13 @@ func (d *Estimator) anchorAffine(e *estimated, p *eval.Point) {
 	for i := e.block.From; i < e.block.To; i++ {
 		_, entries := p.J.Row(i)
 		for _, derivative := range entries {
-			a.entries = append(a.entries, derivative/d.model.RowScale[i])
+			a.entries = append(a.entries, derivative/e.model.RowScale[i])
 		}
 	}
 }
 
 // reuseAffine fills the block's rows of p.J from the kept Jacobian, if that still holds.
-func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
+func (e *estimated) reuseAffine(p *eval.Point) bool {
 	a := &e.affine
 	if !a.anchored() {
 		return false
@@ -50,7 +50,7 @@ func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
 	for i, c := range e.base {
 		e.change[0][i] = c - a.c[i]
 	}
-	if !d.predicts(e, a.x, p.X, affineMisfit) || d.central && !d.predictsNearby(e, p) {
+	if !e.predicts(a.x, p.X, affineMisfit) || e.owner.central && !e.predictsNearby(p) {
 		a.refuted, a.entries = true, nil
 		return false
 	}
@@ -58,7 +58,7 @@ func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
 	for i := e.block.From; i < e.block.To; i++ {
 		_, entries := p.J.Row(i)
 		for k := range entries {
-			entries[k] = kept[k] * d.model.RowScale[i]
+			entries[k] = kept[k] * e.model.RowScale[i]
 		}
 		kept = kept[len(entries):]
 	}
@@ -67,25 +67,25 @@ func (d *Estimator) reuseAffine(e *estimated, p *eval.Point) bool {
 
 // predictsNearby tests the kept Jacobian to the accuracy that success needs,
 // along a direction in which errors in single entries do not cancel.
-func (d *Estimator) predictsNearby(e *estimated, p *eval.Point) bool {
-	x := d.x
+func (e *estimated) predictsNearby(p *eval.Point) bool {
+	x := e.owner.x
 	defer copy(x, p.X)
 	for j, at := range p.X {
 		h := affineProbe * linalg.Generic(j) * e.scale(j, at)
-		if at+h > d.model.Upper[j] || at+h < d.model.Lower[j] {
+		if at+h > e.model.Upper[j] || at+h < e.model.Lower[j] {
 			h = -h
 		}
-		x[j] = min(max(at+h, d.model.Lower[j]), d.model.Upper[j])
+		x[j] = min(max(at+h, e.model.Lower[j]), e.model.Upper[j])
 	}
-	return d.changeAt(e, x, e.change[0]) && d.predicts(e, p.X, x, 2*derivativeAccuracy*d.model.Options.GTol)
+	return e.changeAt(x, e.change[0]) && e.predicts(p.X, x, 2*derivativeAccuracy*e.model.Options.GTol)
 }
 
 // predicts reports whether the kept Jacobian accounts for e.change[0], the
 // block's change between two points.
-func (d *Estimator) predicts(e *estimated, from, to []float64, misfit float64) bool {
+func (e *estimated) predicts(from, to []float64, misfit float64) bool {
 	kept := e.affine.entries
 	for i, change := range e.change[0] {
-		index, _ := d.model.JacobianPattern.Row(e.block.From + i)
+		index, _ := e.model.JacobianPattern.Row(e.block.From + i)
 		squares, size := 0.0, math.Abs(e.base[i])
 		for k, j := range index {
 			term := kept[k] * (to[j] - from[j])

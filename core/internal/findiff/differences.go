@@ -43,6 +43,9 @@ type Estimator struct {
 type estimated struct {
 	*spec.Differences
 	block *eval.Block // nil for the objective
+	owner *Estimator
+	model *eval.Model
+	noise *noiseLevel // the owner's
 
 	length   []float64 // the model's
 	typical  []float64 // each variable's scale near zero
@@ -93,7 +96,8 @@ func (d *Estimator) prepareDifferences() {
 func (d *Estimator) used() bool { return d.objective != nil || len(d.blocks) > 0 }
 
 func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimated {
-	e := &estimated{Differences: settings, length: d.model.Length, typical: make([]float64, d.model.N), clearest: make([]float64, d.model.N),
+	e := &estimated{Differences: settings, owner: d, model: d.model, noise: &d.noise,
+		length: d.model.Length, typical: make([]float64, d.model.N), clearest: make([]float64, d.model.N),
 		ownStep: make([]float64, d.model.N), stencils: make([]Stencil, d.model.N),
 		base: make([]float64, rows), change: [2][]float64{make([]float64, rows), make([]float64, rows)}}
 	for j := range e.typical {
@@ -129,8 +133,8 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	copy(d.x, p.X)
 	d.together = d.together[:0]
 	for _, e := range d.blocks {
-		d.takeBase(e, p)
-		if d.reuseAffine(e, p) {
+		e.takeBase(p)
+		if e.reuseAffine(p) {
 			continue
 		}
 		if e.columns == nil {
@@ -143,7 +147,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		}
 	}
 	if d.objective != nil {
-		d.takeBase(d.objective, p)
+		d.objective.takeBase(p)
 		d.together = append(d.together, d.objective)
 	}
 	p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
@@ -163,25 +167,25 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	return true
 }
 
-func (d *Estimator) takeBase(e *estimated, p *eval.Point) {
+func (e *estimated) takeBase(p *eval.Point) {
 	if e.block == nil {
-		e.base[0] = p.F / d.model.ObjectiveScale
+		e.base[0] = p.F / e.model.ObjectiveScale
 		e.known.begin(p.X)
 		return
 	}
 	for i := range e.base {
-		e.base[i] = p.C[e.block.From+i] / d.model.RowScale[e.block.From+i]
+		e.base[i] = p.C[e.block.From+i] / e.model.RowScale[e.block.From+i]
 	}
 }
 
 func (d *Estimator) rememberDifferences(p *eval.Point) {
 	for _, e := range d.blocks {
-		d.anchorAffine(e, p)
+		e.anchorAffine(p)
 	}
 	d.measuredLengths = true
 }
 
-func (d *Estimator) isCentral(e *estimated) bool { return e.Central || d.central }
+func (e *estimated) isCentral() bool { return e.Central || e.owner.central }
 
 // MustConfirm reports whether p's derivatives are too coarse to certify success.
 // Noise beyond round-off excuses a derivative only if it is measured at p itself.
@@ -233,8 +237,8 @@ func (d *Estimator) Scale(j int, x float64) float64 {
 }
 
 // isUnmeasured reports whether the first differences must also find variable j's length.
-func (d *Estimator) isUnmeasured(e *estimated, j int, x float64) bool {
-	return !d.measuredLengths && math.Abs(x) > largeVariable && d.userStep(e, j, x) == 0
+func (e *estimated) isUnmeasured(j int, x float64) bool {
+	return !e.owner.measuredLengths && math.Abs(x) > largeVariable && e.userStep(j, x) == 0
 }
 
 // eachRow visits the function's values that variable j enters.
@@ -272,7 +276,7 @@ const mostTruncation = 1e-5
 // known: none is exactly zero, as lost digits would make it, and the steps are not the user's.
 func (d *Estimator) Vouches(p *eval.Point) bool {
 	e := d.objective
-	return !d.central && (e == nil || len(p.X) == 0 || !slices.Contains(p.G, 0) && d.userStep(e, 0, p.X[0]) == 0)
+	return !d.central && (e == nil || len(p.X) == 0 || !slices.Contains(p.G, 0) && e.userStep(0, p.X[0]) == 0)
 }
 
 // mostIdleSteps in a row that forward differences cannot resolve turn them central.
@@ -290,7 +294,7 @@ func (d *Estimator) countIdleStep(p *eval.Point) {
 // ConstantJacobiansHold tests the Jacobians that were not differenced at p, since they looked constant.
 func (d *Estimator) ConstantJacobiansHold(p *eval.Point) bool {
 	return !slices.ContainsFunc(d.blocks, func(e *estimated) bool {
-		d.takeBase(e, p)
-		return e.affine.anchored() && !d.predictsNearby(e, p)
+		e.takeBase(p)
+		return e.affine.anchored() && !e.predictsNearby(p)
 	})
 }

@@ -50,7 +50,7 @@ func (d *Estimator) prefetch(p *eval.Point, first int) {
 	var sides []int
 	var to []float64
 	for j := int32(first); int(j) < min(first+batchColumns, m.N); j++ {
-		d.placeStencils(e, p, []int32{j}, 0)
+		e.placeStencils(p, []int32{j}, 0)
 		for side, offset := range e.stencils[j] {
 			if offset != 0 && !e.known.recall(j, offset, e.change[side]) {
 				at, sides, to = append(at, j), append(sides, side), append(to, m.Clip(int(j), p.X[j]+offset))

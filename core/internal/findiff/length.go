@@ -36,7 +36,7 @@ func (d *Estimator) shorten(j int, x, value, derivative, curvature float64) bool
 }
 
 // learnLength reads variable j's length from a function's central samples.
-func (d *Estimator) learnLength(e *estimated, p *eval.Point, j int32) (shorter bool) {
+func (e *estimated) learnLength(p *eval.Point, j int32) (shorter bool) {
 	s := e.stencils[j]
 	if s[1] == 0 {
 		return false
@@ -45,8 +45,8 @@ func (d *Estimator) learnLength(e *estimated, p *eval.Point, j int32) (shorter b
 		da, db := e.change[0][i], e.change[1][i]
 		derivative, curvature := s.Derivative(da, db), s.curvature(da, db)
 		noise := linalg.Epsilon * (math.Abs(e.base[i]) + math.Abs(derivative*p.X[j]))
-		if math.Abs(curvature*s[0]*s[1]) > clearBend*max(noise, d.noiseIn(e, e.base[i])) {
-			shorter = d.shorten(int(j), p.X[j], d.valueSize(e, p, int(i)), derivative, curvature) || shorter
+		if math.Abs(curvature*s[0]*s[1]) > clearBend*max(noise, e.noiseIn(e.base[i])) {
+			shorter = e.owner.shorten(int(j), p.X[j], e.valueSize(p, int(i)), derivative, curvature) || shorter
 		}
 	})
 	return shorter
@@ -55,20 +55,20 @@ func (d *Estimator) learnLength(e *estimated, p *eval.Point, j int32) (shorter b
 // clearBend is the multiple of the noise from which a second difference is real.
 const clearBend = 100
 
-func (d *Estimator) noiseIn(e *estimated, value float64) float64 {
+func (e *estimated) noiseIn(value float64) float64 {
 	if e.block == nil {
-		return d.noise.of(value)
+		return e.noise.of(value)
 	}
-	return d.noise.rows * math.Abs(value)
+	return e.noise.rows * math.Abs(value)
 }
 
 // valueSize is the unscaled size of the objective, or of a row and its distance from its limits.
-func (d *Estimator) valueSize(e *estimated, p *eval.Point, i int) float64 {
+func (e *estimated) valueSize(p *eval.Point, i int) float64 {
 	if e.block == nil {
 		return e.base[0]
 	}
 	i += e.block.From
-	return max(math.Abs(p.C[i]), d.model.RowViolation(i, p.C[i])) / d.model.RowScale[i]
+	return max(math.Abs(p.C[i]), e.model.RowViolation(i, p.C[i])) / e.model.RowScale[i]
 }
 
 // MeasureLengths finds the lengths of the large variables from one more gradient,

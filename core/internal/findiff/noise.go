@@ -68,7 +68,7 @@ func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
 		d.x = make([]float64, d.model.N)
 	}
 	f := math.Abs(p.F) / d.model.ObjectiveScale
-	noise := d.noiseOf(d.newEstimated(&d.model.Problem.Differences, 1), p)[0]
+	noise := d.newEstimated(&d.model.Problem.Differences, 1).noiseOf(p)[0]
 	if noise <= max(hiddenNoise*linalg.Epsilon*f, noiseSurprise*d.noise.of(f)) {
 		return false
 	}
@@ -86,7 +86,7 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 		if e.affine.anchored() {
 			continue
 		}
-		for i, noise := range d.noiseOf(e, p) {
+		for i, noise := range e.noiseOf(p) {
 			row, size := e.block.From+i, math.Abs(e.base[i])
 			index, entries := p.J.Row(row)
 			for k, j := range index {
@@ -99,7 +99,7 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 	}
 	if e := d.objective; e != nil {
 		wasQuantised := d.noise.quantised
-		noise := max(d.noiseOf(e, p)[0], d.noise.jumps)
+		noise := max(e.noiseOf(p)[0], d.noise.jumps)
 		assumed, least := d.noise.of(e.base[0]), linalg.Epsilon*math.Abs(e.base[0])
 		if noise > noiseSurprise*assumed || assumed > noiseSurprise*noiseSurprise*max(noise, least) || d.noise.quantised != wasQuantised {
 			p.Forward = true
@@ -110,28 +110,28 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 }
 
 // noiseOf returns the noise in each of the function's values, or 0 if it cannot tell.
-func (d *Estimator) noiseOf(e *estimated, p *eval.Point) []float64 {
-	d.takeBase(e, p)
+func (e *estimated) noiseOf(p *eval.Point) []float64 {
+	e.takeBase(p)
 	rows := len(e.base)
 	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
 	// A function of low precision repeats its values until the samples spread out.
 	spacing := noiseSpacing
-	if e.block == nil && d.noise.quantised {
-		spacing = d.noise.spacing
+	if e.block == nil && e.noise.quantised {
+		spacing = e.noise.spacing
 	}
 	for k := 1; k <= noiseSamples; k++ {
 		for j, x := range p.X {
-			gap := min(x-d.model.Lower[j], d.model.Upper[j]-x)
-			d.x[j] = x + float64(k)*linalg.Generic(j)*min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
+			gap := min(x-e.model.Lower[j], e.model.Upper[j]-x)
+			e.owner.x[j] = x + float64(k)*linalg.Generic(j)*min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
 		}
 		values := table[k*rows:][:rows]
-		if spacing > longestStep || !d.changeAt(e, d.x, values) {
+		if spacing > longestStep || !e.changeAt(e.owner.x, values) {
 			return noise
 		}
 		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
 			k, spacing = 0, spacing*scaleGrowth
 		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > quantisedJump*linalg.Epsilon*math.Abs(e.base[0]) {
-			d.noise.quantised, d.noise.spacing = true, spacing
+			e.noise.quantised, e.noise.spacing = true, spacing
 		}
 	}
 	for i := range noise {

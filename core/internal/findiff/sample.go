@@ -14,22 +14,22 @@ const mostRevisions = 6
 // sampled at one point after another, because users cache their work on x.
 func (d *Estimator) difference(p *eval.Point, functions []*estimated, group []int32) bool {
 	for _, e := range functions {
-		d.placeStencils(e, p, group, 0)
+		e.placeStencils(p, group, 0)
 	}
 	for side := range 2 {
 		for _, e := range functions {
-			e.sampled = e.sampled && d.sample(e, p, group, side)
+			e.sampled = e.sampled && e.sample(p, group, side)
 		}
 	}
 	for _, e := range functions {
 		for revision := 0; ; revision++ {
-			if !e.sampled && !d.resample(e, p, group) {
+			if !e.sampled && !e.resample(p, group) {
 				return false
 			}
-			if !d.storeDerivatives(e, p, group) {
+			if !e.storeDerivatives(p, group) {
 				return false
 			}
-			if revision == mostRevisions || !d.reviseSteps(e, p, group) {
+			if revision == mostRevisions || !e.reviseSteps(p, group) {
 				break
 			}
 			e.sampled = false
@@ -38,18 +38,18 @@ func (d *Estimator) difference(p *eval.Point, functions []*estimated, group []in
 	return true
 }
 
-func (d *Estimator) placeStencils(e *estimated, p *eval.Point, group []int32, attempt int) {
+func (e *estimated) placeStencils(p *eval.Point, group []int32, attempt int) {
 	e.sampled = true
 	for _, j := range group {
-		e.stencils[j] = PlaceStencil(p.X[j], d.model.Lower[j], d.model.Upper[j], d.step(e, int(j), p.X[j]), d.isCentral(e) || d.isUnmeasured(e, int(j), p.X[j]), attempt)
+		e.stencils[j] = PlaceStencil(p.X[j], e.model.Lower[j], e.model.Upper[j], e.step(int(j), p.X[j]), e.isCentral() || e.isUnmeasured(int(j), p.X[j]), attempt)
 	}
 }
 
 // resample tries one stencil after another until the function accepts one.
-func (d *Estimator) resample(e *estimated, p *eval.Point, group []int32) bool {
-	for attempt := 0; attempt < Attempts && d.model.Err() == nil; attempt++ {
-		d.placeStencils(e, p, group, attempt)
-		if d.sample(e, p, group, 0) && d.sample(e, p, group, 1) {
+func (e *estimated) resample(p *eval.Point, group []int32) bool {
+	for attempt := 0; attempt < Attempts && e.model.Err() == nil; attempt++ {
+		e.placeStencils(p, group, attempt)
+		if e.sample(p, group, 0) && e.sample(p, group, 1) {
 			return true
 		}
 	}
@@ -57,16 +57,16 @@ func (d *Estimator) resample(e *estimated, p *eval.Point, group []int32) bool {
 }
 
 // sample fills e.change[side].
-func (d *Estimator) sample(e *estimated, p *eval.Point, group []int32, side int) bool {
-	x, moved, change := d.x, false, e.change[side]
+func (e *estimated) sample(p *eval.Point, group []int32, side int) bool {
+	x, moved, change := e.owner.x, false, e.change[side]
 	if e.block == nil && e.known.recall(group[0], e.stencils[group[0]][side], change) {
 		return true
 	}
 	for _, j := range group {
 		offset := e.stencils[j][side]
-		x[j], moved = min(max(p.X[j]+offset, d.model.Lower[j]), d.model.Upper[j]), moved || offset != 0
+		x[j], moved = min(max(p.X[j]+offset, e.model.Lower[j]), e.model.Upper[j]), moved || offset != 0
 	}
-	ok := !moved || d.changeAt(e, x, change)
+	ok := !moved || e.changeAt(x, change)
 	for _, j := range group {
 		x[j] = p.X[j]
 	}
@@ -74,12 +74,12 @@ func (d *Estimator) sample(e *estimated, p *eval.Point, group []int32, side int)
 }
 
 // changeAt sets change to the function's unscaled values at x, less e.base.
-func (d *Estimator) changeAt(e *estimated, x, change []float64) bool {
+func (e *estimated) changeAt(x, change []float64) bool {
 	ok := false
 	if e.block != nil {
-		ok = d.model.Poll() == nil && d.model.CallConstraints(e.block, x, change)
-	} else if d.model.WithinKept(x) {
-		change[0], ok = d.model.CallObjective(x)
+		ok = e.model.Poll() == nil && e.model.CallConstraints(e.block, x, change)
+	} else if e.model.WithinKept(x) {
+		change[0], ok = e.model.CallObjective(x)
 	}
 	for i, base := range e.base {
 		change[i] -= base
@@ -88,20 +88,20 @@ func (d *Estimator) changeAt(e *estimated, x, change []float64) bool {
 }
 
 // storeDerivatives turns the samples into entries of p.G or p.J.
-func (d *Estimator) storeDerivatives(e *estimated, p *eval.Point, group []int32) bool {
+func (e *estimated) storeDerivatives(p *eval.Point, group []int32) bool {
 	da, db, largest := e.change[0], e.change[1], 0.0
 	for _, j := range group {
 		s := e.stencils[j]
 		store := func(i, place int32) {
-			p.J.Value[place] = d.model.RowScale[e.block.From+int(i)] * s.Derivative(da[i], db[i])
+			p.J.Value[place] = e.model.RowScale[e.block.From+int(i)] * s.Derivative(da[i], db[i])
 			largest = max(largest, math.Abs(p.J.Value[place]))
 		}
 		switch {
 		case e.block == nil:
-			p.G[j], p.Noise[j] = d.model.ObjectiveScale*s.Derivative(da[0], db[0]), d.derivativeError(e, int(j), p.X[j])
+			p.G[j], p.Noise[j] = e.model.ObjectiveScale*s.Derivative(da[0], db[0]), e.derivativeError(int(j), p.X[j])
 			e.known.record(j, 0, s[0], da[0])
 			e.known.record(j, 1, s[1], db[0])
-			return d.model.Accept("the objective", nil, linalg.Finite(p.G[j:j+1]))
+			return e.model.Accept("the objective", nil, linalg.Finite(p.G[j:j+1]))
 		case e.columns == nil:
 			for i, start := range p.J.Start[e.block.From:e.block.To] {
 				store(int32(i), start+j)
@@ -113,5 +113,5 @@ func (d *Estimator) storeDerivatives(e *estimated, p *eval.Point, group []int32)
 			}
 		}
 	}
-	return d.model.Accept("the constraint function", nil, largest <= math.MaxFloat64)
+	return e.model.Accept("the constraint function", nil, largest <= math.MaxFloat64)
 }

@@ -39,8 +39,8 @@ func forwardStep(scale, x float64) float64 {
 }
 
 // userStep returns the step that the user asked for in variable j, or 0.
-func (d *Estimator) userStep(e *estimated, j int, x float64) float64 {
-	entry := func(steps []float64) float64 { return math.Abs(steps[min(int(d.model.Free[j]), len(steps)-1)]) }
+func (e *estimated) userStep(j int, x float64) float64 {
+	entry := func(steps []float64) float64 { return math.Abs(steps[min(int(e.model.Free[j]), len(steps)-1)]) }
 	h := 0.0
 	if len(e.AbsoluteStep) > 0 {
 		h = entry(e.AbsoluteStep)
@@ -55,25 +55,25 @@ func (d *Estimator) userStep(e *estimated, j int, x float64) float64 {
 
 // step returns the step in variable j. The objective's central step is as short
 // as its noise allows, unless it can share the constraints' points.
-func (d *Estimator) step(e *estimated, j int, x float64) float64 {
-	if h := d.userStep(e, j, x); h > 0 {
+func (e *estimated) step(j int, x float64) float64 {
+	if h := e.userStep(j, x); h > 0 {
 		return h
 	}
 	scale := e.scale(j, x)
-	if !d.isCentral(e) {
+	if !e.isCentral() {
 		return forwardStep(scale, x)
 	}
 	if e.ownStep[j] > 0 {
 		return e.ownStep[j] * scale
 	}
-	usual := min(math.Cbrt(d.noise.rows), longestStep) * scale
+	usual := min(math.Cbrt(e.noise.rows), longestStep) * scale
 	if e.block != nil {
 		return usual
 	}
-	if len(d.together) == 1 {
-		usual = min(usual, d.noise.of(e.base[0])/d.errorTarget(j))
+	if len(e.owner.together) == 1 {
+		usual = min(usual, e.noise.of(e.base[0])/e.owner.errorTarget(j))
 	}
-	return max(usual, d.shortestStep(scale, x))
+	return max(usual, e.owner.shortestStep(scale, x))
 }
 
 // shortestStep is the least that the objective's central step may be.
@@ -95,18 +95,18 @@ func (d *Estimator) errorTarget(j int) float64 {
 }
 
 // reviseSteps learns from the samples, and reports whether they must be taken again.
-func (d *Estimator) reviseSteps(e *estimated, p *eval.Point, group []int32) (again bool) {
+func (e *estimated) reviseSteps(p *eval.Point, group []int32) (again bool) {
 	for _, column := range group {
 		j := int(column)
-		if d.userStep(e, j, p.X[j]) > 0 {
+		if e.userStep(j, p.X[j]) > 0 {
 			continue
 		}
-		if d.learnLength(e, p, column) {
-			e.ownStep[j], again = 0, math.Abs(e.stencils[j][0]) > stepSlack*d.step(e, j, p.X[j])
-		} else if e.block == nil && d.isCentral(e) && e.stencils[j][1] != 0 {
-			again = d.reviseCentralStep(e, j, p.X[j])
-		} else if scale := e.scale(j, p.X[j]); scale < d.widestScale(j) && e.changeIsLost(column) {
-			e.typical[j], again = min(scaleGrowth*scale, d.widestScale(j)), true
+		if e.learnLength(p, column) {
+			e.ownStep[j], again = 0, math.Abs(e.stencils[j][0]) > stepSlack*e.step(j, p.X[j])
+		} else if e.block == nil && e.isCentral() && e.stencils[j][1] != 0 {
+			again = e.reviseCentralStep(j, p.X[j])
+		} else if scale := e.scale(j, p.X[j]); scale < e.owner.widestScale(j) && e.changeIsLost(column) {
+			e.typical[j], again = min(scaleGrowth*scale, e.owner.widestScale(j)), true
 		}
 	}
 	return again
@@ -136,18 +136,18 @@ func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
 }
 
 // reviseCentralStep balances noise against truncation, as far as gtol needs it.
-func (d *Estimator) reviseCentralStep(e *estimated, j int, x float64) bool {
-	h, scale := d.step(e, j, x), e.scale(j, x)
-	noise, target := d.noise.of(e.base[0]), d.errorTarget(j)
+func (e *estimated) reviseCentralStep(j int, x float64) bool {
+	h, scale := e.step(j, x), e.scale(j, x)
+	noise, target := e.noise.of(e.base[0]), e.owner.errorTarget(j)
 	variation, curvature := e.variation(j, scale)
 	unseen := 4 * noise * (scale / h) * (scale / h)
-	best := d.shortestStep(scale, x)
+	best := e.owner.shortestStep(scale, x)
 	if noise > 0 {
 		balanced := scale * min(math.Cbrt(3*noise/(variation+unseen)), longestStep)
 		best = max(best, min(noise/target, balanced, math.Sqrt(clearCurvature*noise/curvature)))
 	}
 	distance := scale // over which the curvature may change; a near bound is often a pole
-	if gap := min(x-d.model.Lower[j], d.model.Upper[j]-x); gap > 0 {
+	if gap := min(x-e.model.Lower[j], e.model.Upper[j]-x); gap > 0 {
 		distance = min(distance, max(gap, h))
 	}
 	tooLong := best*stepSlack < h && h*h*curvature/distance > target
@@ -160,23 +160,23 @@ func (d *Estimator) reviseCentralStep(e *estimated, j int, x float64) bool {
 
 // derivativeError is the share of the objective's derivative in variable j that the
 // stopping test excuses. For a forward difference that only prompts Refine.
-func (d *Estimator) derivativeError(e *estimated, j int, x float64) float64 {
-	noise := d.noise.of(e.base[0]) * e.stencils[j].Amplification()
-	if !d.central {
+func (e *estimated) derivativeError(j int, x float64) float64 {
+	noise := e.noise.of(e.base[0]) * e.stencils[j].Amplification()
+	if !e.owner.central {
 		return noise
 	}
 	scale := e.scale(j, x)
 	variation, curvature := e.variation(j, scale)
-	if h := d.userStep(e, j, x); d.excused {
+	if h := e.userStep(j, x); e.owner.excused {
 		noise += h * h * curvature / scale
 	}
 	blur := resolvedUlps * linalg.Epsilon
-	if d.noise.quantised {
+	if e.noise.quantised {
 		blur = quantisedBlur
 	}
 	spacing := linalg.Epsilon * math.Abs(x)
-	if d.History != nil { // coarser floats cannot hold the answer
-		spacing = min(spacing, shortStep*d.History.Travel[j])
+	if e.owner.History != nil { // coarser floats cannot hold the answer
+		spacing = min(spacing, shortStep*e.owner.History.Travel[j])
 	}
 	return min(noise, excusableShare*variation/scale) + (blur*scale+spacing)*curvature
 }
