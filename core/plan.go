@@ -21,11 +21,11 @@ func plan(m *run.Monitor) []strategy {
 	case !s.Hessian:
 		return planProducts()
 	case m.M == 0:
-		return planBoundsOnly()
+		return secantsFirst(m, planBoundsOnly())
 	case m.IsWarm():
 		return planWarm()
 	}
-	return planConstrained()
+	return secantsFirst(m, planConstrained())
 }
 
 func planAuglag() []strategy {
@@ -68,7 +68,7 @@ func planBoundsOnly() []strategy {
 
 func planConstrained() []strategy {
 	return []strategy{
-		{method: adaptiveBarrier, budget: leadBudget},
+		{method: barrierOrProducts, budget: leadBudget},
 		{method: cautiousBarrier, from: coldStart, budget: secondBudget},
 		{method: augmentedLagrangian, from: coldStart, budget: leadBudget},
 		{method: cautiousBarrier, from: nearStart, budget: secondBudget, when: isSmall},

@@ -114,6 +114,7 @@ func (s *solver) iterate() error {
 		return verdict
 	}
 	if outcome == converged {
+		s.phi.allowance.Renew()
 		s.shiftToBounds() // (5.1)
 	}
 	switch {

@@ -9,17 +9,12 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// Without constraints, conjugate gradients are often the cheaper way to a step.
 const (
 	// Up to fewVariables, factorising costs too little to be worth avoiding.
 	fewVariables = 300
 	// analysisProducts is roughly what an analysis and a factorisation cost.
-	// Conjugate gradients may use that much before K is looked at.
+	// Without constraints, conjugate gradients may use that much before K is looked at.
 	analysisProducts = 150
-	// A product takes about as long as so many flops of a factorisation, for each entry.
-	flopsPerEntry = 40
-	// cheapFactors is the cost, in products, up to which factorising always wins.
-	cheapFactors = 50
 )
 
 // factors solves with H = B + AᵀA/μ through K (4.9), whose Schur complement it is.
@@ -34,20 +29,23 @@ type factors struct {
 	rhs, solution     []float64
 }
 
+// CGBudget is what a factorisation costs, in products, unless it is cheap.
 func (q *quadratic) CGBudget() int {
 	m, k := q.model, &q.factors
 	switch choice := m.Options.Auglag.StepSolver; {
 	case choice == "cg" || k.unavailable:
 		return math.MaxInt
-	case choice == "direct" || m.M > 0 || m.N <= fewVariables:
+	case choice == "direct" || m.N <= fewVariables:
 		return 0
+	case k.system == nil && m.M == 0 && q.products+1 < analysisProducts:
+		return analysisProducts - q.products
 	case k.system == nil:
-		return max(0, analysisProducts-q.products)
+		k.analyse(m, q.b)
+		return q.CGBudget()
+	case !k.system.IsCostly(q.point):
+		return 0
 	}
-	if cost := int(k.system.Flops()) / (flopsPerEntry * (m.N + len(q.b.Matrix().Value))); cost > cheapFactors {
-		return cost
-	}
-	return 0
+	return int(min(k.system.Cost(q.point).Factorise/q.productWork, math.MaxInt32))
 }
 
 func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
@@ -73,6 +71,7 @@ func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {
 	for i := range k.penalty {
 		k.penalty[i] = q.mu
 	}
+	q.allowance.Spend(k.system.Cost(q.point).Factorise)
 	convex, err := k.system.Factorise(q.point, k.diagonal, k.penalty, k.skip)
 	if err != nil {
 		*k = factors{unavailable: true}

@@ -6,6 +6,7 @@ import (
 
 	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
@@ -124,6 +125,8 @@ func (s *solver) minimise() (outcome, error) {
 	switch {
 	case m.Err() != nil:
 		return stalled, m.Err()
+	case err == trust.ErrStalled && phi.allowance.Exceeded():
+		return stalled, method.ErrCostly
 	case err == errUnfinished && (s.warm || phi.violation() <= max(s.eta, s.anchorViolation)):
 		return unfinished, nil
 	case err == errDiverged || err == errUnfinished:

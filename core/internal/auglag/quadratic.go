@@ -6,6 +6,7 @@ import (
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 )
 
@@ -26,11 +27,14 @@ type quadratic struct {
 	stepY  []float64 // λ + (c + As)/μ
 	active []bool    // the rows whose slacks are on a limit
 
-	factors  factors
-	products int // calls of Mul
-	kinks    []kink
-	bv, av   []float64
-	work     int // entries touched since the last poll
+	factors        factors
+	preconditioner preconditioner
+	products       int     // calls of Mul
+	productWork    float64 // of each
+	allowance      *kkt.Allowance
+	kinks          []kink
+	bv, av         []float64
+	work           int // entries touched since the last poll
 }
 
 // kink is a place on a line where a row enters or leaves the penalty.
@@ -38,6 +42,7 @@ type kink struct{ t, curvature float64 }
 
 func newQuadratic(m *Env, p *eval.Point, b *hessian.Curvature) quadratic {
 	q := quadratic{model: m, point: p, b: b, stale: true, active: make([]bool, m.M), bv: make([]float64, m.N)}
+	q.productWork, q.allowance = kkt.ProductWork(b, p), m.WorkAllowance()
 	linalg.Carve(m.M, &q.lambda, &q.y, &q.as, &q.stepY, &q.av)
 	return q
 }
@@ -79,9 +84,10 @@ func (q *quadratic) penaltyChange(i int, c, from, to float64) float64 {
 }
 
 func (q *quadratic) At(s, gradient []float64) float64 {
+	q.allowance.Spend(q.productWork)
 	if q.stale {
 		q.b.Update(q.point, 1, q.y)
-		q.stale, q.factors.valid = false, false
+		q.stale, q.factors.valid, q.preconditioner.current = false, false, false
 	}
 	if linalg.NormInf(s) == 0 {
 		clear(q.bv)
@@ -110,6 +116,7 @@ func (q *quadratic) At(s, gradient []float64) float64 {
 
 func (q *quadratic) Mul(v, out []float64) {
 	q.products++
+	q.allowance.Spend(q.productWork)
 	q.b.Mul(v, out)
 	q.model.MulJacobian(q.point, v, q.av)
 	for i, active := range q.active {
@@ -125,6 +132,7 @@ func (q *quadratic) Along(d []float64, slope, extra, limit float64) (t float64, 
 	if !(slope < 0) {
 		return 0, false
 	}
+	q.allowance.Spend(q.productWork)
 	curvature := extra + q.findKinks(d, limit)
 	q.b.Mul(d, q.bv)
 	curvature += linalg.Dot(d, q.bv)
@@ -176,6 +184,9 @@ func (q *quadratic) findKinks(d []float64, limit float64) (curvature float64) {
 const pollEvery = 2000
 
 func (q *quadratic) Halted() bool {
+	if q.allowance.Exceeded() {
+		return true
+	}
 	q.work += q.model.N + q.model.M
 	if q.work < pollEvery {
 		return q.model.Err() != nil

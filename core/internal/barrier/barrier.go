@@ -12,6 +12,8 @@ package barrier
 
 import (
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
@@ -25,6 +27,9 @@ type Settings struct {
 	// PenaltyFirst starts with the penalty phase, whose short steps reach a
 	// feasible point from starts that send Newton's method astray.
 	PenaltyFirst bool
+	// GiveWay, if set, sees K before it is first factorised. If it returns true, the
+	// method ends with method.ErrCostly.
+	GiveWay func(system *kkt.System, b *hessian.Curvature, p *eval.Point) bool
 }
 
 // Env is what the method needs of the rest of the solver.

@@ -6,6 +6,7 @@ import (
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
 
@@ -43,6 +44,9 @@ func (s *solver) prepareNewton() (err error) {
 	k.system, err = s.NewSystem(k.b)
 	if err != nil {
 		return err
+	}
+	if s.GiveWay != nil && s.GiveWay(k.system, k.b, s.now.Point) {
+		return method.ErrCostly
 	}
 	k.sigma, k.barrierTerm = make([]float64, size), make([]float64, size)
 	k.rhs, k.solution = make([]float64, size), make([]float64, size)

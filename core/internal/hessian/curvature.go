@@ -19,6 +19,8 @@ type Source struct {
 	// Kind says how to estimate the second derivatives that are missing. It is
 	// a value of the option hessian, which overrules it.
 	Kind string
+	// IgnoreGiven makes B a limited-memory estimate, even where the user gave it.
+	IgnoreGiven bool
 
 	*eval.Model
 	differences *findiff.Estimator
@@ -62,6 +64,10 @@ type estimate interface {
 // NewCurvature prepares B from whatever second derivatives the user gave.
 func (m *Source) NewCurvature() (b *Curvature, err error) {
 	b = &Curvature{model: m, y: make([]float64, m.M)}
+	if m.IgnoreGiven {
+		b.estimate, err = m.newSecantEstimate("lbfgs", false)
+		return b, err
+	}
 	s := m.Structure()
 	kind := m.hessianKind(s)
 	if s.Hessian || s.HessianProducts || s.PartialHessian && kind != "differences" {

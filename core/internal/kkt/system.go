@@ -34,6 +34,9 @@ type Workspace struct {
 
 	kkt     *linalg.KKT
 	pattern *linalg.Matrix // of the B that kkt was made for
+	rows    *linalg.KKT    // K with a diagonal for B, once it has been asked for
+
+	allowance Allowance
 }
 
 // NewWorkspace returns the model's Workspace.

@@ -41,7 +41,7 @@ func (w *Workspace) NewTangent(p *eval.Point, size []float64, skip []bool) *Tang
 	if !m.HasJacobian() {
 		return t
 	}
-	if w.kkt == nil {
+	if w.kkt == nil && w.rows == nil {
 		w.pattern = &linalg.Matrix{Rows: m.N, Cols: m.N, Start: make([]int32, m.N+1)}
 		w.kkt, _ = linalg.NewKKT(w.pattern, m.JacobianPattern, w.config) // without it, products serve
 	}
@@ -56,9 +56,9 @@ func (w *Workspace) NewTangent(p *eval.Point, size []float64, skip []bool) *Tang
 		}
 		e[i] = cmp.Or(e[i], 1)
 	}
-	if w.kkt != nil {
-		if inertia, err := w.kkt.Factorise(nil, p.J, d, e, skip); err == nil && inertia.Negative == m.M {
-			t.kkt = w.kkt
+	if k := cmp.Or(w.rows, w.kkt); k != nil {
+		if inertia, err := k.Factorise(nil, p.J, d, e, skip); err == nil && inertia.Negative == m.M {
+			t.kkt = k
 		}
 	}
 	return t

@@ -139,6 +139,24 @@ func (k *KKT) Flops() float64 {
 	return k.factor.Flops()
 }
 
+// Cost is predicted work. The unit is about a nanosecond of one core, but no clock is read.
+type Cost struct{ Factorise, Solve float64 }
+
+// The work for each entry of K: to load and equilibrate it, and to multiply by it.
+const loadWork, ProductWork = 8, 1.5
+
+// Cost analyses K with the values in a, and returns what it predicts: +Inf if it fails.
+func (k *KKT) Cost(a *Matrix) Cost {
+	if k.pending == nil {
+		k.pending = k.analyse(a)
+	}
+	if k.factor == nil {
+		return Cost{math.Inf(1), math.Inf(1)}
+	}
+	factorise, solve := k.factor.Work()
+	return Cost{factorise + loadWork*float64(k.n+k.m+len(k.scaled.Index)), solve + loadWork*float64(k.n+k.m)}
+}
+
 // Factorise factorises K for matrices with the patterns that NewKKT saw. A nil h
 // is zero. skip is nil or has n+m entries: a skipped row and column become those
 // of the identity, negated for a constraint, and their entry of a solution is 0.

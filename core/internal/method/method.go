@@ -3,11 +3,17 @@
 package method
 
 import (
+	"errors"
+
 	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
+	"gawain/core/internal/linalg"
 )
+
+// ErrCostly says that a method has given way to one that should need less work.
+var ErrCostly = errors.New("the method needs too much work")
 
 // Functions evaluates the problem. A false return means that the point is
 // rejected or the solve has halted.
@@ -22,6 +28,7 @@ type Functions interface {
 
 // Products multiplies by a Jacobian that need not be a matrix.
 type Products interface {
+	HasJacobian() bool
 	MulJacobian(p *eval.Point, v, out []float64)
 	AddMulJacobianTrans(p *eval.Point, y, out []float64)
 }
@@ -50,9 +57,11 @@ type Hessians interface {
 	NewCurvature() (*hessian.Curvature, error)
 }
 
-// Systems makes matrix (4.9).
+// Systems makes matrix (4.9), and knows what work with it costs.
 type Systems interface {
 	NewSystem(b *hessian.Curvature) (*kkt.System, error)
+	CheapRows(s *kkt.System, b *hessian.Curvature, p *eval.Point) *linalg.KKT
+	WorkAllowance() *kkt.Allowance
 }
 
 // Monitor judges the points that a method shows it. A method cannot claim success.

@@ -13,14 +13,18 @@ const (
 
 // cg is the state of conjugate gradients on Hd = r in the free variables.
 type cg struct {
-	step     *Step
-	r, p, hp []float64
-	rr       float64
+	step           *Step
+	preconditioner Preconditioner
+	r, z, p, hp    []float64 // z is M⁻¹r, and is needed only while hp is not
+	rr, rz         float64
 }
 
 // startCG begins at d = 0 with the right side sign·rhs.
 func (s *Step) startCG(sign float64, rhs []float64) cg {
-	c := cg{step: s, r: s.u, p: s.v, hp: s.w}
+	c := cg{step: s, preconditioner: s.f.Preconditioner(s.fixed), r: s.u, z: s.w, p: s.v, hp: s.w}
+	if c.preconditioner == nil {
+		c.z = c.r
+	}
 	for j, fixed := range s.fixed {
 		c.r[j] = sign * rhs[j]
 		if fixed {
@@ -28,9 +32,18 @@ func (s *Step) startCG(sign float64, rhs []float64) cg {
 		}
 	}
 	clear(s.d)
-	copy(c.p, c.r)
-	c.rr = linalg.Dot(c.r, c.r)
+	c.precondition(linalg.Dot(c.r, c.r))
+	copy(c.p, c.z)
 	return c
+}
+
+// precondition follows a change of r, whose squared length is given.
+func (c *cg) precondition(rr float64) {
+	c.rr, c.rz = rr, rr
+	if c.preconditioner != nil {
+		c.preconditioner.Solve(c.r, c.z)
+		c.rz = linalg.Dot(c.r, c.z)
+	}
 }
 
 // curvature returns pᵀHp.
@@ -49,11 +62,12 @@ func (c *cg) advance(alpha float64) {
 			rr += r[j] * r[j]
 		}
 	}
-	beta := rr / c.rr
+	before := c.rz
+	c.precondition(rr)
+	beta, z := c.rz/before, c.z
 	for j, p := range c.p {
-		c.p[j] = r[j] + beta*p
+		c.p[j] = z[j] + beta*p
 	}
-	c.rr = rr
 }
 
 // conjugateGradients sets d to lower the model from S, until (3.24) holds or the
@@ -72,12 +86,12 @@ func (s *Step) conjugateGradients() (solved bool) {
 		}
 		curvature := c.curvature()
 		ep, pp := linalg.Dot(s.S, c.p)+linalg.Dot(s.d, c.p), linalg.Dot(c.p, c.p)
-		alpha, edge := c.rr/curvature, toBall(ee, ep, pp, s.ball)
+		alpha, edge := c.rz/curvature, toBall(ee, ep, pp, s.ball)
 		if !(curvature > 0) || alpha >= edge {
 			linalg.Axpy(edge, c.p, s.d)
 			return true
 		}
-		gain := alpha * c.rr
+		gain := alpha * c.rz
 		ee += alpha * (2*ep + alpha*pp)
 		c.advance(alpha)
 		largestGain = max(largestGain, gain)
@@ -106,6 +120,6 @@ func (s *Step) solveByCG(rhs []float64) {
 		if !(curvature > 0) {
 			return
 		}
-		c.advance(c.rr / curvature)
+		c.advance(c.rz / curvature)
 	}
 }

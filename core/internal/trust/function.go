@@ -15,8 +15,10 @@ type Model interface {
 	// Mul sets out = Hv.
 	Mul(v, out []float64)
 
-	// CGBudget returns how many products should be tried before Factorise.
+	// CGBudget returns how many products should be tried, for one direction, before Factorise.
 	CGBudget() int
+	// Preconditioner returns a likeness of H without the fixed variables, or nil.
+	Preconditioner(fixed []bool) Preconditioner
 	// Factorise factorises H + shift·I without the fixed variables. It reports
 	// whether that is positive definite, and whether it could be done at all.
 	Factorise(fixed []bool, shift float64) (convex, ok bool)
@@ -25,6 +27,12 @@ type Model interface {
 
 	// Halted reports whether the caller has run out of time.
 	Halted() bool
+}
+
+// Preconditioner is a positive definite matrix M.
+type Preconditioner interface {
+	// Solve sets z = M⁻¹r. Both are zero in the fixed variables.
+	Solve(r, z []float64)
 }
 
 // Function is what Solver minimises. It holds a current point, at which it

@@ -12,6 +12,9 @@ const (
 	searchFactor = 3.0
 )
 
+// Above manyVariables, passes that fix one variable each cost more than a longer search.
+const manyVariables = 1000
+
 // breakpoint returns the t at which S + td meets the box in variable j.
 func (s *Step) breakpoint(j int) float64 {
 	switch d := s.d[j]; {
@@ -71,8 +74,25 @@ func (s *Step) search() (whole bool) {
 				break
 			}
 		}
+		if t == first && len(s.S) > manyVariables {
+			t = s.extrapolate(first, least)
+		}
 	}
 	return !s.advance(t) && !blocked && !leaves
+}
+
+// extrapolate lengthens t, which has the given value, for as long as that gains.
+// A direction that ends on the ball can be far too long for the trials near its
+// end, and the first breakpoint fixes only one variable.
+func (s *Step) extrapolate(t, least float64) float64 {
+	for next := searchFactor * t; next < 1; next *= searchFactor {
+		value := s.penalisedValue(next)
+		if value > least+roundOff*math.Abs(least) {
+			break
+		}
+		t, least = next, value
+	}
+	return t
 }
 
 func (s *Step) penalisedValue(t float64) float64 {

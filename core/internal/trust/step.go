@@ -136,12 +136,18 @@ func (s *Step) improve() {
 // Unless exact, it keeps a shift that has become too large, which saves
 // factorisations while F is still changing.
 func (s *Step) direction(exact bool) (solved bool) {
-	if s.products > 0 {
+	for budget := s.products; budget > 0; {
 		s.shift, s.factorised = 0, false
 		solved = s.conjugateGradients()
+		next := s.f.CGBudget()
 		if solved || s.products > 0 {
+			s.products = next
 			return solved
 		}
+		if next <= budget { // else factors have just turned out to cost more
+			break
+		}
+		s.products, budget = next, next
 	}
 	s.factorised = s.solveInBall(exact)
 	if s.factorised {

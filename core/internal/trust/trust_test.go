@@ -18,6 +18,7 @@ type bowl struct {
 	x, g, lower, upper []float64
 	h                  *mat.SymDense
 	budget             int
+	preconditioner     Preconditioner
 	factors            mat.Cholesky
 	fixed              []bool
 }
@@ -44,6 +45,8 @@ func (b *bowl) Current() (x, gradient []float64) { return b.x, b.g }
 func (b *bowl) Size() float64                    { return 1 }
 func (b *bowl) Halted() bool                     { return false }
 func (b *bowl) CGBudget() int                    { return b.budget }
+
+func (b *bowl) Preconditioner([]bool) Preconditioner { return b.preconditioner }
 
 func (b *bowl) Mul(v, out []float64) {
 	mat.NewVecDense(len(v), out).MulVec(b.h, mat.NewVecDense(len(v), v))
@@ -217,5 +220,52 @@ func TestConvexStepIsNewtonsCutShort(t *testing.T) {
 		h: mat.NewSymDense(2, []float64{100, 0, 0, 0.1})}
 	if s := b.step("two", "exact", 100, 1).S; math.Abs(s[1]/s[0]-1000) > 1e-6 || math.Abs(linalg.Norm2(s)-1) > 1e-9 {
 		t.Errorf("the step is %v", s)
+	}
+}
+
+// diagonal is a preconditioner.
+type diagonal []float64
+
+func (d diagonal) Solve(r, z []float64) {
+	for j := range d {
+		z[j] = r[j] / d[j]
+	}
+}
+
+// separableBowl has the given curvatures, slopes of 1, and no bounds.
+func separableBowl(curvatures []float64) *bowl {
+	n := len(curvatures)
+	b := &bowl{h: mat.NewSymDense(n, nil), x: make([]float64, n), g: linalg.Filled(n, 1), budget: math.MaxInt,
+		lower: linalg.Filled(n, math.Inf(-1)), upper: linalg.Filled(n, math.Inf(1))}
+	for j, h := range curvatures {
+		b.h.SetSym(j, j, h)
+	}
+	return b
+}
+
+func TestExactPreconditionerGivesNewtonsStep(t *testing.T) {
+	curvatures := diagonal{1, 1.1, 1.2, 1.3, 1.4}
+	b := separableBowl(curvatures)
+	b.preconditioner = curvatures
+	for j, s := range b.step("two", "backtracking", 1, 10).S {
+		if math.Abs(s*curvatures[j]+1) > 1e-12 {
+			t.Errorf("s[%d] = %v, want %v", j, s, -1/curvatures[j])
+		}
+	}
+}
+
+func TestLongDirectionFixesManyVariablesAtOnce(t *testing.T) {
+	const n = manyVariables + 1
+	b := separableBowl(make([]float64, n))
+	b.h.SetSym(0, 0, 1)
+	for j := 1; j < n; j++ {
+		b.lower[j] = -float64(j) / n
+	}
+	s := b.step("two", "backtracking", 0, 1e-9)
+	s.confine(1e9)
+	copy(s.d, linalg.Filled(n, -1e6))
+	s.search()
+	if !s.fixed[n/2] {
+		t.Errorf("the search stopped at %v", s.S[0])
 	}
 }

@@ -28,6 +28,8 @@ func (s shape) time() float64 {
 	return frontTime + factorTime*float64(s.entries()) + blockTime*float64(triangle(int(s.border))) + flopTime*s.flops()
 }
 
+func (s shape) solveTime() float64 { return frontTime + factorTime/2*float64(s.entries()) }
+
 // amalgamate merges nodes of the tree with their parents, or else with a sibling,
 // wherever the model says that the explicit zeros pay. It returns each node's
 // front and each front's parent, with the fronts in postorder.

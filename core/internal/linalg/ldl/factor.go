@@ -58,6 +58,7 @@ type Factor struct {
 	fits        func(bytes float64) bool
 	reserved    atomic.Int64
 	flops, time float64
+	solveTime   float64
 
 	policy   Policy
 	results  []result
@@ -84,6 +85,7 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 	for _, fr := range f.fronts[:len(f.fronts)-1] {
 		f.flops += fr.flops()
 		f.time += fr.time()
+		f.solveTime += fr.solveTime()
 	}
 	f.schedule(cfg.Threads)
 	if err := f.allocate(); err != nil {
@@ -94,6 +96,9 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 
 // Flops returns the predicted cost of a factorisation.
 func (f *Factor) Flops() float64 { return f.flops }
+
+// Work returns the predicted work of a factorisation and of a solve, in the units of the model in amalgamate.go.
+func (f *Factor) Work() (factorise, solve float64) { return f.time, f.solveTime }
 
 // Factorise factorises the matrix's present values. If several fronts give cause
 // to give up, the first in postorder decides, however many threads there are.

@@ -1,0 +1,81 @@
+package kkt
+
+import (
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// Up to this order of K, no factorisation is worth avoiding.
+	smallOrder = 1000
+	// cheapFactors is the cost, in products, up to which factorising always wins.
+	cheapFactors = 50
+	// A step of conjugate gradients passes over its vectors about this often.
+	vectorPasses = 5
+	// B is what makes K costly if K would be this much cheaper without it.
+	rowsSaving = 5
+)
+
+// Allowance limits the work that a method may do without progress. The zero value is no limit.
+type Allowance struct{ Limit, spent float64 }
+
+// WorkAllowance returns that of the running method.
+func (w *Workspace) WorkAllowance() *Allowance { return &w.allowance }
+
+// Spend counts work.
+func (a *Allowance) Spend(work float64) { a.spent += work }
+
+// Renew follows progress.
+func (a *Allowance) Renew() { a.spent = 0 }
+
+// Exceeded reports whether the method should give up.
+func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.spent > a.Limit }
+
+// ProductWork returns the work of one step of conjugate gradients on B + AᵀA/μ.
+func ProductWork(b *hessian.Curvature, p *eval.Point) float64 {
+	entries := 2*len(p.J.Index) + vectorPasses*(len(p.X)+len(p.C))
+	if h := b.Matrix(); h != nil {
+		entries += len(h.Index)
+	}
+	return linalg.ProductWork * float64(entries)
+}
+
+// Cost analyses K with the Jacobian at p, and returns the work that this predicts.
+func (s *System) Cost(p *eval.Point) linalg.Cost { return s.kkt.Cost(p.J) }
+
+// IsCostly reports whether conjugate gradients might finish before one factorisation would.
+func (s *System) IsCostly(p *eval.Point) bool {
+	return len(p.X)+len(p.C) > smallOrder && s.Cost(p).Factorise > cheapFactors*ProductWork(s.b, p)
+}
+
+// CheapRows returns K with a diagonal in place of B, if that costs little beside
+// the System, or beside products with b where the System is nil. Otherwise it returns nil.
+func (w *Workspace) CheapRows(s *System, b *hessian.Curvature, p *eval.Point) *linalg.KKT {
+	limit := cheapFactors * ProductWork(b, p)
+	if s != nil && s.IsCostly(p) {
+		if isDiagonal(b.Matrix()) {
+			return nil
+		}
+		limit = s.Cost(p).Factorise / rowsSaving
+	}
+	if w.rows == nil {
+		n := w.model.N
+		w.rows, _ = linalg.NewKKT(&linalg.Matrix{Rows: n, Cols: n, Start: make([]int32, n+1)}, w.model.JacobianPattern, w.config)
+	}
+	if w.rows == nil || !(w.rows.Cost(p.J).Factorise < limit) {
+		w.rows = nil
+		return nil
+	}
+	w.rows.ResetPivoting()
+	return w.rows
+}
+
+func isDiagonal(h *linalg.Matrix) bool {
+	for i := range h.Rows {
+		if index, _ := h.Row(i); len(index) > 0 && int(index[0]) != i {
+			return false
+		}
+	}
+	return true
+}
