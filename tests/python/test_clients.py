@@ -5,7 +5,7 @@ import scipy.optimize
 from common import assert_solved
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import cho_factor, cho_solve
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from gawain import minimize
 
@@ -170,3 +170,15 @@ def test_simplex_method_when_standing_in_for_scipy(monkeypatch):
         lambda x: np.sum((x - [1.0, 2.0]) ** 2), [0.5, 0.5], method="Nelder-Mead"
     )
     assert_solved(res, [1.0, 2.0], atol=1e-3)
+
+
+def test_loose_gtol_ends_a_fit_that_only_tends_to_zero():
+    """Separable classes have no best weights, but the loss is soon negligible."""
+    signed = np.random.default_rng(0).normal(size=(10, 20))
+
+    def loss(w):
+        return np.logaddexp(0, -signed @ w).mean(), -signed.T @ expit(-signed @ w) / 10
+
+    res = minimize(loss, np.zeros(20), jac=True, method="L-BFGS-B", options={"gtol": 1e-4})
+    assert res.success, res.message
+    assert res.fun < 1e-4 and res.nit < 50

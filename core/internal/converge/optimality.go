@@ -130,8 +130,20 @@ func (t *Test) worth(j int, w, x, gap, f float64) float64 {
 		return math.Inf(1)
 	}
 	share := gain / smaller(t.Variation, larger(f, vanished*t.Variation))
+	if w <= t.gtol && gain <= t.NegligibleGain() {
+		share = gain / t.pastVariation
+	}
 	if travel > 0 && !t.misled && w*smaller(gap, travel) <= 10*f { // its whole history was worth no more
 		share = smaller(share, t.Largest[j]*travel/t.Variation)
 	}
 	return math.Sqrt(share)
+}
+
+// NegligibleGain is what a loose gtol lets go however small f has become. It
+// ends the descent of an objective that only tends to 0, as a separable fit does.
+func (t *Test) NegligibleGain() float64 {
+	if t.gtol <= looseGTol {
+		return 0
+	}
+	return t.gtol * t.gtol * t.pastVariation
 }

@@ -20,6 +20,8 @@ const (
 	// A gtol above the usual one asks to stop early. It then also widens each
 	// entry's unit, by up to this factor, so that the projected gradient in the user's own units decides.
 	usualGTol, mostLeniency = 1e-6, 30
+	// A gtol above the default of SciPy's methods is surely the caller's own.
+	looseGTol = 1e-5
 	// Since ftol ends the polishing early, it also aims the violation, down to this.
 	leastRowAim = 1e-8
 	// nearLimit is the share of its travel within which a variable counts as held by a bound.
@@ -84,8 +86,13 @@ func NewTest(shape *eval.Shape, problem Problem, options *spec.Options) *Test {
 	return t
 }
 
-// Restart forgets the history, for a run that starts elsewhere.
-func (t *Test) Restart() { t.History = newHistory(t.shape.N, t.shape.M) }
+// Restart forgets the history, for a run that starts elsewhere. The rows' first
+// terms stay: a start that the solver chose must not excuse more round-off than the user's.
+func (t *Test) Restart() {
+	firstTerms := t.firstTerms
+	t.History = newHistory(t.shape.N, t.shape.M)
+	t.firstTerms = firstTerms
+}
 
 // The ways to treat the error in a gradient entry, as multiples that are added to it.
 const excused, ignored, heldAgainst = -1.0, 0.0, 1.0

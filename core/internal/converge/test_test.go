@@ -83,3 +83,18 @@ func TestProgressCountsIterationsThatGainNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestFarRestartExcusesNoMoreRoundOff(t *testing.T) {
+	options, inf := spec.DefaultOptions(), math.Inf(1)
+	shape := &eval.Shape{N: 1, M: 1, Lower: []float64{-inf}, Upper: []float64{inf}, RowLower: []float64{0}, RowUpper: []float64{0}}
+	test := NewTest(shape, unscaled{1}, &options)
+	measure := func(x, c, entry float64) Quality {
+		return test.Measure(&eval.Point{X: []float64{x}, G: []float64{0}, C: []float64{c},
+			J: &linalg.Matrix{Rows: 1, Cols: 1, Start: []int32{0, 1}, Index: []int32{0}, Value: []float64{entry}}}, []float64{0})
+	}
+	measure(1, 1, 2)
+	test.Restart()
+	if q := measure(4e8, 5, 8e8); q.Feasible {
+		t.Errorf("a violation of 5 passes: %+v", q)
+	}
+}

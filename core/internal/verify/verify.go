@@ -112,7 +112,7 @@ func (k *Checker) newCheck(p *eval.Point, y []float64) *check {
 		}
 	}
 	c.noise = max(roundOff*math.Abs(p.F), 4*k.Differences.ValueNoise(p))
-	c.gain = max(c.noise, k.GTol*min(math.Abs(p.F), m.ObjectiveScale*t.Variation))
+	c.gain = max(c.noise, k.GTol*min(math.Abs(p.F), m.ObjectiveScale*t.Variation), m.ObjectiveScale*t.NegligibleGain())
 	c.findActiveSet()
 	return c
 }
