@@ -3,36 +3,35 @@ package core
 import (
 	"errors"
 
-	"gawain/core/internal/memory"
 	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
-	"gawain/internal/machine"
 )
 
 // Solve minimises the problem. The error is for a problem that was not
 // attempted: bad input, or ErrTooLarge. Every other outcome is a Result.
-func Solve(problem Problem, options Options) (_ *Result, err error) {
-	defer machine.Recover(&err)
-	grant, err := memory.ReserveVectors(&problem, &options)
-	if err != nil {
+func Solve(problem Problem, options Options) (*Result, error) {
+	var solver Solver
+	result := new(Result)
+	if err := solver.Solve(problem, options, result); err != nil {
 		return nil, err
 	}
-	defer grant.Release()
-	session, err := run.NewSession(&problem, &options)
-	if err != nil {
-		return nil, err
-	}
+	return result, nil
+}
+
+// solve runs a session that has just begun.
+func solve(session *run.Session, result *Result) (err error) {
 	m := session.Monitor
-	if m.N == 0 || options.MaxIter == 0 {
+	if m.N == 0 || m.Options.MaxIter == 0 {
 		err = judgeStart(m)
 	} else {
 		err = follow(session)
 	}
 	verdict := &spec.Verdict{Status: spec.Stalled}
 	if err != nil && !errors.As(err, &verdict) && m.Err() == nil {
-		return nil, err
+		return err
 	}
-	return m.Result(verdict), nil
+	m.Fill(result, verdict)
+	return nil
 }
 
 // judgeStart is the whole solve when nothing may move.
@@ -60,6 +59,9 @@ func judgeStart(m *run.Monitor) error {
 func follow(session *run.Session) error {
 	m := session.Monitor
 	if err := enterKeptRegion(m); err != nil {
+		return err
+	}
+	if over, err := tryWarmStart(session); over {
 		return err
 	}
 	var verdict error

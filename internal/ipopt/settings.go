@@ -122,9 +122,15 @@ func (s *Settings) Options() (core.Options, error) {
 }
 
 // OnlyAcceptable reports whether a success falls short of the optimality that the user asked for.
-func (s *Settings) OnlyAcceptable(optimality float64) bool {
-	if s.tol > 0 {
-		return optimality > s.tol
+func (s *Settings) OnlyAcceptable(optimality float64) bool { return optimality > s.wanted() }
+
+// wanted is that optimality.
+func (s *Settings) wanted() float64 {
+	switch {
+	case s.tol > 0:
+		return s.tol
+	case s.acceptableTol > 0:
+		return core.DefaultOptions().GTol
 	}
-	return s.acceptableTol > 0 && optimality > core.DefaultOptions().GTol
+	return math.Inf(1)
 }

@@ -15,17 +15,20 @@ func (l *Layout) removeFixedVariables(p *spec.Problem, s *Shape) {
 	n := len(p.X0)
 	l.Template, l.userX = make([]float64, n), make([]float64, n)
 	l.Column, l.Free = make([]int32, n), make([]int32, 0, n)
-	s.Lower, s.Upper = make([]float64, 0, n), make([]float64, 0, n)
-	for j, x := range p.X0 {
-		low, high := spec.LimitsAt(p.Lower, p.Upper, j)
-		l.Template[j], l.Column[j] = min(max(x, low), high), -1
-		if low < high {
+	for j := range p.X0 {
+		l.Column[j] = -1
+		if isFree(p, j) {
 			l.Column[j] = int32(len(l.Free))
 			l.Free = append(l.Free, int32(j))
-			s.Lower, s.Upper = append(s.Lower, low), append(s.Upper, high)
 		}
 	}
 	s.N = len(l.Free)
+	s.Lower, s.Upper = make([]float64, s.N), make([]float64, s.N)
+}
+
+func isFree(p *spec.Problem, j int) bool {
+	low, high := spec.LimitsAt(p.Lower, p.Upper, j)
+	return low < high
 }
 
 // User returns x in the user's layout. It is rewritten for every callback,

@@ -39,6 +39,7 @@ type Model struct {
 
 	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
 	visit           visit
+	points          pointPool
 	hessian         *Hessian
 	userOut, userY  []float64
 	HessianFailures int // in a row
@@ -49,31 +50,47 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	if err := spec.Validate(p, options); err != nil {
 		return nil, err
 	}
-	m := &Model{Problem: p, Options: spec.Aimed(*options), Memory: memory.NewLimit(options.MemoryLimit),
-		Halt: newHalt(options.TimeLimit, p.Interrupt), userOut: make([]float64, len(p.X0))}
+	m := &Model{Problem: p}
+	m.userOut = make([]float64, len(p.X0))
 	m.removeFixedVariables(p, &m.Shape)
 	m.stackRows()
-	m.Length = make([]float64, m.N)
-	for j := range m.Length {
-		m.Length[j] = unitMargin * (m.Upper[j] - m.Lower[j])
-	}
-	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: linalg.Filled(m.M, 1), shape: &m.Shape}
+	m.load(options)
 	return m, m.layOutJacobian()
 }
 
 func (m *Model) stackRows() {
 	for k := range m.Problem.Constraints {
-		c := &m.Problem.Constraints[k]
-		m.Blocks = append(m.Blocks, Block{Constraint: c, Number: k, From: m.M, To: m.M + len(c.Lower)})
-		m.M += len(c.Lower)
+		rows := len(m.Problem.Constraints[k].Lower)
+		m.Blocks = append(m.Blocks, Block{Number: k, From: m.M, To: m.M + rows})
+		m.M += rows
 	}
-	m.RowLower, m.RowUpper, m.userY = make([]float64, m.M), make([]float64, m.M), make([]float64, m.M)
-	m.Linear = make([]bool, m.M)
+	linalg.Carve(m.M, &m.RowLower, &m.RowUpper, &m.RowScale, &m.userY)
+	m.Linear, m.Length = make([]bool, m.M), make([]float64, m.N)
+}
+
+// load reads what may change from one solve to the next.
+func (m *Model) load(options *spec.Options) {
+	p := m.Problem
+	m.Options, m.Memory = spec.Aimed(*options), memory.NewLimit(options.MemoryLimit)
+	m.Halt = newHalt(options.TimeLimit, p.Interrupt)
+	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
+	for j, x := range p.X0 {
+		low, high := spec.LimitsAt(p.Lower, p.Upper, j)
+		m.Template[j] = min(max(x, low), high)
+		if at := m.Column[j]; at >= 0 {
+			m.Lower[at], m.Upper[at], m.Length[at] = low, high, unitMargin*(high-low)
+		}
+	}
+	m.Kept = m.Kept[:0]
 	for k := range m.Blocks {
 		b := &m.Blocks[k]
+		b.Constraint, b.guards, b.visit, b.calls = &p.Constraints[k], false, 0, 0
+		if b.Linear() {
+			b.values = b.Coefficients
+		}
 		for i := b.From; i < b.To; i++ {
 			m.RowLower[i], m.RowUpper[i] = spec.LimitsAt(b.Lower, b.Upper, i-b.From)
-			m.Linear[i] = b.Linear()
+			m.RowScale[i], m.Linear[i] = 1, b.Linear()
 			if b.KeepFeasible != nil && b.KeepFeasible[i-b.From] && m.RowLower[i] < m.RowUpper[i] {
 				m.Kept, b.guards = append(m.Kept, i), true
 			}
@@ -106,8 +123,7 @@ func (m *Model) IsWarm() bool { return m.Problem.Warm != nil }
 // MoveStart replaces the start by x, in the user's layout and within the bounds.
 func (m *Model) MoveStart(x []float64) { copy(m.Template, x) }
 
-// NewPoint allocates a point.
-func (m *Model) NewPoint() *Point {
+func (m *Model) allocatePoint() *Point {
 	values := make([]float64, 2*m.N+m.M)
 	p := &Point{X: values[:m.N:m.N], G: values[m.N : 2*m.N : 2*m.N], C: values[2*m.N:], J: m.JacobianPattern.Like()}
 	if fixed := len(m.Column) - m.N; fixed > 0 {

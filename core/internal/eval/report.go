@@ -11,6 +11,7 @@ import (
 
 // Report fills r with the counts of calls, and with the point p and the unscaled
 // multipliers y in the user's terms. p is nil if no point was differentiated.
+// It writes over the arrays that r has, where they are large enough.
 func (m *Model) Report(r *spec.Result, p *Point, y []float64) {
 	if p == nil {
 		m.reportStart(r)
@@ -35,22 +36,24 @@ func (m *Model) RowName(i int) string {
 // reportStart fills r when the run ended before any point was assessed.
 func (m *Model) reportStart(r *spec.Result) {
 	n, nan := len(m.Column), math.NaN()
-	r.X, r.F, r.Optimality, r.Violation = m.Template, nan, nan, nan
+	r.X, r.F, r.Optimality, r.Violation = slices.Clone(m.Template), nan, nan, nan
 	if m.FirstX != nil {
 		r.X, r.F = slices.Clone(m.User(m.FirstX)), m.FirstF
 	}
 	r.Gradient, r.C = linalg.Filled(n, nan), linalg.Filled(m.M, nan)
 	r.LagrangianGradient = linalg.Filled(n, nan)
 	r.Y, r.Z = make([]float64, m.M), make([]float64, n)
+	r.JacobianPattern, r.Jacobian = spec.Pattern{}, nil
 }
 
 func (m *Model) reportPoint(r *spec.Result, p *Point, y []float64) {
-	r.X, r.F, r.Y = slices.Clone(m.User(p.X)), p.F/m.ObjectiveScale, y
-	r.C = make([]float64, m.M)
+	r.X, r.F = append(r.X[:0], m.User(p.X)...), p.F/m.ObjectiveScale
+	r.C, r.Y = linalg.Zeros(r.C, m.M), linalg.Zeros(r.Y, m.M)
+	copy(r.Y, y)
 	for i, c := range p.C {
 		r.C[i] = c / m.RowScale[i]
 	}
-	r.Gradient = make([]float64, len(m.Column))
+	r.Gradient = linalg.Zeros(r.Gradient, len(m.Column))
 	fixed := p.fixedG
 	for j, column := range m.Column {
 		if column >= 0 {
@@ -68,7 +71,7 @@ func (m *Model) reportPoint(r *spec.Result, p *Point, y []float64) {
 
 func (m *Model) reportJacobian(r *spec.Result, p *Point) {
 	entries := len(p.J.Value) + len(p.fixedJ)
-	rows, cols, values := make([]int32, 0, entries), make([]int32, 0, entries), make([]float64, 0, entries)
+	rows, cols, values := linalg.Zeros(r.JacobianPattern.Rows, entries)[:0], linalg.Zeros(r.JacobianPattern.Cols, entries)[:0], linalg.Zeros(r.Jacobian, entries)[:0]
 	for _, b := range m.Blocks {
 		for i := b.From; i < b.To; i++ {
 			index, value := p.J.Row(i)
@@ -89,7 +92,7 @@ func (m *Model) reportJacobian(r *spec.Result, p *Point) {
 // reportBoundMultipliers sets z = -(∇f + Jᵀy) where a bound is near enough to
 // carry it, and to zero elsewhere.
 func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
-	r.Z = slices.Clone(r.Gradient)
+	r.Z = append(r.Z[:0], r.Gradient...)
 	for k, value := range r.Jacobian {
 		r.Z[r.JacobianPattern.Cols[k]] += value * r.Y[r.JacobianPattern.Rows[k]]
 	}
@@ -100,7 +103,7 @@ func (m *Model) reportBoundMultipliers(r *spec.Result, p *Point) {
 			linalg.Axpy(1/m.ObjectiveScale, m.TransposeProduct(b, p.X, y), r.Z)
 		}
 	}
-	r.LagrangianGradient = make([]float64, len(r.Z))
+	r.LagrangianGradient = linalg.Zeros(r.LagrangianGradient, len(r.Z))
 	for j, derivative := range r.Z {
 		r.Z[j] = -derivative
 		if column := m.Column[j]; column >= 0 && !isNear(r.X[j], m.Lower[column], m.Upper[column], derivative) {

@@ -16,6 +16,7 @@ type Scaling struct {
 
 	shape   *Shape
 	tracked []*Point
+	factors []float64 // work space
 }
 
 // Track keeps p in the current scales from now on.
@@ -45,7 +46,8 @@ func (s *Scaling) ScaleByGradients(p *Point, unit []float64, objective, rows Ran
 		}
 		return math.Abs(derivative) * unit[j]
 	}
-	factors := make([]float64, s.shape.M)
+	s.factors = linalg.Zeros(s.factors, s.shape.M)
+	factors := s.factors
 	for i, scale := range s.RowScale {
 		index, entries := p.J.Row(i)
 		size := 0.0

@@ -46,6 +46,13 @@ func NewWorkspace(m *eval.Model) *Workspace {
 		Threads: threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
 }
 
+// Restart forgets what the values of the last solve have taught, and keeps the analysis.
+func (w *Workspace) Restart() {
+	if w.kkt != nil {
+		w.kkt.ResetPivoting()
+	}
+}
+
 // NewSystem analyses K. It fails with ErrNoMatrices or linalg.ErrTooLarge.
 func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
 	if b.Matrix() == nil || !w.model.HasJacobian() {

@@ -145,3 +145,6 @@ const mostGrowth = 7
 func (m *Monitor) historyFitsBest() bool {
 	return m.best.point != nil && m.best.attempt == m.attempt.number && m.test.Growth-m.best.growth <= mostGrowth
 }
+
+// Answer returns the best point itself, and its unscaled multipliers.
+func (m *Monitor) Answer() (*eval.Point, []float64) { return m.best.point, m.best.y }

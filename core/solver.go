@@ -1,0 +1,119 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/memory"
+	"gawain/core/internal/run"
+	"gawain/core/internal/sensitivity"
+	"gawain/core/internal/spec"
+	"gawain/internal/machine"
+)
+
+type (
+	// Perturbation is a change of a problem's data, for Solver.Sensitivity.
+	Perturbation = sensitivity.Perturbation
+	// Sensitivity is the first-order change of a solution.
+	Sensitivity = sensitivity.Sensitivity
+)
+
+var (
+	// ErrBusy is the error of a Solver that another call is using.
+	ErrBusy = errors.New("the solver is in use by another call")
+	// ErrDegenerate is wrapped by Sensitivity's error where the solution has no derivative.
+	ErrDegenerate = sensitivity.ErrDegenerate
+)
+
+// Solver solves one problem after another, and keeps the layout, the ordering, the symbolic
+// factor and the work space between them. They are made afresh only after a change of the
+// sizes, the patterns, the set of fixed variables, Threads or MemoryLimit.
+//
+// The zero value is ready for use. A Solver serves one call at a time, and stays usable after
+// any error, status or panic. It holds nothing but memory, so it needs no closing.
+type Solver struct {
+	busy        atomic.Bool
+	problem     Problem
+	fingerprint eval.Fingerprint
+	session     *run.Session
+	solved      bool
+	system      *sensitivity.System // at the last solution, once asked for
+}
+
+// Solve is the function Solve, with the outcome in result. It writes over the arrays that
+// result has, which may also serve as the problem's X0 and Warm.Y.
+func (s *Solver) Solve(problem Problem, options Options, result *Result) (err error) {
+	if result == nil {
+		return errors.New("result is nil")
+	}
+	if !s.busy.CompareAndSwap(false, true) {
+		return ErrBusy
+	}
+	defer s.busy.Store(false)
+	defer machine.Recover(&err)
+	s.solved, s.system = false, nil
+	grant, err := memory.ReserveVectors(&problem, &options)
+	if err != nil {
+		return err
+	}
+	defer grant.Release()
+	session, err := s.takeSession(&problem, &options)
+	if err != nil {
+		return err
+	}
+	err = solve(session, result)
+	if err == nil {
+		s.session, s.solved = session, result.Status == Success
+	}
+	return err
+}
+
+// takeSession leaves the solver with none, so that a solve which breaks off keeps nothing half made.
+func (s *Solver) takeSession(problem *Problem, options *Options) (session *run.Session, err error) {
+	session, s.session, s.problem = s.session, nil, *problem
+	if session != nil {
+		if err := spec.Validate(problem, options); err != nil {
+			s.session = session
+			return nil, err
+		}
+		if eval.FingerprintOf(problem, options) == s.fingerprint {
+			session.Restart(&s.problem, options)
+			return session, nil
+		}
+	}
+	session, err = run.NewSession(&s.problem, options)
+	if err == nil {
+		s.fingerprint = eval.FingerprintOf(problem, options)
+	}
+	return session, err
+}
+
+// Sensitivity returns the first-order change of the last solution under a perturbation. It needs
+// a successful solve with exact derivatives and the Hessian as a matrix. The first call after a
+// solve evaluates the Hessian and factorises, so the callbacks' data must be as they were in the
+// solve. Later calls only solve with that factor.
+func (s *Solver) Sensitivity(change Perturbation) (_ *Sensitivity, err error) {
+	if !s.busy.CompareAndSwap(false, true) {
+		return nil, ErrBusy
+	}
+	defer s.busy.Store(false)
+	defer machine.Recover(&err)
+	if !s.solved {
+		return nil, errors.New("sensitivities need a solution, and the last solve, if any, did not succeed")
+	}
+	s.session.Model.Resume()
+	if s.system == nil {
+		point, y := s.session.Monitor.Answer()
+		s.system, err = sensitivity.New(s.session.Hessians, s.session.Workspace, point, y)
+	}
+	var halt *spec.Verdict
+	if errors.As(err, &halt) && halt.Cause != nil {
+		return nil, fmt.Errorf("a callback ended the work on sensitivities: %w", halt.Cause)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.system.Solve(change)
+}

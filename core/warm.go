@@ -1,0 +1,36 @@
+package core
+
+import (
+	"errors"
+
+	"gawain/core/internal/activeset"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
+)
+
+// activeSetNewton converges in a few steps from a nearby solution, and gives up early elsewhere.
+var activeSetNewton = solver{"newton", func(s *run.Session, from eval.Start) error {
+	return s.ActiveSet.Solve(activeset.Env{Shape: &s.Model.Shape,
+		Functions: s.Model, Scaler: s.Model, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}, from)
+}}
+
+// newtonBudget is the number of steps after which a start was not near after all.
+const newtonBudget = 15
+
+// tryWarmStart runs Newton's method ahead of the plan, and reports whether that ends the solve.
+func tryWarmStart(session *run.Session) (over bool, err error) {
+	m := session.Monitor
+	if s := m.Structure(); !m.IsWarm() || m.Options.Method != "auto" || !s.Hessian || s.Differenced || !m.HasJacobian() || len(m.Kept) > 0 {
+		return false, nil
+	}
+	err = strategy{method: activeSetNewton, budget: newtonBudget}.pursue(session, m.Start())
+	if m.Done() || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
+		return true, err
+	}
+	if best, quality := m.Best(); quality.Feasible {
+		m.MoveStart(m.User(best.X)) // or the plan may return to a saddle that the checks have left
+	}
+	m.ForgetPath()
+	return false, nil
+}
