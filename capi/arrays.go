@@ -30,6 +30,15 @@ func copyOf(array *C.const_double, n int) []float64 {
 	return slices.Clone(given)
 }
 
+// copyOver is copyOf, in the storage of old if that has the size.
+func copyOver(old []float64, array *C.const_double, n int) []float64 {
+	if array == nil || old == nil || len(old) != n {
+		return copyOf(array, n)
+	}
+	copy(old, view(array, n))
+	return old
+}
+
 // copyOr is copyOf, with a null array standing for n times fill.
 func copyOr(array *C.const_double, n int, fill float64) []float64 {
 	if array != nil {

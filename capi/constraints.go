@@ -38,6 +38,10 @@ func (p *problem) onNonlinearBlock(number C.int, call func(block *core.Constrain
 }
 
 func setLimits(block *core.Constraint, m int, lower, upper *C.const_double) {
+	if lower != nil && upper != nil {
+		block.Lower, block.Upper = copyOver(block.Lower, lower, m), copyOver(block.Upper, upper, m)
+		return
+	}
 	block.Lower, block.Upper = copyOr(lower, m, math.Inf(-1)), copyOr(upper, m, math.Inf(1))
 }
 

@@ -27,7 +27,9 @@ func codeOf(err error) C.int {
 	switch {
 	case errors.Is(err, errBusy):
 		return C.GAWAIN_ERROR_BUSY
-	case errors.Is(err, errInterrupted):
+	case errors.Is(err, core.ErrDegenerate):
+		return C.GAWAIN_ERROR_DEGENERATE
+	case errors.Is(err, errInterrupted), errors.Is(err, errStopped):
 		return C.GAWAIN_ERROR_INTERRUPTED
 	case errors.Is(err, errInternal):
 		return C.GAWAIN_ERROR_INTERNAL

@@ -59,6 +59,7 @@ const char *gawain_code_text(int code) {
     case GAWAIN_ERROR_FORK: return "Gawain was loaded before fork(): load it in the child, or exec a new program";
     case GAWAIN_ERROR_INTERNAL: return "a fault in Gawain";
     case GAWAIN_ERROR_INTERRUPTED: return "the interrupt callback stopped the call";
+    case GAWAIN_ERROR_DEGENERATE: return "the solution is degenerate";
     default: return "unknown code";
     }
 }
@@ -167,6 +168,11 @@ const char *gawain_option_info(int index, int field) {
     GUARDED(const char *, NULL, goOptionInfo(index, field));
 }
 
+int64_t gawain_translate_ipopt_options(int count, const char *const *names, const char *const *values, char *text,
+                                       int64_t capacity) {
+    RETURN_LENGTH(goTranslateIpoptOptions(count, names, values, text, capacity));
+}
+
 int gawain_solve(gawain_problem *problem, gawain_result **result) {
     CLEAR(result);
     RETURN_AFTER_CALLBACKS(goSolve(ID(problem), ID(&caller), (uintptr_t *)result));
@@ -174,6 +180,13 @@ int gawain_solve(gawain_problem *problem, gawain_result **result) {
 
 int gawain_cancel(gawain_problem *problem) {
     RETURN_CODE(goCancel(ID(problem)));
+}
+
+int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
+                       const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
+                       const double *d_c, double *dx, double *dy, double *dz) {
+    RETURN_AFTER_CALLBACKS(goSensitivity(ID(problem), ID(&caller), d_lower, d_upper, d_c_lower, d_c_upper, d_gradient,
+                                         d_c, dx, dy, dz));
 }
 
 int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user) {

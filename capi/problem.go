@@ -6,6 +6,7 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -24,6 +25,9 @@ const (
 type problem struct {
 	core.Problem
 	options   core.Options
+	solver    core.Solver
+	warm      core.WarmStart
+	spare     *atomic.Pointer[core.Result] // a freed result, whose arrays the next solve fills
 	lastError lastError
 	use       atomic.Int32
 	fromSIF   bool
@@ -35,7 +39,13 @@ type problem struct {
 }
 
 func newProblem(description core.Problem) *problem {
-	p := &problem{Problem: description, options: core.DefaultOptions(), scratch: new(state)}
+	p := &problem{Problem: description, options: core.DefaultOptions(), scratch: new(state), spare: new(atomic.Pointer[core.Result])}
+	// Setters write over these in place, and a file's problem shares them with the file.
+	p.X0, p.Lower, p.Upper = slices.Clone(p.X0), slices.Clone(p.Lower), slices.Clone(p.Upper)
+	for k := range p.Constraints {
+		block := &p.Constraints[k]
+		block.Lower, block.Upper = slices.Clone(block.Lower), slices.Clone(block.Upper)
+	}
 	p.Log, p.Interrupt = p.printLine, p.poll
 	return p
 }
@@ -59,7 +69,11 @@ func onFunctions(token uintptr, call func(p *problem) error) C.int {
 		if p.fromSIF {
 			return errors.New("the functions and patterns of a SIF problem or a .nl model cannot be changed")
 		}
-		return call(p)
+		err := call(p)
+		if err == nil {
+			p.solver = core.Solver{} // it would call the old functions for sensitivities
+		}
+		return err
 	})
 }
 
@@ -101,7 +115,7 @@ func goSetStart(token uintptr, x0 *C.const_double) C.int {
 		if x0 == nil {
 			return errNull("x0")
 		}
-		p.X0 = copyOf(x0, len(p.X0))
+		p.X0 = copyOver(p.X0, x0, len(p.X0))
 		return nil
 	})
 }
@@ -109,7 +123,7 @@ func goSetStart(token uintptr, x0 *C.const_double) C.int {
 //export goSetBounds
 func goSetBounds(token uintptr, lower, upper *C.const_double) C.int {
 	return onProblem(token, func(p *problem) error {
-		p.Lower, p.Upper = copyOf(lower, len(p.X0)), copyOf(upper, len(p.X0))
+		p.Lower, p.Upper = copyOver(p.Lower, lower, len(p.X0)), copyOver(p.Upper, upper, len(p.X0))
 		return nil
 	})
 }
@@ -159,7 +173,8 @@ func goSetWarmStart(token uintptr, m C.int, y *C.const_double, mu C.double) C.in
 		case y != nil && int(m) != p.rows():
 			return fmt.Errorf("m is %d, but the problem has %d constraints", m, p.rows())
 		default:
-			p.Warm = &core.WarmStart{Y: copyOf(y, int(m)), Mu: float64(mu)}
+			p.warm = core.WarmStart{Y: copyOver(p.warm.Y, y, int(m)), Mu: float64(mu)}
+			p.Warm = &p.warm
 		}
 		return nil
 	})

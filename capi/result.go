@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"gawain/core"
@@ -14,9 +15,8 @@ import (
 type result struct {
 	*core.Result
 	message *C.char
+	spare   *atomic.Pointer[core.Result] // its problem's, which takes the arrays back
 }
-
-func newResult(solved *core.Result) *result { return &result{solved, C.CString(solved.Message)} }
 
 // state is an iteration as C sees it.
 type state [C.GAWAIN_STATE_SIZE]float64
@@ -148,5 +148,6 @@ func goResultFree(token uintptr) C.int {
 		return C.GAWAIN_ERROR_HANDLE
 	}
 	C.free(unsafe.Pointer(r.message))
+	r.spare.Store(r.Result)
 	return 0
 }

@@ -28,14 +28,34 @@ func goSolve(token uintptr, caller C.uintptr_t, resultToken *uintptr) C.int {
 			return errNull("result")
 		}
 		p.begin(caller)
-		solved, err := core.Solve(p.Problem, p.options)
-		if err != nil {
+		solved := p.spare.Swap(nil)
+		if solved == nil {
+			solved = new(core.Result)
+		}
+		if err := p.solver.Solve(p.Problem, p.options, solved); err != nil {
 			return err
 		}
-		*resultToken, status = register(newResult(solved)), C.int(solved.Status)
+		*resultToken, status = register(&result{solved, C.CString(solved.Message), p.spare}), C.int(solved.Status)
 		return nil
 	})
 	return valueOr(code, status)
+}
+
+//export goSensitivity
+func goSensitivity(token uintptr, caller C.uintptr_t, lower, upper, rowLower, rowUpper, gradient, c *C.const_double, dx, dy, dz *C.double) C.int {
+	return onProblem(token, func(p *problem) error {
+		p.begin(caller)
+		n, m := len(p.X0), p.rows()
+		d, err := p.solver.Sensitivity(core.Perturbation{Lower: view(lower, n), Upper: view(upper, n),
+			RowLower: view(rowLower, m), RowUpper: view(rowUpper, m), LagrangianGradient: view(gradient, n), C: view(c, m)})
+		if err != nil {
+			return err
+		}
+		copy(view(dx, n), d.X)
+		copy(view(dy, m), d.Y)
+		copy(view(dz, n), d.Z)
+		return nil
+	})
 }
 
 //export goCancel

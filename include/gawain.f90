@@ -158,6 +158,12 @@ module gawain_bindings
       type(c_ptr), value :: problem
       type(c_ptr), intent(out) :: result
     end function
+    integer(c_int) function c_sensitivity(problem, lower, upper, c_lower, c_upper, gradient, c, dx, dy, dz) &
+        bind(c, name='gawain_sensitivity')
+      import
+      type(c_ptr), value :: problem, lower, upper, c_lower, c_upper, gradient, c
+      real(c_double), intent(out) :: dx(*), dy(*), dz(*)
+    end function
     integer(c_int) function c_cancel(problem) bind(c, name='gawain_cancel')
       import
       type(c_ptr), value :: problem
@@ -578,7 +584,8 @@ module gawain
     gawain_time_limit = 3, gawain_infeasible = 4, gawain_unbounded = 5, gawain_stalled = 6, gawain_stopped = 7, &
     gawain_evaluation_failed = 8
   integer, parameter, public :: gawain_error_argument = -1, gawain_error_handle = -2, gawain_error_busy = -3, &
-    gawain_error_memory = -4, gawain_error_file = -5, gawain_error_fork = -6, gawain_error_internal = -7
+    gawain_error_memory = -4, gawain_error_file = -5, gawain_error_fork = -6, gawain_error_internal = -7, &
+    gawain_error_interrupted = -8, gawain_error_degenerate = -9
 
   ! A limit of this magnitude or more is no limit.
   real(c_double), parameter, public :: gawain_infinity = 1e20_c_double
@@ -610,7 +617,7 @@ module gawain
     character(:), allocatable :: cause
   contains
     procedure :: free => free_problem
-    procedure :: create, error, solve, cancel, check_derivatives
+    procedure :: create, error, solve, sensitivity, cancel, check_derivatives
     procedure :: set_start, set_bounds, set_objective, set_objective_batch, set_warm_start, set_progress, set_log
     procedure :: add_constraints, add_sparse_constraints, add_matrix_free_constraints
     procedure :: set_constraint_limits, set_keep_feasible, set_differences
@@ -1203,6 +1210,47 @@ contains
     end if
     call read_result(handle, result)
     if (c_result_free(handle) < 0) result%status = gawain_error_internal
+  end subroutine
+
+  ! The first-order changes of x, y and z at the last solution. gawain.h describes the arguments.
+  ! stat is required, since a solution may well be degenerate.
+  recursive subroutine sensitivity(self, dx, stat, dy, dz, d_lower, d_upper, d_c_lower, d_c_upper, d_gradient, d_c)
+    class(gawain_problem), intent(inout) :: self
+    real(c_double), allocatable, intent(out) :: dx(:)
+    integer, intent(out) :: stat
+    real(c_double), allocatable, intent(out), optional :: dy(:), dz(:)
+    real(c_double), intent(in), optional, contiguous, target :: d_lower(:), d_upper(:), d_c_lower(:), d_c_upper(:), &
+                                                                d_gradient(:), d_c(:)
+    real(c_double), allocatable :: x(:), y(:), z(:)
+    type(c_ptr) :: given(6)
+    integer :: m
+
+    m = 0
+    if (blocks(self) > 0) m = sum(self%block_rows)
+    stat = 0
+    given = c_null_ptr
+    if (present(d_lower)) call lend(1, 'd_lower', d_lower, self%n)
+    if (present(d_upper)) call lend(2, 'd_upper', d_upper, self%n)
+    if (present(d_c_lower)) call lend(3, 'd_c_lower', d_c_lower, m)
+    if (present(d_c_upper)) call lend(4, 'd_c_upper', d_c_upper, m)
+    if (present(d_gradient)) call lend(5, 'd_gradient', d_gradient, self%n)
+    if (present(d_c)) call lend(6, 'd_c', d_c, m)
+    if (stat /= 0) return
+    allocate (x(self%n), y(m), z(self%n))
+    call check(self, c_sensitivity(self%handle, given(1), given(2), given(3), given(4), given(5), given(6), x, y, z), stat)
+    if (stat /= 0) return
+    call move_alloc(x, dx)
+    if (present(dy)) call move_alloc(y, dy)
+    if (present(dz)) call move_alloc(z, dz)
+  contains
+    subroutine lend(k, name, array, expected)
+      integer, intent(in) :: k, expected
+      character(*), intent(in) :: name
+      real(c_double), intent(in), contiguous, target :: array(:)
+
+      if (stat /= 0) return
+      if (.not. wrong_size(self, name, size(array), expected, stat)) given(k) = address(array)
+    end subroutine
   end subroutine
 
   subroutine read_result(handle, result)

@@ -59,7 +59,8 @@ enum {
     GAWAIN_ERROR_FILE = -5,     /* a file cannot be read */
     GAWAIN_ERROR_FORK = -6,     /* the library was loaded before fork() */
     GAWAIN_ERROR_INTERNAL = -7, /* a fault in Gawain */
-    GAWAIN_ERROR_INTERRUPTED = -8 /* by the callback of gawain_set_file_interrupt */
+    GAWAIN_ERROR_INTERRUPTED = -8, /* by a callback, in a call that has no result to return */
+    GAWAIN_ERROR_DEGENERATE = -9   /* the solution has no sensitivities */
 };
 
 /* Handles are checked tokens, not addresses. */
@@ -112,7 +113,11 @@ typedef int (*gawain_interrupt_fn)(void *user);
 /* ---- Problems ----
  *
  * A setter replaces what it set before, and a null callback removes one. A problem may be changed
- * and solved any number of times. Missing derivatives are estimated. */
+ * and solved any number of times. Missing derivatives are estimated.
+ *
+ * Until it is freed, a problem keeps its ordering, symbolic factor and work space for the next solve.
+ * Only a change of its functions, its patterns, the set of fixed variables, or the option threads or
+ * memory_limit makes them be set up again. */
 
 /* Creates a problem with n >= 1 variables and the start x0, which may be null for zeros. */
 int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
@@ -188,6 +193,16 @@ enum {
 /* A constant text from the table of options, whose rows count from 0. Null outside the table. */
 const char *gawain_option_info(int index, int field);
 
+/* Translates count of IPOPT's options, and those of its options file, for an interface that stands in
+ * for IPOPT. Gawain's own options may be among them. It writes a text, and returns its size with the
+ * final null. Each line has three words, of which the last may hold blanks:
+ *     option NAME VALUE    for gawain_set_option; every option is listed
+ *     caller NAME VALUE    a setting that the caller must act on; docs/reuse.md lists them
+ *     ignored NAME VALUE   a setting of IPOPT's algorithm, which has no meaning here
+ * After GAWAIN_ERROR_ARGUMENT or GAWAIN_ERROR_FILE the text is the cause. */
+int64_t gawain_translate_ipopt_options(int count, const char *const *names, const char *const *values, char *text,
+                                       int64_t capacity);
+
 /* ---- Solving ---- */
 
 /* Returns the status and a new result, which holds the best point found whatever the status.
@@ -196,6 +211,15 @@ int gawain_solve(gawain_problem *problem, gawain_result **result);
 /* Ends the problem's running solve with GAWAIN_STOPPED, from any thread. Returns 1 if one was
  * running, and otherwise 0, with no effect on later solves. */
 int gawain_cancel(gawain_problem *problem);
+
+/* Sets dx, dy and dz to the first-order changes of GAWAIN_X, GAWAIN_Y and GAWAIN_Z at the last solution,
+ * when the bounds and the limits of all m rows change by the first four arrays. d_gradient and d_c
+ * are the changes that parameters cause in the Lagrangian's gradient and in c, with x and y held.
+ * Any array may be null. It needs a successful solve with exact derivatives and a Hessian matrix.
+ * The first call after a solve evaluates the Hessian, so the callbacks' data must not have changed. */
+int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
+                       const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
+                       const double *d_c, double *dx, double *dy, double *dz);
 
 /* Receives a wrong entry, and returns a negative value to hear of no more. derivative is "gradient",
  * "jacobian", "jacobian_product", "jacobian_transpose_product", "hessian" or "hessian_product". block

@@ -239,6 +239,7 @@ program module_test
   call test_refusals
   call test_order
   call test_batch
+  call test_sensitivity
   print '(2a)', 'passed with ', gawain_version()
   flush (6)
   if (command_argument_count() > 0) print *, 1 / zero
@@ -307,6 +308,28 @@ contains
     call problem%set_option('maxiter', 0)
     call problem%solve(warm)
     call check(warm%status == gawain_success, 'warm start')
+  end subroutine
+
+  ! With the limit u on the disc, x is solution * sqrt(u).
+  subroutine test_sensitivity
+    real(dp), allocatable :: dx(:), dy(:)
+
+    call begin
+    call problem%add_constraints(none, limits, constraints, jacobian)
+    call problem%set_hessian(hessian)
+    call problem%solve(result)
+    call problem%sensitivity(dx, stat, dy, d_c_upper=[1.0_dp, 0.0_dp])
+    call check(stat == 0, 'sensitivity: ' // problem%error())
+    call check(near(dx, solution / 2) .and. near(dy, [-2.5_dp, 0.0_dp]), 'sensitivities')
+    call problem%sensitivity(dx, stat, d_lower=[1.0_dp])
+    call check(stat == gawain_error_argument .and. .not. allocated(dx), 'short d_lower')
+
+    call problem%set_constraint_limits(1, none, [25.0_dp, 100.0_dp])
+    call problem%set_warm_start(result)
+    call problem%solve(result)
+    call check(near(result%x, 5 * solution), 'warm solve with another limit')
+    call problem%sensitivity(dx, stat)
+    call check(stat == gawain_error_degenerate, 'degenerate solution')
   end subroutine
 
   subroutine test_forms
