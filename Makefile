@@ -4,6 +4,7 @@
 # make test      all Go, C, Fortran and Python tests
 # make test-arm64   the Go and C tests for arm64, under qemu-user
 # make test-memory  the whole sweep of memory caps, of which make test runs a part
+# make test-extras  the tests against JAX, PyTorch, CVXPY and cyipopt, which take some GB to install
 # make lint      formatting, static checks and types
 # make install   the executable, the C library, header and Fortran module, under PREFIX
 # make dist      the sdist and the manylinux wheels for x86-64 and aarch64, in dist/
@@ -26,7 +27,7 @@ WITH_VENV = PATH="$(abspath $(BIN)):$(CURDIR)/packaging:$$PATH" ZIG_PYTHON="$(ab
 LIBRARY_SOURCES := go.mod $(wildcard go.sum) include/gawain.h $(shell find core capi cmd internal ! -name '*_test.go')
 PACKAGE_SOURCES := $(LIBRARY_SOURCES) setup.py pyproject.toml $(shell find python -name '*.[ch]' 2>/dev/null)
 
-.PHONY: lib exe demo venv test test-go test-c test-python test-arm64 test-memory cross lint install dist clean need-go
+.PHONY: lib exe demo venv test test-go test-c test-python test-arm64 test-memory test-extras cross lint install dist clean need-go
 .DELETE_ON_ERROR:
 
 lib: $(BUILD)/libgawain.so
@@ -99,6 +100,11 @@ test-python: $(VENV)/tools.stamp venv
 
 test-memory: $(VENV)/tools.stamp venv
 	GAWAIN_SWEEP=full $(BIN)/python -m pytest -s tests/python/test_memory_sweep.py
+
+# cyipopt is built from source. On Debian that takes coinor-libipopt-dev and liblapack-dev.
+test-extras: $(VENV)/tools.stamp venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[cvxpy,jax,torch]' cyipopt
+	$(BIN)/python -m pytest tests/extras
 
 # On Debian this takes the packages qemu-user and libc6-arm64-cross.
 ARM64 = $(WITH_VENV) CC=zig-cc ZIG_MACHINE=aarch64 QEMU_LD_PREFIX=$${QEMU_LD_PREFIX:-/usr/aarch64-linux-gnu}

@@ -1,22 +1,32 @@
 """Gawain solves smooth nonlinear programs, with the interface of scipy.optimize.minimize."""
 
+import importlib as _importlib
+import typing as _typing
+
 from ._check import DerivativeCheck, Mismatch, check_derivatives
+from ._ipopt_problem import Problem
 from ._library import version as _version
 from ._minimize import minimize, scipy_method
+from ._minimize_ipopt import minimize_ipopt
 from ._multistart import multistart
+from ._native import CyIpoptEvaluationError, DegenerateError
 from ._nl import NlProblem, load_nl
 from ._plot import plot_history
 from ._sif import SifProblem, load_sif
 
 __all__ = [
+    "CyIpoptEvaluationError",
+    "DegenerateError",
     "DerivativeCheck",
     "Mismatch",
     "NlProblem",
+    "Problem",
     "SifProblem",
     "check_derivatives",
     "load_nl",
     "load_sif",
     "minimize",
+    "minimize_ipopt",
     "multistart",
     "plot_history",
     "scipy_method",
@@ -25,8 +35,10 @@ __all__ = [
 __version__: str
 
 
-def __getattr__(name: str) -> str:
+def __getattr__(name: str) -> _typing.Any:
     # Asked for late, so that an import alone does not start the Go runtime.
     if name == "__version__":
         return _version()
+    if name == "casadi":
+        return _importlib.import_module(".casadi", __name__)
     raise AttributeError(f"module 'gawain' has no attribute {name!r}")

@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 from scipy.optimize._minimize import minimize as scipy_minimize  # users replace the public name
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
+from ._autodiff import differentiate, is_library
 from ._constraints import Context, listed, read_blocks
 from ._dialects import (
     DERIVATIVE_FREE,
@@ -71,9 +72,11 @@ def minimize(
         force a method. The name of one of SciPy's gradient-based methods runs
         ``"auto"`` with that method's options, status codes and result fields.
         Nelder-Mead, Powell, COBYLA, COBYQA and callables are handed to SciPy.
-    jac : callable, bool or {"2-point", "3-point", "cs"}, optional
+    jac : callable, bool or {"2-point", "3-point", "cs", "jax", "torch"}, optional
         The gradient, ``jac(x, *args)``. True means that `fun` returns
-        ``(value, gradient)``. The default is finite differences.
+        ``(value, gradient)``. The default is finite differences. With ``"jax"`` or
+        ``"torch"``, `fun` and the constraints are written in that library, which gives
+        all first and second derivatives that are missing.
     hess : callable, str or HessianUpdateStrategy, optional
         The Hessian, ``hess(x, *args)``: dense, sparse or a `LinearOperator`.
         The default is a quasi-Newton estimate.
@@ -209,6 +212,14 @@ def read_problem(
     limits = read_bounds(bounds, x.size)
     if bounds is not None:
         x = clip(x, *limits)
+    if is_library(jac):
+        if hess is not None or hessp is not None:
+            raise ValueError(
+                f"jac={jac!r} gives the Hessian, so leave out hess and hessp; "
+                "to estimate it, set the option hessian"
+            )
+        (fun, jac, hess), constraints = differentiate(jac, fun, x, args, constraints)
+        args = ()
     objective = Objective(fun, args, jac, limits)
     relative, absolute = _steps(settings, dialect, jac)
     objective.differences = read_differences(jac, relative, absolute, x.size)

@@ -20,7 +20,9 @@ class Objective:
         if not callable(fun):
             raise TypeError(f"fun must be callable, not {type(fun).__name__}")
         if isinstance(jac, str) and not is_scheme(jac):
-            raise ValueError(f"jac must be '2-point', '3-point' or 'cs' if a string, not {jac!r}")
+            raise ValueError(
+                f"jac must be '2-point', '3-point', 'cs', 'jax' or 'torch' if a string, not {jac!r}"
+            )
         self._fun, self._args, self._jac = fun, args, jac
         self._lower, self._upper = limits
         self._joint = jac is True or jac is np.True_

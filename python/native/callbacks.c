@@ -5,9 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-PyObject *Halt;
+PyObject *Halt, *Reject;
 
-enum { CONTINUE = 0, STOP = -1 };
+enum { CONTINUE = 0, REJECT = 1, STOP = -1 };
 
 static bool enter(solve_state *s) {
     if (s->failed) return false;
@@ -23,6 +23,11 @@ static int leave(solve_state *s, bool ok) {
 
 /* Ends a callback that evaluated at x, and keeps x if Python means to go on from there. */
 static int leave_at(solve_state *s, bool ok, int n, const double *x) {
+    if (!ok && PyErr_ExceptionMatches(Reject)) {
+        PyErr_Clear();
+        leave(s, true);
+        return REJECT;
+    }
     if (!ok && PyErr_ExceptionMatches(Halt)) {
         PyObject *kind, *value, *traceback;
         PyErr_Fetch(&kind, &value, &traceback);

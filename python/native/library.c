@@ -12,6 +12,7 @@
 
 struct api api;
 long generation;
+PyObject *Degenerate;
 
 static PyObject *library_path; /* bytes */
 static bool opened, loaded; /* loaded: its runtime has started too */
@@ -107,7 +108,8 @@ bool raise_error(int code, const char *cause) {
     PyObject *kind = code == GAWAIN_ERROR_ARGUMENT ? PyExc_ValueError
                      : code == GAWAIN_ERROR_MEMORY ? PyExc_MemoryError
                      : code == GAWAIN_ERROR_FILE   ? PyExc_OSError
-                                                   : PyExc_RuntimeError;
+                     : code == GAWAIN_ERROR_DEGENERATE ? Degenerate
+                                                       : PyExc_RuntimeError;
     PyErr_Format(kind, "%s", cause && *cause ? cause : api.code_text(code));
     return false;
 }

@@ -21,7 +21,7 @@
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
-    X(set_objective_batch)
+    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -33,6 +33,7 @@ bool watch_forks(void);
 PyObject *locate(PyObject *module, PyObject *path);
 /* Fills api unless that was done in this process. Like every bool here, false means an exception. */
 bool load_library(void);
+extern PyObject *Degenerate;
 bool raise_error(int code, const char *cause);
 
 /* ---- greenlets.c ---- */
@@ -94,7 +95,7 @@ typedef struct {
 typedef struct { callee value, jacobian, product, transpose_product; } block;
 typedef struct { callee matrix, product; } hessian;
 
-extern PyObject *Halt;
+extern PyObject *Halt, *Reject;
 
 int call_objective(int n, const double *x, double *f, void *user);
 int call_gradient(int n, const double *x, double *gradient, void *user);
@@ -142,6 +143,13 @@ PyObject *count_calls(const problem *p);
 PyObject *run_problem(problem *p, PyObject *run);
 PyObject *solve(PyObject *module, PyObject *args);
 PyObject *check_derivatives(PyObject *module, PyObject *model);
+
+/* ---- reuse.c ---- */
+
+PyObject *problem_open(PyObject *module, PyObject *model);
+PyObject *problem_solve(PyObject *module, PyObject *args);
+PyObject *problem_sensitivity(PyObject *module, PyObject *args);
+PyObject *translate_ipopt_options(PyObject *module, PyObject *names_then_values);
 
 /* ---- sif.c ---- */
 

@@ -34,8 +34,8 @@ static bool prepare(problem *p, PyObject *run, extras *wanted) {
     }
     int code = api.set_interrupt(p->handle, check_signals, s);
     if (code >= 0) code = api.set_log(p->handle, call_log, s);
-    if (code >= 0 && s->progress != Py_None) code = api.set_progress(p->handle, call_progress, p);
-    if (code >= 0 && y.at) code = api.set_warm_start(p->handle, y.size, y.at, mu);
+    if (code >= 0) code = api.set_progress(p->handle, s->progress != Py_None ? call_progress : NULL, p);
+    if (code >= 0) code = api.set_warm_start(p->handle, y.size, y.at, y.at ? mu : 0);
     return succeeded(p, code);
 }
 

@@ -6,6 +6,7 @@ import runpy
 import shutil
 import sys
 
+import numpy as np
 import options_page
 import pytest
 from common import ROOT, SIF
@@ -91,3 +92,16 @@ def test_likelihood_recovers_the_truth():
     truth = list(names["TRUTH"].values())
     assert names["res"].fun < names["negative_log_likelihood"](truth, names["returns"])
     assert_allclose(names["res"].x, truth, rtol=0.3)
+
+
+def test_control_loop_balances_the_pendulum():
+    names = example("control_loop")
+    assert_allclose(names["state"], 0, atol=1e-2)
+    assert max(names["iterations"][1:]) < names["iterations"][0]
+
+
+def test_dask_sweep_agrees_with_its_sensitivities():
+    names = example("dask_sweep")
+    heights, slopes = names["curve"].T
+    middles = (slopes[1:] + slopes[:-1]) / 2
+    assert_allclose(np.diff(heights) / np.diff(names["spans"]), middles, rtol=1e-2)

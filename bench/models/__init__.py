@@ -1,0 +1,1 @@
+"""Models of control and power flow, and races on them."""

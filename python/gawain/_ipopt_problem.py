@@ -1,0 +1,213 @@
+"""cyipopt's `Problem`."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Vector
+from ._ipopt_callbacks import read_functions, read_limit, read_vector
+from ._ipopt_intermediate import Intermediate
+from ._ipopt_scaling import Scaling
+from ._ipopt_solver import IpoptSolver
+from ._ipopt_status import BAD_PROBLEM
+from ._reusable import Limits, Turn
+
+_ABSENT = {"lb": -math.inf, "ub": math.inf, "cl": -math.inf, "cu": math.inf}
+
+
+class Problem:
+    """A problem that is set up once and solved many times, with cyipopt's interface.
+
+    Parameters
+    ----------
+    n, m : int
+        The numbers of variables and of constraints.
+    problem_obj : object, optional
+        Has the callbacks ``objective``, ``gradient``, ``constraints`` and ``jacobian``, and may
+        have ``jacobianstructure``, ``hessian``, ``hessianstructure`` and ``intermediate``.
+        Without it they are the methods of a subclass.
+    lb, ub, cl, cu : array_like, optional
+        The bounds and the limits of the constraints. None, or a size of 1e19, is no limit.
+
+    Examples
+    --------
+    >>> import gawain
+    >>> class Bowl:
+    ...     def objective(self, x): return (x[0] - 2) ** 2
+    ...     def gradient(self, x): return 2 * (x - 2)
+    >>> problem = gawain.Problem(1, 0, Bowl(), ub=[1])
+    >>> problem.add_option("print_level", 0)
+    >>> x, info = problem.solve([0])
+    >>> x.round(6), info["status"]
+    (array([1.]), 0)
+    """
+
+    # Subclasses are the user's, so the attributes have mangled names that none of theirs can meet.
+
+    def __init__(
+        self,
+        n: int,
+        m: int,
+        problem_obj: Any = None,
+        lb: ArrayLike | None = None,
+        ub: ArrayLike | None = None,
+        cl: ArrayLike | None = None,
+        cu: ArrayLike | None = None,
+    ) -> None:
+        for name, size, least in (("n", n, 1), ("m", m, 0)):
+            if not isinstance(size, numbers.Integral):
+                raise TypeError(f"{name} must be an integer, not {size!r}")
+            if size < least:
+                raise ValueError(f"{name} is {size}: it must be at least {least}")
+        if m > 0 and cl is None and cu is None:
+            raise ValueError("with m > 0, at least one of cl and cu must be given")
+        sides = zip(_ABSENT.items(), (lb, ub, cl, cu), (n, n, m, m), strict=True)
+        self.__limits = Limits(*(read_limit(v, name, size, far) for (name, far), v, size in sides))
+        source = self if problem_obj is None else problem_obj
+        self.__solver: IpoptSolver | None = IpoptSolver(read_functions(int(n), int(m), source))
+        self.__callback = getattr(source, "intermediate", None)
+        self.__turn = Turn()
+
+    def __open(self) -> IpoptSolver:
+        if self.__solver is None:
+            raise RuntimeError("the problem is closed")
+        return self.__solver
+
+    def close(self) -> None:
+        """Free the problem."""
+        with self.__turn:
+            self.__solver = None
+
+    def add_option(self, name: str | bytes, value: Any) -> None:
+        """Set one of IPOPT's options or of Gawain's. A bad name or value raises TypeError."""
+        with self.__turn:
+            self.__open().options.set(name, value)
+
+    def set_bounds(
+        self,
+        lb: ArrayLike | None = None,
+        ub: ArrayLike | None = None,
+        cl: ArrayLike | None = None,
+        cu: ArrayLike | None = None,
+    ) -> None:
+        """Replace the limits that are given, for later solves. cyipopt lacks this."""
+        with self.__turn:
+            self.__open()
+            limits = []
+            for name, new, old in zip(_ABSENT, (lb, ub, cl, cu), self.__limits, strict=True):
+                limits.append(
+                    old if new is None else read_limit(new, name, old.size, _ABSENT[name])
+                )
+            self.__limits = Limits(*limits)
+
+    def set_problem_scaling(
+        self,
+        obj_scaling: float = 1.0,
+        x_scaling: ArrayLike | None = None,
+        g_scaling: ArrayLike | None = None,
+    ) -> None:
+        """Set the factors for ``nlp_scaling_method="user-scaling"``. A negative first maximises."""
+        if obj_scaling == 0 or not math.isfinite(obj_scaling):
+            raise ValueError(f"obj_scaling is {obj_scaling}: it must be finite and not 0")
+        x = _read_factors(x_scaling, "x_scaling", self.__limits.lb.size)
+        g = _read_factors(g_scaling, "g_scaling", self.__limits.cl.size)
+        with self.__turn:
+            self.__open().user_scaling = Scaling(float(obj_scaling), x, g)
+
+    def solve(
+        self, x: ArrayLike, lagrange: Any = (), zl: Any = (), zu: Any = ()
+    ) -> tuple[Vector, dict[str, Any]]:
+        """Solve from x, and return the solution and cyipopt's `info`.
+
+        With ``warm_start_init_point="yes"`` the start includes `lagrange`. The multipliers
+        of the bounds follow from x and those, so `zl` and `zu` are only checked.
+        `info` also has ``iterations`` and Gawain's own ``message``.
+        """
+        with self.__turn:
+            solver = self.__open()
+            n, m = solver.functions[:2]
+            x0, y = read_vector(x, "x", n), _read_multipliers(lagrange, "lagrange", m)
+            _read_multipliers(zl, "zl", n)
+            _read_multipliers(zu, "zu", n)
+            limits = solver.drop_far_limits(Limits(*(side.copy() for side in self.__limits)))
+            if np.count_nonzero(limits.lb > limits.ub) or np.count_nonzero(limits.cl > limits.cu):
+                return x0, _crossed(x0, m)
+            warm = solver.options.translation().warm
+            raw, status = solver.solve(x0, limits, y if warm else None, self.__callback)
+            info = solver.scaling.iterate(raw)
+            info.update(obj_val=float(raw.summary[0]) / solver.scaling.f, status=status.code)
+            info.update(status_msg=status.text, message=raw.message, iterations=int(raw.summary[4]))
+            return info["x"], info
+
+    def sensitivity(
+        self,
+        *,
+        lb: ArrayLike | None = None,
+        ub: ArrayLike | None = None,
+        cl: ArrayLike | None = None,
+        cu: ArrayLike | None = None,
+        grad_lag_x: ArrayLike | None = None,
+        g: ArrayLike | None = None,
+    ) -> dict[str, Vector]:
+        """Return the first-order change of the last solution. cyipopt lacks this.
+
+        The arguments are changes: of the limits, and those that parameters cause in the
+        Lagrangian's gradient and in the constraints, with x and the multipliers held.
+        The result has ``x``, ``mult_g`` and ``mult_x``, which is ``mult_x_U - mult_x_L``.
+        A solution that has no derivative raises `DegenerateError`.
+        """
+        with self.__turn:
+            solver = self.__open()
+            n, m = solver.functions[:2]
+            given = {"lb": lb, "ub": ub, "cl": cl, "cu": cu, "grad_lag_x": grad_lag_x, "g": g}
+            changes = [
+                None if value is None else read_vector(value, name, size)
+                for (name, value), size in zip(given.items(), (n, n, m, m, n, m), strict=True)
+            ]
+            return dict(zip(("x", "mult_g", "mult_x"), solver.sensitivity(*changes), strict=True))
+
+    def __within_intermediate(self) -> Intermediate:
+        intermediate = self.__open().intermediate
+        if intermediate is None or not intermediate.running:
+            raise RuntimeError("the current iterate is known only within `intermediate`")
+        return intermediate
+
+    def get_current_iterate(self, scaled: bool = False) -> dict[str, Vector]:
+        """Within `intermediate`, return x, g and the multipliers. It costs one evaluation."""
+        return self.__within_intermediate().iterate(scaled)
+
+    def get_current_violations(self, scaled: bool = False) -> dict[str, Vector]:
+        """Within `intermediate`, return the errors in the conditions of optimality."""
+        return self.__within_intermediate().violations(scaled)
+
+
+def _read_factors(value: Any, name: str, size: int) -> Vector | float:
+    if value is None:
+        return 1.0
+    factors = read_vector(value, name, size)
+    if not np.all((factors > 0) & np.isfinite(factors)):
+        raise ValueError(f"{name} must be positive and finite")
+    return factors
+
+
+def _read_multipliers(value: Any, name: str, size: int) -> Vector:
+    return np.zeros(size) if value is None or len(value) == 0 else read_vector(value, name, size)
+
+
+def _crossed(x: Vector, m: int) -> dict[str, Any]:
+    """Return the `info` of a problem whose limits cross, for which IPOPT raises nothing."""
+    return {
+        "x": x,
+        "g": np.full(m, math.nan),
+        "mult_g": np.zeros(m),
+        "mult_x_L": np.zeros(x.size),
+        "mult_x_U": np.zeros(x.size),
+        "obj_val": math.nan,
+        "status": BAD_PROBLEM.code,
+        "status_msg": BAD_PROBLEM.text,
+        "message": "A lower limit lies above its upper limit.",
+        "iterations": 0,
+    }
