@@ -24,7 +24,7 @@ class Dialect:
     aim: float | None = None
     # The change of f at which the method stops by default.
     ftol: float | None = None
-    # Its default gtol, where that is looser than Gawain's.
+    # The gtol that its defaults amount to at least, where that is looser than Gawain's.
     gtol: float | None = None
     # Whether the caller asked for Gawain by one of its own names, or by none.
     native: bool = False
@@ -50,7 +50,15 @@ LBFGSB = Dialect(
     gtol=1e-5,
     ftol=2.2e-9,
 )
-SLSQP = Dialect("slsqp", (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8), ("ftol",), True, ftol=1e-9)
+SLSQP = Dialect(
+    "slsqp",
+    (0, 9, 9, 9, 4, 8, 8, STOPPED_BY_CALLBACK, 8),
+    ("ftol",),
+    True,
+    aim=1e-8,
+    ftol=1e-10,
+    gtol=1e-5,
+)
 TRUST_CONSTR = Dialect(
     "trust-constr",
     (1, 0, 0, 0, 4, 0, 0, 3, 0),
@@ -88,6 +96,7 @@ _AS_DEFAULT = {
         dialect,
         codes=_OWN_CODES,
         tolerances=("ftol", "xtol", "xrtol"),
+        aim=None,
         ftol=None,
         gtol=None,
         native=True,

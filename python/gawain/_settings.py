@@ -17,7 +17,7 @@ TIGHTEST_AIM = 1e-15
 LARGEST_COUNT = 2**53
 MOST_PAIRS = 1000
 # SLSQP's ftol is absolute, and Gawain's is relative to an objective that may be large.
-SLSQP_FTOL_SHARE = 1e-3
+SLSQP_FTOL_SHARE = 1e-4
 
 _RENAMED = {"maxfun": "maxfev", "maxcor": "lbfgs_pairs"}
 _FOR_PYTHON = frozenset(
@@ -103,14 +103,16 @@ def _translate_tolerances(
     if tol is not None and method is not None:
         core["gtol"] = core["ctol"] = tol
         return
-    tightest = min(asked) if asked else dialect.aim or dialect.gtol if tol is None else float(tol)
-    if tightest is None:
+    if not asked and tol is None:
+        defaults = {"aim": dialect.aim, "gtol": dialect.gtol}
+        core.update({name: value for name, value in defaults.items() if value is not None})
         return
+    tightest = min(asked) if asked else float(tol)
     if tightest < _default_gtol():
         core["aim"] = max(tightest, TIGHTEST_AIM)
     else:
         core["gtol"] = min(tightest, 1.0)
-        if dialect.limits_violation or dialect is TRUST_CONSTR or not asked and tol is not None:
+        if dialect.limits_violation or dialect is TRUST_CONSTR or not asked:
             core["ctol"] = core["gtol"]
 
 

@@ -130,8 +130,8 @@ func (t *Test) worth(j int, w, x, gap, f float64) float64 {
 		return math.Inf(1)
 	}
 	share := gain / smaller(t.Variation, larger(f, vanished*t.Variation))
-	if w <= t.gtol && gain <= t.NegligibleGain() {
-		share = gain / t.pastVariation
+	if negligible := t.NegligibleGain(); w <= t.gtol && gain <= negligible {
+		share = smaller(share, t.gtol*t.gtol*gain/negligible)
 	}
 	if travel > 0 && !t.misled && w*smaller(gap, travel) <= 10*f { // its whole history was worth no more
 		share = smaller(share, t.Largest[j]*travel/t.Variation)
@@ -139,11 +139,12 @@ func (t *Test) worth(j int, w, x, gap, f float64) float64 {
 	return math.Sqrt(share)
 }
 
-// NegligibleGain is what a loose gtol lets go however small f has become. It
-// ends the descent of an objective that only tends to 0, as a separable fit does.
+// NegligibleGain is what ftol or a loose gtol lets go. It ends the descent of an
+// objective that only tends to its limit, as a separable fit does.
 func (t *Test) NegligibleGain() float64 {
-	if t.gtol <= looseGTol {
-		return 0
+	gain := t.ftol * math.Abs(t.f)
+	if t.gtol > looseGTol {
+		gain = larger(gain, t.gtol*t.gtol*t.pastVariation)
 	}
-	return t.gtol * t.gtol * t.pastVariation
+	return gain
 }

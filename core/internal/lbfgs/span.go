@@ -8,7 +8,7 @@ import (
 
 const (
 	// Up to so many variables, the span is cheap to keep, and soon complete.
-	mostSpanned = 40
+	mostSpanned = 100
 	// A gradient with less than this share outside the span adds nothing to it.
 	newDirection = 1e-6
 )

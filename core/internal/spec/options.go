@@ -8,7 +8,7 @@ type Options struct {
 	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success needs the optimality measure to be at most this."`
 	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this, or within less if it varies little."`
 	Aim  float64 `name:"aim" default:"0" range:"[0,inf)" help:"If positive, go on after success until optimality and violation are at most this, or stop improving. gtol and ctol still decide success."`
-	FTol float64 `name:"ftol" default:"0" range:"[0,inf)" help:"If positive, stop after success once a step changes f by at most this times max(1, |f|), whatever aim asks. The violation is aimed at ftol too, down to 1e-8."`
+	FTol float64 `name:"ftol" default:"0" range:"[0,inf)" help:"If positive, a gain below this share of |f| is negligible, and the solve stops after success once a step changes f by at most this times max(1, |f|), whatever aim asks. The violation is aimed at ftol too, down to 1e-8."`
 
 	MaxIter     int     `name:"maxiter" default:"15000" range:"[0,inf)" help:"Most iterations, inner ones included."`
 	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
