@@ -37,7 +37,7 @@ func (q *quadratic) CGBudget() int {
 		return math.MaxInt
 	case choice == "direct" || m.N <= fewVariables:
 		return 0
-	case k.system == nil && m.M == 0 && q.products+1 < analysisProducts:
+	case m.M == 0 && q.products+1 < analysisProducts && !q.isConvexBand():
 		return analysisProducts - q.products
 	case k.system == nil:
 		k.analyse(m, q.b)
@@ -46,6 +46,18 @@ func (q *quadratic) CGBudget() int {
 		return 0
 	}
 	return int(min(k.system.Cost(q.point).Factorise/q.productWork, math.MaxInt32))
+}
+
+// isConvexBand reports whether one factorisation without fill gives Newton's step.
+// Bounds or negative curvature would call for several.
+func (q *quadratic) isConvexBand() bool {
+	m, b := q.model, q.b.Matrix()
+	if q.products > 0 || b == nil || m.N <= kkt.SmallOrder || b.Envelope() > len(b.Index) ||
+		slices.Max(m.Lower) > math.Inf(-1) || slices.Min(m.Upper) < math.Inf(1) {
+		return false
+	}
+	convex, _ := q.Factorise(make([]bool, m.N), 0)
+	return convex
 }
 
 func (q *quadratic) Factorise(fixed []bool, shift float64) (convex, ok bool) {

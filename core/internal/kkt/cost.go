@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// Up to this order of K, no factorisation is worth avoiding.
-	smallOrder = 1000
+	// SmallOrder is the order of K up to which no factorisation is worth avoiding.
+	SmallOrder = 1000
 	// cheapFactors is the cost, in products, up to which factorising always wins.
 	cheapFactors = 50
 	// A step of conjugate gradients passes over its vectors about this often.
@@ -46,7 +46,7 @@ func (s *System) Cost(p *eval.Point) linalg.Cost { return s.kkt.Cost(p.J) }
 
 // IsCostly reports whether conjugate gradients might finish before one factorisation would.
 func (s *System) IsCostly(p *eval.Point) bool {
-	return len(p.X)+len(p.C) > smallOrder && s.Cost(p).Factorise > cheapFactors*ProductWork(s.b, p)
+	return len(p.X)+len(p.C) > SmallOrder && s.Cost(p).Factorise > cheapFactors*ProductWork(s.b, p)
 }
 
 // CheapRows returns K with a diagonal in place of B, if that costs little beside

@@ -97,16 +97,26 @@ func (a *Matrix) AddMulTrans(x, y []float64) {
 
 // MulSym sets y = Ax for the symmetric matrix whose lower triangle is a.
 func (a *Matrix) MulSym(x, y []float64) {
-	for i := range a.Rows {
-		index, value := a.Row(i)
+	index, value, at := a.Index, a.Value[:len(a.Index)], 0
+	x, y = x[:a.Rows], y[:a.Rows]
+	for i, end := range a.Start[1:][:a.Rows] {
 		sum, xi := 0.0, x[i]
-		y[i] = 0
-		for k, j := range index {
-			sum += value[k] * x[j]
-			if int(j) != i {
-				y[j] += value[k] * xi
-			}
+		for ; at < int(end); at++ {
+			j, v := index[at], value[at]
+			sum += v * x[j]
+			y[j] += v * xi
 		}
-		y[i] += sum
+		y[i] = sum // this also drops what the diagonal entry has just added
 	}
+}
+
+// Envelope counts the places from each row's first entry up to the diagonal. It
+// bounds the fill of a symmetric matrix that is factorised in the order given.
+func (a *Matrix) Envelope() (places int) {
+	for i := range a.Rows {
+		if index, _ := a.Row(i); len(index) > 0 {
+			places += i - int(index[0])
+		}
+	}
+	return places
 }

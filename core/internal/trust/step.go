@@ -42,7 +42,6 @@ func newStep(f Function, lower, upper []float64, options *spec.AuglagOptions) St
 func (s *Step) compute(radius, criticality float64) bool {
 	// Step 0: initialisation, with the right side of (3.24).
 	o := s.options
-	s.products, s.factorised = s.f.CGBudget(), false
 	s.tolerance = min(o.CGTolerance, math.Pow(criticality, o.CGPower)) * criticality
 
 	// Step 1: the generalized Cauchy point (3.14), within the region (3.15).
@@ -51,6 +50,7 @@ func (s *Step) compute(radius, criticality float64) bool {
 
 	// Steps 2 and 3: improve the model within 𝒞(β₁) (3.23).
 	s.confine(o.StepReach * radius)
+	s.products, s.factorised = s.f.CGBudget(), false
 	s.improve()
 	s.Predicted = -s.value
 	return s.moves() && s.Predicted > 0 && !s.f.Halted()
