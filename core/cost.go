@@ -2,6 +2,7 @@ package core
 
 import (
 	"errors"
+	"math"
 
 	"gawain/core/internal/barrier"
 	"gawain/core/internal/eval"
@@ -22,6 +23,8 @@ const (
 	fewestSecantSteps = 100
 	// Conjugate gradients may use the work of so many factorisations for each subproblem.
 	subproblemAllowance = 20
+	// Without constraints, Newton's method is crawling if it needs more steps than this.
+	firstTurn = 100
 )
 
 // The work of one step, in the unit of linalg.Cost.
@@ -33,23 +36,26 @@ const (
 	secantEntryWork    = 50   // for each entry of the Jacobian
 )
 
-// secantSteps returns how many secant steps the allowance buys.
-func secantSteps(m *run.Monitor) int {
-	n := float64(len(m.Column))
-	entries := n * (n + 1) / 2
+func hessianEntries(m *run.Monitor) float64 {
 	if pattern := m.Problem.HessianPattern; pattern != nil {
-		entries = float64(len(pattern.Rows))
+		return float64(len(pattern.Rows))
 	}
-	step := gradientEntryWork*entries + secantVariableWork*n
+	n := float64(len(m.Column))
+	return n * (n + 1) / 2
+}
+
+// secantSteps returns how many secant steps that much work buys.
+func secantSteps(m *run.Monitor, work float64) int {
+	step := gradientEntryWork*hessianEntries(m) + secantVariableWork*float64(m.N)
 	if m.M > 0 {
-		step += secantRowWork*(n+float64(m.M)) + secantEntryWork*float64(m.Structure().JacobianEntries)
+		step += secantRowWork*float64(m.N+m.M) + secantEntryWork*float64(m.Structure().JacobianEntries)
 	}
-	return int(secantAllowance * newtonEntryWork * entries / step)
+	return int(min(work/step, math.MaxInt32))
 }
 
 // secantsFirst puts secant steps ahead of a plan whose Hessian is costly even to form.
 func secantsFirst(m *run.Monitor, newton []strategy) []strategy {
-	steps := secantSteps(m)
+	steps := secantSteps(m, secantAllowance*newtonEntryWork*hessianEntries(m))
 	if isSmall(m) || m.IsWarm() || steps < fewestSecantSteps {
 		return newton
 	}
@@ -79,16 +85,47 @@ var barrierOrProducts = solver{adaptiveBarrier.name, func(s *run.Session, from e
 	if !errors.Is(err, method.ErrCostly) {
 		return err
 	}
-	m.BeginAttempt(augmentedLagrangian.name, leadBudget)
 	allowance := s.Workspace.WorkAllowance()
 	*allowance = kkt.Allowance{Limit: subproblemAllowance * factorisation}
-	err = augmentedLagrangian.solve(s, from)
+	err = takeTurn(s, augmentedLagrangian, from, leadBudget)
 	*allowance = kkt.Allowance{}
-	if err == nil || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
+	if isFinal(m, err) {
 		return err
 	}
-	m.FinishOuter()
 	m.ForgetPath()
-	m.BeginAttempt(adaptiveBarrier.name, leadBudget)
-	return adaptiveBarrier.solve(s, from)
+	return takeTurn(s, adaptiveBarrier, from, leadBudget)
 }}
+
+// newtonOrSecants is the trust-region method. On a large problem where that crawls,
+// secant steps take turns with it, each for equal work and from the best point.
+var newtonOrSecants = solver{augmentedLagrangian.name, func(s *run.Session, from eval.Start) (err error) {
+	m, work := s.Monitor, s.Workspace.WorkAllowance()
+	if isSmall(m) {
+		return augmentedLagrangian.solve(s, from)
+	}
+	for steps := firstTurn; steps <= leadBudget; steps *= 2 {
+		*work = kkt.Allowance{}
+		err = takeTurn(s, augmentedLagrangian, from, steps)
+		if isFinal(m, err) || !m.OutOfBudget() {
+			return err
+		}
+		from, _ = m.Best()
+		err = takeTurn(s, limitedMemory, from, steps+secantSteps(m, work.Spent))
+		if isFinal(m, err) {
+			return err
+		}
+		from, _ = m.Best()
+	}
+	return err
+}}
+
+func takeTurn(s *run.Session, method solver, from eval.Start, steps int) error {
+	s.Monitor.FinishOuter()
+	s.Monitor.BeginAttempt(method.name, steps)
+	return method.solve(s, from)
+}
+
+// isFinal reports whether a method's ending leaves nothing for another to do.
+func isFinal(m *run.Monitor, err error) bool {
+	return err == nil || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded)
+}

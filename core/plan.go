@@ -59,7 +59,7 @@ func planBarrier() []strategy {
 // planBoundsOnly leads with projection, which fixes and frees many variables at once.
 func planBoundsOnly() []strategy {
 	return []strategy{
-		{method: augmentedLagrangian, budget: leadBudget},
+		{method: newtonOrSecants, budget: leadBudget},
 		{method: adaptiveBarrier, from: coldStart, budget: leadBudget},
 		{method: augmentedLagrangian, from: nearStart, budget: secondBudget, when: isSmall},
 		{method: augmentedLagrangian, from: bestCold},

@@ -112,6 +112,7 @@ func (q *quadratic) Solve(rhs, out []float64) {
 			k.rhs[j] = 0
 		}
 	}
+	q.allowance.Spend(k.system.Cost(q.point).Solve + q.productWork)
 	k.system.Solve(k.rhs, k.solution)
 	copy(out, k.solution)
 }

@@ -18,19 +18,23 @@ const (
 )
 
 // Allowance limits the work that a method may do without progress. The zero value is no limit.
-type Allowance struct{ Limit, spent float64 }
+type Allowance struct {
+	Limit   float64
+	Spent   float64 // in all
+	renewed float64
+}
 
 // WorkAllowance returns that of the running method.
 func (w *Workspace) WorkAllowance() *Allowance { return &w.allowance }
 
 // Spend counts work.
-func (a *Allowance) Spend(work float64) { a.spent += work }
+func (a *Allowance) Spend(work float64) { a.Spent += work }
 
 // Renew follows progress.
-func (a *Allowance) Renew() { a.spent = 0 }
+func (a *Allowance) Renew() { a.renewed = a.Spent }
 
 // Exceeded reports whether the method should give up.
-func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.spent > a.Limit }
+func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.Spent-a.renewed > a.Limit }
 
 // ProductWork returns the work of one step of conjugate gradients on B + AᵀA/μ.
 func ProductWork(b *hessian.Curvature, p *eval.Point) float64 {
