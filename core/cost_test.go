@@ -1,9 +1,11 @@
 package core_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gawain/core"
@@ -155,5 +157,106 @@ func TestProductsAreFewWhateverThePenalty(t *testing.T) {
 	wantSameMinimum(t, solveEstimated(t, p, "mu0", 1e-6), "auglag", matrix)
 	if q.products > 150 {
 		t.Errorf("%d products", q.products)
+	}
+}
+
+// methodsUsed solves p, and lists the methods in the order in which they took steps.
+func methodsUsed(t *testing.T, p core.Problem) (r *core.Result, methods []string) {
+	p.Log = func(line string) {
+		if name, _, _ := strings.Cut(line, " "); slices.Contains([]string{"auglag", "barrier", "lbfgs"}, name) {
+			methods = append(methods, name)
+		}
+	}
+	r = solveEstimated(t, p, "verbose", 2)
+	return r, slices.Compact(methods)
+}
+
+func TestConvexBandTakesOneStep(t *testing.T) {
+	const n = 2000
+	q := &quadraticForm{g: repeated(n, -1e-4)}
+	for i := range n {
+		q.add(i, i, 2.001)
+		if i > 0 {
+			q.add(i, i-1, -1)
+		}
+	}
+	p := q.problem()
+	p.X0 = repeated(n, 1)
+	if r := solveEstimated(t, p); r.Status != core.Success || r.Iterations != 1 {
+		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
+	}
+}
+
+// rippled adds 4 Σ cos(x) to q, and starts far off. The ripples keep a trust region small.
+func rippled(q *quadraticForm) core.Problem {
+	n, entries := len(q.g), len(q.values)
+	for j := range n {
+		q.add(j, j, 0)
+	}
+	smooth := q.problem()
+	p := smooth
+	for j := range p.X0 {
+		p.X0[j] = 10 * float64(j)
+	}
+	p.Objective = func(x []float64) (float64, error) {
+		f, err := smooth.Objective(x)
+		for _, v := range x {
+			f += 4 * math.Cos(v)
+		}
+		return f, err
+	}
+	p.Gradient = func(x, g []float64) error {
+		err := smooth.Gradient(x, g)
+		for j, v := range x {
+			g[j] -= 4 * math.Sin(v)
+		}
+		return err
+	}
+	p.Hessian = func(x []float64, sigma float64, y, h []float64) error {
+		err := smooth.Hessian(x, sigma, y, h)
+		for j, v := range x {
+			h[entries+j] = -4 * sigma * math.Cos(v)
+		}
+		return err
+	}
+	return p
+}
+
+func TestSecantStepsRelieveACrawlingTrustRegion(t *testing.T) {
+	q := &quadraticForm{g: make([]float64, 1001)}
+	for j := range q.g {
+		q.add(j, j, math.Pow(10, -float64(j%4)))
+	}
+	p := rippled(q)
+	r, methods := methodsUsed(t, p)
+	if r.Status != core.Success || len(methods) < 2 || methods[1] != "lbfgs" {
+		t.Errorf("%v after %d iterations of %v", r.Status, r.Iterations, methods)
+	}
+}
+
+func TestLinearRowsAreSoonCalledInfeasible(t *testing.T) {
+	p := inChain(springs(2001, 0, 10).problem())
+	r, methods := methodsUsed(t, inBox(p, repeated(2001, 0), repeated(2001, 0.01)))
+	if r.Status != core.Infeasible || slices.Contains(methods, "auglag") {
+		t.Errorf("%v after %v", r.Status, methods)
+	}
+}
+
+func TestBarrierTakesOverFromASlowSubproblem(t *testing.T) {
+	q := springs(2001, 2, 1)
+	for k := range q.values {
+		q.values[k] /= 1000
+	}
+	p, barrierBegan := inChain(rippled(q)), false
+	p.Log = func(line string) { barrierBegan = barrierBegan || strings.HasPrefix(line, "barrier") }
+	p.Interrupt = func() error {
+		if barrierBegan {
+			return errors.New("seen enough")
+		}
+		return nil
+	}
+	// Without its allowance, the first method would go on for 1000 iterations.
+	if r := solveEstimated(t, p, "verbose", 2); !barrierBegan || r.Iterations < 10 || r.Iterations > 900 {
+		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
 	}
 }

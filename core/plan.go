@@ -1,6 +1,12 @@
 package core
 
-import "gawain/core/internal/run"
+import (
+"errors"
+
+"gawain/core/internal/eval"
+"gawain/core/internal/run"
+"gawain/core/internal/spec"
+)
 
 // The iterations after which an attempt gives way to the next: one that leads,
 // and one that is only a second opinion. The last attempt has no such limit.
@@ -25,7 +31,7 @@ func plan(m *run.Monitor) []strategy {
 	case m.IsWarm():
 		return planWarm()
 	}
-	return secantsFirst(m, planConstrained())
+	return secantsFirst(m, untilInfeasible(planConstrained()))
 }
 
 func planAuglag() []strategy {
@@ -75,6 +81,30 @@ func planConstrained() []strategy {
 		elsewhere(adaptiveBarrier), elsewhere(cautiousBarrier), elsewhere(adaptiveBarrier),
 		{method: augmentedLagrangian, from: bestCold},
 	}
+}
+
+// So many attempts must call a large problem infeasible. Fewer do where the rows
+// are linear, since their violation then has only one minimum.
+const enoughVerdicts, enoughLinearVerdicts = 3, 2
+
+// untilInfeasible ends a large problem's plan once its attempts agree that no point is feasible.
+func untilInfeasible(plan []strategy) []strategy {
+	verdicts := 0
+	settled := func(m *run.Monitor) bool {
+		return !isSmall(m) && stillInfeasible(m) &&
+			(verdicts >= enoughVerdicts || verdicts >= enoughLinearVerdicts && m.RowsLookLinear())
+	}
+	for k, attempt := range plan {
+		plan[k].when = func(m *run.Monitor) bool { return !settled(m) && (attempt.when == nil || attempt.when(m)) }
+		plan[k].method.solve = func(s *run.Session, from eval.Start) error {
+			err := attempt.method.solve(s, from)
+			if errors.Is(err, spec.ErrInfeasible) {
+				verdicts++
+			}
+			return err
+		}
+	}
+	return plan
 }
 
 // elsewhere is an attempt from a start far from the user's, so that a small
