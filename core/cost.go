@@ -92,6 +92,9 @@ var barrierOrProducts = solver{adaptiveBarrier.name, func(s *run.Session, from e
 	if isFinal(m, err) {
 		return err
 	}
+	if _, best := m.Best(); best.Passed { // what is lacking is likely to be round-off
+		return spec.ErrStalled
+	}
 	m.ForgetPath()
 	return takeTurn(s, adaptiveBarrier, from, leadBudget)
 }}

@@ -1,11 +1,11 @@
 package core
 
 import (
-"errors"
+	"errors"
 
-"gawain/core/internal/eval"
-"gawain/core/internal/run"
-"gawain/core/internal/spec"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/run"
+	"gawain/core/internal/spec"
 )
 
 // The iterations after which an attempt gives way to the next: one that leads,

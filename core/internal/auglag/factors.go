@@ -19,7 +19,7 @@ const (
 
 // factors solves with H = B + AᵀA/μ through K (4.9), whose Schur complement it is.
 type factors struct {
-	system      *kkt.System // nil until the first factorisation
+	system      *kkt.System // nil until K is analysed
 	unavailable bool        // only products are given, or K is too large
 
 	valid, convex     bool // valid: the factors are those of shift and skip, at the current point

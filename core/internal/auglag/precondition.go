@@ -29,7 +29,8 @@ type preconditioner struct {
 	factorised    bool // the factors are those of d, penalty and skip
 }
 
-// Preconditioner waits until plain conjugate gradients have proved slow.
+// Preconditioner returns nil for a small problem and, without constraints, until
+// plain conjugate gradients have proved slow.
 func (q *quadratic) Preconditioner(fixed []bool) trust.Preconditioner {
 	m, p := q.model, &q.preconditioner
 	if m.N <= fewVariables || m.M == 0 && q.products < analysisProducts || !m.HasJacobian() {

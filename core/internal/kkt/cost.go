@@ -13,6 +13,8 @@ const (
 	cheapFactors = 50
 	// A step of conjugate gradients passes over its vectors about this often.
 	vectorPasses = 5
+	// entryWork is that of a product, for each entry.
+	entryWork = 1.5
 	// B is what makes K costly if K would be this much cheaper without it.
 	rowsSaving = 5
 )
@@ -42,7 +44,7 @@ func ProductWork(b *hessian.Curvature, p *eval.Point) float64 {
 	if h := b.Matrix(); h != nil {
 		entries += len(h.Index)
 	}
-	return linalg.ProductWork * float64(entries)
+	return entryWork * float64(entries)
 }
 
 // Cost analyses K with the Jacobian at p, and returns the work that this predicts.

@@ -48,8 +48,10 @@ func NewWorkspace(m *eval.Model) *Workspace {
 
 // Restart forgets what the values of the last solve have taught, and keeps the analysis.
 func (w *Workspace) Restart() {
-	if w.kkt != nil {
-		w.kkt.ResetPivoting()
+	for _, k := range [...]*linalg.KKT{w.kkt, w.rows} {
+		if k != nil {
+			k.ResetPivoting()
+		}
 	}
 }
 
@@ -104,6 +106,3 @@ func (s *System) SolveOnce(rhs, x []float64) {
 	s.kkt.SolveOnce(rhs, x)
 	s.low.correct(x)
 }
-
-// Flops returns the predicted cost of one factorisation.
-func (s *System) Flops() float64 { return s.kkt.Flops() }

@@ -19,7 +19,6 @@ var ErrTooLarge = ldl.ErrTooLarge
 // KKT factorises and solves with K = [H + diag(d), Aᵀ; A, −diag(e)], where e ≥ 0.
 type KKT struct {
 	n, m        int
-	pattern     *Matrix // of A
 	cfg         Config
 	scaled      ldl.Matrix // SKS
 	scale       []float64  // S, in powers of two; 0 for a skipped row
@@ -28,7 +27,7 @@ type KKT struct {
 	delayBudget float64
 	leastE      float64 // 0 unless dependent rows have needed it lately
 	solvable    bool
-	pending     error // from Solve or Flops, for the next Factorise to return
+	pending     error // from Solve or Cost, for the next Factorise to return
 
 	rhs, residual, size, trial []float64
 	rhsNorm                    float64 // unscaled
@@ -70,7 +69,7 @@ func NewKKT(h, a *Matrix, cfg Config) (*KKT, error) {
 			return nil, ErrTooLarge
 		}
 	}
-	k := &KKT{n: n, m: m, pattern: a, cfg: cfg, threshold: firstThreshold, delayBudget: firstDelayBudget}
+	k := &KKT{n: n, m: m, cfg: cfg, threshold: firstThreshold, delayBudget: firstDelayBudget}
 	k.copyPattern(h, a)
 	if m == 0 || k.dense() {
 		if err := k.analyse(a); err != nil {
@@ -128,22 +127,11 @@ func (k *KKT) copyPattern(h, a *Matrix) {
 	s.Value = floats
 }
 
-// Flops returns the predicted cost of one factorisation, or +Inf if the analysis fails.
-func (k *KKT) Flops() float64 {
-	if k.pending == nil {
-		k.pending = k.analyse(k.pattern)
-	}
-	if k.factor == nil {
-		return math.Inf(1)
-	}
-	return k.factor.Flops()
-}
-
 // Cost is predicted work. The unit is about a nanosecond of one core, but no clock is read.
 type Cost struct{ Factorise, Solve float64 }
 
-// The work for each entry of K: to load and equilibrate it, and to multiply by it.
-const loadWork, ProductWork = 8, 1.5
+// loadWork is the work to load and equilibrate one entry of K.
+const loadWork = 8
 
 // Cost analyses K with the values in a, and returns what it predicts: +Inf if it fails.
 func (k *KKT) Cost(a *Matrix) Cost {

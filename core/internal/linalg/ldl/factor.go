@@ -52,13 +52,13 @@ type Policy struct {
 // Factor is the analysis of a pattern, and the factors of its latest values.
 type Factor struct {
 	plan
-	a           *Matrix
-	interrupt   func() error
-	limit       int64
-	fits        func(bytes float64) bool
-	reserved    atomic.Int64
-	flops, time float64
-	solveTime   float64
+	a         *Matrix
+	interrupt func() error
+	limit     int64
+	fits      func(bytes float64) bool
+	reserved  atomic.Int64
+	time      float64
+	solveTime float64
 
 	policy   Policy
 	results  []result
@@ -83,7 +83,6 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 		return nil, err
 	}
 	for _, fr := range f.fronts[:len(f.fronts)-1] {
-		f.flops += fr.flops()
 		f.time += fr.time()
 		f.solveTime += fr.solveTime()
 	}
@@ -93,9 +92,6 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 	}
 	return f, nil
 }
-
-// Flops returns the predicted cost of a factorisation.
-func (f *Factor) Flops() float64 { return f.flops }
 
 // Work returns the predicted work of a factorisation and of a solve, in the units of the model in amalgamate.go.
 func (f *Factor) Work() (factorise, solve float64) { return f.time, f.solveTime }
