@@ -15,8 +15,8 @@ var activeSetNewton = solver{"newton", func(s *run.Session, from eval.Start) err
 		Functions: s.Model, Scaler: s.Model, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}, from)
 }}
 
-// newtonBudget is the number of steps after which a start was not near after all.
-const newtonBudget = 15
+// newtonBudget leaves room for the linear convergence at a singular solution.
+const newtonBudget = 50
 
 // tryWarmStart runs Newton's method ahead of the plan, and reports whether that ends the solve.
 func tryWarmStart(session *run.Session) (over bool, err error) {
@@ -26,11 +26,22 @@ func tryWarmStart(session *run.Session) (over bool, err error) {
 	}
 	err = strategy{method: activeSetNewton, budget: newtonBudget}.pursue(session, m.Start())
 	if m.Done() || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
-		return true, err
+		return true, verdictOf(err)
 	}
 	if best, quality := m.Best(); quality.Feasible {
 		m.MoveStart(m.User(best.X)) // or the plan may return to a saddle that the checks have left
+		m.ReturnToBest()
+	} else {
+		m.ForgetPath()
 	}
-	m.ForgetPath()
 	return false, nil
+}
+
+// verdictOf counts a method that gave way as stalled.
+func verdictOf(err error) error {
+	var verdict *spec.Verdict
+	if err == nil || errors.As(err, &verdict) {
+		return err
+	}
+	return spec.ErrStalled
 }

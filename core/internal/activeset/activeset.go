@@ -5,8 +5,10 @@
 package activeset
 
 import (
+	"errors"
 	"math"
 
+	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
@@ -14,6 +16,9 @@ import (
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
+
+// ErrNotNear says that the method gave up away from a solution, where no allowance for noise is due.
+var ErrNotNear = errors.New("the start is not near a solution")
 
 // Env is what the method needs of the rest of the solver.
 type Env struct {
@@ -45,12 +50,16 @@ type Method struct {
 // Functions are scaled as the barrier method scales them.
 var gradients = eval.Range{Low: 1e-2, High: 100}
 
+// The method gives up after so many steps in a row that cut neither the errors, nor f by this share.
+const mostIdleSteps, leastGain = 3, 0.2
+
 // Solve returns nil once a point has passed the stopping test, and otherwise the reason for giving up.
 func (s *Method) Solve(env Env, from eval.Start) error {
 	s.Env = env
 	if err := s.start(from); err != nil {
 		return err
 	}
+	progress := converge.Progress{ValueGain: leastGain}
 	for quality := s.Assess(s.now, s.y); !quality.Solved; {
 		err := s.iterate()
 		if err != nil {
@@ -60,6 +69,14 @@ func (s *Method) Solve(env Env, from eval.Start) error {
 		s.EndOuter()
 		if err != nil {
 			return err
+		}
+		progress.Record(s.now.F, quality)
+		switch {
+		case progress.Idle < mostIdleSteps || quality.Solved:
+		case quality.Passed:
+			return spec.ErrStalled
+		default:
+			return ErrNotNear
 		}
 	}
 	s.certify()
@@ -94,14 +111,14 @@ func (s *Method) start(from eval.Start) (err error) {
 
 func (s *Method) iterate() error {
 	if !s.b.Update(s.now, 1, s.y) {
-		return spec.ErrStalled
+		return ErrNotNear
 	}
 	if err := s.solveSubproblem(); err != nil {
 		return err
 	}
 	alpha := s.search()
 	if alpha == 0 || !s.Differentiate(s.trial) {
-		return spec.ErrStalled
+		return ErrNotNear
 	}
 	s.now, s.trial = s.trial, s.now
 	for i, y := range s.nextY {

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
 )
 
 // side is the limit at which a variable or row is held. It has the sign of its multiplier.
@@ -92,11 +91,12 @@ func (s *Method) solveSubproblem() error {
 			return nil
 		}
 	}
-	return spec.ErrStalled
+	return ErrNotNear
 }
 
 const (
-	// The regularisation of the rows, over the size of y, keeps K regular where they are dependent.
+	// The regularisation of the rows keeps K regular where they are dependent. It is divided by the size
+	// of y, and of B: as a controller comes to rest, scaling by the vanishing gradient makes B huge.
 	rowRegularisation = 1e-11
 	// δ covers flat directions and slight nonconvexity. A start that needs more is not near a minimum.
 	firstShift, shiftGrowth, largestShift = 1e-8, 100, 1
@@ -107,7 +107,7 @@ func (s *Method) factorise() error {
 		s.skip[k] = (side == inactive) == (k >= s.N)
 	}
 	d, e := s.diagonal[:s.N], s.diagonal[s.N:]
-	mu := rowRegularisation / max(1, linalg.NormInf(s.y))
+	mu := rowRegularisation / max(1, linalg.NormInf(s.y), linalg.NormInf(s.b.Matrix().Value))
 	for i := range e {
 		e[i] = mu
 	}
@@ -120,7 +120,7 @@ func (s *Method) factorise() error {
 			return err
 		}
 	}
-	return spec.ErrStalled
+	return ErrNotNear
 }
 
 // solveOnActiveSet minimises the model with the active limits as equalities.
