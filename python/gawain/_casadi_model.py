@@ -14,6 +14,44 @@ from ._reusable import Functions
 
 ca = require("casadi", "casadi")
 
+# Up to this size, a model is differentiated in several ways, and the shortest program is kept.
+SMALL_MODEL = 50_000  # instructions
+# Each entry of a row takes a forward sweep, and of a column a reverse one. More are not tried.
+LONGEST_LINE = 50
+
+
+class Columns(ca.Callback):  # type: ignore[misc, name-defined]
+    """Turns vectors into DM through CasADi's buffers, ten times as fast as its constructor does."""
+
+    def __init__(self, sizes: list[int]) -> None:
+        super().__init__()
+        self._sizes = sizes
+        self._vectors: tuple[Vector, ...] = ()
+        self.construct("columns", {})
+
+    def convert(self, *vectors: Vector) -> Any:
+        """Return a list of DM."""
+        self._vectors = vectors
+        return self.call([])
+
+    def get_n_in(self) -> int:
+        return 0
+
+    def get_n_out(self) -> int:
+        return len(self._sizes)
+
+    def get_sparsity_out(self, k: int) -> Any:
+        return ca.Sparsity.dense(self._sizes[k], 1)
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, _arguments: Any, results: Any) -> int:
+        for result, vector in zip(results, self._vectors, strict=True):
+            if vector.size:
+                np.frombuffer(result)[:] = vector
+        return 0
+
 
 class Buffered:
     """A CasADi function of some arrays, whose results are the nonzeros in `outputs`."""
@@ -53,14 +91,26 @@ class CasadiModel:
         self._arrays = [np.zeros(symbol.numel()) for symbol in self._symbols]
         self.x, self.p, self._sigma, self.y = self._arrays
 
-        jacobian, hessian = ca.jacobian(g, x), kind(x.numel(), x.numel())
+        self._is_small = kind is ca.SX and whole.n_instructions() <= SMALL_MODEL
+        jacobian, hessian = self._shortest(ca.jacobian(g, x), g), kind(x.numel(), x.numel())
         if with_hessian:
-            hessian = ca.tril(ca.hessian(self._lagrangian, x)[0])
+            hessian = self._shortest(*ca.hessian(self._lagrangian, x), part=ca.tril)
         self._values = self._compile("values", [f, g])
-        self._slopes = self._compile("slopes", [ca.densify(ca.gradient(f, x)), jacobian])
+        self._slopes = self._compile("slopes", [f, g, ca.densify(ca.gradient(f, x)), jacobian])
         self._hessian = self._compile("hessian", [hessian])
         self._patterns = _pattern(jacobian), _pattern(hessian)
         self._with_hessian = with_hessian
+        self.expects_full_steps = False  # so that one pass gives the values and their derivatives
+
+    def _shortest(self, matrix: Any, rows: Any, part: Any = lambda whole: whole) -> Any:
+        """Return a part of the rows' Jacobian. CasADi minimises its sweeps, not their cost."""
+        if not self._is_small:
+            return part(matrix)
+        candidates = [matrix]
+        for left_out, lines in (("allow_reverse", matrix.T), ("allow_forward", matrix)):
+            if np.diff(lines.colind()).max(initial=0) <= LONGEST_LINE:
+                candidates.append(ca.jacobian(rows, self._symbols[0], {left_out: False}))
+        return min((ca.cse(part(candidate)) for candidate in candidates), key=ca.n_nodes)
 
     def _compile(self, name: str, outputs: list[Any], *extra: tuple[Any, Vector]) -> Buffered:
         symbols = self._symbols + [symbol for symbol, _ in extra]
@@ -70,10 +120,17 @@ class CasadiModel:
     def functions(self) -> Functions:
         """Return the callbacks. The library calls f before g, and the gradient before J."""
         point, values, slopes = self.x, self._values, self._slopes
+        last = values
 
         def objective(x: Vector) -> Vector:
-            point[:] = x
-            return values()
+            nonlocal last
+            point[:], last = x, slopes if self.expects_full_steps else values
+            return last()
+
+        def gradient(_: Vector) -> Vector:
+            if last is not slopes:
+                slopes()
+            return slopes.outputs[2]
 
         def hessian(_: Vector, sigma: float, y: Vector) -> Vector:
             self._sigma[0], self.y[:] = sigma, y
@@ -83,9 +140,9 @@ class CasadiModel:
             n=point.size,
             m=self.y.size,
             objective=objective,
-            gradient=lambda _: slopes(),
-            constraints=lambda _: values.outputs[1],
-            jacobian=lambda _: slopes.outputs[1],
+            gradient=gradient,
+            constraints=lambda _: last.outputs[1],
+            jacobian=lambda _: slopes.outputs[3],
             jacobian_pattern=self._patterns[0],
             hessian=hessian if self._with_hessian else None,
             hessian_pattern=self._patterns[1],

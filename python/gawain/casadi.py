@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, broadcast, filled, real_array
-from ._casadi_model import CasadiModel, ca
+from ._casadi_model import CasadiModel, Columns, ca
 from ._ipopt_options import IpoptOptions
 from ._ipopt_solver import IpoptSolver
 from ._ipopt_status import IpoptStatus
@@ -30,6 +30,7 @@ _OPTIONS = {
 _OFF = ("verbose", "jit", "discrete")
 
 _INPUTS = ("x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0")
+_OUTPUTS = ("x", "f", "g", "lam_x", "lam_g", "lam_p")
 _SYMBOLIC = ca.SX, ca.MX
 _UNIFIED = {0: "SUCCESS", 1: "SUCCESS", -1: "LIMITED", -4: "LIMITED", -5: "LIMITED", -13: "NAN"}
 
@@ -66,6 +67,7 @@ class Solver:
             self._lam_p = model.parameter_multipliers
         n, m = model.x.size, model.y.size
         self._sizes = dict(zip(_INPUTS, (n, model.p.size, n, n, m, m, n, m), strict=True))
+        self._columns = Columns([n, 1, m, n, m, model.p.size])
         self._name, self._turn = name, Turn()
         self._last: tuple[Raw, IpoptStatus, float, float] | None = None
 
@@ -80,8 +82,10 @@ class Solver:
         if isinstance(value, _SYMBOLIC):
             raise TypeError(f"{name} is symbolic: this solver cannot be part of an expression")
         if isinstance(value, ca.DM):
-            entries = value.nonzeros() if value.is_dense() else value.elements()
+            entries = value.elements()
             array = np.fromiter(entries, np.float64, len(entries))
+        elif isinstance(value, np.ndarray) and value.dtype == np.float64:
+            array = np.asarray(value).flatten("F")
         else:
             array = real_array(value, name).ravel("F")
         if array.size == size:
@@ -104,25 +108,19 @@ class Solver:
         sides = zip(_INPUTS[2:6], (-np.inf, np.inf) * 2, strict=True)
         limits = solver.drop_far_limits(Limits(*(read(k, get(k), far) for k, far in sides)))
         x0, p, y = (read(name, get(name)) for name in ("x0", "p", "lam_g0"))
-        read("lam_x0", get("lam_x0"))  # only checked, since it follows from x0 and lam_g0
-        has_multipliers = get("lam_x0") is not None or get("lam_g0") is not None
-        model.p[:], self._last = p, None
-        raw, status = solver.solve(
-            x0, limits, y if has_multipliers and self._may_start_warm else None
-        )
-        scale = solver.scaling.f
-        y = raw.y / scale
+        z = get("lam_x0")
+        if not isinstance(z, ca.DM) or z.numel() != x0.size:
+            read("lam_x0", z)  # only checked, since it follows from x0 and lam_g0
+        warm = self._may_start_warm and (z is not None or get("lam_g0") is not None)
+        model.p[:], model.expects_full_steps, self._last = p, warm, None
+        raw, status = solver.solve(x0, limits, y if warm else None)
+        f, z, y = raw.summary[:1], raw.z, raw.y
+        if solver.scaling.f != 1:
+            f, z, y = (values / solver.scaling.f for values in (f, z, y))
         model.move_to(raw.x, y)
         lam_p = np.zeros(p.size) if self._lam_p is None else self._lam_p()
         self._solution = raw.x, y
-        out = {
-            "x": _to_dm(raw.x),
-            "f": ca.DM(float(raw.summary[0]) / scale),
-            "g": _to_dm(raw.c),
-            "lam_x": _to_dm(raw.z / scale),
-            "lam_g": _to_dm(y),
-            "lam_p": _to_dm(lam_p),
-        }
+        out = dict(zip(_OUTPUTS, self._columns.convert(raw.x, f, raw.c, z, y, lam_p), strict=True))
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         self._last = raw, status, wall, cpu
         if self._opts["print_time"]:
@@ -162,11 +160,7 @@ class Solver:
             self._model.move_to(*self._solution)
             effect = self._model.parameter_effect(changes[0]) if changes[0].any() else [None] * 2
             found = self._solver.sensitivity(*changes[1:], *effect)
-        return dict(zip(("x", "lam_g", "lam_x"), map(_to_dm, found), strict=True))
-
-
-def _to_dm(values: Vector) -> Any:
-    return ca.DM(values.reshape(-1, 1)) if values.size else ca.DM(0, 1)  # a column converts fastest
+        return dict(zip(("x", "lam_g", "lam_x"), map(ca.DM, found), strict=True))
 
 
 def _read_options(solver: str, opts: Mapping[str, Any]) -> tuple[dict[str, Any], IpoptOptions]:

@@ -108,3 +108,9 @@ def test_degenerate_solution():
 def test_refusals(action, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         action()
+
+
+def test_a_negative_factor_maximises():
+    nlp = hs71()
+    nlp["f"] = -nlp["f"]
+    assert_as_ipopt(nlp, {"ipopt.obj_scaling_factor": -2.0}, **CALL)

@@ -105,3 +105,13 @@ def test_dask_sweep_agrees_with_its_sensitivities():
     heights, slopes = names["curve"].T
     middles = (slopes[1:] + slopes[:-1]) / 2
     assert_allclose(np.diff(heights) / np.diff(names["spans"]), middles, rtol=1e-2)
+
+
+def test_control_loop_stays_quick_as_it_comes_to_rest():
+    names = example("control_loop")
+    solver, limit, state, start = (names[k] for k in ("solver", "limit", "state", "start"))
+    while abs(state[0]) > 1e-20:
+        plan = solver(p=state, lbx=-limit, ubx=limit, lbg=0, ubg=0, **start)
+        assert solver.stats()["iter_count"] <= 2
+        start = {"x0": plan["x"], "lam_g0": plan["lam_g"]}
+        state = names["advance"](state, float(plan["x"][0])).full().ravel()
