@@ -94,7 +94,8 @@ class CasadiModel:
         self._is_small = kind is ca.SX and whole.n_instructions() <= SMALL_MODEL
         jacobian, hessian = self._shortest(ca.jacobian(g, x), g), kind(x.numel(), x.numel())
         if with_hessian:
-            hessian = self._shortest(*ca.hessian(self._lagrangian, x), part=ca.tril)
+            hessian, gradient = ca.hessian(self._lagrangian, x)
+            hessian = self._shortest(hessian, gradient, ca.tril)
         self._values = self._compile("values", [f, g])
         self._slopes = self._compile("slopes", [f, g, ca.densify(ca.gradient(f, x)), jacobian])
         self._hessian = self._compile("hessian", [hessian])
@@ -110,11 +111,11 @@ class CasadiModel:
         for left_out, lines in (("allow_reverse", matrix.T), ("allow_forward", matrix)):
             if np.diff(lines.colind()).max(initial=0) <= LONGEST_LINE:
                 candidates.append(ca.jacobian(rows, self._symbols[0], {left_out: False}))
-        return min((ca.cse(part(candidate)) for candidate in candidates), key=ca.n_nodes)
+        return min(map(part, candidates), key=ca.n_nodes)
 
     def _compile(self, name: str, outputs: list[Any], *extra: tuple[Any, Vector]) -> Buffered:
         symbols = self._symbols + [symbol for symbol, _ in extra]
-        function = ca.Function(name, symbols, outputs, {"cse": self._kind is ca.SX})
+        function = ca.Function(name, symbols, outputs)
         return Buffered(function, self._arrays + [array for _, array in extra])
 
     def functions(self) -> Functions:
