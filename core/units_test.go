@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gawain/core"
@@ -199,4 +200,12 @@ func TestMessagesNameWhatDoesNotMatterAndWhatIsFlat(t *testing.T) {
 		wrong.Gradient = func(_, g []float64) error { g[0], g[1] = 0, 1; return nil }
 		wantStatus(t, solve(wrong), core.Stalled, "Furthest from stationary: x[1]")
 	})
+}
+
+func TestVariableThatHardlyMovesIsNotCalledIrrelevant(t *testing.T) {
+	wells := pt.Poly{{1e7}, {1, 2}, {-2, 1}, {1, 0, 2}, {-2e-4, 0, 1}}
+	r := solveEstimated(t, units{unit: []float64{1, 1}, origin: []float64{0, 0}, weight: 1}.apply(pt.Problem(wells, []float64{0, 0}), 1))
+	if r.Status != core.Success || strings.Contains(r.Message, "does not depend") {
+		t.Errorf("%v at %v: %s", r.Status, r.X, r.Message)
+	}
 }

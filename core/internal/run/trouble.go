@@ -42,12 +42,15 @@ func (m *Monitor) noteStep(p *eval.Point, y []float64, q converge.Quality) error
 		t.last = m.NewPoint()
 		t.last.CopyFrom(p)
 	}
-	length := m.differences.StepLength(p, t.last.X)
 	lost := math.Abs(p.F-t.last.F) <= max(lostGain*math.Abs(p.F), 4*m.differences.ValueNoise(p)) && q.Feasible
 	t.score *= decay
-	suspect := length <= longestSuspect && q.Optimality > farFromStationary
-	if t.optimality.Idle > 0 && !m.best.Passed && (lost || suspect && isLopsided(t.last, p, y)) {
+	if t.optimality.Idle > 0 && !m.best.Passed && (lost || q.Optimality > farFromStationary &&
+		isLopsided(t.last, p, y) && m.differences.StepLength(p, t.last.X) <= longestSuspect) {
 		t.score++
+	}
+	length := 0.0
+	if t.score >= troubledScore {
+		length = m.differences.StepLength(p, t.last.X)
 	}
 	t.last.CopyFrom(p)
 	if t.score < troubledScore || m.latest.Iterations < t.next && !(lost && m.differences.IsNoisy(p)) {

@@ -63,11 +63,12 @@ func (c *check) probePlateau() Finding {
 func (c *check) fadedVariables(local []float64, scale float64) (flat []int) {
 	m, t := c.Model, c.Test
 	for j, w := range t.Residual {
+		hidden := 0.0 // an exact gradient shows a tie however little f changes
 		if len(c.point.Noise) > 0 {
-			w = max(0, math.Abs(w)-c.point.Noise[j])
+			w, hidden = max(0, math.Abs(w)-c.point.Noise[j]), c.noise/m.ObjectiveScale/c.size[j]
 		}
 		tie := t.Terms[j] + math.Abs(local[j])/scale
-		if !c.skip[j] && tie <= max(faded*t.Objective[j], leftOver*math.Abs(w), c.noise/m.ObjectiveScale/c.size[j]) {
+		if !c.skip[j] && tie <= max(faded*t.Objective[j], leftOver*math.Abs(w), hidden) {
 			flat = append(flat, j)
 		}
 	}
