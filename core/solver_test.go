@@ -204,3 +204,15 @@ func TestSolverOutlivesBadInputPanicsAndReentry(t *testing.T) {
 	}
 	wantSolution(t, resolve(t, &solver, pt.HS71(1, 1)), 1e-6, pt.HS71Solution...)
 }
+
+func TestLastStepKeepsTheHessian(t *testing.T) {
+	var solver core.Solver
+	target := 0.8
+	p := chain(20, &target)
+	p = warmFrom(p, resolve(t, &solver, p))
+	target = 0.81
+	var r core.Result
+	if err := solver.Solve(p, core.DefaultOptions(), &r); err != nil || r.Status != core.Success || r.Iterations != 2 || r.Calls.Hessian != 1 {
+		t.Errorf("%v: %v after %d iterations and %d Hessians", err, r.Status, r.Iterations, r.Calls.Hessian)
+	}
+}

@@ -40,6 +40,7 @@ type Method struct {
 	y          []float64
 	subproblem
 
+	keptB  bool // the last step used the B of the one before
 	convex bool // the inertia of K rules out a saddle at now
 
 	penalty   float64 // of the merit function f + penalty·violation
@@ -61,7 +62,7 @@ func (s *Method) Solve(env Env, from eval.Start) error {
 	}
 	progress := converge.Progress{ValueGain: leastGain}
 	for quality := s.Assess(s.now, s.y); !quality.Solved; {
-		err := s.iterate()
+		err := s.iterate(quality)
 		if err != nil {
 			return err
 		}
@@ -104,13 +105,17 @@ func (s *Method) start(from eval.Start) (err error) {
 	s.trial, s.y, s.penalty, s.watching = s.NewPoint(), linalg.Zeros(s.y, s.M), 0, false
 	s.ScaleMultipliers(from.Y, s.y)
 	s.prepare(s.N, s.M)
-	s.convex, s.shift = false, 0
+	s.convex, s.keptB, s.shift = false, false, 0
 	s.guessActiveSet()
 	return nil
 }
 
-func (s *Method) iterate() error {
-	if !s.b.Update(s.now, 1, s.y) {
+// Below this optimality, after one short step, the last B makes about as good a step as a new one.
+const nearlyOptimal = 1e-3
+
+func (s *Method) iterate(quality converge.Quality) error {
+	s.keptB = s.convex && !s.keptB && quality.Optimality <= nearlyOptimal
+	if !s.keptB && !s.b.Update(s.now, 1, s.y) {
 		return ErrNotNear
 	}
 	if err := s.solveSubproblem(); err != nil {
