@@ -149,9 +149,9 @@ def report(results):
             part = [r for r in results if r[1:3] == (derivatives, disguise)]
             count = collections.Counter(r[3] for r in part)
             ratios = [(r[4] + 1) / (plain[r[:2]] + 1) for r in part if r[3] == "solved"]
-            if ratios:
+            if part:
                 counts = " | ".join(str(count[verdict]) for verdict in VERDICTS)
-                mean = statistics.geometric_mean(ratios)
+                mean = statistics.geometric_mean(ratios) if ratios else np.nan
                 print(f"| {derivatives} | {disguise} | {len(part)} | {counts} | {mean:.2f} |")
     count = collections.Counter(r[3] for r in results if r[2] != "plain")
     total, crashed = count.total(), sum(r[3] == "crashed" for r in results)
