@@ -209,3 +209,12 @@ func TestVariableThatHardlyMovesIsNotCalledIrrelevant(t *testing.T) {
 		t.Errorf("%v at %v: %s", r.Status, r.X, r.Message)
 	}
 }
+
+func TestSaddleAtTheEndOfALongConvexStepIsLeft(t *testing.T) {
+	p := pt.Problem(pt.Poly{{1, 2}, {-2, 1}, {1, 0, 2}, {-2, 1, 2}}, []float64{0, 0})
+	inEachMethod(t, func(t *testing.T, solve func(core.Problem, ...any) *core.Result) {
+		if r := solve(pt.Within(p, []float64{-9, -1}, []float64{9, 1})); r.Status != core.Success || math.Abs(r.F+3) > 1e-5 {
+			t.Errorf("%v with f = %v at %v", r.Status, r.F, r.X)
+		}
+	})
+}

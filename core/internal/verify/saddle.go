@@ -206,7 +206,8 @@ func (c *check) addToNewtonStep(d []float64, curvature float64) {
 // followValley tries the Newton step if it promises a clear gain. Along a narrow
 // valley it can, though no single variable gains anything.
 func (c *check) followValley() []float64 {
-	if c.promised <= clearGain*c.gain {
+	scale := c.Model.ObjectiveScale
+	if c.promised <= max(clearGain*c.gain, linalg.Epsilon*scale*c.Test.Range(c.point.F/scale)) { // f may tend to 0
 		return nil
 	}
 	if change := c.change(c.point.X, 1, c.newton, tangentSlack); change < -clearGain*c.gain {

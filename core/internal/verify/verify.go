@@ -22,6 +22,8 @@ const (
 	activeShare = 1e-4
 	// The steps of a differenced product, in sizes, with given and with differenced gradients.
 	productStep, productStepOnDifferences = 1e-6, 1e-4
+	// A Hessian from before a step of this length, in travels, says little of the point.
+	longStep = 0.03
 	// A descent is followed in steps of this factor, so many times.
 	expansion, mostExpansions = 4, 20
 )
@@ -80,7 +82,7 @@ func (k *Checker) Check(p *eval.Point, y []float64, convex bool) Finding {
 	}
 	c := k.newCheck(p, y)
 	var found Finding
-	if !convex {
+	if !convex || t.Steps > 0 && t.LastStep > longStep {
 		found = Finding{Kind: Saddle, X: c.leaveSaddle()}
 	}
 	if found.X == nil {
