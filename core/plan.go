@@ -76,6 +76,7 @@ func planConstrained() []strategy {
 	return []strategy{
 		{method: barrierOrProducts, budget: leadBudget},
 		{method: cautiousBarrier, from: coldStart, budget: secondBudget},
+		{method: monotoneBarrier, from: coldStart, budget: leadBudget, when: isSmall},
 		{method: augmentedLagrangian, from: coldStart, budget: leadBudget},
 		{method: cautiousBarrier, from: nearStart, budget: secondBudget, when: isSmall},
 		elsewhere(adaptiveBarrier), elsewhere(cautiousBarrier), elsewhere(adaptiveBarrier),
