@@ -130,5 +130,5 @@ func takeTurn(s *run.Session, method solver, from eval.Start, steps int) error {
 
 // isFinal reports whether a method's ending leaves nothing for another to do.
 func isFinal(m *run.Monitor, err error) bool {
-	return err == nil || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded)
+	return err == nil || mustStop(m, err)
 }

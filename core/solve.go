@@ -76,7 +76,7 @@ func follow(session *run.Session) error {
 			m.ForgetPath()
 		}
 		err := s.pursue(session, from)
-		if m.Done() || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
+		if m.Done() || mustStop(m, err) {
 			return err
 		}
 		if verdict == nil || weight(err) > weight(verdict) {
@@ -87,6 +87,11 @@ func follow(session *run.Session) error {
 		return spec.ErrStalled
 	}
 	return verdict
+}
+
+// mustStop reports whether a halt, a spent budget or an unbounded objective rules out another attempt.
+func mustStop(m *run.Monitor, err error) bool {
+	return m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded)
 }
 
 // weight orders the ways to fail by how much they tell the user.

@@ -25,7 +25,7 @@ func tryWarmStart(session *run.Session) (over bool, err error) {
 		return false, nil
 	}
 	err = strategy{method: activeSetNewton, budget: newtonBudget}.pursue(session, m.Start())
-	if m.Done() || m.Err() != nil || m.OutOfIterations() || errors.Is(err, spec.ErrUnbounded) {
+	if m.Done() || mustStop(m, err) {
 		return true, verdictOf(err)
 	}
 	if best, quality := m.Best(); quality.Feasible {
