@@ -41,6 +41,7 @@ type Quality struct {
 
 	// The rest decides only how long a method goes on after that.
 	Accurate  bool    // it is also accurate in the user's own units, or near round-off
+	Balanced  bool    // it is accurate in those units, but for what its violations are worth
 	Shortfall float64 // the factor by which it misses the accuracy that is aimed at
 	Solved    bool    // the method may stop
 }
@@ -155,7 +156,8 @@ func (t *Test) measure(p *eval.Point, y []float64, step, errors float64) Quality
 		q.Accurate, q.Solved, q.Shortfall = true, true, 0
 		return q
 	}
-	gradient, value := t.absolute(p, y, errors)
+	gradient, value, violations := t.absolute(p, y, errors)
+	q.Balanced = max(gradient, value-violations) <= t.gtol
 	if q.Optimality <= polished {
 		gradient = 0
 	}
@@ -171,14 +173,14 @@ func (t *Test) measure(p *eval.Point, y []float64, step, errors float64) Quality
 
 // Absolute returns the error that users see in their own units, at the last point measured.
 func (t *Test) Absolute(p *eval.Point, y []float64) float64 {
-	gradient, value := t.absolute(p, y, excused)
+	gradient, value, _ := t.absolute(p, y, excused)
 	return max(gradient, value)
 }
 
 // absolute returns the largest entry of the projected gradient, relative to its
-// terms if they exceed 1, and the error that gaps and violations leave in f.
-// Success is not judged by these.
-func (t *Test) absolute(p *eval.Point, y []float64, errors float64) (gradient, value float64) {
+// terms if they exceed 1, the error that gaps and violations leave in f, and
+// the violations' part of that. Success is not judged by these.
+func (t *Test) absolute(p *eval.Point, y []float64, errors float64) (gradient, value, violations float64) {
 	objective, _ := t.problem.Scales()
 	steepest := linalg.NormInf(p.G) / objective
 	for j := range t.Residual {
@@ -189,7 +191,12 @@ func (t *Test) absolute(p *eval.Point, y []float64, errors float64) (gradient, v
 		}
 	}
 	for i, gap := range t.gaps {
-		value += math.Abs(y[i]) * gap / objective
+		worth := math.Abs(y[i]) * gap / objective
+		value += worth
+		if t.shape.RowViolation(i, p.C[i]) > 0 {
+			violations += worth
+		}
 	}
-	return gradient, value / objectiveShare / max(1, math.Abs(p.F)/objective)
+	unit := objectiveShare * max(1, math.Abs(p.F)/objective)
+	return gradient, value / unit, violations / unit
 }

@@ -39,12 +39,20 @@ func (a *Allowance) Renew() { a.renewed = a.Spent }
 func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.Spent-a.renewed > a.Limit }
 
 // ProductWork returns the work of one step of conjugate gradients on B + AᵀA/μ.
-func ProductWork(b *hessian.Curvature, p *eval.Point) float64 {
+func ProductWork(b *hessian.Curvature, p *eval.Point) float64 { return productWork(b.Matrix(), p) }
+
+func productWork(b *linalg.Matrix, p *eval.Point) float64 {
 	entries := 2*len(p.J.Index) + vectorPasses*(len(p.X)+len(p.C))
-	if h := b.Matrix(); h != nil {
-		entries += len(h.Index)
+	if b != nil {
+		entries += len(b.Index)
 	}
 	return entryWork * float64(entries)
+}
+
+// HasCheapFactors reports whether K is large, has been analysed with the given Hessian, and is not costly.
+func (w *Workspace) HasCheapFactors(p *eval.Point) bool {
+	return len(p.X)+len(p.C) > SmallOrder && w.kkt != nil && w.model.IsGivenHessian(w.pattern) &&
+		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)
 }
 
 // Cost analyses K with the Jacobian at p, and returns the work that this predicts.

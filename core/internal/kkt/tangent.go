@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
 	"gawain/core/internal/linalg"
 )
 
@@ -49,19 +50,42 @@ func (w *Workspace) NewTangent(p *eval.Point, size []float64, skip []bool) *Tang
 	for j, s := range size {
 		d[j] = 1 / (s * s)
 	}
-	for i := range e {
-		index, entries := p.J.Row(i)
-		for k, j := range index {
-			e[i] += tangentRegularisation * entries[k] * entries[k] / d[j]
-		}
-		e[i] = cmp.Or(e[i], 1)
-	}
+	regulariseRows(p, size, e)
 	if k := cmp.Or(w.rows, w.kkt); k != nil {
 		if inertia, err := k.Factorise(nil, p.J, d, e, skip); err == nil && inertia.Negative == m.M {
 			t.kkt = k
 		}
 	}
 	return t
+}
+
+// regulariseRows sets the e that keeps K regular where active rows depend on each other.
+func regulariseRows(p *eval.Point, size, e []float64) {
+	for i := range e {
+		index, entries := p.J.Row(i)
+		e[i] = 0
+		for k, j := range index {
+			e[i] += tangentRegularisation * entries[k] * entries[k] * size[j] * size[j]
+		}
+		e[i] = cmp.Or(e[i], 1)
+	}
+}
+
+// SolveOnTangent overwrites x with the solution of Kx = x, with size and skip as in
+// NewTangent. It reports false instead if b is not positive definite on the tangent space.
+func (w *Workspace) SolveOnTangent(b *hessian.Curvature, p *eval.Point, size []float64, skip []bool, x []float64) bool {
+	system, err := w.NewSystem(b)
+	if err != nil {
+		return false
+	}
+	diagonal := make([]float64, len(x))
+	d, e := diagonal[:len(size)], diagonal[len(size):]
+	regulariseRows(p, size, e)
+	if convex, _ := system.Factorise(p, d, e, skip); !convex {
+		return false
+	}
+	system.SolveOnce(x, x)
+	return true
 }
 
 // Project replaces v by its projection.

@@ -24,8 +24,12 @@ type candidate struct {
 	finding verify.Finding // and found this
 	excused bool           // the allowance for noise has been tried
 	atKink  bool           // its derivatives mix those of nearby points
+	settled bool           // further steps have failed to make it more accurate
 	noisy   bool           // it passes only with an allowance for noise
 }
+
+// isFinal reports whether more work would not make the point more accurate.
+func (c *candidate) isFinal() bool { return c.Accurate || c.noisy || c.settled }
 
 const (
 	// sameValue is the relative gap within which two objective values tie.
@@ -45,6 +49,8 @@ func (m *Monitor) bestLosesTo(q converge.Quality, f float64) bool {
 	switch {
 	case c.Passed && c.attempt != m.attempt.number:
 		return q.Feasible && f < c.point.F-m.gtol*size || q.Passed && !c.Accurate && q.Shortfall < c.Shortfall && f <= c.point.F+m.gtol*size
+	case q.Passed && c.Passed && q.Balanced != c.Balanced && !q.Accurate && !c.Accurate:
+		return clearlyLower || q.Balanced
 	case q.Passed && c.Passed:
 		return clearlyLower || q.Shortfall <= c.Shortfall
 	case c.Passed: // real descent refutes the test
@@ -84,7 +90,7 @@ func (m *Monitor) Best() (eval.Start, converge.Quality) {
 // Solved reports whether the best point has passed the stopping test and its checks,
 // and no budget has cut it short of the accuracy that it was still gaining.
 func (m *Monitor) Solved() bool {
-	return m.best.Passed && m.best.checked && (m.best.Accurate || m.best.noisy || m.Err() == nil && !m.OutOfIterations())
+	return m.best.Passed && m.best.checked && (m.best.isFinal() || m.Err() == nil && !m.OutOfIterations())
 }
 
 // remeasureBest makes the best point the test's current one, and returns its scaled multipliers.
@@ -134,7 +140,7 @@ func (m *Monitor) AllowForNoise() bool {
 
 // Done reports whether no further attempt could add to the answer.
 func (m *Monitor) Done() bool {
-	return m.Solved() && (m.best.Accurate || m.best.noisy) || m.escapes.stepwise != nil
+	return m.Solved() && m.best.isFinal() || m.escapes.stepwise != nil
 }
 
 // mostGrowth is by how much the travels may have grown since the best point, as a logarithm.

@@ -25,7 +25,7 @@ func (m *Monitor) Verify() []float64 {
 		best.Passed, e.stepwise = false, e.probed
 	}
 	e.probed = nil
-	if !best.Accurate && !best.noisy && !best.checked && m.attempt.polish.falling() {
+	if !best.isFinal() && !best.checked && m.attempt.polish.falling() {
 		best.Passed = false // real steps refute the test
 	}
 	if !best.Passed || best.checked {

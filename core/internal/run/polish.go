@@ -43,5 +43,7 @@ func (m *Monitor) mayStop(p *eval.Point, q converge.Quality) bool {
 		best.noisy = idle > 0 || best.Accurate && q.Optimality == 0 // no entry exceeds its error
 		return best.noisy
 	}
-	return best.Accurate && idle >= polishIdle
+	// Where the multipliers are huge or do not exist, a violation far inside ctol is still worth a share of f.
+	best.settled = best.Balanced && idle >= polishIdle
+	return best.Accurate && idle >= polishIdle || best.settled
 }

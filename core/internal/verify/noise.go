@@ -25,10 +25,11 @@ func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
 	if !m.Structure().Differenced && !k.Differences.IsNoisy(p) {
 		k.sampleRoundOff(p, y, allowed)
 	}
+	explained := k.roundOffByHessian(p, y)
 	noise := k.Differences.ValueNoise(p) / m.ObjectiveScale
 	for j, travel := range t.Travel {
 		size := t.Largest[j] + t.Terms[j]
-		allowed[j] = min(allowed[j], mostExcused*size)
+		allowed[j] = min(allowed[j], max(mostExcused*size, explained[j]))
 		if travel > 0 {
 			allowed[j] += min(math.Sqrt(2*4*noise*min(t.Local[j], size)/travel), math.Sqrt(mostExcused)*size)
 		}
@@ -37,6 +38,35 @@ func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
 		}
 	}
 	p.Noise = allowed
+}
+
+// roundOffByHessian returns the change in each gradient entry that the given Hessian
+// predicts over probeUlps floats, in the variables whose travel floats resolve. No kink causes that.
+func (k *Checker) roundOffByHessian(p *eval.Point, y []float64) []float64 {
+	m, change := k.Model, make([]float64, k.Model.N)
+	if !m.Structure().Hessian {
+		return change
+	}
+	b, err := k.Hessians.NewCurvature()
+	if err != nil || !b.Update(p, 1, y) {
+		return change
+	}
+	spacing := make([]float64, m.N)
+	for j, x := range p.X {
+		if floats := probeUlps * linalg.Epsilon * math.Abs(x); floats < mostExcused*k.Test.Travel[j] {
+			spacing[j] = floats / m.ObjectiveScale
+		}
+	}
+	for i := range m.N {
+		index, entries := b.Matrix().Row(i)
+		for e, j := range index {
+			change[i] += math.Abs(entries[e]) * spacing[j]
+			if int(j) != i {
+				change[j] += math.Abs(entries[e]) * spacing[i]
+			}
+		}
+	}
+	return change
 }
 
 func (k *Checker) sampleRoundOff(p *eval.Point, y, change []float64) {

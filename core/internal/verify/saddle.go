@@ -31,6 +31,9 @@ const (
 
 // leaveSaddle returns a lower point along negative curvature or a valley, or nil.
 func (c *check) leaveSaddle() []float64 {
+	if c.isConvexByFactors() {
+		return c.followValley()
+	}
 	v := c.unexplored()
 	if v == nil {
 		return nil
@@ -60,6 +63,28 @@ func (c *check) leaveSaddle() []float64 {
 		}
 	}
 	return nil
+}
+
+// isConvexByFactors reports whether the inertia of K shows that the Hessian is positive
+// definite on the tangent space, and then sets the Newton step. On a large problem
+// with cheap factors that costs less than the products would.
+func (c *check) isConvexByFactors() bool {
+	m := c.Model
+	if !m.Structure().Hessian || !c.Workspace.HasCheapFactors(c.point) {
+		return false
+	}
+	c.prepareProducts()
+	step := make([]float64, m.N+m.M)
+	linalg.Axpy(-m.ObjectiveScale, c.Test.Residual, step[:m.N])
+	if c.exact == nil || !c.Workspace.SolveOnTangent(c.exact, c.point, c.size, c.skip, step) {
+		return false
+	}
+	c.newton = step[:m.N]
+	c.promised = -m.ObjectiveScale * linalg.Dot(c.Test.Residual, c.newton) / 2
+	for j, s := range c.size {
+		c.newton[j] /= s
+	}
+	return true
 }
 
 // unexplored returns a tangent direction that the steps have not tried, or nil.
