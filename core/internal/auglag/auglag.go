@@ -8,6 +8,7 @@ import (
 
 	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
@@ -19,6 +20,9 @@ const (
 	leastWarmMu = 1e-8
 	mostWarmMu  = 1e-6
 )
+
+// leastFirstMu limits how far μ₀ falls with the size of a problem.
+const leastFirstMu = 3e-5
 
 // fastFall is the rate of convergence that leaves no reason to cut μ.
 const fastFall = 0.03
@@ -88,13 +92,29 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	s.phi = newLagrangian(m, p, b)
 	s.inner = trust.New(s.phi, m.Lower, m.Upper, s.options)
 	if !s.warm {
-		s.setPenalty(s.options.Mu0)
+		s.setPenalty(s.firstMu())
 		return s, nil
 	}
 	m.ScaleMultipliers(from.Y, s.phi.lambda)
 	copy(s.phi.y, s.phi.lambda)
 	s.setPenalty(min(max(from.Mu, leastWarmMu), mostWarmMu))
 	return s, nil
+}
+
+// firstMu is μ₀. The equalities of a large problem are likely to discretise a differential
+// equation. Each then leaves a small residual, and it takes a stiff penalty to hold their sum.
+// That costs factors nothing, but slows conjugate gradients.
+func (s *solver) firstMu() float64 {
+	m, equalities := s.model, 0
+	for i := range m.M {
+		if m.IsEquality(i) {
+			equalities++
+		}
+	}
+	if m.N+m.M <= kkt.SmallOrder || equalities == 0 || s.phi.CGBudget() > 0 {
+		return s.options.Mu0
+	}
+	return min(s.options.Mu0, max(s.options.Mu0/float64(equalities), leastFirstMu))
 }
 
 // iterate is one pass of Algorithm 3.1. The test for convergence (3.4) is the model's,
@@ -120,7 +140,7 @@ func (s *solver) iterate() error {
 	switch {
 	case s.warm && (outcome == unfinished || outcome == diverged):
 		s.warm = false
-		s.setPenalty(s.options.Mu0)
+		s.setPenalty(s.firstMu())
 	case outcome != diverged && s.nearlyFeasible(): // step 2: update the multipliers (3.5)
 		s.newLambda = true
 		s.phi.updateMultipliers(outcome == converged)

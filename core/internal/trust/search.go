@@ -12,9 +12,6 @@ const (
 	searchFactor = 3.0
 )
 
-// Above manyVariables, passes that fix one variable each cost more than a longer search.
-const manyVariables = 1000
-
 // breakpoint returns the t at which S + td meets the box in variable j.
 func (s *Step) breakpoint(j int) float64 {
 	switch d := s.d[j]; {
@@ -74,7 +71,7 @@ func (s *Step) search() (whole bool) {
 				break
 			}
 		}
-		if t == first && len(s.S) > manyVariables {
+		if t == first && s.isRough() { // passes that fix one variable each would cost more
 			t = s.extrapolate(first, least)
 		}
 	}

@@ -24,6 +24,7 @@ type Step struct {
 	tolerance float64   // the right side of (3.24)
 
 	shift      float64 // the multiplier of the ball
+	lastShift  float64 // the last one above 0 in a rough step
 	factorised bool    // the last direction came from factors
 	products   int     // what is left of the model's CGBudget
 
@@ -122,7 +123,7 @@ func (s *Step) improve() {
 			edge.advance(s)
 		}
 	}
-	if s.factorised && s.shift > 0 {
+	if s.factorised && s.shift > 0 && !s.isRough() {
 		s.followLeastCurvature()
 	}
 	if !(s.value <= least+(s.options.StepDecrease-1)*cauchy) { // (3.20)
@@ -149,9 +150,9 @@ func (s *Step) direction(exact bool) (solved bool) {
 		}
 		s.products, budget = next, next
 	}
-	s.factorised = s.solveInBall(exact)
+	s.factorised = s.isRough() && s.solveRoughly(exact) || s.solveInBall(exact)
 	if s.factorised {
-		return exact || s.shift == 0 || linalg.Norm2(s.S) >= ballFill*s.ball
+		return exact || s.shift == 0 || s.isRough() || linalg.Norm2(s.S) >= ballFill*s.ball
 	}
 	s.shift, s.products = 0, math.MaxInt
 	return s.conjugateGradients()

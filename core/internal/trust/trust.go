@@ -30,6 +30,7 @@ type Solver struct {
 	options *spec.AuglagOptions
 	step    Step
 	radius  float64
+	reach   float64 // limits each entry of a rough step
 }
 
 // New prepares to minimise f within the bounds.
@@ -43,6 +44,7 @@ func New(f Function, lower, upper []float64, options *spec.AuglagOptions) *Solve
 func (t *Solver) ResetRadius() {
 	x, _ := t.f.Current()
 	t.radius = min(max(1, t.step.norm(x)), largestRadius)
+	t.reach = math.Inf(1)
 }
 
 // Criticality returns ‖P(x, gradient)‖∞ (2.7).
@@ -69,7 +71,8 @@ func (t *Solver) Criticality() float64 {
 func (t *Solver) Minimise(tolerance float64) error {
 	// Step 0: initialisation, with the radius of (3.13).
 	o, criticality := t.options, t.Criticality()
-	t.radius = min(max(t.radius, o.RadiusScale*math.Pow(criticality, o.RadiusPower)), largestRadius)
+	first := o.RadiusScale * math.Pow(criticality, o.RadiusPower)
+	t.radius, t.reach = min(max(t.radius, first), largestRadius), max(t.reach, first)
 	var least converge.Low
 	least.Record(criticality, 0)
 	for least.Idle < idleLimit {
@@ -78,7 +81,11 @@ func (t *Solver) Minimise(tolerance float64) error {
 		if !promising {
 			break
 		}
+		t.step.clipTo(t.reach)
 		decrease, accepted := t.judge() // steps 3 to 5
+		if !accepted && t.step.isRough() {
+			decrease, accepted = t.backtrack(decrease)
+		}
 		if err := t.f.EndIteration(t.step.factorised && t.step.shift == 0); err != nil {
 			return err
 		}
@@ -112,10 +119,11 @@ func (t *Solver) judge() (decrease float64, accepted bool) {
 	accepted = ratio > o.AcceptRatio || max(predicted, -decrease) <= cancellation*size && t.trialIsFlatter()
 	if !accepted || t.f.TrialGradient() == nil {
 		t.radius = length * t.shrinkage(decrease)
-		return 0, false
+		return decrease, false
 	}
 	if ratio >= o.ExpandRatio {
 		t.radius = min(max(t.radius, o.ExpandMax*length), largestRadius)
+		t.reach = max(t.reach, o.ExpandMax*linalg.NormInf(step.S))
 	}
 
 	// Step 5: update the gradient and B.
