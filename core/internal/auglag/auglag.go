@@ -21,7 +21,7 @@ const (
 	mostWarmMu  = 1e-6
 )
 
-// leastFirstMu limits how far μ₀ falls with the size of a problem.
+// leastFirstMu limits how far ill-conditioned rows lower μ₀.
 const leastFirstMu = 3e-5
 
 // fastFall is the rate of convergence that leaves no reason to cut μ.
@@ -101,20 +101,15 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	return s, nil
 }
 
-// firstMu is μ₀. The equalities of a large problem are likely to discretise a differential
-// equation. Each then leaves a small residual, and it takes a stiff penalty to hold their sum.
-// That costs factors nothing, but slows conjugate gradients.
+// firstMu is μ₀. An update of λ cuts its error by about μ/σ², where σ is the least singular
+// value of the equalities' Jacobian. A fine discretisation makes σ small, and then only a stiff
+// penalty holds the rows. That costs factors nothing, but slows conjugate gradients.
 func (s *solver) firstMu() float64 {
-	m, equalities := s.model, 0
-	for i := range m.M {
-		if m.IsEquality(i) {
-			equalities++
-		}
+	m, mu := s.model, s.options.Mu0
+	if m.N+m.M <= kkt.SmallOrder || m.M == 0 || s.phi.CGBudget() > 0 {
+		return mu
 	}
-	if m.N+m.M <= kkt.SmallOrder || equalities == 0 || s.phi.CGBudget() > 0 {
-		return s.options.Mu0
-	}
-	return min(s.options.Mu0, max(s.options.Mu0/float64(equalities), leastFirstMu))
+	return min(mu, max(mu*s.phi.leastSquaredSingularValue(), leastFirstMu))
 }
 
 // iterate is one pass of Algorithm 3.1. The test for convergence (3.4) is the model's,

@@ -116,3 +116,39 @@ func (q *quadratic) Solve(rhs, out []float64) {
 	k.system.Solve(k.rhs, k.solution)
 	copy(out, k.solution)
 }
+
+// leastSquaredSingularValue estimates the least eigenvalue of AAᵀ, for the equalities' rows A,
+// by inverse iteration. It is at most 1, and is 1 if there is nothing to tell.
+func (q *quadratic) leastSquaredSingularValue() float64 {
+	const iterations, regularisation = 3, 1e-8
+	m, k := q.model, &q.factors
+	if k.system == nil && !k.unavailable {
+		k.analyse(m, q.b)
+	}
+	if k.unavailable {
+		return 1
+	}
+	k.valid = false
+	x, y := k.solution[:m.N], k.solution[m.N:]
+	for j := range x {
+		k.diagonal[j], k.skip[j] = 1, false
+	}
+	for i := range y {
+		k.penalty[i], k.skip[m.N+i], y[i] = regularisation, !m.IsEquality(i), linalg.Generic(i)
+	}
+	if !slices.Contains(k.skip[m.N:], false) {
+		return 1
+	}
+	if regular, _ := k.system.FactoriseWithoutB(q.point, k.diagonal, k.penalty, k.skip); !regular {
+		return 1
+	}
+	for range iterations {
+		clear(x)
+		linalg.Scale(1/linalg.Norm2(y), y)
+		k.system.SolveOnce(k.solution, k.solution)
+	}
+	if size := linalg.Norm2(y); size > 1 {
+		return 1 / size
+	}
+	return 1
+}

@@ -4,7 +4,7 @@ import "fmt"
 
 // AuglagOptions are the constants of Algorithms 3.1, 3.2 and 3.3.
 type AuglagOptions struct {
-	Mu0        float64 `name:"mu0" default:"0.1" range:"(0,inf)" help:"auglag: the first penalty parameter μ₀. With n + m above 1000 and cheap factors it is divided by the number of equalities, down to 3e-5."`
+	Mu0        float64 `name:"mu0" default:"0.1" range:"(0,inf)" help:"auglag: the first penalty parameter μ₀. With n + m above 1000 and cheap factors it falls with the square of the least singular value of the equalities' Jacobian, down to 3e-5."`
 	MuFactor   float64 `name:"mu_factor" default:"0.1" range:"(0,1)" help:"auglag: τ, the factor on μ when the violation is too large (3.6)."`
 	MuCap      float64 `name:"mu_cap" default:"0.1" range:"(0,1)" help:"auglag: γ₀. The tolerances ω and η follow powers of min(μ, γ₀)."`
 	Omega0     float64 `name:"omega0" default:"1" range:"(0,inf)" help:"auglag: ω₀, the scale of the inner iteration's tolerance ω."`
