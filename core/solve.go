@@ -5,6 +5,7 @@ import (
 
 	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
 // Solve minimises the problem. The error is for a problem that was not
@@ -29,6 +30,9 @@ func solve(session *run.Session, result *Result) (err error) {
 	verdict := &spec.Verdict{Status: spec.Stalled}
 	if err != nil && !errors.As(err, &verdict) && m.Err() == nil {
 		return err
+	}
+	if !isSmall(m) {
+		machine.Sweep()
 	}
 	m.Fill(result, verdict)
 	return nil

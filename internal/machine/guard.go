@@ -85,6 +85,7 @@ func Recover(err *error) {
 
 // find returns nil if there is room. own is the part of the promised bytes that is the caller's.
 func find(bytes, own, share float64, what string) *shortage {
+	Sweep()
 	for collected := false; ; collected = true {
 		r := measure()
 		room, limit := r.spare(share)

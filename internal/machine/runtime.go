@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync/atomic"
 )
 
 // heap is the Go runtime's memory, in bytes.
@@ -52,6 +53,22 @@ func setHeapAside() {
 	if roomIn(system, readCaps(), heap{}).mapped.bytes > cushion {
 		runtime.KeepAlive(make([]byte, cushion))
 		runtime.GC()
+	}
+}
+
+// swept is how much had been allocated at the last Sweep.
+var swept atomic.Int64
+
+// Sweep hands garbage back to the system once the heap is large, so that the scratch
+// space of one stage of a solve does not add to the peak of the next.
+func Sweep() {
+	const largeHeap, worthwhile = 256 * mib, 32 * mib
+	if givenLimit == 0 {
+		return
+	}
+	if h := readHeap(); h.objects > largeHeap && int64(h.allocated)-swept.Load() > worthwhile {
+		swept.Store(int64(h.allocated))
+		debug.FreeOSMemory()
 	}
 }
 

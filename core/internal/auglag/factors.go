@@ -26,7 +26,7 @@ type factors struct {
 	shift             float64
 	skip              []bool
 	diagonal, penalty []float64
-	rhs, solution     []float64
+	solution          []float64
 }
 
 // CGBudget is what a factorisation costs, in products, unless it is cheap.
@@ -100,20 +100,21 @@ func (k *factors) analyse(m *Env, b *hessian.Curvature) {
 		return
 	}
 	k.system, k.skip = system, make([]bool, m.N+m.M)
-	linalg.Carve(m.N+m.M, &k.rhs, &k.solution, &k.diagonal)
+	linalg.Carve(m.N+m.M, &k.solution, &k.diagonal)
 	k.diagonal, k.penalty = k.diagonal[:m.N], k.diagonal[m.N:]
 }
 
 func (q *quadratic) Solve(rhs, out []float64) {
 	k := &q.factors
 	for j, v := range rhs {
-		k.rhs[j] = v
+		k.solution[j] = v
 		if k.skip[j] {
-			k.rhs[j] = 0
+			k.solution[j] = 0
 		}
 	}
+	clear(k.solution[len(rhs):])
 	q.allowance.Spend(k.system.Cost(q.point).Solve + q.productWork)
-	k.system.Solve(k.rhs, k.solution)
+	k.system.Solve(k.solution, k.solution)
 	copy(out, k.solution)
 }
 

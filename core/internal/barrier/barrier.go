@@ -153,7 +153,7 @@ func (s *interior) matchSlackMultipliers() {
 	}
 	for k, b := range s.bounds {
 		if i := int(b.at) - s.N; i >= 0 {
-			s.y[i] -= b.sign * s.z[k]
+			s.y[i] -= b.sign() * s.z[k]
 		}
 	}
 }

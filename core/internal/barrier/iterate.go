@@ -24,9 +24,11 @@ type bound struct {
 	at       int32
 	oneSided bool
 	kept     bool // the slack of a keep-feasible row, which always equals its constraint
-	sign     float64
+	side     int8 // the sign, in one byte since there may be millions
 	limit    float64
 }
+
+func (b bound) sign() float64 { return float64(b.side) }
 
 // iterate is a primal point.
 type iterate struct {
@@ -80,9 +82,9 @@ func (s *interior) tryStep(d *direction, alpha float64) bool {
 		p.s[i] = slack + alpha*d.v[s.N+i]
 	}
 	for k, b := range s.bounds {
-		p.gap[k] = b.sign * (p.at(b.at) - b.limit)
+		p.gap[k] = b.sign() * (p.at(b.at) - b.limit)
 		if p.gap[k] <= resolvedGap*math.Abs(b.limit) {
-			p.gap[k] = now.gap[k] + alpha*b.sign*d.v[b.at]
+			p.gap[k] = now.gap[k] + alpha*b.sign()*d.v[b.at]
 		}
 	}
 	if !s.EvaluateConstraints(p.Point) {
@@ -99,7 +101,7 @@ func (s *interior) resetSlacks(p *iterate) {
 	for k := len(s.bounds) - 1; len(s.Kept) > 0 && k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
 		b := s.bounds[k]
 		i := int(b.at) - s.N
-		if gap := b.sign * (p.C[i] - b.limit); b.kept && gap > 0 {
+		if gap := b.sign() * (p.C[i] - b.limit); b.kept && gap > 0 {
 			p.s[i], p.gap[k] = p.C[i], gap
 		}
 	}
@@ -134,7 +136,7 @@ func (s *interior) boundaryFraction() float64 { return min(max(0.99, 1-s.t), 1-1
 func (s *interior) longestPrimalStep(d *direction, fraction float64) float64 {
 	alpha := 1.0
 	for k, b := range s.bounds {
-		if closing, allowed := -b.sign*d.v[b.at], fraction*s.now.gap[k]; alpha*closing > allowed {
+		if closing, allowed := -b.sign()*d.v[b.at], fraction*s.now.gap[k]; alpha*closing > allowed {
 			alpha = allowed / closing
 		}
 	}
@@ -155,7 +157,7 @@ func (s *interior) longestDualStep(d *direction, fraction float64) float64 {
 func (s *interior) meritSlope(d *direction) float64 {
 	slope := 0.0
 	for k, b := range s.bounds {
-		opening := b.sign * d.v[b.at]
+		opening := b.sign() * d.v[b.at]
 		slope -= opening / s.now.gap[k]
 		if b.oneSided {
 			slope += damping * opening

@@ -28,11 +28,11 @@ type newton struct {
 	perturbation float64 // the multiple of random that is added to the gradient
 	random       []float64
 
-	target        []float64 // the value that the step aims at for each gap·z
-	residual      []float64 // the right side of the linearised rows
-	correction    []float64 // the second-order term that residual holds
-	barrierTerm   []float64 // the barrier's gradient for those targets
-	rhs, solution []float64
+	target      float64    // the value that the step aims at for each gap·z
+	predictor   *direction // if not nil, its second-order term is taken from that
+	residual    []float64  // the right side of the linearised rows
+	correction  []float64  // the second-order term that residual holds
+	barrierTerm []float64  // the barrier's gradient for those targets
 }
 
 func (s *solver) prepareNewton() (err error) {
@@ -49,10 +49,8 @@ func (s *solver) prepareNewton() (err error) {
 		return method.ErrCostly
 	}
 	k.sigma, k.barrierTerm = make([]float64, size), make([]float64, size)
-	k.rhs, k.solution = make([]float64, size), make([]float64, size)
 	k.diagonal, k.rowDiagonal = make([]float64, s.N), make([]float64, s.M)
 	k.residual, k.correction = make([]float64, s.M), make([]float64, s.M)
-	k.target = make([]float64, len(s.bounds))
 	return nil
 }
 
@@ -139,9 +137,7 @@ func (s *solver) slackSigma(i int) float64 { return max(s.newton.sigma[s.N+i], 1
 // aimAt sets every target to t, and the rows' right side to r + μ(λ − y).
 func (s *solver) aimAt(t float64) {
 	k := &s.newton
-	for n := range k.target {
-		k.target[n] = t
-	}
+	k.target, k.predictor = t, nil
 	copy(k.residual, s.now.r)
 	if s.penalty.active {
 		for i, y := range s.y {
@@ -155,32 +151,47 @@ func (s *solver) aimAt(t float64) {
 // solve sets d to the Newton step for the current targets and residual.
 func (s *solver) solve(d *direction) {
 	k, n := &s.newton, s.N
+	rhs, target := d.v, s.listTargets(d.z) // each is overwritten by its result
 	clear(k.barrierTerm)
 	for at, b := range s.bounds {
-		k.barrierTerm[b.at] -= b.sign * k.target[at] / s.now.gap[at]
+		k.barrierTerm[b.at] -= b.sign() * target[at] / s.now.gap[at]
 		if b.oneSided {
-			k.barrierTerm[b.at] += b.sign * damping * s.t
+			k.barrierTerm[b.at] += b.sign() * damping * s.t
 		}
 	}
 	for j, g := range s.gradient {
-		k.rhs[j] = -g - k.barrierTerm[j]
+		rhs[j] = -g - k.barrierTerm[j]
 	}
 	if k.perturbation > 0 {
-		linalg.Axpy(k.perturbation, k.random, k.rhs[:n])
+		linalg.Axpy(k.perturbation, k.random, rhs[:n])
 	}
 	for i, y := range s.y {
-		k.rhs[n+i] = -k.residual[i]
+		rhs[n+i] = -k.residual[i]
 		if !s.IsEquality(i) {
-			k.rhs[n+i] += (y - k.barrierTerm[n+i]) / s.slackSigma(i)
+			rhs[n+i] += (y - k.barrierTerm[n+i]) / s.slackSigma(i)
 		}
 	}
-	k.system.Solve(k.rhs, k.solution)
-	copy(d.v, k.solution[:n])
-	copy(d.y, k.solution[n:])
+	k.system.Solve(rhs, d.v)
+	copy(d.y, d.v[n:])
 	s.recoverSlackSteps(d)
 	for at, b := range s.bounds {
-		d.z[at] = (k.target[at]-s.z[at]*b.sign*d.v[b.at])/s.now.gap[at] - s.z[at]
+		d.z[at] = (target[at]-s.z[at]*b.sign()*d.v[b.at])/s.now.gap[at] - s.z[at]
 	}
+}
+
+// listTargets subtracts the predictor's second-order term as far as the predictor could go.
+func (s *solver) listTargets(targets []float64) []float64 {
+	k := &s.newton
+	for at := range targets {
+		targets[at] = k.target
+	}
+	if p := k.predictor; p != nil {
+		length := min(s.longestPrimalStep(p, 1), s.longestDualStep(p, 1))
+		for at, b := range s.bounds {
+			targets[at] -= length * b.sign() * p.v[b.at] * p.z[at]
+		}
+	}
+	return targets
 }
 
 // recoverSlackSteps undoes the elimination of the slacks, by whichever of the

@@ -55,7 +55,7 @@ func (s *solver) chooseWeightAndStep() {
 	}
 	s.aimAt(s.t)
 	if s.schedule.corrected {
-		s.correctTargets(&s.spare)
+		s.newton.predictor = &s.spare
 	}
 	s.solve(&s.step)
 }
@@ -89,7 +89,7 @@ func (s *solver) predictCentring(mean float64) float64 {
 	primal, dual := s.longestPrimalStep(d, 1), s.longestDualStep(d, 1)
 	sum := 0.0
 	for k, b := range s.bounds {
-		sum += (s.now.gap[k] + primal*b.sign*d.v[b.at]) * (s.z[k] + dual*d.z[k])
+		sum += (s.now.gap[k] + primal*b.sign()*d.v[b.at]) * (s.z[k] + dual*d.z[k])
 	}
 	least := leastCentring * min(1, math.Sqrt(mean))
 	if s.newton.shift > 0 {
@@ -101,19 +101,10 @@ func (s *solver) predictCentring(mean float64) float64 {
 	return 1
 }
 
-// correctTargets subtracts the predictor's second-order term from the targets,
-// as far as the predictor could go.
-func (s *solver) correctTargets(predictor *direction) {
-	length := min(s.longestPrimalStep(predictor, 1), s.longestDualStep(predictor, 1))
-	for k, b := range s.bounds {
-		s.newton.target[k] -= length * b.sign * predictor.v[b.at] * predictor.z[k]
-	}
-}
-
 // dualError returns the largest entry of the Lagrangian's gradient in x and s, relative
 // to the multipliers' size once that is large.
 func (s *solver) dualError() float64 {
-	w := s.newton.rhs
+	w := s.newton.barrierTerm
 	copy(w, s.gradient)
 	size := 0.0
 	for i, y := range s.y {
@@ -124,9 +115,9 @@ func (s *solver) dualError() float64 {
 		size += math.Abs(y)
 	}
 	for k, b := range s.bounds {
-		w[b.at] -= b.sign * s.z[k]
+		w[b.at] -= b.sign() * s.z[k]
 		if b.oneSided {
-			w[b.at] += b.sign * damping * s.t
+			w[b.at] += b.sign() * damping * s.t
 		}
 		size += s.z[k]
 	}

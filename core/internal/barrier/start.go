@@ -90,6 +90,7 @@ func pushInside(v, low, high, push float64) float64 {
 }
 
 func (s *interior) listBounds() {
+	s.bounds = make([]bound, 0, finite(s.Lower)+finite(s.Upper)+finite(s.RowLower)+finite(s.RowUpper))
 	add := func(at int, low, high float64) {
 		_, kept := slices.BinarySearch(s.Kept, at-s.N)
 		hasLow, hasHigh := !math.IsInf(low, 0), !math.IsInf(high, 0)
@@ -113,6 +114,15 @@ func (s *interior) listBounds() {
 	}
 }
 
+func finite(limits []float64) (count int) {
+	for _, limit := range limits {
+		if !math.IsInf(limit, 0) {
+			count++
+		}
+	}
+	return count
+}
+
 func (s *interior) placeSlacks(push float64) {
 	p := s.now
 	for i, c := range p.C {
@@ -122,7 +132,7 @@ func (s *interior) placeSlacks(push float64) {
 		p.s[i] = p.C[i]
 	}
 	for k, b := range s.bounds {
-		p.gap[k] = max(b.sign*(p.at(b.at)-b.limit), linalg.Epsilon*math.Abs(b.limit), 1e-100)
+		p.gap[k] = max(b.sign()*(p.at(b.at)-b.limit), linalg.Epsilon*math.Abs(b.limit), 1e-100)
 	}
 	s.measure(p)
 }
@@ -141,23 +151,23 @@ func (s *solver) estimateMultipliers() error {
 		linalg.Scale(feasibilityWeight, s.z)
 		return nil
 	}
-	k := &s.newton
+	k, rhs := &s.newton, s.spare.v
 	for j := range s.N {
-		k.diagonal[j], k.rhs[j] = 1, -s.now.G[j]
+		k.diagonal[j], rhs[j] = 1, -s.now.G[j]
 	}
 	for i := range s.M {
-		k.rowDiagonal[i], k.rhs[s.N+i] = 1, 0
+		k.rowDiagonal[i], rhs[s.N+i] = 1, 0
 		if s.IsEquality(i) {
 			k.rowDiagonal[i] = leastSquaresMu
 		}
 	}
 	for n, b := range s.bounds {
-		k.rhs[b.at] += b.sign * s.z[n]
+		rhs[b.at] += b.sign() * s.z[n]
 	}
 	solvable, err := k.system.FactoriseWithoutB(s.now.Point, k.diagonal[:s.N], k.rowDiagonal, nil)
 	if solvable {
-		k.system.SolveOnce(k.rhs, k.solution)
-		if y := k.solution[s.N:]; linalg.NormInf(y) <= trustedMultiplier {
+		k.system.SolveOnce(rhs, rhs)
+		if y := rhs[s.N:]; linalg.NormInf(y) <= trustedMultiplier {
 			copy(s.y, y)
 		}
 	}
@@ -172,9 +182,9 @@ func (s *solver) adoptMultipliers(y []float64) {
 	for k, b := range s.bounds {
 		var z float64
 		if int(b.at) < s.N {
-			z = b.sign * s.gradient[b.at]
+			z = b.sign() * s.gradient[b.at]
 		} else {
-			z = -b.sign * s.y[int(b.at)-s.N]
+			z = -b.sign() * s.y[int(b.at)-s.N]
 		}
 		if s.now.gap[k] > z { // the bound is not active
 			z = 0

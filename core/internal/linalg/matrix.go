@@ -23,9 +23,12 @@ func Compress(rows, cols int, row, col []int32) (a *Matrix, slot []int32) {
 			kept = append(kept, int32(k))
 		}
 	}
-	a = &Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1), Index: make([]int32, 0, len(kept))}
+	if !isSorted(kept, row, col) {
+		kept = sortByKey(sortByKey(kept, col, cols), row, rows)
+	}
+	a = &Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1), Index: kept[:0]} // each is read before it is written over
 	lastRow, lastCol := int32(-1), int32(-1)
-	for _, k := range sortByKey(sortByKey(kept, col, cols), row, rows) {
+	for _, k := range kept {
 		if row[k] != lastRow || col[k] != lastCol {
 			lastRow, lastCol = row[k], col[k]
 			a.Index = append(a.Index, lastCol)
@@ -38,6 +41,18 @@ func Compress(rows, cols int, row, col []int32) (a *Matrix, slot []int32) {
 	}
 	a.Value = make([]float64, len(a.Index))
 	return a, slot
+}
+
+func isSorted(entries, row, col []int32) bool {
+	last := int64(0)
+	for _, k := range entries {
+		place := int64(row[k])<<32 | int64(col[k])
+		if place < last {
+			return false
+		}
+		last = place
+	}
+	return true
 }
 
 // sortByKey is a stable counting sort of items by key[item] < keys.
