@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 )
 
@@ -53,6 +54,8 @@ const (
 	damping = 1e-5
 	// A gap larger than this share of its limit is recomputed from v.
 	resolvedGap = 1e-10
+	// A slack that follows its row's curvature keeps this share of its gap.
+	keptGap = 0.5
 )
 
 func (s *interior) newIterate(p *eval.Point) *iterate {
@@ -90,9 +93,37 @@ func (s *interior) tryStep(d *direction, alpha float64) bool {
 	if !s.EvaluateConstraints(p.Point) {
 		return false
 	}
+	if s.N+s.M > kkt.SmallOrder { // with few rows it gains nothing
+		s.absorbCurvature(p, d, alpha)
+	}
 	s.resetSlacks(p)
 	s.measure(p)
 	return true
+}
+
+// absorbCurvature moves the slack of an inequality by what the linearisation left out of its
+// row, as far as that lowers the residual. It is a second-order correction that needs no solve,
+// and keeps rows far from their limits from cutting the step short.
+func (s *interior) absorbCurvature(p *iterate, d *direction, alpha float64) {
+	for k := len(s.bounds) - 1; k >= 0 && int(s.bounds[k].at) >= s.N; k-- {
+		b := s.bounds[k]
+		if !b.oneSided || p.gap[k] <= resolvedGap*math.Abs(b.limit) {
+			continue
+		}
+		i := int(b.at) - s.N
+		bend, r := p.C[i]-s.now.C[i], p.C[i]-p.s[i]
+		index, value := s.now.J.Row(i)
+		for e, j := range index {
+			bend -= alpha * value[e] * d.v[j]
+		}
+		if math.Abs(bend) < resolvedGap*math.Abs(p.C[i]) {
+			continue
+		}
+		bend = min(max(bend, min(r, 0)), max(r, 0))
+		if gap := p.gap[k] + b.sign()*bend; gap > keptGap*p.gap[k] {
+			p.s[i], p.gap[k] = p.s[i]+bend, gap
+		}
+	}
 }
 
 // resetSlacks sets the slack of a keep-feasible row to the row's value, so that the
