@@ -58,6 +58,9 @@ const (
 	keptGap = 0.5
 )
 
+// isLarge reports whether there are so many rows and bounds that a few are likely to hold up all.
+func (s *interior) isLarge() bool { return s.N+s.M > kkt.SmallOrder }
+
 func (s *interior) newIterate(p *eval.Point) *iterate {
 	return &iterate{Point: p, s: make([]float64, s.M), r: make([]float64, s.M), gap: make([]float64, len(s.bounds))}
 }
@@ -93,7 +96,7 @@ func (s *interior) tryStep(d *direction, alpha float64) bool {
 	if !s.EvaluateConstraints(p.Point) {
 		return false
 	}
-	if s.N+s.M > kkt.SmallOrder { // with few rows it gains nothing
+	if s.isLarge() { // with few rows it gains nothing
 		s.absorbCurvature(p, d, alpha)
 	}
 	s.resetSlacks(p)

@@ -149,9 +149,11 @@ func (s *solver) aimAt(t float64) {
 }
 
 // solve sets d to the Newton step for the current targets and residual.
-func (s *solver) solve(d *direction) {
-	k, n := &s.newton, s.N
-	rhs, target := d.v, s.listTargets(d.z) // each is overwritten by its result
+func (s *solver) solve(d *direction) { s.solveForTargets(d, s.listTargets(d.z), true) }
+
+// solveForTargets is solve with a target for each bound. target may be d.z.
+func (s *solver) solveForTargets(d *direction, target []float64, refined bool) {
+	k, n, rhs := &s.newton, s.N, d.v
 	clear(k.barrierTerm)
 	for at, b := range s.bounds {
 		k.barrierTerm[b.at] -= b.sign() * target[at] / s.now.gap[at]
@@ -171,7 +173,11 @@ func (s *solver) solve(d *direction) {
 			rhs[n+i] += (y - k.barrierTerm[n+i]) / s.slackSigma(i)
 		}
 	}
-	k.system.Solve(rhs, d.v)
+	if refined {
+		k.system.Solve(rhs, d.v)
+	} else {
+		k.system.SolveOnce(rhs, d.v)
+	}
 	copy(d.y, d.v[n:])
 	s.recoverSlackSteps(d)
 	for at, b := range s.bounds {

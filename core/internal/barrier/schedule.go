@@ -32,7 +32,7 @@ type schedule struct {
 	held      bool
 	errors    [4]float64 // the last errors at which t was free
 	least     float64
-	corrected bool // the step has Mehrotra's second-order term
+	corrected bool // the step has Mehrotra's or Gondzio's terms
 }
 
 func (c *schedule) begin(s *solver) {
@@ -58,6 +58,9 @@ func (s *solver) chooseWeightAndStep() {
 		s.newton.predictor = &s.spare
 	}
 	s.solve(&s.step)
+	for k := 0; k < mostCorrectors && s.isLarge() && s.newton.shift == 0 && s.recentre(); k++ {
+		s.schedule.corrected = true
+	}
 }
 
 func (s *solver) chooseWeight() {
@@ -85,7 +88,7 @@ func (s *solver) chooseWeight() {
 func (s *solver) predictCentring(mean float64) float64 {
 	d := &s.spare
 	s.aimAt(0)
-	s.solve(d)
+	s.solveForTargets(d, s.listTargets(d.z), !s.isLarge()) // a prediction needs no accuracy
 	primal, dual := s.longestPrimalStep(d, 1), s.longestDualStep(d, 1)
 	sum := 0.0
 	for k, b := range s.bounds {

@@ -42,7 +42,7 @@ func (s *solver) search(accepts func(alpha float64) bool) bool {
 			}
 		}
 		alpha *= shrink
-		if s.schedule.corrected { // Mehrotra's step need not be a descent direction
+		if s.schedule.corrected { // a corrected step need not be a descent direction
 			s.schedule.corrected = false
 			s.aimAt(s.t)
 			s.solve(&s.step)
