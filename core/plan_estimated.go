@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
 	"gawain/core/internal/run"
 	"gawain/core/internal/sqp"
 )
@@ -38,9 +39,13 @@ func planEstimated(m *run.Monitor) []strategy {
 			{method: first, from: bestCold, when: cutShort},
 		}
 	}
+	other := adaptiveBarrier
+	if kind == "differences" && !hessian.DifferencesFormMatrix(m.Model) {
+		other = augmentedLagrangian // which needs only products
+	}
 	return []strategy{
 		{method: first, budget: budget},
-		{method: estimating(kind, adaptiveBarrier), from: coldStart, budget: second, when: mayBeFeasible},
+		{method: estimating(kind, other), from: coldStart, budget: second, when: mayBeFeasible},
 		{method: estimating(kind, cautiousBarrier), from: nearStart, budget: second, when: worthAnotherStart},
 		elsewhere(first), elsewhere(first), elsewhere(first),
 		{method: first, from: bestWarm, when: cutShort},

@@ -70,8 +70,11 @@ func follow(session *run.Session) error {
 	}
 	var verdict error
 	for attempt, s := range plan(m) {
+		if s.when != nil && !s.when(m) {
+			continue
+		}
 		from, ok := s.from.locate(m, attempt)
-		if !ok || s.when != nil && !s.when(m) {
+		if !ok {
 			continue
 		}
 		if s.from == bestWarm || s.from == bestCold {

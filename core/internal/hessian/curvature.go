@@ -102,7 +102,7 @@ func (m *Source) hessianKind(s eval.Structure) string {
 		return m.Options.Hessian
 	case chosen != "" && chosen != "auto":
 		return chosen
-	case m.wholeHessianPattern() != nil && !s.Differenced:
+	case wholeHessianPattern(m.Model) != nil && !s.Differenced:
 		return "differences"
 	case m.N <= largestDenseEstimate && s.PartialHessian: // a part of the Hessian need not be convex
 		return "sr1"

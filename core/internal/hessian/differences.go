@@ -35,7 +35,7 @@ type gradientDifferences struct {
 }
 
 // wholeHessianPattern returns the user's pattern if it covers every function.
-func (m *Source) wholeHessianPattern() *spec.Pattern {
+func wholeHessianPattern(m *eval.Model) *spec.Pattern {
 	omitted := m.Problem.OmittedFromHessian
 	for k := range m.Blocks {
 		omitted = omitted || m.Blocks[k].OmittedFromHessian && !m.Blocks[k].Linear()
@@ -46,13 +46,18 @@ func (m *Source) wholeHessianPattern() *spec.Pattern {
 	return m.Problem.HessianPattern
 }
 
+// DifferencesFormMatrix reports whether differences of gradients give a matrix, and not only products.
+func DifferencesFormMatrix(m *eval.Model) bool {
+	return m.N <= largestDenseDifferences || wholeHessianPattern(m) != nil
+}
+
 func (m *Source) newGradientDifferences() estimate {
 	h := &gradientDifferences{model: m, probe: m.NewPoint(), y: make([]float64, m.M),
 		base: make([]float64, m.N), change: make([]float64, m.N), step: findiff.SqrtEpsilon}
 	if m.Structure().Differenced {
 		h.step = stepOnDifferences
 	}
-	if m.wholeHessianPattern() != nil {
+	if wholeHessianPattern(m.Model) != nil {
 		if given, err := m.LayOutHessian(); err == nil {
 			h.matrix = given.Matrix
 		}

@@ -43,7 +43,11 @@ func (t *lowRankTerm) factorise(kkt *linalg.KKT, vectors [][]float64, signs []fl
 				t.padded[j] = v
 			}
 		}
-		kkt.Solve(t.padded, t.solved[k])
+		if k == 0 || order <= SmallOrder { // one refined solve shows whether the pivots serve
+			kkt.Solve(t.padded, t.solved[k])
+		} else {
+			kkt.SolveOnce(t.padded, t.solved[k])
+		}
 		for l := range k + 1 {
 			c.SetSym(l, k, linalg.Dot(t.padded, t.solved[l]))
 		}

@@ -40,7 +40,11 @@ func (b *Limited) AddMul(v, out []float64) {
 // Update makes Bs = y, or as nearly so as is safe. It overwrites y.
 func (b *Limited) Update(s, y []float64) {
 	ss, sy := linalg.Dot(s, s), linalg.Dot(s, y)
-	if len(b.pairs.List) > 0 || !(sy > 0) {
+	if sy <= 0 && ss > 0 {
+		b.restart()
+		return
+	}
+	if len(b.pairs.List) > 0 {
 		clear(b.bs)
 		b.AddMul(s, b.bs)
 		sy = Damp(s, y, b.bs)
@@ -55,6 +59,17 @@ func (b *Limited) Update(s, y []float64) {
 	b.pairs.Push()
 	b.Diagonal = sy / ss
 	b.unroll()
+}
+
+// leastDiagonal keeps B regular through a run of restarts.
+const leastDiagonal = 1e-8
+
+// restart follows negative curvature, where long steps are right. A damped pair would flatten B
+// along s alone, and leave the older pairs to hold back every other direction.
+func (b *Limited) restart() {
+	b.pairs.Clear()
+	b.Vectors, b.Signs = b.Vectors[:0], b.Signs[:0]
+	b.Diagonal = max(dampingShare*b.Diagonal, leastDiagonal)
 }
 
 func (b *Limited) unroll() {
