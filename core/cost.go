@@ -21,8 +21,9 @@ const (
 	secantAllowance = 10
 	// If that buys fewer steps than this, they are unlikely to finish.
 	fewestSecantSteps = 100
-	// Conjugate gradients may use the work of so many factorisations for each subproblem.
-	subproblemAllowance = 20
+	// Where the Hessian's fill makes factors costly, secant steps may use the work of so many
+	// factorisations, and conjugate gradients as much for each subproblem.
+	fillAllowance = 20
 	// Without constraints, Newton's method is crawling if it needs more steps than this.
 	firstTurn = 100
 )
@@ -73,20 +74,36 @@ var secantBarrier = solver{adaptiveBarrier.name, func(s *run.Session, from eval.
 	return adaptiveBarrier.solve(s, from)
 }}
 
-// barrierOrProducts is the barrier method, unless the Hessian's fill makes K costly.
-// Then the augmented Lagrangian goes first, whose preconditioner leaves the Hessian out.
-var barrierOrProducts = solver{adaptiveBarrier.name, func(s *run.Session, from eval.Start) error {
-	m, factorisation := s.Monitor, 0.0
+// barrierOrCheaper is the barrier method, unless the Hessian's fill makes K costly. Where Newton
+// steps stall on a large problem, secant steps get as many: their model is convex, so they take another path.
+var barrierOrCheaper = solver{adaptiveBarrier.name, func(s *run.Session, from eval.Start) error {
+	m, factorisation, before := s.Monitor, 0.0, s.Monitor.Iterations()
 	giveWay := func(system *kkt.System, b *hessian.Curvature, p *eval.Point) bool {
 		factorisation = system.Cost(p).Factorise
 		return len(m.Kept) == 0 && system.IsCostly(p) && s.Workspace.CheapRows(system, b, p) != nil
 	}
 	err := barrierWith(barrier.Settings{GiveWay: giveWay}).solve(s, from)
-	if !errors.Is(err, method.ErrCostly) {
-		return err
+	switch {
+	case errors.Is(err, method.ErrCostly):
+		return avoidFill(s, from, fillAllowance*factorisation)
+	case errors.Is(err, spec.ErrStalled) && !isSmall(m) && stillInfeasible(m) && !isFinal(m, err):
+		m.ForgetPath()
+		return takeTurn(s, secantBarrier, from, min(m.Iterations()-before, secondBudget))
+	}
+	return err
+}}
+
+// avoidFill gives that much work to each of the methods that factorise K without the Hessian.
+func avoidFill(s *run.Session, from eval.Start, work float64) (err error) {
+	m := s.Monitor
+	if steps := secantSteps(m, work); steps >= fewestSecantSteps/2 && !m.IsWarm() {
+		if err = takeTurn(s, secantBarrier, from, min(steps, secondBudget)); isFinal(m, err) {
+			return err
+		}
+		m.ForgetPath()
 	}
 	allowance := s.Workspace.WorkAllowance()
-	*allowance = kkt.Allowance{Limit: subproblemAllowance * factorisation}
+	*allowance = kkt.Allowance{Limit: work}
 	err = takeTurn(s, augmentedLagrangian, from, leadBudget)
 	*allowance = kkt.Allowance{}
 	if isFinal(m, err) {
@@ -97,7 +114,7 @@ var barrierOrProducts = solver{adaptiveBarrier.name, func(s *run.Session, from e
 	}
 	m.ForgetPath()
 	return takeTurn(s, adaptiveBarrier, from, leadBudget)
-}}
+}
 
 // newtonOrSecants is the trust-region method. On a large problem where that crawls,
 // secant steps take turns with it, each for equal work and from the best point.

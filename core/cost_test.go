@@ -102,11 +102,16 @@ func wantSameMinimum(t *testing.T, got *core.Result, method string, p core.Probl
 }
 
 func TestFillFromTheHessianIsAvoided(t *testing.T) {
-	p := inChain(springs(2001, 3, 1e3).problem())
-	r := solveEstimated(t, p, "threads", 1)
-	wantSameMinimum(t, r, "auglag", p)
-	if again := solveEstimated(t, p, "threads", 2); !slices.Equal(again.X, r.X) {
-		t.Error("the number of threads changed the answer")
+	for method, stiffest := range map[string]float64{"barrier": 10, "auglag": 1e6} { // too stiff for secant steps
+		p := inChain(springs(2001, 3, stiffest).problem())
+		r := solveEstimated(t, p, "threads", 1)
+		wantSameMinimum(t, r, method, p)
+		if method == "barrier" && r.Calls.Hessian > 1 {
+			t.Errorf("secant steps formed %d Hessians", r.Calls.Hessian)
+		}
+		if again := solveEstimated(t, p, "threads", 2); !slices.Equal(again.X, r.X) {
+			t.Errorf("%s: the number of threads changed the answer", method)
+		}
 	}
 }
 
@@ -247,15 +252,18 @@ func TestBarrierTakesOverFromASlowSubproblem(t *testing.T) {
 	for k := range q.values {
 		q.values[k] /= 1000
 	}
-	p, barrierBegan := inChain(rippled(q)), false
-	p.Log = func(line string) { barrierBegan = barrierBegan || strings.HasPrefix(line, "barrier") }
+	p, auglagBegan, barrierBegan := inChain(rippled(q)), false, false
+	p.Log = func(line string) {
+		auglagBegan = auglagBegan || strings.HasPrefix(line, "auglag")
+		barrierBegan = barrierBegan || auglagBegan && strings.HasPrefix(line, "barrier")
+	}
 	p.Interrupt = func() error {
 		if barrierBegan {
 			return errors.New("seen enough")
 		}
 		return nil
 	}
-	// Without its allowance, the first method would go on for 1000 iterations.
+	// Without its allowance, the augmented Lagrangian would go on for 1000 iterations.
 	if r := solveEstimated(t, p, "verbose", 2); !barrierBegan || r.Iterations < 10 || r.Iterations > 900 {
 		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
 	}

@@ -89,3 +89,11 @@ func TestFactorsDoNotHideASaddle(t *testing.T) {
 		}
 	}
 }
+
+// x₁ moves only by the regularisation, so its row fails the test by any violation at all.
+func TestSlightViolationDoesNotCostALowerValue(t *testing.T) {
+	p := polytest.Problem(polytest.Poly{{1, 4}, {1, 0, 1}, {1, 1, 1}}, []float64{3, 0}, polytest.Zero(polytest.Poly{{1, 0, 1}}))
+	if r := solveEstimated(t, p, "method", "barrier", "maxiter", 2); r.F > 5 || r.Violation > 1e-12 {
+		t.Errorf("f = %v with violation %v, from 81", r.F, r.Violation)
+	}
+}

@@ -74,7 +74,7 @@ func planBoundsOnly() []strategy {
 
 func planConstrained() []strategy {
 	return []strategy{
-		{method: barrierOrProducts, budget: leadBudget},
+		{method: barrierOrCheaper, budget: leadBudget},
 		{method: cautiousBarrier, from: coldStart, budget: secondBudget},
 		{method: monotoneBarrier, from: coldStart, budget: leadBudget, when: isSmall},
 		{method: augmentedLagrangian, from: coldStart, budget: leadBudget},

@@ -36,7 +36,18 @@ const (
 	sameValue = 1e-9
 	// otherMinimum is the relative gap from which two solutions are different ones.
 	otherMinimum = 1e-3
+	// slightViolation is a share of ctol.
+	slightViolation = 1e-6
 )
+
+// rate is how a point competes with a feasible one that has not passed either. A row whose
+// variables have hardly moved can fail the test by any violation, which must not cost a lower f.
+func (m *Monitor) rate(q converge.Quality) converge.Quality {
+	if m.best.Feasible && !m.best.Passed && q.Violation <= slightViolation*m.Options.CTol {
+		q.Feasible = true
+	}
+	return q
+}
 
 // bestLosesTo reports whether a point of that quality and scaled value is the better one.
 func (m *Monitor) bestLosesTo(q converge.Quality, f float64) bool {

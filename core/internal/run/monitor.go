@@ -83,8 +83,8 @@ func (m *Monitor) Assess(p *eval.Point, y []float64) converge.Quality {
 	if q.Passed {
 		q = m.confirm(p, y, q)
 	}
-	if m.bestLosesTo(q, p.F) {
-		m.keep(p, y, q)
+	if rated := m.rate(q); m.bestLosesTo(rated, p.F) {
+		m.keep(p, y, rated)
 	}
 	q.Solved = m.mayStop(p, q)
 	m.show(p.F/m.ObjectiveScale, q)
