@@ -63,6 +63,8 @@ func (s *Solver) Solve(problem Problem, options Options, result *Result) (err er
 	if err != nil {
 		return err
 	}
+	spec.LendThreads(&problem, session.Model.Threads)
+	defer spec.LendThreads(&problem, 0)
 	err = solve(session, result)
 	if err == nil {
 		s.session, s.solved = session, result.Status == Success

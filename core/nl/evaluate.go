@@ -11,6 +11,7 @@ import (
 // workspace holds the results at the last x, so that the calls at one point share their work.
 type workspace struct {
 	*model
+	modelfile.Sharing
 	memory        []float64
 	orders        int // how many orders of derivative are up to date
 	partialValues []float64
@@ -49,7 +50,7 @@ func (w *workspace) reach(x []float64, order int) {
 			continue
 		}
 		for _, s := range w.shapes {
-			s.batch.Run(w.orders, w.memory)
+			s.batch.Run(w.orders, w.memory, w.Threads())
 		}
 		if w.orders == 1 {
 			w.computePartials()
@@ -62,7 +63,7 @@ func (w *workspace) computeValues() {
 	memory := w.memory
 	for _, stage := range w.stages {
 		for _, r := range in(w.runs, stage.runs) {
-			r.shape.batch.RunLanes(0, memory, int(r.lanes.from), int(r.lanes.to))
+			r.shape.batch.RunLanes(0, memory, int(r.lanes.from), int(r.lanes.to), w.Threads())
 		}
 		for _, id := range in(w.order, stage.sums) {
 			s := &w.sums[id]

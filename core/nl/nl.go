@@ -128,7 +128,7 @@ func (p *Problem) Clone() *Problem {
 func (p *Problem) Core() core.Problem {
 	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper, VariableNames: p.VariableNames}
 	block := core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper, RowNames: p.RowNames}
-	return modelfile.Attach(p, start, block)
+	return modelfile.Attach(p, &p.work.Sharing, start, block)
 }
 
 // Kind says what a suffix belongs to.

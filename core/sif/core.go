@@ -10,5 +10,5 @@ import (
 // The result evaluates through p and shares its slices. It panics as Clone does.
 func (p *Problem) Core() core.Problem {
 	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper}
-	return modelfile.Attach(p, start, core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper})
+	return modelfile.Attach(p, &p.work.Sharing, start, core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper})
 }

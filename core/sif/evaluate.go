@@ -5,12 +5,14 @@ import (
 
 	"gawain/core/internal/expr"
 	"gawain/core/internal/modelfile"
+	"gawain/core/internal/parallel"
 	"gawain/internal/machine"
 )
 
 // workspace holds the results at the last x, so that the calls at one point share their work.
 type workspace struct {
 	*model
+	modelfile.Sharing
 	memory       []float64
 	orders       int       // how many orders of derivative are up to date
 	rowGradients []float64 // the entries of ∇a
@@ -21,7 +23,7 @@ type workspace struct {
 	firstWeights   []float64 // multiplier·φ′, by row
 	secondWeights  []float64 // multiplier·φ″, by row
 	elementWeights []float64
-	denseRow       []float64 // zero between calls
+	denseRows      [][]float64 // one for each thread; zero between calls
 }
 
 func newWorkspace(m *model) *workspace {
@@ -30,7 +32,7 @@ func newWorkspace(m *model) *workspace {
 	w := &workspace{
 		model: m, memory: make([]float64, m.layout.Size), rowGradients: slices.Clone(m.gradients.values),
 		y: make([]float64, m.m), firstWeights: make([]float64, rows), secondWeights: make([]float64, rows),
-		elementWeights: make([]float64, m.elementCount), denseRow: make([]float64, m.n),
+		elementWeights: make([]float64, m.elementCount), denseRows: [][]float64{make([]float64, m.n)},
 	}
 	for i := range m.longest {
 		w.memory[int(m.layout.Ones)+i] = 1
@@ -51,7 +53,7 @@ func (w *workspace) reach(x []float64, order int) {
 	}
 	for ; w.orders <= order; w.orders++ {
 		for i := range w.elements {
-			w.elements[i].Run(w.orders, w.memory)
+			w.elements[i].Run(w.orders, w.memory, w.Threads())
 		}
 		switch w.orders {
 		case 0:
@@ -60,17 +62,27 @@ func (w *workspace) reach(x []float64, order int) {
 			w.sumGradients()
 		}
 		for _, b := range w.groups {
-			b.Run(w.orders, w.memory)
+			b.Run(w.orders, w.memory, w.Threads())
 		}
 	}
 }
 
 func (w *workspace) sumArguments() {
+	rows := len(w.arguments.start) - 1
+	threads := parallel.Threads(w.Threads(), float64(len(w.arguments.columns)))
+	if threads == 1 {
+		w.sumArgumentsOf(0, rows)
+		return
+	}
+	parallel.Run(threads, threads, func(_, part int) { w.sumArgumentsOf(parallel.Share(rows, threads, part)) })
+}
+
+func (w *workspace) sumArgumentsOf(from, to int) {
 	memory, addresses := w.memory, w.arguments.columns
 	factors := w.arguments.values[:len(addresses)]
-	ends := w.arguments.start[1:]
-	arguments := memory[w.argumentsAt:][:len(ends)]
-	k := 0
+	ends := w.arguments.start[from+1 : to+1]
+	arguments := memory[int(w.argumentsAt)+from:][:len(ends)]
+	k := int(w.arguments.start[from])
 	for row, end := range ends {
 		sum := 0.0
 		for ; k < int(end); k++ {

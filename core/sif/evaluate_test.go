@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"gawain/core"
 )
 
 func TestKnownValues(t *testing.T) {
@@ -222,5 +224,32 @@ func TestHessianLimitCountsEntries(t *testing.T) {
 	}
 	if _, err := p.work.analyse(4); err == nil {
 		t.Error("five entries pass a limit of four")
+	}
+}
+
+func TestThreadsChangeNoBitOfASolve(t *testing.T) {
+	var want []float64
+	for threads := 1; threads <= 3; threads++ {
+		p := parse(t, sample(t, "CHAIN"), map[string]string{"N": "8000"})
+		problem, options, seen := p.Core(), core.DefaultOptions(), 0
+		problem.Progress = func(_, _ []float64, _ core.Iteration) error {
+			seen = p.work.Threads()
+			return nil
+		}
+		options.Threads, options.MaxIter = threads, 3
+		r, err := core.Solve(problem, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if seen != threads || p.work.Threads() != 0 {
+			t.Errorf("the functions had %d of %d threads, and keep %d", seen, threads, p.work.Threads())
+		}
+		got := slices.Concat(r.X, r.Y, r.Gradient, r.Jacobian, []float64{r.F})
+		if want == nil {
+			want = got
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%d threads change the result", threads)
+		}
 	}
 }

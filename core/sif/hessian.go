@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gawain/core/internal/expr"
+	"gawain/core/internal/parallel"
 	"gawain/internal/machine"
 )
 
@@ -89,10 +90,25 @@ func (p *Problem) Hessian(x []float64, sigma float64, y, values []float64) {
 
 // storeOuterProducts stores Σ λφ″ ∇a ∇aᵀ one row at a time, which needs no slot for each product.
 func (w *workspace) storeOuterProducts(s *hessianStructure, values []float64) {
-	dense := w.denseRow
-	for i := range dense {
+	const mostThreads, partsEach = 8, 8 // later rows tend to be longer
+	threads := parallel.Threads(min(w.Threads(), mostThreads), float64(len(s.columns)+len(s.touches)))
+	if threads == 1 {
+		w.storeRows(s, values, w.denseRows[0], 0, w.n)
+		return
+	}
+	for len(w.denseRows) < threads {
+		w.denseRows = append(w.denseRows, make([]float64, w.n))
+	}
+	parallel.Run(threads, partsEach*threads, func(worker, part int) {
+		from, to := parallel.Share(w.n, partsEach*threads, part)
+		w.storeRows(s, values, w.denseRows[worker], from, to)
+	})
+}
+
+func (w *workspace) storeRows(s *hessianStructure, values, dense []float64, from, to int) {
+	for i := from; i < to; i++ {
 		for _, t := range s.touches[s.touchStart[i]:s.touchStart[i+1]] {
-			w.addRun(t)
+			w.addRun(t, dense)
 		}
 		for k := s.start[i]; k < s.start[i+1]; k++ {
 			j := s.columns[k]
@@ -101,11 +117,11 @@ func (w *workspace) storeOuterProducts(s *hessianStructure, values []float64) {
 	}
 }
 
-// addRun adds a run's share of one row of the Hessian to denseRow, four gradients at a time.
-func (w *workspace) addRun(t touch) {
+// addRun adds a run's share of one row of the Hessian to dense, four gradients at a time.
+func (w *workspace) addRun(t touch, dense []float64) {
 	at := int(w.gradients.start[t.first])
 	width, last := int(w.gradients.start[t.first+1])-at, int(t.position)
-	dense, columns := w.denseRow, w.gradients.columns[at:][:last+1]
+	columns := w.gradients.columns[at:][:last+1]
 	weights := w.secondWeights[t.first:][:t.rows]
 	for ; len(weights) >= 4; weights, at = weights[4:], at+4*width {
 		g0, g1 := w.rowGradients[at:][:len(columns)], w.rowGradients[at+width:][:len(columns)]

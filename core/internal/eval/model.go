@@ -3,11 +3,13 @@
 package eval
 
 import (
+	"cmp"
 	"math"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/memory"
 	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
 // Model is the problem as the methods see it: without fixed variables, and with
@@ -21,6 +23,7 @@ type Model struct {
 	Problem         *spec.Problem
 	Options         *spec.Options // with GTol and CTol lowered to Aim
 	Memory          memory.Limit
+	Threads         int
 	Blocks          []Block
 	JacobianPattern *linalg.Matrix // the pattern of Point.J
 	Calls           spec.Counts
@@ -50,7 +53,7 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	if err := spec.Validate(p, options); err != nil {
 		return nil, err
 	}
-	m := &Model{Problem: p}
+	m := &Model{Problem: p, Threads: cmp.Or(options.Threads, machine.CPUs())}
 	m.userOut = make([]float64, len(p.X0))
 	m.removeFixedVariables(p, &m.Shape)
 	m.stackRows()

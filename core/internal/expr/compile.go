@@ -93,7 +93,7 @@ func (c *compiler) visit(e Node, order int) *usage {
 // emit assigns the registers, reusing each scratch register after its last reader.
 func (c *compiler) emit(instances Instances, layout *Layout) *Batch {
 	b := &Batch{Instances: instances}
-	block := min(b.Lanes, blockLanes)
+	block := scratchLanes(b.Lanes)
 	var free []register
 	for _, u := range c.schedule {
 		if value, ok := c.graph.constant(u.node); ok {

@@ -35,7 +35,7 @@ func TestLanesMayReadEarlierLanes(t *testing.T) {
 	memory[0] = 1
 	batch.Prepare(memory)
 	for lane := range lanes {
-		batch.RunLanes(0, memory, lane, lane+1)
+		batch.RunLanes(0, memory, lane, lane+1, 1)
 		memory[lane+1] = memory[int(outputs[0][0].At)+lane]
 	}
 	if memory[lanes] != math.Ldexp(1, lanes) {

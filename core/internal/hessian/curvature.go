@@ -46,6 +46,8 @@ type Curvature struct {
 	products bool          // only products are given
 	estimate estimate      // nil if everything is given
 
+	multiplier linalg.Multiplier
+
 	sum                      *linalg.Matrix // the sparse parts of both, where there are two
 	givenSlot, estimatedSlot []int32
 }
@@ -63,7 +65,7 @@ type estimate interface {
 
 // NewCurvature prepares B from whatever second derivatives the user gave.
 func (m *Source) NewCurvature() (b *Curvature, err error) {
-	b = &Curvature{model: m, y: make([]float64, m.M)}
+	b = &Curvature{model: m, y: make([]float64, m.M), multiplier: linalg.Multiplier{Threads: m.Threads}}
 	if m.IgnoreGiven {
 		b.estimate, err = m.newSecantEstimate("lbfgs", false)
 		return b, err
@@ -193,7 +195,7 @@ func (b *Curvature) LowRank() (vectors [][]float64, signs []float64) {
 func (b *Curvature) Mul(v, out []float64) {
 	switch {
 	case b.hessian != nil:
-		b.hessian.Matrix.MulSym(v, out)
+		b.multiplier.MulSym(b.hessian.Matrix, v, out)
 	case b.products:
 		b.model.CallHessianProduct(b.point.X, b.sigma, b.y, v, out)
 	default:

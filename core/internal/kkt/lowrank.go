@@ -35,21 +35,21 @@ func (t *lowRankTerm) factorise(kkt *linalg.KKT, vectors [][]float64, signs []fl
 	for len(t.solved) < rank {
 		t.solved, t.along = append(t.solved, make([]float64, order)), append(t.along, 0)
 	}
+	refined := rank
+	if order > SmallOrder {
+		refined = 1 // which shows whether the pivots serve
+	}
+	for k, u := range vectors {
+		clear(t.solved[k][copy(t.solved[k], u):])
+		if k < refined {
+			kkt.Solve(t.solved[k], t.solved[k])
+		}
+	}
+	kkt.SolveEachOnce(t.solved[refined:rank])
 	c := mat.NewSymDense(rank, nil)
 	for k, u := range vectors {
-		clear(t.padded)
-		for j, v := range u {
-			if skip == nil || !skip[j] {
-				t.padded[j] = v
-			}
-		}
-		if k == 0 || order <= SmallOrder { // one refined solve shows whether the pivots serve
-			kkt.Solve(t.padded, t.solved[k])
-		} else {
-			kkt.SolveOnce(t.padded, t.solved[k])
-		}
 		for l := range k + 1 {
-			c.SetSym(l, k, linalg.Dot(t.padded, t.solved[l]))
+			c.SetSym(l, k, linalg.Dot(u, t.solved[l][:len(u)])) // a solution is 0 where u is skipped
 		}
 		c.SetSym(k, k, c.At(k, k)+signs[k])
 	}

@@ -2,14 +2,12 @@
 package kkt
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/linalg"
-	"gawain/internal/machine"
 )
 
 // ErrNoMatrices says that K cannot be formed, because B or the Jacobian is
@@ -41,9 +39,8 @@ type Workspace struct {
 
 // NewWorkspace returns the model's Workspace.
 func NewWorkspace(m *eval.Model) *Workspace {
-	threads := cmp.Or(m.Options.Threads, machine.CPUs())
 	return &Workspace{model: m, config: linalg.Config{
-		Threads: threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
+		Threads: m.Threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
 }
 
 // Restart forgets what the values of the last solve have taught, and keeps the analysis.

@@ -111,11 +111,14 @@ func (a *Matrix) AddMulTrans(x, y []float64) {
 }
 
 // MulSym sets y = Ax for the symmetric matrix whose lower triangle is a.
-func (a *Matrix) MulSym(x, y []float64) {
-	index, value, at := a.Index, a.Value[:len(a.Index)], 0
-	x, y = x[:a.Rows], y[:a.Rows]
-	for i, end := range a.Start[1:][:a.Rows] {
-		sum, xi := 0.0, x[i]
+func (a *Matrix) MulSym(x, y []float64) { a.mulSymRows(x, y, 0, a.Rows) }
+
+// mulSymRows sets y[from:to] to those rows' share of the product, and adds their share to y[:from].
+func (a *Matrix) mulSymRows(x, y []float64, from, to int) {
+	index, value, at := a.Index, a.Value[:len(a.Index)], int(a.Start[from])
+	x, y = x[:to], y[:to]
+	for i := from; i < to; i++ {
+		sum, xi, end := 0.0, x[i], a.Start[i+1]
 		for ; at < int(end); at++ {
 			j, v := index[at], value[at]
 			sum += v * x[j]

@@ -31,6 +31,22 @@ func (k *KKT) SolveOnce(rhs, x []float64) {
 	k.rescale(x, x)
 }
 
+// SolveEachOnce is SolveOnce in place, for several right sides.
+func (k *KKT) SolveEachOnce(xs [][]float64) {
+	for _, x := range xs {
+		k.rescale(x, x)
+		if !k.solvable {
+			clear(x)
+		}
+	}
+	if k.solvable {
+		k.factor.SolveEach(xs)
+	}
+	for _, x := range xs {
+		k.rescale(x, x)
+	}
+}
+
 // Solve solves Kx = rhs, and returns the relative backward error. x may be rhs.
 // If refinement fails, it raises the pivot threshold and factorises again.
 // With nothing to solve with, x is zero and the error is infinite.

@@ -1,6 +1,11 @@
 package modelfile
 
-import "gawain/core"
+import (
+	"sync/atomic"
+
+	"gawain/core"
+	"gawain/core/internal/spec"
+)
 
 // Functions are a file's compiled objective and constraints.
 type Functions interface {
@@ -14,9 +19,16 @@ type Functions interface {
 	HessianProduct(x []float64, sigma float64, y, v, out []float64)
 }
 
+// Sharing tells a file's functions how many threads they may use: those of the solve that calls them.
+type Sharing struct{ threads atomic.Int32 }
+
+// Threads returns that number, which is 0 outside a solve.
+func (s *Sharing) Threads() int { return int(s.threads.Load()) }
+
 // Attach completes a problem and its one block of constraints, which may have no rows, with the
 // functions. If the Hessian has too many entries, the problem gets only its products.
-func Attach(f Functions, problem core.Problem, block core.Constraint) core.Problem {
+func Attach(f Functions, sharing *Sharing, problem core.Problem, block core.Constraint) core.Problem {
+	spec.FollowThreads(&problem, &sharing.threads)
 	problem.Objective = func(x []float64) (float64, error) { return f.Objective(x), nil }
 	problem.Gradient = infallible(f.Gradient)
 	problem.HessianProduct = func(x []float64, sigma float64, y, v, out []float64) error {

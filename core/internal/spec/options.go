@@ -14,7 +14,7 @@ type Options struct {
 	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
 	TimeLimit   float64 `name:"time_limit" default:"inf" range:"[0,inf]" help:"Most seconds of wall-clock time."`
 	MemoryLimit float64 `name:"memory_limit" default:"0" range:"[0,inf]" help:"Most MiB for matrices and factors. Above it the solver goes matrix-free or refuses. 0 is half of the memory that is free for the process."`
-	Threads     int     `name:"threads" default:"0" range:"[0,1024]" help:"Most threads in a factorisation. 0 is one for each core within the CPU quota. The result does not depend on it."`
+	Threads     int     `name:"threads" default:"0" range:"[0,1024]" help:"Most threads in linear algebra, and in the functions of SIF and .nl models. 0 is one for each core within the CPU quota. The result does not depend on it."`
 
 	Hessian string `name:"hessian" default:"auto" choices:"auto bfgs sr1 lbfgs differences" help:"Source of second derivatives. auto uses those given and estimates the rest; any other choice estimates them all."`
 	Memory  int    `name:"lbfgs_pairs" default:"10" range:"[1,1000]" help:"Secant pairs in a limited-memory Hessian."`

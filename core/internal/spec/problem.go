@@ -2,7 +2,10 @@
 // the result, with their validation. It holds no numerics.
 package spec
 
-import "errors"
+import (
+	"errors"
+	"sync/atomic"
+)
 
 // ErrReject is returned by a callback that cannot be evaluated at x. The solver
 // tries a shorter step, as it does after NaN or infinity. Any other error ends
@@ -61,6 +64,18 @@ type Problem struct {
 	Interrupt func() error
 	// Log receives each line of output. Nil means standard output.
 	Log func(line string)
+
+	threads *atomic.Int32 // read by functions that Gawain has compiled from a file
+}
+
+// FollowThreads has each solve of p store its number of threads there while it runs.
+func FollowThreads(p *Problem, threads *atomic.Int32) { p.threads = threads }
+
+// LendThreads does that. Lend 0 when the solve ends.
+func LendThreads(p *Problem, threads int) {
+	if p.threads != nil {
+		p.threads.Store(int32(threads))
+	}
 }
 
 // Constraint is a block of rows Lower ≤ c(x) ≤ Upper.

@@ -16,7 +16,7 @@ const (
 	// tinyPivot is the smallest pivot whose square and inverse are safe.
 	tinyPivot = 1e-100
 	// parallelOrder is the order from which an update repays waking threads.
-	parallelOrder = 384
+	parallelOrder = 128
 )
 
 // eliminate takes as many pivots as pass the threshold from the first candidates

@@ -54,6 +54,7 @@ type Factor struct {
 	plan
 	a         *Matrix
 	interrupt func() error
+	threads   int
 	limit     int64
 	fits      func(bytes float64) bool
 	reserved  atomic.Int64
@@ -73,7 +74,7 @@ type Factor struct {
 // the same group[i] < groups share a front, so that they can form a 2×2 pivot.
 // A dense matrix needs no groups.
 func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) {
-	f := &Factor{a: a, interrupt: cfg.Interrupt, limit: cfg.MemoryLimit, fits: cfg.Fits}
+	f := &Factor{a: a, interrupt: cfg.Interrupt, threads: cfg.Threads, limit: cfg.MemoryLimit, fits: cfg.Fits}
 	if err := f.reserve(12 * len(a.Index)); err != nil {
 		return nil, err
 	}

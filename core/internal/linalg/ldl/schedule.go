@@ -28,7 +28,7 @@ type stack struct {
 
 const (
 	// parallelTime is the predicted time, in nanoseconds, that repays waking threads.
-	parallelTime = 2e6
+	parallelTime = 2e5
 	// tasksPerThread evens out the errors of the prediction.
 	tasksPerThread = 4
 )

@@ -1,10 +1,32 @@
 package ldl
 
-import "gawain/core/internal/linalg/kernel"
+import (
+	"gawain/core/internal/linalg/kernel"
+	"gawain/core/internal/parallel"
+)
 
 // Solve overwrites x with the solution for the right side x, after a Factorise
 // that returned no error. A zero pivot contributes nothing.
-func (f *Factor) Solve(x []float64) {
+func (f *Factor) Solve(x []float64) { f.solve(x, f.largestSpace()) }
+
+// SolveEach is Solve for several right sides, which threads share.
+func (f *Factor) SolveEach(xs [][]float64) {
+	threads := parallel.Threads(min(f.threads, len(xs)), f.solveTime*float64(len(xs)))
+	if threads == 1 {
+		for _, x := range xs {
+			f.Solve(x)
+		}
+		return
+	}
+	order := int32(0)
+	for i := range f.results {
+		order = max(order, f.results[i].order)
+	}
+	spaces := make([]float64, threads*int(order))
+	parallel.Run(threads, len(xs), func(worker, k int) { f.solve(xs[k], spaces[worker*int(order):]) })
+}
+
+func (f *Factor) solve(x, local []float64) {
 	for i := range f.segments {
 		s := &f.segments[i]
 		values := s.values
@@ -13,7 +35,7 @@ func (f *Factor) Solve(x []float64) {
 			if len(rows) <= scalarOrder {
 				values = forwardInPlace(values, rows, int(r.pivots), x)
 			} else {
-				values = forward(values, rows, int(r.pivots), x, f.scratch(len(rows)))
+				values = forward(values, rows, int(r.pivots), x, local)
 			}
 		}
 	}
@@ -26,19 +48,20 @@ func (f *Factor) Solve(x []float64) {
 			if len(rows) <= scalarOrder {
 				values = backwardInPlace(values, rows, int(r.pivots), x)
 			} else {
-				values = backward(values, rows, int(r.pivots), x, f.scratch(len(rows)))
+				values = backward(values, rows, int(r.pivots), x, local)
 			}
 		}
 	}
 }
 
-// scratch borrows n floats from a worker. The one that held the front has them.
-func (f *Factor) scratch(n int) []float64 {
-	for i := 0; ; i++ {
-		if space := f.workers[i].space; len(space) >= n {
-			return space[:n]
+// largestSpace borrows the space of the worker that held the largest front.
+func (f *Factor) largestSpace() (space []float64) {
+	for i := range f.workers {
+		if len(f.workers[i].space) > len(space) {
+			space = f.workers[i].space
 		}
 	}
+	return space
 }
 
 // forward applies D⁻¹L⁻¹ for the front at the start of values, and returns the rest.

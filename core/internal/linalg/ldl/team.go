@@ -4,28 +4,22 @@ import (
 	"errors"
 	"math"
 	"sync/atomic"
-	"time"
+
+	"gawain/core/internal/parallel"
 )
 
 // errAbandoned ends a task after another has failed.
 var errAbandoned = errors.New("abandoned")
 
-// pollPeriod is how often the calling goroutine polls while it waits.
-const pollPeriod = 10 * time.Millisecond
-
-// team shares numbered jobs among the workers. Its goroutines live for one run
-// only, so a Factor needs no closing.
+// team shares numbered jobs among the workers.
 type team struct {
 	*Factor
+	crew     parallel.Team
 	job      func(w *worker, number int) error
-	jobs     int64
-	next     atomic.Int64
 	failed   atomic.Bool
 	needed   atomic.Int32 // the fronts from this one on can no longer change the outcome
 	running  bool
-	helpers  []func()
-	finished chan outcome
-	timer    *time.Timer
+	outcomes []outcome // of each worker
 }
 
 type outcome struct {
@@ -34,11 +28,9 @@ type outcome struct {
 }
 
 func newTeam(f *Factor) *team {
-	t := &team{Factor: f, finished: make(chan outcome, len(f.workers)), timer: time.NewTimer(pollPeriod)}
-	t.timer.Stop()
-	for i := 1; i < len(f.workers); i++ {
-		t.helpers = append(t.helpers, func() { t.finished <- t.work(&f.workers[i]) })
-	}
+	t := &team{Factor: f, outcomes: make([]outcome, len(f.workers))}
+	t.crew.Job = func(worker, number int) { t.attempt(worker, func() error { return t.job(&f.workers[worker], number) }) }
+	t.crew.Poll = func() { t.attempt(0, f.poll) }
 	return t
 }
 
@@ -65,45 +57,28 @@ func (t *team) runBands(bands int) error {
 	return t.run(bands, func(w *worker, band int) error { return w.updateBand(&w.workers[0].update, band) })
 }
 
-// run returns once every helper has ended, and then repeats any worker's panic.
+// run returns once every job has ended, and then repeats any worker's panic.
 func (t *team) run(jobs int, job func(*worker, int) error) error {
-	t.job, t.jobs, t.running = job, int64(jobs), true
-	t.next.Store(0)
-	helpers := t.helpers[:max(0, min(len(t.helpers), jobs-1))]
-	for _, help := range helpers {
-		go help()
-	}
-	all := t.work(&t.workers[0])
-	for waiting := len(helpers); waiting > 0; {
-		t.timer.Reset(pollPeriod)
-		select {
-		case o := <-t.finished:
-			all.merge(o)
-			waiting--
-		case <-t.timer.C:
-			if !t.failed.Load() {
-				all.merge(t.guard(t.poll))
-			}
-		}
-	}
-	t.timer.Stop()
+	clear(t.outcomes)
+	t.running = true
+	t.job = job
+	t.crew.Run(len(t.workers), jobs)
 	t.running = false
 	t.failed.Store(false)
+	var all outcome
+	for _, o := range t.outcomes {
+		all.merge(o)
+	}
 	if all.panicked != nil {
 		panic(all.panicked)
 	}
 	return all.err
 }
 
-func (t *team) work(w *worker) outcome {
-	return t.guard(func() error {
-		for number := t.next.Add(1) - 1; number < t.jobs && !t.failed.Load(); number = t.next.Add(1) - 1 {
-			if err := t.job(w, int(number)); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+func (t *team) attempt(worker int, do func() error) {
+	if !t.failed.Load() {
+		t.outcomes[worker].merge(t.guard(do))
+	}
 }
 
 // guard turns an error or a panic into an outcome, and tells the others to stop.

@@ -33,8 +33,8 @@ func evaluate(t *testing.T, text string, x, y float64) (value float64, gradient 
 		expr.Instances{Lanes: 1, Inputs: [][]int32{{0}, {1}}, Parameters: [][]float64{{1.5}}}, &layout)
 	memory := append([]float64{x, y, 1}, make([]float64, layout.Size-3)...)
 	batch.Prepare(memory)
-	batch.Run(0, memory)
-	batch.Run(1, memory)
+	batch.Run(0, memory, 1)
+	batch.Run(1, memory, 1)
 	read := func(out expr.Output) float64 { return out.Scale * memory[out.At] }
 	return read(outputs[0][0]), [2]float64{read(outputs[1][0]), read(outputs[1][1])}
 }
