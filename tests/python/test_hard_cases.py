@@ -187,3 +187,28 @@ def test_objective_is_accurate_with_many_curved_rows(steps, speed):
     best = np.min(cost * (speed + 1 - 2 * braking) ** 2 - (speed + 0.5 - braking**2) ** 2)
     assert res.success
     assert_allclose(res.fun, best, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("origin", [1e4, 1e5])
+def test_a_hessian_does_not_excuse_floats_that_are_too_coarse(origin):
+    """The fit a·exp(kt) first takes a to within a few floats of its origin."""
+    t = np.linspace(1, 2, 8)
+
+    def parts(x):
+        a, e = x[0] - origin, np.exp(x[1] * t)
+        return a, e, a * e - np.exp(2 * t)
+
+    def gradient(x):
+        a, e, r = parts(x)
+        return np.array([r @ e, r @ (a * t * e)])
+
+    def hessian(x):
+        a, e, r = parts(x)
+        cross = (t * e) @ (a * e + r)
+        return np.array([[e @ e, cross], [cross, (a * t * t * e) @ (a * e + r)]])
+
+    res = gawain.minimize(
+        lambda x: 0.5 * parts(x)[2] @ parts(x)[2], [origin + 1, 10], jac=gradient, hess=hessian
+    )
+    assert res.success
+    assert_allclose(res.x - [origin, 0], [1, 2], atol=1e-5)

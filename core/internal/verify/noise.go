@@ -25,11 +25,16 @@ func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
 	if !m.Structure().Differenced && !k.Differences.IsNoisy(p) {
 		k.sampleRoundOff(p, y, allowed)
 	}
-	explained := k.roundOffByHessian(p, y)
+	var explained []float64
 	noise := k.Differences.ValueNoise(p) / m.ObjectiveScale
 	for j, travel := range t.Travel {
 		size := t.Largest[j] + t.Terms[j]
-		allowed[j] = min(allowed[j], max(mostExcused*size, explained[j]))
+		if most := mostExcused * size; allowed[j] > most {
+			if explained == nil {
+				explained = k.roundOffByHessian(p, y)
+			}
+			allowed[j] = min(allowed[j], max(most, explained[j]))
+		}
 		if travel > 0 {
 			allowed[j] += min(math.Sqrt(2*4*noise*min(t.Local[j], size)/travel), math.Sqrt(mostExcused)*size)
 		}
@@ -40,33 +45,51 @@ func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
 	p.Noise = allowed
 }
 
-// roundOffByHessian returns the change in each gradient entry that the given Hessian
-// predicts over probeUlps floats, in the variables whose travel floats resolve. No kink causes that.
+// roundOffByHessian returns the change in each gradient entry that the given Hessian predicts over
+// probeUlps floats. No kink causes that. It is zero unless floats resolve the function, so
+// that the prediction is the same a few floats away.
 func (k *Checker) roundOffByHessian(p *eval.Point, y []float64) []float64 {
-	m, change := k.Model, make([]float64, k.Model.N)
+	m := k.Model
+	none, spacing, probe := make([]float64, m.N), make([]float64, m.N), m.NewPoint()
 	if !m.Structure().Hessian {
-		return change
+		return none
 	}
-	b, err := k.Hessians.NewCurvature()
-	if err != nil || !b.Update(p, 1, y) {
-		return change
-	}
-	spacing := make([]float64, m.N)
 	for j, x := range p.X {
+		probe.X[j] = x * (1 + probeUlps*linalg.Epsilon)
 		if floats := probeUlps * linalg.Epsilon * math.Abs(x); floats < mostExcused*k.Test.Travel[j] {
 			spacing[j] = floats / m.ObjectiveScale
 		}
 	}
-	for i := range m.N {
-		index, entries := b.Matrix().Row(i)
-		for e, j := range index {
-			change[i] += math.Abs(entries[e]) * spacing[j]
-			if int(j) != i {
-				change[j] += math.Abs(entries[e]) * spacing[i]
-			}
+	b, err := k.Hessians.NewCurvature()
+	if err != nil || !m.Evaluate(probe) || !m.Differentiate(probe) || !b.Update(probe, 1, y) {
+		return none
+	}
+	nearby := mulMagnitudes(b.Matrix(), spacing)
+	if !b.Update(p, 1, y) {
+		return none
+	}
+	change := mulMagnitudes(b.Matrix(), spacing)
+	for j, c := range change {
+		if math.Abs(nearby[j]-c) > mostExcused*c {
+			return none
 		}
 	}
 	return change
+}
+
+// mulMagnitudes returns |B|v, for the lower triangle of B.
+func mulMagnitudes(b *linalg.Matrix, v []float64) []float64 {
+	product := make([]float64, len(v))
+	for i := range v {
+		index, entries := b.Row(i)
+		for e, j := range index {
+			product[i] += math.Abs(entries[e]) * v[j]
+			if int(j) != i {
+				product[j] += math.Abs(entries[e]) * v[i]
+			}
+		}
+	}
+	return product
 }
 
 func (k *Checker) sampleRoundOff(p *eval.Point, y, change []float64) {
