@@ -3,7 +3,7 @@
     python bench/chain.py [--variables 1000000] [--methods auglag auto]
 
 Each solve has its own process, whose peak resident memory is reported. The exit status is 1 if
-a solve fails, needs 2 GiB, or takes over 15 times as long as the one of a tenth of its size.
+a solve fails, needs 1.5 GiB, or takes over 15 times as long as the one of a tenth of its size.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from scipy.optimize import Bounds, NonlinearConstraint
 
 import gawain
 
-MOST_GIB = 2.0
+MOST_GIB = 1.5
 MOST_TIME_RATIO = 15.0
 LOWER, UPPER = 0.5, 0.75
 
