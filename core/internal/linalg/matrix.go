@@ -2,6 +2,8 @@
 // indefinite LDLᵀ factorisation and the kernels under them.
 package linalg
 
+import "math"
+
 // Matrix is a sparse matrix in compressed rows, with the columns of each row
 // ascending and distinct. A symmetric matrix stores its lower triangle.
 type Matrix struct {
@@ -125,6 +127,19 @@ func (a *Matrix) mulSymRows(x, y []float64, from, to int) {
 			y[j] += v * xi
 		}
 		y[i] = sum // this also drops what the diagonal entry has just added
+	}
+}
+
+// AddMulSymAbs adds |A|x to y, for the symmetric matrix whose lower triangle is a.
+func (a *Matrix) AddMulSymAbs(x, y []float64) {
+	for i := range a.Rows {
+		index, entries := a.Row(i)
+		for k, j := range index {
+			y[i] += math.Abs(entries[k]) * x[j]
+			if int(j) != i {
+				y[j] += math.Abs(entries[k]) * x[i]
+			}
+		}
 	}
 }
 

@@ -33,15 +33,16 @@ func (k *KKT) SolveOnce(rhs, x []float64) {
 
 // SolveEachOnce is SolveOnce in place, for several right sides.
 func (k *KKT) SolveEachOnce(xs [][]float64) {
-	for _, x := range xs {
-		k.rescale(x, x)
-		if !k.solvable {
+	if !k.solvable {
+		for _, x := range xs {
 			clear(x)
 		}
+		return
 	}
-	if k.solvable {
-		k.factor.SolveEach(xs)
+	for _, x := range xs {
+		k.rescale(x, x)
 	}
+	k.factor.SolveEach(xs)
 	for _, x := range xs {
 		k.rescale(x, x)
 	}

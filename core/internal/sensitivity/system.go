@@ -70,14 +70,8 @@ func (s *System) measure(h *linalg.Matrix) {
 	m.VariableUnits(p, s.unit[:m.N])
 	for i, g := range p.G {
 		s.force[i] += math.Abs(g)
-		index, entries := h.Row(i)
-		for k, j := range index {
-			s.force[i] += math.Abs(entries[k]) * s.unit[j]
-			if int(j) != i {
-				s.force[j] += math.Abs(entries[k]) * s.unit[i]
-			}
-		}
 	}
+	h.AddMulSymAbs(s.unit, s.force)
 	for i, y := range s.y {
 		index, entries := p.J.Row(i)
 		for k, j := range index {

@@ -49,11 +49,13 @@ func (k *Checker) AllowForNoise(p *eval.Point, y []float64) {
 // probeUlps floats. No kink causes that. It is zero unless floats resolve the function, so
 // that the prediction is the same a few floats away.
 func (k *Checker) roundOffByHessian(p *eval.Point, y []float64) []float64 {
-	m := k.Model
-	none, spacing, probe := make([]float64, m.N), make([]float64, m.N), m.NewPoint()
+	m, none := k.Model, make([]float64, k.Model.N)
 	if !m.Structure().Hessian {
 		return none
 	}
+	var spacing, nearby, change []float64
+	linalg.Carve(m.N, &spacing, &nearby, &change)
+	probe := m.NewPoint()
 	for j, x := range p.X {
 		probe.X[j] = x * (1 + probeUlps*linalg.Epsilon)
 		if floats := probeUlps * linalg.Epsilon * math.Abs(x); floats < mostExcused*k.Test.Travel[j] {
@@ -64,32 +66,17 @@ func (k *Checker) roundOffByHessian(p *eval.Point, y []float64) []float64 {
 	if err != nil || !m.Evaluate(probe) || !m.Differentiate(probe) || !b.Update(probe, 1, y) {
 		return none
 	}
-	nearby := mulMagnitudes(b.Matrix(), spacing)
+	b.Matrix().AddMulSymAbs(spacing, nearby)
 	if !b.Update(p, 1, y) {
 		return none
 	}
-	change := mulMagnitudes(b.Matrix(), spacing)
+	b.Matrix().AddMulSymAbs(spacing, change)
 	for j, c := range change {
 		if math.Abs(nearby[j]-c) > mostExcused*c {
 			return none
 		}
 	}
 	return change
-}
-
-// mulMagnitudes returns |B|v, for the lower triangle of B.
-func mulMagnitudes(b *linalg.Matrix, v []float64) []float64 {
-	product := make([]float64, len(v))
-	for i := range v {
-		index, entries := b.Row(i)
-		for e, j := range index {
-			product[i] += math.Abs(entries[e]) * v[j]
-			if int(j) != i {
-				product[j] += math.Abs(entries[e]) * v[i]
-			}
-		}
-	}
-	return product
 }
 
 func (k *Checker) sampleRoundOff(p *eval.Point, y, change []float64) {
