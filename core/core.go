@@ -35,6 +35,8 @@ type (
 	Result = spec.Result
 	// Status says why a solve ended.
 	Status = spec.Status
+	// Certificate says what was proved of a Result's point.
+	Certificate = spec.Certificate
 	// Iteration is the state of a solve.
 	Iteration = spec.Iteration
 	// Counts are the numbers of calls of the user's functions.
@@ -52,6 +54,14 @@ const (
 	Stalled          = spec.Stalled
 	Stopped          = spec.Stopped
 	EvaluationFailed = spec.EvaluationFailed
+)
+
+// The kinds of certificate. A Result has one if, and only if, its status is Success.
+const (
+	NoCertificate = spec.NoCertificate
+	FirstOrder    = spec.FirstOrder
+	SecondOrder   = spec.SecondOrder
+	Kink          = spec.Kink
 )
 
 var (

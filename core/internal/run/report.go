@@ -1,6 +1,10 @@
 package run
 
-import "gawain/core/internal/spec"
+import (
+	"math"
+
+	"gawain/core/internal/spec"
+)
 
 // Result reports the best point. The verdict says why the last method gave up;
 // it counts only if no point passed the stopping test.
@@ -34,6 +38,10 @@ func (m *Monitor) Fill(r *spec.Result, verdict *spec.Verdict) {
 	best := &m.best
 	if best.point != nil {
 		r.Method, r.Mu, r.Optimality, r.Violation = best.method, best.mu, best.Optimality, best.Violation
+	}
+	r.Gain, r.Feasible = math.NaN(), best.Feasible
+	if r.Status == spec.Success {
+		r.Certificate = spec.FirstOrder
 	}
 	m.Report(r, best.point, best.y)
 	r.Message = m.message(verdict)

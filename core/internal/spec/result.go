@@ -28,6 +28,26 @@ func (s Status) String() string {
 	return statusNames[s]
 }
 
+// Certificate says what was proved of a point. The numbers are part of the C interface.
+type Certificate int
+
+// The kinds of certificate. A result has one if, and only if, its status is Success.
+const (
+	NoCertificate Certificate = iota
+	FirstOrder                // little is left to gain along the directions that a cheaper check could afford
+	SecondOrder               // little is left to gain along any direction, by the measured or given curvature
+	Kink                      // a mixture of nearby gradients vanishes
+)
+
+var certificateNames = [...]string{"none", "first_order", "second_order", "kink"}
+
+func (c Certificate) String() string {
+	if c < 0 || int(c) >= len(certificateNames) {
+		return fmt.Sprintf("certificate %d", int(c))
+	}
+	return certificateNames[c]
+}
+
 // Iteration is the state of a solve, in the user's units.
 type Iteration struct {
 	Iterations  int // inner iterations since the start
@@ -74,6 +94,10 @@ type Result struct {
 
 	Optimality float64 // the measure that gtol limits
 	Violation  float64 // the largest violation of a limit
+
+	Certificate Certificate // what was proved of X
+	Gain        float64     // by how much F is estimated to lie above the nearby minimum; NaN if X was not examined
+	Feasible    bool        // X meets every limit, whatever the status
 
 	Iterations int
 	Calls      Counts
