@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"gawain/core/internal/driver"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/memory"
-	"gawain/core/internal/run"
 	"gawain/core/internal/sensitivity"
 	"gawain/core/internal/spec"
 	"gawain/internal/machine"
@@ -37,7 +37,7 @@ type Solver struct {
 	busy        atomic.Bool
 	problem     Problem
 	fingerprint eval.Fingerprint
-	session     *run.Session
+	session     *driver.Session
 	solved      bool
 	system      *sensitivity.System // at the last solution, once asked for
 }
@@ -65,7 +65,7 @@ func (s *Solver) Solve(problem Problem, options Options, result *Result) (err er
 	}
 	spec.LendThreads(&problem, session.Model.Threads)
 	defer spec.LendThreads(&problem, 0)
-	err = solve(session, result)
+	err = session.Solve(result)
 	if err == nil {
 		s.session, s.solved = session, result.Status == Success
 	}
@@ -73,7 +73,7 @@ func (s *Solver) Solve(problem Problem, options Options, result *Result) (err er
 }
 
 // takeSession leaves the solver with none, so that a solve which breaks off keeps nothing half made.
-func (s *Solver) takeSession(problem *Problem, options *Options) (session *run.Session, err error) {
+func (s *Solver) takeSession(problem *Problem, options *Options) (session *driver.Session, err error) {
 	session, s.session, s.problem = s.session, nil, *problem
 	if session != nil {
 		if err := spec.Validate(problem, options); err != nil {
@@ -85,7 +85,7 @@ func (s *Solver) takeSession(problem *Problem, options *Options) (session *run.S
 			return session, nil
 		}
 	}
-	session, err = run.NewSession(&s.problem, options)
+	session, err = driver.NewSession(&s.problem, options)
 	if err == nil {
 		s.fingerprint = eval.FingerprintOf(problem, options)
 	}
@@ -107,8 +107,7 @@ func (s *Solver) Sensitivity(change Perturbation) (_ *Sensitivity, err error) {
 	}
 	s.session.Model.Resume()
 	if s.system == nil {
-		point, y := s.session.Monitor.Answer()
-		s.system, err = sensitivity.New(s.session.Hessians, s.session.Workspace, point, y)
+		s.system, err = s.session.Sensitivity()
 	}
 	var halt *spec.Verdict
 	if errors.As(err, &halt) && halt.Cause != nil {

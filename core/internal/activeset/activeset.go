@@ -8,16 +8,14 @@ import (
 	"errors"
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
-	"gawain/core/internal/spec"
 )
 
-// ErrNotNear says that the method gave up away from a solution, where no allowance for noise is due.
+// ErrNotNear says that the method gave up away from a solution.
 var ErrNotNear = errors.New("the start is not near a solution")
 
 // Env is what the method needs of the rest of the solver.
@@ -60,7 +58,7 @@ func (s *Method) Solve(env Env, from eval.Start) error {
 	if err := s.start(from); err != nil {
 		return err
 	}
-	progress := converge.Progress{ValueGain: leastGain}
+	progress := method.Progress{ValueGain: leastGain}
 	for quality := s.Assess(s.now, s.y); !quality.Solved; {
 		err := s.iterate(quality)
 		if err != nil {
@@ -75,12 +73,11 @@ func (s *Method) Solve(env Env, from eval.Start) error {
 		switch {
 		case progress.Idle < mostIdleSteps || quality.Solved:
 		case quality.Passed:
-			return spec.ErrStalled
+			return method.ErrStalled
 		default:
 			return ErrNotNear
 		}
 	}
-	s.certify()
 	return nil
 }
 
@@ -113,7 +110,7 @@ func (s *Method) start(from eval.Start) (err error) {
 // Below this optimality, after one short step, the last B makes about as good a step as a new one.
 const nearlyOptimal = 1e-3
 
-func (s *Method) iterate(quality converge.Quality) error {
+func (s *Method) iterate(quality method.Quality) error {
 	s.keptB = s.convex && !s.keptB && quality.Optimality <= nearlyOptimal
 	if !s.keptB && !s.b.Update(s.now, 1, s.y) {
 		return ErrNotNear
@@ -130,7 +127,6 @@ func (s *Method) iterate(quality converge.Quality) error {
 		s.y[i] += alpha * (y - s.y[i])
 	}
 	s.convex = alpha == 1 && s.isShort() && s.provesConvexity()
-	s.SetConvex(s.convex)
 	return nil
 }
 
@@ -144,20 +140,6 @@ func (s *Method) isShort() bool {
 		}
 	}
 	return true
-}
-
-// certify takes the inertia at the answer itself, which costs less than the search for a saddle that it spares.
-func (s *Method) certify() {
-	if s.convex || s.shift > 0 || !s.b.Update(s.now, 1, s.y) || s.factorise() != nil {
-		return
-	}
-	clear(s.step)
-	copy(s.nextY, s.y)
-	s.evaluateModel()
-	if s.provesConvexity() {
-		s.SetConvex(true)
-		s.Assess(s.now, s.y)
-	}
 }
 
 const (

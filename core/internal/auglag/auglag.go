@@ -6,7 +6,6 @@ package auglag
 import (
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/method"
@@ -38,6 +37,8 @@ type Env struct {
 	method.Systems
 	method.Monitor
 	Options *spec.Options
+	// WorkLimit, if positive, is the work after which a subproblem ends the run with method.ErrCostly.
+	WorkLimit float64
 }
 
 // solver is the state of Algorithm 3.1.
@@ -56,8 +57,8 @@ type solver struct {
 	anchorViolation float64
 	anchorY         []float64
 	ceilings        ceilings
-	progress        converge.Progress
-	violation       converge.Low
+	progress        method.Progress
+	violation       method.Low
 	stuck           int // outer iterations in a row at a stationary point of the violation
 }
 
@@ -84,7 +85,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 		return nil, err
 	}
 	s := &solver{model: m, options: &m.Options.Auglag, ceilings: scaleAtStart(m, p), warm: from.Y != nil && m.M > 0,
-		progress: converge.Progress{ValueGain: valueGain}}
+		progress: method.Progress{ValueGain: valueGain}}
 	b, err := m.NewCurvature()
 	if err != nil {
 		return nil, err

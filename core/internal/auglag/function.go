@@ -1,9 +1,9 @@
 package auglag
 
 import (
+	"gawain/core/internal/method"
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/linalg"
@@ -26,7 +26,7 @@ type lagrangian struct {
 	gradient, trialGradient []float64 // ∇Φ
 	differentiated          bool      // trialGradient is that of trial
 	trialY                  []float64 // the multipliers that the model predicts at trial
-	quality                 converge.Quality
+	quality                 method.Quality
 
 	watch watch
 

@@ -4,10 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
-	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
@@ -55,8 +53,7 @@ type watch struct {
 	fellFar    bool    // a feasible point was below that
 }
 
-func (f *lagrangian) EndIteration(convex bool) (err error) {
-	f.model.SetConvex(convex && f.b.Exact())
+func (f *lagrangian) EndIteration() (err error) {
 	w := &f.watch
 	f.quality, err = f.model.Step(f.point, f.y)
 	w.iterations--
@@ -68,7 +65,7 @@ func (f *lagrangian) EndIteration(convex bool) (err error) {
 	case f.quality.Solved:
 		return errSolved
 	case ranAway && w.fellFar: // so far out, round-off hides feasibility
-		return spec.ErrUnbounded
+		return method.ErrRanAway
 	case ranAway:
 		return errDiverged
 	case w.iterations <= 0 && !w.fellFar:
@@ -150,7 +147,7 @@ func (s *solver) reassess() error {
 	phi.stale = true
 	if m.Refine(phi.point) {
 		phi.reset()
-		s.progress = converge.Progress{ValueGain: valueGain}
+		s.progress = method.Progress{ValueGain: valueGain}
 	}
 	phi.quality = m.Assess(phi.point, phi.y)
 	if phi.quality.Solved {

@@ -42,7 +42,7 @@ type kink struct{ t, curvature float64 }
 
 func newQuadratic(m *Env, p *eval.Point, b *hessian.Curvature) quadratic {
 	q := quadratic{model: m, point: p, b: b, stale: true, active: make([]bool, m.M), bv: make([]float64, m.N)}
-	q.productWork, q.allowance = kkt.ProductWork(b, p), m.WorkAllowance()
+	q.productWork, q.allowance = kkt.ProductWork(b, p), &kkt.Allowance{Limit: m.WorkLimit}
 	linalg.Carve(m.M, &q.lambda, &q.y, &q.as, &q.stepY, &q.av)
 	return q
 }

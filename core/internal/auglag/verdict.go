@@ -1,10 +1,10 @@
 package auglag
 
 import (
+	"gawain/core/internal/method"
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
 	"gawain/core/internal/trust"
 )
 
@@ -28,9 +28,9 @@ func (s *solver) review(last outcome) error {
 	quality := s.phi.quality
 	if s.phi.mu < smallestMu {
 		if quality.Feasible || last == unfinished || last == diverged {
-			return spec.ErrStalled
+			return method.ErrStalled
 		}
-		return spec.ErrInfeasible
+		return method.ErrInfeasible
 	}
 	if last == diverged {
 		return nil
@@ -44,11 +44,11 @@ func (s *solver) review(last outcome) error {
 	}
 	switch {
 	case s.stuck >= stuckLimit:
-		return spec.ErrInfeasible
+		return method.ErrInfeasible
 	case !quality.Feasible && !s.nearlyFeasible(): // a smaller μ is yet to be tried
 		s.progress.Idle = 0
 	case idle >= idleLimit, idle >= stalledLimit && last == stalled:
-		return spec.ErrStalled
+		return method.ErrStalled
 	}
 	return nil
 }

@@ -12,8 +12,6 @@ package barrier
 
 import (
 	"gawain/core/internal/eval"
-	"gawain/core/internal/hessian"
-	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
@@ -27,9 +25,9 @@ type Settings struct {
 	// PenaltyFirst starts with the penalty phase, whose short steps reach a
 	// feasible point from starts that send Newton's method astray.
 	PenaltyFirst bool
-	// GiveWay, if set, sees K before it is first factorised. If it returns true, the
-	// method ends with method.ErrCostly.
-	GiveWay func(system *kkt.System, b *hessian.Curvature, p *eval.Point) bool
+	// AvoidFill ends the run with a method.Costly before its first step, if the
+	// Hessian's fill makes K costly.
+	AvoidFill bool
 }
 
 // Env is what the method needs of the rest of the solver.
@@ -71,14 +69,13 @@ func Solve(m *Env, from eval.Start, settings Settings) error {
 			return err
 		}
 		s.SetPenalty(s.mu)
-		s.SetConvex(s.newton.b.Exact() && s.newton.shift == 0 && !s.penalty.active)
 		quality, err = s.Step(s.now.Point, s.y)
 		if err != nil {
 			return err
 		}
 		s.progress.Record(s.now.F, quality)
 		if s.progress.Idle > idleLimit {
-			return spec.ErrStalled
+			return method.ErrStalled
 		}
 	}
 	return nil

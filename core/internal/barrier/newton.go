@@ -7,7 +7,6 @@ import (
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
-	"gawain/core/internal/spec"
 )
 
 // newton is the linear system of a step, with the slacks eliminated.
@@ -45,8 +44,8 @@ func (s *solver) prepareNewton() (err error) {
 	if err != nil {
 		return err
 	}
-	if s.GiveWay != nil && s.GiveWay(k.system, k.b, s.now.Point) {
-		return method.ErrCostly
+	if p := s.now.Point; s.AvoidFill && k.system.IsCostly(p) && s.CheapRows(k.system, k.b, p) != nil {
+		return method.Costly(k.system.Cost(p).Factorise)
 	}
 	k.sigma, k.barrierTerm = make([]float64, size), make([]float64, size)
 	k.diagonal, k.rowDiagonal = make([]float64, s.N), make([]float64, s.M)
@@ -116,7 +115,7 @@ func (s *solver) factorise() error {
 			return err
 		}
 	}
-	return spec.ErrStalled
+	return method.ErrStalled
 }
 
 func (k *newton) nextShift() float64 {

@@ -1,10 +1,10 @@
 package barrier
 
 import (
+	"gawain/core/internal/method"
 	"math"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
 )
 
 const (
@@ -47,7 +47,7 @@ func (s *solver) beginPenalty() error {
 	s.FinishOuter()
 	p.phases++
 	if p.phases > mostPenaltyPhases {
-		return spec.ErrStalled
+		return method.ErrStalled
 	}
 	p.active, p.solved, p.stuck, p.lastSize = true, false, false, math.Inf(1)
 	p.ceiling, s.progress.theta = penaltyCeiling*now.theta, math.Inf(1)
@@ -76,7 +76,7 @@ func (s *solver) reviewPenalty() error {
 	p, now := &s.penalty, s.now
 	switch {
 	case now.theta <= p.goal && p.stuck:
-		return spec.ErrStalled
+		return method.ErrStalled
 	case now.theta <= p.goal:
 		s.FinishOuter()
 		p.active, s.newton.leastShift, s.filter.entries = false, 0, s.filter.entries[:0]
@@ -92,9 +92,9 @@ func (s *solver) reviewPenalty() error {
 	barrierIsSlight := s.t*float64(len(s.bounds)) <= leastGain*s.penaltyTerm(now)
 	if barrierIsSlight && size > (1-leastGain)*p.lastSize {
 		if p.solved && linalg.NormInf(now.r) > negligibleTheta {
-			return spec.ErrInfeasible
+			return method.ErrInfeasible
 		}
-		return spec.ErrStalled
+		return method.ErrStalled
 	}
 	p.lastSize = size
 	s.lowerMu()

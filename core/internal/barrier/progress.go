@@ -1,8 +1,8 @@
 package barrier
 
 import (
-	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/method"
 )
 
 const (
@@ -16,7 +16,7 @@ const (
 
 // progress notices a run that is getting nowhere.
 type progress struct {
-	converge.Progress
+	method.Progress
 	alpha      float64 // the last step length tried
 	backtracks int     // in the last search
 

@@ -1,10 +1,10 @@
 package barrier
 
 import (
+	"gawain/core/internal/method"
 	"math"
 	"slices"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 )
@@ -42,7 +42,7 @@ func (s *solver) start(from eval.Start) error {
 	s.step, s.spare = s.newDirection(), s.newDirection()
 	s.y, s.z, s.gradient = make([]float64, s.M), make([]float64, len(s.bounds)), make([]float64, s.N)
 	s.placeSlacks(push)
-	s.filter.first, s.progress = max(1, s.now.theta), progress{Progress: converge.Progress{ValueGain: valueGain}, theta: math.Inf(1)}
+	s.filter.first, s.progress = max(1, s.now.theta), progress{Progress: method.Progress{ValueGain: valueGain}, theta: math.Inf(1)}
 	s.schedule.begin(s)
 	if err := s.prepareNewton(); err != nil {
 		return err

@@ -12,11 +12,9 @@ import (
 	"cmp"
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
-	"gawain/core/internal/spec"
 )
 
 const (
@@ -36,17 +34,22 @@ const (
 	mostVariables, mostEntries = 300, 2e6
 )
 
-// Monitor is what the method needs of the stopping test.
+// Monitor follows the method's mixtures.
 type Monitor interface {
 	method.Monitor
+	// KinkTolerance returns the least change of the scaled objective that matters.
+	KinkTolerance(p *eval.Point, mixture method.Mixture) float64
+	// StepAtKink is Step for a point whose derivatives mix the cuts.
+	StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) (method.Quality, error)
+}
+
+// Differences takes derivatives beside a kink.
+type Differences interface {
 	// Sizes returns the variables' typical sizes at p.
 	Sizes(p *eval.Point) []float64
-	// Gain returns the least change of the scaled objective that gtol cares about.
-	Gain(p *eval.Point) float64
-	// Observe adds a cut's point to the history.
-	Observe(p *eval.Point, y []float64)
-	// StepAtKink is Step for a point whose derivatives mix cuts that miss it by gap.
-	StepAtKink(p *eval.Point, y []float64, gap float64) (converge.Quality, error)
+	// Clearance returns how far from a kink variable j must be to be differentiated.
+	Clearance(j int, x float64) float64
+	DifferentiateForward(p *eval.Point) bool
 }
 
 // Env is what the method needs of the rest of the solver.
@@ -54,9 +57,8 @@ type Env struct {
 	*eval.Shape
 	method.Functions
 	method.Scaler
+	Differences
 	Monitor
-	// Clearance returns how far from a kink variable j must be to be differentiated.
-	Clearance func(j int, x float64) float64
 }
 
 type solver struct {
@@ -80,15 +82,15 @@ func Solve(m *Env, from eval.Start) error {
 	}
 	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M)}
 	if !s.addCut(centre.X) {
-		return cmp.Or(m.Err(), spec.ErrStalled)
+		return cmp.Or(m.Err(), method.ErrStalled)
 	}
 	s.tau = firstStep
-	var merit, measure converge.Low
+	var merit, measure method.Low
 	for min(merit.Idle, measure.Idle) <= idlePerCut*capacity(m.N) {
-		if err := s.solve(m.Gain(s.centre)); err != nil {
-			return cmp.Or(m.Err(), spec.ErrStalled)
+		if err := s.solve(s.gain()); err != nil {
+			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		quality, err := m.StepAtKink(s.mixed, s.y, s.gap)
+		quality, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.unit})
 		m.EndOuter()
 		if quality.Solved {
 			return nil
@@ -99,7 +101,7 @@ func Solve(m *Env, from eval.Start) error {
 		merit.Record(s.merit(s.centre), 1e-9)
 		measure.Record(quality.Optimality, 0.5)
 	}
-	return spec.ErrStalled
+	return method.ErrStalled
 }
 
 // iterate tries the subproblem's step, learns a cut from it, and adapts τ.
@@ -108,7 +110,7 @@ func (s *solver) iterate() {
 		s.weights[i] = max(weightMargin*math.Abs(y), s.weights[i]/2)
 	}
 	predicted := s.merit(s.centre) - s.centre.F - s.change
-	if predicted <= s.Gain(s.centre)/farCut && s.tau < 1/linalg.Epsilon { // too short to tell anything
+	if predicted <= s.gain()/farCut && s.tau < 1/linalg.Epsilon { // too short to tell anything
 		s.tau *= tauFactor * tauFactor
 		if predicted >= 0 && s.tau < 1/math.Sqrt(linalg.Epsilon) {
 			return
@@ -132,6 +134,8 @@ func (s *solver) iterate() {
 	}
 }
 
+func (s *solver) gain() float64 { return s.KinkTolerance(s.centre, method.Mixture{Steepness: s.unit}) }
+
 func (s *solver) merit(p *eval.Point) float64 {
 	merit := p.F
 	for i, c := range p.C {
@@ -152,10 +156,9 @@ func (s *solver) addCut(x []float64) bool {
 		}
 		cut.X[j] = at + offset
 	}
-	if !s.Evaluate(cut) || !s.Differentiate(cut) {
+	if !s.Evaluate(cut) || !s.DifferentiateForward(cut) {
 		return false
 	}
-	s.Observe(cut, s.y)
 	objective, _ := s.Scales()
 	linalg.Scale(objective, cut.Noise)
 	s.keep(cut)

@@ -71,6 +71,13 @@ func (m *Model) EvaluateConstraints(p *Point) bool {
 	for i, scale := range m.RowScale {
 		p.C[i] *= scale
 	}
+	if margin >= 0 {
+		f, known := 0.0, m.visit.hasValue && m.visit.defined && slices.Equal(m.visit.x, p.X)
+		if known {
+			f = m.visit.f
+		}
+		m.see(p, f, known)
+	}
 	return true
 }
 
@@ -84,6 +91,7 @@ func (m *Model) EvaluateObjective(p *Point) bool {
 	}
 	f, ok := m.CallObjective(p.X)
 	p.F = m.ObjectiveScale * f
+	m.see(p, f, ok)
 	return ok
 }
 
@@ -100,9 +108,6 @@ func (m *Model) callObjective(x []float64) (float64, bool) {
 	f, err := m.Problem.Objective(m.User(x))
 	if err == nil && m.Calls.Objective == 1 {
 		m.FirstX, m.FirstF = append(m.FirstX, x...), f
-	}
-	if err == nil && math.IsInf(f, -1) {
-		m.SawMinusInfinity = true
 	}
 	return f, m.Accept("the objective", err, f-f == 0)
 }

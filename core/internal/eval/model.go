@@ -35,11 +35,12 @@ type Model struct {
 	// that it varies on a smaller scale than its size.
 	Length []float64
 
-	First            *Point    // the first point, which a second method need not evaluate again
-	FirstX           []float64 // with FirstF, the first value, for a run that ends before it has a gradient
-	FirstF           float64
-	SawMinusInfinity bool
+	First  *Point    // the first point, which a second method need not evaluate again
+	FirstX []float64 // with FirstF, the first value, for a run that ends before it has a gradient
+	FirstF float64
+	Seen   Seen
 
+	ctol            float64        // the user's
 	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
 	visit           visit
 	points          pointPool
@@ -75,7 +76,7 @@ func (m *Model) stackRows() {
 func (m *Model) load(options *spec.Options) {
 	p := m.Problem
 	m.Options, m.Memory = spec.Aimed(*options), memory.NewLimit(options.MemoryLimit)
-	m.Halt = newHalt(options.TimeLimit, p.Interrupt)
+	m.ctol, m.Halt = options.CTol, newHalt(options.TimeLimit, p.Interrupt)
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
 	for j, x := range p.X0 {
 		low, high := spec.LimitsAt(p.Lower, p.Upper, j)
@@ -110,14 +111,6 @@ func (m *Model) Start() Start {
 		copy(start.Y, w.Y)
 	}
 	return start
-}
-
-// DropHessianProducts makes later methods estimate a Hessian that was given only
-// as products, so that it can be factorised.
-func (m *Model) DropHessianProducts() {
-	if m.Problem.Hessian == nil {
-		m.Problem.HessianProduct = nil
-	}
 }
 
 // IsWarm reports whether the user gave a warm start.

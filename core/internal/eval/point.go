@@ -1,6 +1,10 @@
 package eval
 
-import "gawain/core/internal/linalg"
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
 
 // Shape is a problem's size and limits.
 type Shape struct {
@@ -20,6 +24,29 @@ func (s *Shape) RowViolation(i int, c float64) float64 {
 		return c - s.RowUpper[i]
 	}
 	return 0
+}
+
+// Gap returns the distance from v to the limit that a multiplier of that sign belongs to.
+func Gap(v, low, high, multiplier float64) float64 {
+	if multiplier < 0 {
+		return v - low
+	}
+	return high - v
+}
+
+// Size returns variable j's typical size at x: its magnitude or 1, within its range.
+func (s *Shape) Size(j int, x float64) float64 {
+	return min(max(math.Abs(x), 1), s.Upper[j]-s.Lower[j])
+}
+
+// RowSizes returns the sum of row i's terms at p, and its change over the variables' sizes.
+func (s *Shape) RowSizes(p *Point, i int) (terms, span float64) {
+	index, entries := p.J.Row(i)
+	for k, j := range index {
+		entry := math.Abs(entries[k])
+		terms, span = terms+entry*math.Abs(p.X[j]), span+entry*s.Size(int(j), p.X[j])
+	}
+	return terms + math.Abs(p.C[i]), span
 }
 
 // IsEquality reports whether row i's limits are equal.

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gawain/core/internal/colouring"
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
@@ -19,9 +18,6 @@ const headroom = 100
 
 // Estimator fills in the first derivatives that the user did not give.
 type Estimator struct {
-	// History is what the iterates have shown of the variables. It is nil outside a solve.
-	History *converge.Test
-
 	model     *eval.Model
 	ready     bool
 	objective *estimated   // nil if the gradient is given
@@ -29,9 +25,10 @@ type Estimator struct {
 	together  []*estimated // the functions being differenced column by column
 	x         []float64    // the point being sampled
 	noise     noiseLevel
+	low, high []float64 // of the iterates; nil outside a solve
 
 	central         bool // set by Refine, or after mostIdleSteps
-	stayForward     bool
+	stayForward     bool // during DifferentiateForward
 	idleSteps       int
 	lastF           float64
 	measuredLengths bool
@@ -64,7 +61,7 @@ type estimated struct {
 
 // New makes the model's Estimator.
 func New(m *eval.Model) *Estimator {
-	d := &Estimator{model: m}
+	d := &Estimator{model: m, noise: noiseLevel{objectiveAt: linalg.Filled(m.N, math.NaN())}}
 	m.Estimator = d
 	return d
 }
@@ -126,7 +123,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if !d.used() {
 		return true
 	}
-	if !d.central && !d.stayForward && !linalg.Identical(d.x, p.X) && d.History != nil {
+	if !d.central && !d.stayForward && !linalg.Identical(d.x, p.X) && d.low != nil {
 		d.countIdleStep(p)
 	}
 	p.Forward = !d.central
@@ -161,9 +158,6 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		}
 	}
 	d.rememberDifferences(p)
-	if p.Forward && d.History != nil && !d.stayForward {
-		d.addForwardError(p)
-	}
 	return true
 }
 
@@ -186,16 +180,6 @@ func (d *Estimator) rememberDifferences(p *eval.Point) {
 }
 
 func (e *estimated) isCentral() bool { return e.Central || e.owner.central }
-
-// MustConfirm reports whether p's derivatives are too coarse to certify success.
-// Noise beyond round-off excuses a derivative only if it is measured at p itself.
-func (d *Estimator) MustConfirm(p *eval.Point) bool {
-	f := math.Abs(p.F) / d.model.ObjectiveScale
-	if d.objective != nil && !p.Forward && d.noise.of(f) > noiseSurprise*noiseSurprise*linalg.Epsilon*f {
-		d.measureNoise(p)
-	}
-	return p.Forward
-}
 
 // Refine switches to central differences, with steps that suit the noise that
 // it measures at p, and differentiates p again. It reports false if the
@@ -255,30 +239,6 @@ func (e *estimated) eachRow(j int32, visit func(i int32)) {
 	}
 }
 
-// addForwardError adds to p.Noise what the history shows of the truncation error
-// of forward differences, and of the round-off in the rows' terms.
-func (d *Estimator) addForwardError(p *eval.Point) {
-	t := d.History
-	for j, travel := range t.Travel {
-		if travel > 0 {
-			p.Noise[j] += t.Local[j] * min(forwardStep(d.Scale(j, p.X[j]), p.X[j])/travel/2, mostTruncation)
-		}
-		if len(d.blocks) > 0 {
-			p.Noise[j] += SqrtEpsilon * t.Terms[j]
-		}
-	}
-}
-
-// mostTruncation caps that share, since a variable that has hardly moved owes its entry's changes to the others.
-const mostTruncation = 1e-5
-
-// Vouches reports whether p's forward differences are of the kind whose error is
-// known: none is exactly zero, as lost digits would make it, and the steps are not the user's.
-func (d *Estimator) Vouches(p *eval.Point) bool {
-	e := d.objective
-	return !d.central && (e == nil || len(p.X) == 0 || !slices.Contains(p.G, 0) && e.userStep(0, p.X[0]) == 0)
-}
-
 // mostIdleSteps in a row that forward differences cannot resolve turn them central.
 const mostIdleSteps = 2
 
@@ -289,12 +249,4 @@ func (d *Estimator) countIdleStep(p *eval.Point) {
 		d.idleSteps = 0
 	}
 	d.central, d.lastF = d.idleSteps == mostIdleSteps, f
-}
-
-// ConstantJacobiansHold tests the Jacobians that were not differenced at p, since they looked constant.
-func (d *Estimator) ConstantJacobiansHold(p *eval.Point) bool {
-	return !slices.ContainsFunc(d.blocks, func(e *estimated) bool {
-		e.takeBase(p)
-		return e.affine.anchored() && !e.predictsNearby(p)
-	})
 }

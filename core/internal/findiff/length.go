@@ -25,9 +25,7 @@ const (
 func (d *Estimator) shorten(j int, x, value, derivative, curvature float64) bool {
 	length := max(math.Abs(derivative/curvature), math.Sqrt(math.Abs(value/curvature)), resolvedUlps*resolvedUlps*linalg.Epsilon*math.Abs(x))
 	length = max(length, shortestLength*d.TypicalSize(j))
-	if d.History != nil {
-		length = max(length, d.History.Travel[j])
-	}
+	length = max(length, d.travel(j))
 	if !(length > 0 && length*lengthSlack < min(max(math.Abs(x), d.TypicalSize(j)), d.model.Length[j])) {
 		return false
 	}
@@ -117,8 +115,8 @@ const leastKinkedLength = 1e-5
 // shortenToTravels takes the travel for the length of a large variable that has
 // hardly moved. A function with kinks has no curvature that would have shown it.
 func (d *Estimator) shortenToTravels(point []float64) {
-	for j, travel := range d.History.Travel {
-		if x := math.Abs(point[j]); x > largeVariable && travel < shortStep*d.Scale(j, x) {
+	for j := range point {
+		if x, travel := math.Abs(point[j]), d.travel(j); x > largeVariable && travel < shortStep*d.Scale(j, x) {
 			d.model.Length[j] = max(lengthMargin*travel, leastKinkedLength*x, 1)
 		}
 	}

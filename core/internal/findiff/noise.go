@@ -35,6 +35,7 @@ type noiseLevel struct {
 	quantised        bool    // the objective cannot tell nearby values of x apart
 	spacing          float64 // unless they are this far apart
 	measuredAt       []float64
+	objectiveAt      []float64 // where the objective's error was last measured
 }
 
 // of returns the error in the unscaled objective value f.
@@ -73,7 +74,31 @@ func (d *Estimator) FindsValuesNoisy(p *eval.Point) bool {
 		return false
 	}
 	d.noise.objective, d.noise.value = noise, f
+	copy(d.noise.objectiveAt, p.X)
 	return true
+}
+
+// MeasureNoise returns a bound on the error in the scaled f + yᵀc, from values around p.
+func (d *Estimator) MeasureNoise(p *eval.Point, y []float64) float64 {
+	m, n := d.model, &d.noise
+	if d.x == nil {
+		d.x = make([]float64, m.N)
+	}
+	if !linalg.Identical(p.X, n.objectiveAt) {
+		n.objective, n.value = max(d.newEstimated(&m.Problem.Differences, 1).noiseOf(p)[0], n.jumps), math.Abs(p.F)/m.ObjectiveScale
+		copy(n.objectiveAt, p.X)
+	}
+	noise := d.ValueNoise(p)
+	for k := range m.Blocks {
+		if b := &m.Blocks[k]; !b.Linear() && linalg.NormInf(y[b.From:b.To]) > 0 {
+			e := d.newEstimated(&b.Differences, b.To-b.From)
+			e.block = b
+			for i, own := range e.noiseOf(p) {
+				noise += math.Abs(y[b.From+i]) * m.RowScale[b.From+i] * own
+			}
+		}
+	}
+	return noise
 }
 
 // measureNoise marks p as coarse if the functions' noise there is not what its
@@ -106,6 +131,7 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 			clear(e.ownStep)
 		}
 		d.noise.objective, d.noise.value = noise, math.Abs(e.base[0])
+		copy(d.noise.objectiveAt, p.X)
 	}
 }
 
@@ -122,7 +148,8 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 	for k := 1; k <= noiseSamples; k++ {
 		for j, x := range p.X {
 			gap := min(x-e.model.Lower[j], e.model.Upper[j]-x)
-			e.owner.x[j] = x + float64(k)*linalg.Generic(j)*min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
+			step := linalg.Generic(j) * min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
+			e.owner.x[j] = x + float64(k)*(x+step-x) // a whole number of floats, so that the samples are evenly spaced
 		}
 		values := table[k*rows:][:rows]
 		if spacing > longestStep || !e.changeAt(e.owner.x, values) {

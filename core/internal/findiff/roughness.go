@@ -2,6 +2,7 @@ package findiff
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
@@ -28,9 +29,34 @@ const (
 	fineScale = 1e-6
 )
 
+// Visit widens the range that the iterates have covered to x.
+func (d *Estimator) Visit(x []float64) {
+	if d.low == nil {
+		d.low, d.high = slices.Clone(x), slices.Clone(x)
+	}
+	for j, v := range x {
+		if v < d.low[j] {
+			d.low[j] = v
+		} else if v > d.high[j] {
+			d.high[j] = v
+		}
+	}
+}
+
+// ForgetPath empties that range.
+func (d *Estimator) ForgetPath() { d.low = nil }
+
+// travel is the width of that range in variable j.
+func (d *Estimator) travel(j int) float64 {
+	if d.low == nil {
+		return 0
+	}
+	return d.high[j] - d.low[j]
+}
+
 // size is variable j's travel or, if that is very short, a share of its scale.
 func (d *Estimator) size(j int, x float64) float64 {
-	if travel := d.History.Travel[j]; travel > shortStep*d.Scale(j, x) {
+	if travel := d.travel(j); travel > shortStep*d.Scale(j, x) {
 		return travel
 	}
 	return d.Scale(j, x)
@@ -129,9 +155,13 @@ func valueTerms(p *eval.Point) float64 {
 	return terms
 }
 
-// StayForward keeps to forward differences, whose samples are the least likely to
-// straddle a kink, until it is called with false.
-func (d *Estimator) StayForward(stay bool) { d.stayForward, d.central, d.idleSteps = stay, false, 0 }
+// DifferentiateForward is the model's Differentiate with forward differences, whose samples
+// are the least likely to straddle a kink.
+func (d *Estimator) DifferentiateForward(p *eval.Point) bool {
+	d.stayForward, d.central, d.idleSteps = true, false, 0
+	defer func() { d.stayForward = false }()
+	return d.model.Differentiate(p)
+}
 
 // clearSteps is how many forward steps from a kink differences are safe to take.
 const clearSteps = 1000

@@ -71,7 +71,7 @@ func (e *estimated) step(j int, x float64) float64 {
 		return usual
 	}
 	if len(e.owner.together) == 1 {
-		usual = min(usual, e.noise.of(e.base[0])/e.owner.errorTarget(j))
+		usual = min(usual, e.noise.of(e.base[0])/e.owner.errorTarget(scale))
 	}
 	return max(usual, e.owner.shortestStep(scale, x))
 }
@@ -84,13 +84,9 @@ func (d *Estimator) shortestStep(scale, x float64) float64 {
 	return forwardStep(scale, x)
 }
 
-// errorTarget is the unscaled error that entry j of the gradient may have.
-// With no history, no error is small enough.
-func (d *Estimator) errorTarget(j int) float64 {
-	unit := 0.0
-	if d.History != nil {
-		unit = min(1, d.History.Unit(j, d.objective.base[0]))
-	}
+// errorTarget is the unscaled error that an entry of the gradient may have, for a variable of that scale.
+func (d *Estimator) errorTarget(scale float64) float64 {
+	unit := min(1, math.Abs(d.objective.base[0])/scale)
 	return max(derivativeAccuracy*d.model.Options.GTol*unit, math.SmallestNonzeroFloat64)
 }
 
@@ -138,7 +134,7 @@ func (e *estimated) variation(j int, scale float64) (total, curvature float64) {
 // reviseCentralStep balances noise against truncation, as far as gtol needs it.
 func (e *estimated) reviseCentralStep(j int, x float64) bool {
 	h, scale := e.step(j, x), e.scale(j, x)
-	noise, target := e.noise.of(e.base[0]), e.owner.errorTarget(j)
+	noise, target := e.noise.of(e.base[0]), e.owner.errorTarget(scale)
 	variation, curvature := e.variation(j, scale)
 	unseen := 4 * noise * (scale / h) * (scale / h)
 	best := e.owner.shortestStep(scale, x)
@@ -158,8 +154,8 @@ func (e *estimated) reviseCentralStep(j int, x float64) bool {
 	return tooLong || tooShort
 }
 
-// derivativeError is the share of the objective's derivative in variable j that the
-// stopping test excuses. For a forward difference that only prompts Refine.
+// derivativeError is the share of the objective's derivative in variable j that
+// a method need not remove. For a forward difference that only prompts Refine.
 func (e *estimated) derivativeError(j int, x float64) float64 {
 	noise := e.noise.of(e.base[0]) * e.stencils[j].Amplification()
 	if !e.owner.central {
@@ -174,9 +170,5 @@ func (e *estimated) derivativeError(j int, x float64) float64 {
 	if e.noise.quantised {
 		blur = quantisedBlur
 	}
-	spacing := linalg.Epsilon * math.Abs(x)
-	if e.owner.History != nil { // coarser floats cannot hold the answer
-		spacing = min(spacing, shortStep*e.owner.History.Travel[j])
-	}
-	return min(noise, excusableShare*variation/scale) + (blur*scale+spacing)*curvature
+	return min(noise, excusableShare*variation/scale) + (blur*scale+linalg.Epsilon*math.Abs(x))*curvature
 }

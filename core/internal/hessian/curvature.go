@@ -14,21 +14,22 @@ import (
 // estimate; above it, factorising one costs more than it saves.
 const largestDenseEstimate = 100
 
-// Source makes the Curvature of each attempt.
+// Kind says where an attempt takes its second derivatives from. The option hessian overrules it.
+type Kind int
+
+const (
+	Given       Kind = iota // those that are given, and the usual estimate of the rest
+	Differenced             // those that are given, or else differences of gradients
+	Secants                 // a limited-memory estimate, even where they are given
+)
+
+// Source makes the Curvature of one attempt.
 type Source struct {
-	// Kind says how to estimate the second derivatives that are missing. It is
-	// a value of the option hessian, which overrules it.
-	Kind string
-	// IgnoreGiven makes B a limited-memory estimate, even where the user gave it.
-	IgnoreGiven bool
-
-	*eval.Model
-	differences *findiff.Estimator
-}
-
-// NewSource returns the model's Source.
-func NewSource(m *eval.Model, differences *findiff.Estimator) *Source {
-	return &Source{Model: m, differences: differences}
+	Model       *eval.Model
+	Differences *findiff.Estimator
+	Kind        Kind
+	// AsMatrix has a Hessian that is given only as products estimated, so that it can be factorised.
+	AsMatrix bool
 }
 
 // Curvature is B, the Hessian of the Lagrangian σf + yᵀc or an estimate of it,
@@ -37,7 +38,7 @@ func NewSource(m *eval.Model, differences *findiff.Estimator) *Source {
 // B is the sum of up to two parts: what the user gave, as a matrix or as
 // products, and an estimate for the remaining functions.
 type Curvature struct {
-	model *Source
+	model *eval.Model
 	point *eval.Point
 	sigma float64
 	y     []float64
@@ -64,14 +65,18 @@ type estimate interface {
 }
 
 // NewCurvature prepares B from whatever second derivatives the user gave.
-func (m *Source) NewCurvature() (b *Curvature, err error) {
+func (source Source) NewCurvature() (b *Curvature, err error) {
+	m := source.Model
 	b = &Curvature{model: m, y: make([]float64, m.M), multiplier: linalg.Multiplier{Threads: m.Threads}}
-	if m.IgnoreGiven {
-		b.estimate, err = m.newSecantEstimate("lbfgs", false)
+	if source.Kind == Secants {
+		b.estimate, err = newSecantEstimate(m, "lbfgs", false)
 		return b, err
 	}
 	s := m.Structure()
-	kind := m.hessianKind(s)
+	if source.AsMatrix && m.Problem.Hessian == nil {
+		s.HessianProducts, s.PartialHessian = false, false
+	}
+	kind := source.estimateKind(s)
 	if s.Hessian || s.HessianProducts || s.PartialHessian && kind != "differences" {
 		b.products = m.Problem.Hessian == nil
 		if !b.products {
@@ -85,10 +90,10 @@ func (m *Source) NewCurvature() (b *Curvature, err error) {
 	case s.Hessian || s.HessianProducts:
 		return b, nil
 	case kind == "differences":
-		b.estimate = m.newGradientDifferences()
+		b.estimate = newGradientDifferences(m, source.Differences)
 		return b, nil
 	}
-	b.estimate, err = m.newSecantEstimate(kind, s.PartialHessian)
+	b.estimate, err = newSecantEstimate(m, kind, s.PartialHessian)
 	if err != nil {
 		return nil, err
 	}
@@ -98,13 +103,11 @@ func (m *Source) NewCurvature() (b *Curvature, err error) {
 	return b, nil
 }
 
-func (m *Source) hessianKind(s eval.Structure) string {
-	switch chosen := m.Kind; {
+func (source Source) estimateKind(s eval.Structure) string {
+	switch m := source.Model; {
 	case m.Options.Hessian != "auto":
 		return m.Options.Hessian
-	case chosen != "" && chosen != "auto":
-		return chosen
-	case wholeHessianPattern(m.Model) != nil && !s.Differenced:
+	case source.Kind == Differenced, wholeHessianPattern(m) != nil && !s.Differenced:
 		return "differences"
 	case m.N <= largestDenseEstimate && s.PartialHessian: // a part of the Hessian need not be convex
 		return "sr1"
@@ -115,7 +118,7 @@ func (m *Source) hessianKind(s eval.Structure) string {
 }
 
 // denseTriangle returns the pattern of a full lower triangle, packed by rows.
-func (m *Source) denseTriangle() (*linalg.Matrix, error) {
+func denseTriangle(m *eval.Model) (*linalg.Matrix, error) {
 	entries := m.N * (m.N + 1) / 2
 	if entries > math.MaxInt32/2 || !m.Memory.Fits(eval.BytesPerHessianEntry*float64(entries)) {
 		return nil, fmt.Errorf("%w: a dense Hessian has %d entries; set hessian to lbfgs, or raise memory_limit", linalg.ErrTooLarge, entries)

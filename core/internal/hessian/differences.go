@@ -21,7 +21,8 @@ const (
 
 // gradientDifferences is the Hessian from differences of the Lagrangian's gradient.
 type gradientDifferences struct {
-	model   *Source
+	model   *eval.Model
+	scale   func(j int, x float64) float64
 	matrix  *linalg.Matrix // nil for products only
 	columns *colouring.Columns
 	groups  [][]int32
@@ -51,18 +52,18 @@ func DifferencesFormMatrix(m *eval.Model) bool {
 	return m.N <= largestDenseDifferences || wholeHessianPattern(m) != nil
 }
 
-func (m *Source) newGradientDifferences() estimate {
-	h := &gradientDifferences{model: m, probe: m.NewPoint(), y: make([]float64, m.M),
+func newGradientDifferences(m *eval.Model, differences *findiff.Estimator) estimate {
+	h := &gradientDifferences{model: m, scale: differences.Scale, probe: m.NewPoint(), y: make([]float64, m.M),
 		base: make([]float64, m.N), change: make([]float64, m.N), step: findiff.SqrtEpsilon}
 	if m.Structure().Differenced {
 		h.step = stepOnDifferences
 	}
-	if wholeHessianPattern(m.Model) != nil {
+	if wholeHessianPattern(m) != nil {
 		if given, err := m.LayOutHessian(); err == nil {
 			h.matrix = given.Matrix
 		}
 	} else if m.N <= largestDenseDifferences {
-		if pattern, err := m.denseTriangle(); err == nil {
+		if pattern, err := denseTriangle(m); err == nil {
 			h.matrix = pattern.Like()
 		}
 	}
@@ -106,7 +107,7 @@ func (h *gradientDifferences) sampleGroup(group []int32) bool {
 	for attempt := 0; attempt < findiff.Attempts && m.Poll() == nil; attempt++ {
 		for _, j := range group {
 			x, low, high := h.point.X[j], m.Lower[j], m.Upper[j]
-			step := h.step * m.differences.Scale(int(j), x)
+			step := h.step * h.scale(int(j), x)
 			h.probe.X[j] = min(max(x+findiff.PlaceStencil(x, low, high, step, false, attempt)[0], low), high)
 		}
 		if h.sample() {
@@ -147,7 +148,7 @@ func (h *gradientDifferences) addMul(v, out []float64) {
 	}
 	m, x, length := h.model, h.point.X, 0.0
 	for j := range x {
-		length = max(length, math.Abs(v[j])/m.differences.Scale(j, x[j]))
+		length = max(length, math.Abs(v[j])/h.scale(j, x[j]))
 	}
 	if length == 0 {
 		return

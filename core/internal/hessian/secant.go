@@ -12,7 +12,7 @@ import (
 // secantEstimate is a quasi-Newton matrix for the functions whose Hessian is
 // not given. It never stands in for AᵀA/μ, which is known.
 type secantEstimate struct {
-	model   *Source
+	model   *eval.Model
 	dense   *quasinewton.Dense // one of these two is nil
 	limited *quasinewton.Limited
 	matrix  *linalg.Matrix
@@ -25,7 +25,7 @@ type secantEstimate struct {
 	weights   []float64
 }
 
-func (m *Source) newSecantEstimate(kind string, partial bool) (estimate, error) {
+func newSecantEstimate(m *eval.Model, kind string, partial bool) (estimate, error) {
 	e := &secantEstimate{model: m, objective: !partial || m.Problem.OmittedFromHessian, rows: make([]bool, m.M),
 		step: make([]float64, m.N), change: make([]float64, m.N), weights: make([]float64, m.M)}
 	for _, b := range m.Blocks {
@@ -35,7 +35,7 @@ func (m *Source) newSecantEstimate(kind string, partial bool) (estimate, error) 
 	}
 	if kind != "lbfgs" {
 		var err error
-		e.matrix, err = m.denseTriangle()
+		e.matrix, err = denseTriangle(m)
 		if err != nil {
 			return nil, err
 		}

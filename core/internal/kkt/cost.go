@@ -22,21 +22,18 @@ const (
 // Allowance limits the work that a method may do without progress. The zero value is no limit.
 type Allowance struct {
 	Limit   float64
-	Spent   float64 // in all
+	spent   float64 // in all
 	renewed float64
 }
 
-// WorkAllowance returns that of the running method.
-func (w *Workspace) WorkAllowance() *Allowance { return &w.allowance }
-
 // Spend counts work.
-func (a *Allowance) Spend(work float64) { a.Spent += work }
+func (a *Allowance) Spend(work float64) { a.spent += work }
 
 // Renew follows progress.
-func (a *Allowance) Renew() { a.renewed = a.Spent }
+func (a *Allowance) Renew() { a.renewed = a.spent }
 
 // Exceeded reports whether the method should give up.
-func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.Spent-a.renewed > a.Limit }
+func (a *Allowance) Exceeded() bool { return a.Limit > 0 && a.spent-a.renewed > a.Limit }
 
 // ProductWork returns the work of one step of conjugate gradients on B + AᵀA/μ.
 func ProductWork(b *hessian.Curvature, p *eval.Point) float64 { return productWork(b.Matrix(), p) }
@@ -49,10 +46,10 @@ func productWork(b *linalg.Matrix, p *eval.Point) float64 {
 	return entryWork * float64(entries)
 }
 
-// HasCheapFactors reports whether K is large, has been analysed with the given Hessian, and is not costly.
-func (w *Workspace) HasCheapFactors(p *eval.Point) bool {
-	return len(p.X)+len(p.C) > SmallOrder && w.kkt != nil && w.model.IsGivenHessian(w.pattern) &&
-		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)
+// AffordsFactors reports whether one more factorisation with the given Hessian adds little to a solve.
+func (w *Workspace) AffordsFactors(p *eval.Point) bool {
+	return len(p.X)+len(p.C) <= SmallOrder || w.kkt != nil && w.model.IsGivenHessian(w.pattern) &&
+		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)*float64(1+w.factorisations)
 }
 
 // Cost analyses K with the Jacobian at p, and returns the work that this predicts.

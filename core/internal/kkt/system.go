@@ -22,6 +22,8 @@ type System struct {
 	b   *hessian.Curvature
 	kkt *linalg.KKT
 	low lowRankTerm
+
+	count *int // of factorisations
 }
 
 // Workspace owns the ordering, the symbolic factor and the storage of K. One
@@ -34,7 +36,7 @@ type Workspace struct {
 	pattern *linalg.Matrix // of the B that kkt was made for
 	rows    *linalg.KKT    // K with a diagonal for B, once it has been asked for
 
-	allowance Allowance
+	factorisations int // in this solve
 }
 
 // NewWorkspace returns the model's Workspace.
@@ -45,6 +47,7 @@ func NewWorkspace(m *eval.Model) *Workspace {
 
 // Restart forgets what the values of the last solve have taught, and keeps the analysis.
 func (w *Workspace) Restart() {
+	w.factorisations = 0
 	for _, k := range [...]*linalg.KKT{w.kkt, w.rows} {
 		if k != nil {
 			k.ResetPivoting()
@@ -60,12 +63,12 @@ func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
 	h := b.Matrix()
 	if w.kkt != nil && slices.Equal(h.Start, w.pattern.Start) && slices.Equal(h.Index, w.pattern.Index) {
 		w.kkt.ResetPivoting()
-		return &System{b: b, kkt: w.kkt}, nil
+		return &System{b: b, kkt: w.kkt, count: &w.factorisations}, nil
 	}
 	var err error
 	w.pattern = h
 	w.kkt, err = linalg.NewKKT(h, w.model.JacobianPattern, w.config)
-	return &System{b: b, kkt: w.kkt}, err
+	return &System{b: b, kkt: w.kkt, count: &w.factorisations}, err
 }
 
 // Factorise factorises K with the Jacobian at p, leaving out the rows and
@@ -73,6 +76,7 @@ func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
 // (n, m, 0), that is, whether B + diag(d) + Aᵀdiag(e)⁻¹A is positive definite.
 func (s *System) Factorise(p *eval.Point, d, e []float64, skip []bool) (convex bool, err error) {
 	vectors, signs := s.b.LowRank()
+	*s.count++
 	s.low.vectors = nil
 	inertia, err := s.kkt.Factorise(s.b.Matrix(), p.J, d, e, skip)
 	// A sparse part that is not convex leaves nothing to solve with, so K counts

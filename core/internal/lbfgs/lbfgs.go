@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/memory"
@@ -39,7 +38,7 @@ type solver struct {
 	d                   []float64
 	bounded             []int // the variables that have a bound
 	inverse             *inverse
-	progress            converge.Progress
+	progress            method.Progress
 }
 
 // Solve runs the method. It returns nil once a point passes the stopping test.
@@ -78,7 +77,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	m.MeasureLengths(p)
 	m.ScaleByGradients(p, nil, eval.Range{Low: 1, High: 1}, eval.Range{})
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
-		progress: converge.Progress{ValueGain: valueGain}}
+		progress: method.Progress{ValueGain: valueGain}}
 	for j := range m.N {
 		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
 			s.bounded = append(s.bounded, j)
@@ -88,7 +87,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 }
 
 // advance moves to the trial, and ends the iteration.
-func (s *solver) advance() (converge.Quality, error) {
+func (s *solver) advance() (method.Quality, error) {
 	defer s.EndOuter()
 	s.point, s.trial = s.trial, s.point
 	return s.Step(s.point, nil)
@@ -132,7 +131,7 @@ func (s *solver) direct() float64 {
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
-func (s *solver) recover(quality converge.Quality) error {
+func (s *solver) recover(quality method.Quality) error {
 	retry, err := s.Diagnose(s.point, nil, s.trial.X)
 	switch {
 	case err != nil:
@@ -141,7 +140,7 @@ func (s *solver) recover(quality converge.Quality) error {
 	case s.progress.MayRestart(s.point.F, quality):
 		s.inverse.pairs.Clear()
 	default:
-		return spec.ErrStalled
+		return method.ErrStalled
 	}
 	s.progress.Idle = 0
 	return nil

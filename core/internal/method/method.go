@@ -5,15 +5,31 @@ package method
 import (
 	"errors"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
 )
 
-// ErrCostly says that a method has given way to one that should need less work.
-var ErrCostly = errors.New("the method needs too much work")
+// The reasons for which a method gives up. None is a verdict: the driver looks for the evidence.
+var (
+	ErrStalled    = errors.New("no step makes progress")
+	ErrInfeasible = errors.New("no step lowers the violation")
+	ErrRanAway    = errors.New("the objective falls without limit")
+	ErrKink       = errors.New("a kink holds the steps back")
+	ErrCostly     = errors.New("the method needs too much work")
+)
+
+// Costly says that a method has given way before its first step. It is the work that one factorisation would take.
+type Costly float64
+
+func (Costly) Error() string { return ErrCostly.Error() }
+
+// Mixture describes a convex combination of the derivatives at points around a kink, in the model's scaling.
+type Mixture struct {
+	Miss      float64 // the same combination of how far their linearisations miss the point
+	Steepness float64 // the largest change of one linearisation over a variable's size
+}
 
 // Functions evaluates the problem. A false return means that the point is
 // rejected or the solve has halted.
@@ -61,18 +77,16 @@ type Hessians interface {
 type Systems interface {
 	NewSystem(b *hessian.Curvature) (*kkt.System, error)
 	CheapRows(s *kkt.System, b *hessian.Curvature, p *eval.Point) *linalg.KKT
-	WorkAllowance() *kkt.Allowance
 }
 
-// Monitor judges the points that a method shows it. A method cannot claim success.
+// Monitor follows the points that a method shows it, and says when one is worth proposing. A method cannot claim success.
 type Monitor interface {
-	Assess(p *eval.Point, y []float64) converge.Quality
-	Step(p *eval.Point, y []float64) (converge.Quality, error)
+	Assess(p *eval.Point, y []float64) Quality
+	Step(p *eval.Point, y []float64) (Quality, error)
 	Diagnose(p *eval.Point, y, trial []float64) (retry bool, err error)
 	RanAway(p *eval.Point) bool
 	SetPenalty(mu float64)
-	SetConvex(convex bool)
-	RowTolerance(i int) float64
+	RowTolerance(p *eval.Point, i int) float64
 	ForgetPath()
 	EndOuter()
 	FinishOuter()

@@ -33,7 +33,7 @@ type System struct {
 }
 
 // New factorises K at the solution p, whose unscaled multipliers are y.
-func New(source *hessian.Source, workspace *kkt.Workspace, p *eval.Point, y []float64) (*System, error) {
+func New(source hessian.Source, workspace *kkt.Workspace, p *eval.Point, y []float64) (*System, error) {
 	m := source.Model
 	if given := m.Structure(); !given.Hessian || given.Differenced || !m.HasJacobian() {
 		return nil, errors.New("sensitivities need the gradient, the Jacobian and the whole Hessian, given as matrices and not estimated")

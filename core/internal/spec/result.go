@@ -104,7 +104,7 @@ type Result struct {
 	History    []Iteration // one entry for each outer iteration
 }
 
-// Verdict is the error with which a method, or the model, ends a run.
+// Verdict is the error with which a spent budget or a callback halts a solve.
 type Verdict struct {
 	Status Status
 	Detail string
@@ -112,14 +112,3 @@ type Verdict struct {
 }
 
 func (v *Verdict) Error() string { return v.Status.String() + " " + v.Detail }
-
-// The verdicts that a method can reach by itself.
-var (
-	ErrInfeasible     error = &Verdict{Status: Infeasible}
-	ErrUnbounded      error = &Verdict{Status: Unbounded}
-	ErrIterationLimit error = &Verdict{Status: IterationLimit}
-	// ErrKink and ErrNoise are stalls whose cause is known.
-	ErrKink    error = &Verdict{Status: Stalled}
-	ErrNoise   error = &Verdict{Status: Stalled}
-	ErrStalled error = &Verdict{Status: Stalled}
-)

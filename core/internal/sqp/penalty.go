@@ -2,7 +2,7 @@ package sqp
 
 import (
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
+	"gawain/core/internal/method"
 )
 
 const (
@@ -27,7 +27,7 @@ func (s *solver) steerPenalty() error {
 		stationary := gain <= noGain*violation
 		if sub.Penalty >= largestPenalty*max(1, s.largestDerivative()) {
 			if stationary {
-				return spec.ErrInfeasible
+				return method.ErrInfeasible
 			}
 			return nil
 		}

@@ -11,7 +11,6 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/memory"
@@ -53,7 +52,7 @@ type solver struct {
 	subproblem qp.Problem
 	hessian
 	merit
-	progress converge.Progress
+	progress method.Progress
 
 	overshoot float64 // the objective's curvature over B's in a failed first trial, or 0
 	rescaled  bool
@@ -112,7 +111,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	}
 	m.MeasureLengths(p)
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), y: make([]float64, m.M), qp: qp.New(m.N, m.M, m.Poll),
-		progress: converge.Progress{ValueGain: valueGain}}
+		progress: method.Progress{ValueGain: valueGain}}
 	s.warm = from.Y != nil
 	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
@@ -137,12 +136,12 @@ func (s *solver) scaleFunctions() {
 func (s *solver) rescaleObjective() {
 	objective, rows := s.Scales()
 	s.SetScales(s.point, objective/s.overshoot, slices.Clone(rows))
-	s.overshoot, s.rescaled, s.progress = 0, true, converge.Progress{ValueGain: valueGain}
+	s.overshoot, s.rescaled, s.progress = 0, true, method.Progress{ValueGain: valueGain}
 	s.restart()
 }
 
 // report applies the stopping test with the subproblem's multipliers.
-func (s *solver) report(moved bool) (converge.Quality, error) {
+func (s *solver) report(moved bool) (method.Quality, error) {
 	if !moved {
 		return s.Assess(s.point, s.y), s.Poll()
 	}
@@ -160,7 +159,7 @@ func (s *solver) solveSubproblem() error {
 	}
 	for i, c := range p.C {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
-		sub.Tolerance[s.N+i] = ignoredShare*s.RowTolerance(i) + 4*linalg.Epsilon*math.Abs(c)
+		sub.Tolerance[s.N+i] = ignoredShare*s.RowTolerance(p, i) + 4*linalg.Epsilon*math.Abs(c)
 	}
 	s.tightenKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
@@ -191,7 +190,7 @@ func (s *solver) tightenKeptRows() {
 }
 
 // recover follows a failed iteration with better derivatives, or else a fresh B.
-func (s *solver) recover(quality converge.Quality) error {
+func (s *solver) recover(quality method.Quality) error {
 	s.qp.Forget()
 	retry, err := s.Diagnose(s.point, s.y, s.trial.X)
 	switch {
@@ -201,9 +200,9 @@ func (s *solver) recover(quality converge.Quality) error {
 	case s.progress.MayRestart(s.point.F, quality):
 		s.restart()
 	case !quality.Feasible && s.qp.Elastic():
-		return spec.ErrInfeasible
+		return method.ErrInfeasible
 	default:
-		return spec.ErrStalled
+		return method.ErrStalled
 	}
 	s.progress.Idle = 0
 	return nil

@@ -51,7 +51,6 @@ type Function interface {
 	TrialGradient() []float64
 	// Accept makes the trial point current, after TrialGradient.
 	Accept()
-	// EndIteration is called after each trial, and told whether the step came from
-	// a positive definite H. An error ends the minimisation.
-	EndIteration(convex bool) error
+	// EndIteration is called after each trial. An error ends the minimisation.
+	EndIteration() error
 }

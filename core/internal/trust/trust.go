@@ -2,9 +2,9 @@ package trust
 
 import (
 	"errors"
+	"gawain/core/internal/method"
 	"math"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
 )
@@ -73,7 +73,7 @@ func (t *Solver) Minimise(tolerance float64) error {
 	o, criticality := t.options, t.Criticality()
 	first := o.RadiusScale * math.Pow(criticality, o.RadiusPower)
 	t.radius, t.reach = min(max(t.radius, first), largestRadius), max(t.reach, first)
-	var least converge.Low
+	var least method.Low
 	least.Record(criticality, 0)
 	for least.Idle < idleLimit {
 		// Step 2: reduce the model (3.8).
@@ -86,7 +86,7 @@ func (t *Solver) Minimise(tolerance float64) error {
 		if !accepted && t.step.isRough() {
 			decrease, accepted = t.backtrack(decrease)
 		}
-		if err := t.f.EndIteration(t.step.factorised && t.step.shift == 0); err != nil {
+		if err := t.f.EndIteration(); err != nil {
 			return err
 		}
 		if !accepted {

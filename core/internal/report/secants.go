@@ -1,6 +1,7 @@
-package run
+package report
 
 import (
+	"math"
 	"slices"
 
 	"gawain/core/internal/eval"
@@ -28,6 +29,9 @@ func (s *secants) record(m *eval.Model, p *eval.Point) {
 			return pair
 		})
 	}
+	if len(p.Noise) > 0 && s.isNear(m, p) {
+		return
+	}
 	pair := s.pairs.Next()
 	for j, at := range m.Free {
 		g := p.G[j] / m.ObjectiveScale
@@ -37,6 +41,18 @@ func (s *secants) record(m *eval.Model, p *eval.Point) {
 	if linalg.Dot(pair[0], pair[1]) > 0 {
 		s.pairs.Push()
 	}
+}
+
+// Over a step shorter than this share of the way from the start, a change of differenced gradients is mostly their error.
+const shortestDifferencedPair = 1e-5
+
+func (s *secants) isNear(m *eval.Model, p *eval.Point) bool {
+	for j, x := range p.X {
+		if math.Abs(x-s.x[j]) > shortestDifferencedPair*math.Abs(x-m.First.X[j]) {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *secants) report(r *spec.Result) {

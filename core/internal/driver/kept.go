@@ -1,11 +1,10 @@
-package core
+package driver
 
 import (
 	"math"
 	"slices"
 
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
 )
 
@@ -15,35 +14,42 @@ const keptMargin = 1e-4
 
 // enterKeptRegion moves the start strictly inside the rows with KeepFeasible,
 // by a solve that never calls the objective.
-func enterKeptRegion(m *run.Monitor) error {
+func (r *run) enterKeptRegion() error {
+	m := r.model
 	if len(m.Kept) == 0 {
 		return nil
 	}
 	if !(m.KeptMargin(m.Start().X) <= 0) {
-		return m.Err()
+		return nil
 	}
-	options := DefaultOptions()
+	options := spec.DefaultOptions()
 	options.MemoryLimit, options.Threads = m.Options.MemoryLimit, m.Options.Threads
 	projection := projectionOnKeptRows(m.Problem)
 	projection.Interrupt = m.Poll
-	r, err := Solve(projection, options)
+	var nearest spec.Result
+	inner, err := NewSession(&projection, &options)
+	if err == nil {
+		err = inner.Solve(&nearest)
+	}
 	if err != nil {
 		return err
 	}
-	if r.Status == Stopped {
-		return &spec.Verdict{Status: Stopped, Cause: r.Cause}
+	if nearest.Status == spec.Stopped && m.Err() == nil {
+		m.Stop(nearest.Cause)
 	}
-	m.MoveStart(r.X)
-	if m.KeptMargin(m.Start().X) < 0 {
-		return &spec.Verdict{Status: Infeasible, Detail: "No point was found within the constraints that have keep_feasible."}
+	if m.MoveStart(nearest.X); m.KeptMargin(m.Start().X) < 0 {
+		verdict := &spec.Verdict{Status: spec.Stalled, Detail: "No point was found within the constraints that have keep_feasible."}
+		if r.failure = verdict; nearest.Status == spec.Infeasible {
+			verdict.Status = spec.Infeasible
+		}
 	}
-	return m.Err()
+	return nil
 }
 
 // projectionOnKeptRows is the problem of the point nearest to X0 that is inside
 // the keep-feasible rows by a margin.
-func projectionOnKeptRows(problem *Problem) Problem {
-	projection := Problem{Stateless: true, X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
+func projectionOnKeptRows(problem *spec.Problem) spec.Problem {
+	projection := spec.Problem{Stateless: true, X0: problem.X0, Lower: problem.Lower, Upper: problem.Upper,
 		Objective: func(x []float64) (float64, error) {
 			linalg.Axpy(-1, problem.X0, x)
 			return linalg.Dot(x, x) / 2, nil

@@ -1,23 +1,21 @@
-package run
+package report
 
 import (
 	"fmt"
 
-	"gawain/core/internal/converge"
 	"gawain/core/internal/eval"
+	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
 
 // rowsPerHeader is how often the iteration table repeats its header.
 const rowsPerHeader = 30
 
-// Over a step shorter than this, in travels, a change of differenced gradients is mostly their error.
-const shortestDifferencedPair = 1e-5
-
-// journal is the record of a solve: its iterations, its log and its secant pairs.
-type journal struct {
-	model   *eval.Model
-	running *attempt
+// Journal is the record of a solve: its iterations, its log and its secant pairs.
+type Journal struct {
+	Model  *eval.Model
+	Method string  // that is running
+	Mu     float64 // its penalty parameter
 
 	latest     spec.Iteration
 	outerBegan int
@@ -27,17 +25,16 @@ type journal struct {
 	rowsLogged int
 }
 
-func (j *journal) show(f float64, q converge.Quality) {
+// Show notes the state at the last point measured.
+func (j *Journal) Show(f float64, q method.Quality) {
 	j.latest.F, j.latest.Optimality, j.latest.Violation = f, q.Optimality, q.Violation
 }
 
-// record counts an iteration that ended at p after a step of that length, and returns what the progress callback says.
-func (j *journal) record(p *eval.Point, y []float64, step float64) error {
-	m := j.model
+// Record counts an iteration that ended at p, and returns what the progress callback says.
+func (j *Journal) Record(p *eval.Point, y []float64) error {
+	m := j.Model
 	j.latest.Iterations++
-	if len(p.Noise) == 0 || step > shortestDifferencedPair {
-		j.secants.record(m, p)
-	}
+	j.secants.record(m, p)
 	if m.Options.Verbose > 1 {
 		j.logRow()
 	}
@@ -53,8 +50,8 @@ func (j *journal) record(p *eval.Point, y []float64, step float64) error {
 
 // EndOuter adds the state at the last Assess or Step to the history. A method
 // with no inner loop calls it after every Step.
-func (j *journal) EndOuter() {
-	if j.model.Options.Verbose == 1 {
+func (j *Journal) EndOuter() {
+	if j.Model.Options.Verbose == 1 {
 		j.logRow()
 	}
 	j.history = append(j.history, j.state())
@@ -62,31 +59,37 @@ func (j *journal) EndOuter() {
 }
 
 // FinishOuter closes an outer iteration that a method left open.
-func (j *journal) FinishOuter() {
+func (j *Journal) FinishOuter() {
 	if j.latest.Iterations > j.outerBegan {
 		j.EndOuter()
 	}
 }
 
-// Iterations returns the number of steps so far, over all methods.
-func (j *journal) Iterations() int { return j.latest.Iterations }
+// Skip counts iterations that were made on another problem.
+func (j *Journal) Skip(iterations int) {
+	j.latest.Iterations += iterations
+	j.FinishOuter()
+}
 
-func (j *journal) state() spec.Iteration {
+// Iterations returns the number of steps so far, over all methods.
+func (j *Journal) Iterations() int { return j.latest.Iterations }
+
+func (j *Journal) state() spec.Iteration {
 	state := j.latest
-	state.Inner, state.Evaluations, state.Mu = state.Iterations-j.outerBegan, j.model.Calls.Objective, j.running.mu
+	state.Inner, state.Evaluations, state.Mu = state.Iterations-j.outerBegan, j.Model.Calls.Objective, j.Mu
 	return state
 }
 
-func (j *journal) logf(format string, args ...any) {
+func (j *Journal) logf(format string, args ...any) {
 	line := fmt.Sprintf(format, args...)
-	if j.model.Problem.Log == nil {
+	if j.Model.Problem.Log == nil {
 		fmt.Println(line)
 		return
 	}
-	j.model.Problem.Log(line)
+	j.Model.Problem.Log(line)
 }
 
-func (j *journal) logRow() {
+func (j *Journal) logRow() {
 	if j.rowsLogged%rowsPerHeader == 0 {
 		j.logf("%-8s %5s %5s %6s %6s %16s %10s %10s %9s",
 			"method", "outer", "inner", "iter", "nfev", "objective", "violation", "optimality", "mu")
@@ -94,10 +97,10 @@ func (j *journal) logRow() {
 	j.rowsLogged++
 	s := j.state()
 	j.logf("%-8s %5d %5d %6d %6d %16.8e %10.2e %10.2e %9.1e",
-		j.running.method, len(j.history)+1, s.Inner, s.Iterations, s.Evaluations, s.F, s.Violation, s.Optimality, s.Mu)
+		j.Method, len(j.history)+1, s.Inner, s.Iterations, s.Evaluations, s.F, s.Violation, s.Optimality, s.Mu)
 }
 
-func (j *journal) logSummary(r *spec.Result) {
+func (j *Journal) logSummary(r *spec.Result) {
 	j.logf("%s", r.Message)
 	j.logf("    objective %.10g, violation %.2g, optimality %.2g", r.F, r.Violation, r.Optimality)
 	j.logf("    %d iterations, %d objective and %d gradient evaluations (%s)",

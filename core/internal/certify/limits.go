@@ -1,0 +1,142 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+// limits is the active set. Limit k < n is variable k's, and limit n + i is row i's.
+type limits struct {
+	side []float64 // the sign of a held limit's multiplier, or 0
+	skip []bool    // the held variables, and then the rows that are not held
+	y    []float64 // zero for a row that is not held
+	w    []float64 // ∇f + Jᵀy
+	// slope is w at the end of the model's step. It gives the bounds' multipliers.
+	slope []float64
+}
+
+// limit returns the value that limit k restricts, its range, its multiplier, and its change over the sizes.
+func (c *check) limit(k int) (v, low, high, multiplier, span float64) {
+	if i := k - c.N; i >= 0 {
+		span := c.span[i]
+		if !c.HasJacobian() {
+			span = max(span, math.Abs(c.at.C[i]), 1)
+		}
+		return c.at.C[i], c.RowLower[i], c.RowUpper[i], c.y[i], span
+	}
+	return c.at.X[k], c.Lower[k], c.Upper[k], -c.slope[k], c.wide(k)
+}
+
+func (c *check) setSide(k int, side float64) {
+	c.side[k], c.skip[k] = side, (side == 0) == (k >= c.N)
+	if side == 0 && k >= c.N {
+		c.y[k-c.N] = 0
+	}
+}
+
+// hold chooses the first active set: the limits that are near, on which a multiplier
+// presses by enough to matter, and whose gaps are worth little.
+func (c *check) hold(y []float64) {
+	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
+	linalg.Carve(c.N, &c.w, &c.slope)
+	loosest := max(c.loosest(), c.noise)
+	review := func(from, to int, touching bool) {
+		for k := from; k < to; k++ {
+			v, low, high, multiplier, span := c.limit(k)
+			if touching {
+				multiplier = math.Copysign(loosest/c.CTol/span, 2*v-low-high)
+			}
+			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
+			if low == high || gap <= c.negligible()*span && price*gap <= loosest && price*span > c.tol {
+				side = math.Copysign(1, multiplier)
+			}
+			c.setSide(k, side)
+		}
+		c.formGradient()
+	}
+	if c.M > 0 && linalg.NormInf(y) == 0 { // a cold start: fit them to the limits that it touches
+		review(0, c.N+c.M, true)
+		c.prepareTangent()
+		c.fitMultipliers()
+	}
+	review(c.N, c.N+c.M, false)
+	review(0, c.N, false)
+}
+
+// formGradient sets w and the slope, less the entries that are only round-off.
+func (c *check) formGradient() {
+	copy(c.w, c.at.G)
+	c.AddMulJacobianTrans(c.at, c.y, c.w)
+	for j, g := range c.at.G {
+		if math.Abs(c.w[j]) <= roundOff*math.Abs(g) {
+			c.w[j] = 0
+		}
+	}
+	copy(c.slope, c.w)
+}
+
+// complementarity returns what reaching the held limits would gain.
+func (c *check) complementarity() (sum float64) {
+	for k, side := range c.side {
+		if side == 0 {
+			continue
+		}
+		v, low, high, multiplier, _ := c.limit(k)
+		blur := roundOff * math.Abs(v)
+		if k >= c.N {
+			blur = roundOff * c.terms[k-c.N]
+		}
+		if low < high {
+			sum += max(0, side*multiplier) * max(0, eval.Gap(v, low, high, side)-blur)
+		}
+	}
+	return sum
+}
+
+// release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
+func (c *check) release() (found bool) {
+	for k, side := range c.side {
+		if side == 0 {
+			continue
+		}
+		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > c.tol {
+			c.setSide(k, 0)
+			found = true
+		}
+	}
+	return found
+}
+
+// block holds the limits that the step meets before it has gained anything that matters, and
+// reports whether there were any. It sets room to the share of the step that meets no limit.
+func (c *check) block() (found bool) {
+	change := append(slices.Clone(c.step), make([]float64, c.M)...)
+	c.MulJacobian(c.at, c.step, change[c.N:])
+	c.room = 1
+	for k, by := range change {
+		if by == 0 || c.side[k] != 0 {
+			continue
+		}
+		v, low, high, _, _ := c.limit(k)
+		share := max(0, eval.Gap(v, low, high, by)) / math.Abs(by)
+		c.room = min(c.room, share)
+		if share < 1 && 2*share*c.decrement <= c.tol {
+			c.setSide(k, math.Copysign(1, by))
+			found = true
+		}
+	}
+	return found
+}
+
+// holdsInequality reports whether some held limit could be released.
+func (c *check) holdsInequality() bool {
+	for k, side := range c.side {
+		if side != 0 && (k < c.N || !c.IsEquality(k-c.N)) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,234 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// A direction is first sampled at firstProbe, and at most at reach, in sizes.
+	firstProbe, reach = 1e-4, 0.1
+	// mostSamples bounds how often one direction is stretched or turned.
+	mostSamples = 16
+	// A sample fits a parabola if it is off by at most this share of the bend. At a kink it is off by ½.
+	misfit = 0.2
+)
+
+// direction is a step d, and the Lagrangian's change slope·t + bend·t²/2 along td.
+type direction struct {
+	d, product  []float64 // product is Hd, or nil if only values were used
+	slope, bend float64
+	move        float64 // the t that the model's step takes
+
+	flat  bool // no bend could be measured
+	soft  bool // the bend over the sizes is below the tolerance
+	wall  bool // f rises faster than a parabola, so the bend says little of the point
+	alone bool // it moves variables that are coupled to no others
+
+	// From values, coupling is measured to the step that was sampled: d + Σ shares[k]·curved[k].d.
+	sampled, shares []float64
+	rise            float64
+}
+
+// measure makes d conjugate to the curved directions, and finds its slope and bend. Each
+// sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
+// so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
+func (c *check) measure(d []float64) *direction {
+	removed := 0.0
+	for k := 0; k < 2*len(c.curved) && !c.byValues; k++ {
+		e := c.curved[k%len(c.curved)]
+		share := linalg.Dot(e.product, d) / e.bend
+		linalg.Axpy(-share, e.d, d)
+		removed += share * share * e.bend
+	}
+	length := c.lengthOf(d)
+	if !(length > 0) {
+		return &direction{d: d, product: d, flat: true}
+	}
+	linalg.Scale(firstProbe/length, d)
+	if e := c.multiply(d, removed*math.Pow(firstProbe/length, 2)); e != nil {
+		return e
+	}
+	var unmeasured *direction // the longest sample that showed no bend
+	for range mostSamples {
+		e, noise := c.sample(d)
+		length, bend := c.lengthOf(d), math.Abs(e.bend)
+		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
+		stretch := math.Sqrt(target / max(bend, noise))
+		natural := bend < target/reach && (bend > target*reach || length >= reach*(1-misfit))
+		switch {
+		case length == 0 || c.Err() != nil:
+			c.verdict.Why = Coarse
+			return unmeasured
+		case math.IsNaN(bend):
+			stretch = 1.0 / clearly
+		case bend <= clearly*noise && length < reach*(1-misfit):
+			e.flat, unmeasured = true, e
+		case c.byValues && bend > target/reach:
+		case bend <= clearly*noise || c.fitsParabola(e, noise, natural):
+			e.flat, unmeasured = bend <= clearly*noise, nil
+			if c.conjugate(e, noise) {
+				return e
+			}
+			d, length, stretch = e.d, c.lengthOf(e.d), math.Sqrt(target/max(math.Abs(e.bend), noise))
+		case natural:
+			return nil
+		}
+		stretch = min(max(stretch, firstProbe), reach/length)
+		if unmeasured != nil && stretch*length < 2*c.lengthOf(unmeasured.d) {
+			break
+		}
+		d = slices.Clone(d)
+		linalg.Scale(stretch, d)
+	}
+	return unmeasured
+}
+
+// multiply measures d by the given Hessian. It returns nil without one, or if the bend
+// that conjugation removed leaves only round-off where the curvature could still matter.
+func (c *check) multiply(d []float64, removed float64) *direction {
+	if c.given == nil {
+		return nil
+	}
+	e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d), alone: isAxis(d)}
+	c.given.Mul(d, e.product)
+	e.bend = linalg.Dot(d, e.product)
+	lost, least := clearly*linalg.Epsilon*removed, c.tol*firstProbe*firstProbe
+	e.flat = math.Abs(e.bend) <= max(lost, c.GTol*least)
+	if e.flat && lost > least {
+		return nil
+	}
+	return e
+}
+
+func isAxis(d []float64) bool {
+	j := slices.IndexFunc(d, func(move float64) bool { return move != 0 })
+	return linalg.NormInf(d[j+1:]) == 0
+}
+
+// sample rounds d to a step that floats can take, and returns its parabola and the error in a value.
+func (c *check) sample(d []float64) (e *direction, noise float64) {
+	noise = c.resolution()
+	for j, x := range c.at.X {
+		d[j] = x + d[j] - x
+		noise += roundOff * math.Abs(c.at.G[j]*d[j])
+	}
+	e = &direction{d: d, alone: isAxis(d)}
+	if !c.byValues {
+		e.product = make([]float64, c.N)
+		e.rise = c.rise(d, e.product)
+		e.slope, e.bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)+0*e.rise
+		return e, noise
+	}
+	e.rise = c.rise(d, nil)
+	behind := c.rise(scaled(-1, d), nil)
+	e.slope, e.bend = (e.rise-behind)/2, e.rise+behind
+	if math.Abs(e.slope) <= noise {
+		e.slope = 0
+	}
+	return e, noise
+}
+
+// fitsParabola tests e against one more value. At its natural length, a steeper rise passes as a wall.
+func (c *check) fitsParabola(e *direction, noise float64, natural bool) bool {
+	excess := e.rise - e.slope - e.bend/2
+	if c.byValues { // the slope uphill, close by
+		t, slope := math.Copysign(reach/2, e.slope), e.slope
+		near := c.rise(scaled(t, e.d), nil)/t - t*e.bend/2
+		excess, noise = (near-slope)*math.Copysign(1, t), noise/math.Abs(t)
+		if math.Abs(near) < math.Abs(slope)-noise {
+			e.slope = near // a central difference is too steep beside a degenerate minimum
+		}
+	}
+	share := excess / math.Copysign(math.Abs(e.bend)+noise/misfit, e.bend)
+	e.wall = share < -misfit
+	return math.Abs(share) <= misfit || natural && e.wall && share > -1
+}
+
+// conjugate takes e's coupling to the curved directions out of it. It reports
+// false if so little bend is left that the new direction must be sampled itself.
+func (c *check) conjugate(e *direction, noise float64) bool {
+	before := *e
+	e.sampled, e.d = e.d, slices.Clone(e.d)
+	for _, q := range c.curved {
+		var coupling float64
+		if c.byValues {
+			both := slices.Clone(e.sampled)
+			linalg.Axpy(1, q.sampled, both)
+			coupling = c.rise(both, nil) - e.rise - q.rise
+			for k, share := range q.shares {
+				coupling -= share * e.shares[k] * c.curved[k].bend
+			}
+		} else {
+			coupling = linalg.Dot(q.d, e.product)
+		}
+		if !(math.Abs(coupling) > noise) {
+			coupling = 0
+		}
+		share := coupling / q.bend
+		e.shares, e.slope, e.bend = append(e.shares, share), e.slope-share*q.slope, e.bend-share*coupling
+		linalg.Axpy(-share, q.d, e.d)
+		if !c.byValues {
+			linalg.Axpy(-share, q.product, e.product)
+		}
+	}
+	if before.flat && math.Abs(e.bend) <= clearly*noise {
+		e.d, e.slope = before.d, before.slope
+		return true
+	}
+	return !before.flat && e.bend/before.bend >= reach
+}
+
+// rise returns the Lagrangian's change over d, or NaN. It sets product, unless that is
+// nil, to the change of its gradient. Beyond a bound, both are extrapolated from within.
+func (c *check) rise(d, product []float64) (sum float64) {
+	weights := []float64{1}
+	for j, x := range c.at.X {
+		if c.Clip(j, x+d[j]) != x+d[j] {
+			weights = []float64{3, -3, 1} // exact for a parabola
+		}
+	}
+	linalg.Scale(0, product)
+	for k, weight := range weights {
+		for j, x := range c.at.X {
+			inside := c.Clip(j, x+d[j])
+			if c.probe.X[j] = inside + float64(k)*(inside-(x+d[j])); c.probe.X[j] != c.Clip(j, c.probe.X[j]) {
+				return math.NaN()
+			}
+		}
+		if slices.Equal(c.probe.X, c.at.X) {
+			continue
+		}
+		if !c.evaluateProbe() || product != nil && !c.Differentiate(c.probe) {
+			return math.NaN()
+		}
+		change := c.probe.F - c.at.F
+		for i, y := range c.y {
+			change += y * (c.probe.C[i] - c.at.C[i])
+		}
+		sum += weight * change
+		if product != nil {
+			c.AddMulJacobianTrans(c.probe, c.y, c.probe.G)
+			linalg.Axpy(-1, c.w, c.probe.G)
+			linalg.Axpy(weight, c.probe.G, product)
+		}
+	}
+	return sum
+}
+
+// resolution is the error in a value of the Lagrangian.
+func (c *check) resolution() float64 {
+	noise := c.noise
+	for i, y := range c.y {
+		noise += roundOff * math.Abs(y) * c.terms[i]
+	}
+	return noise
+}
+
+func scaled(t float64, d []float64) []float64 {
+	d = slices.Clone(d)
+	linalg.Scale(t, d)
+	return d
+}

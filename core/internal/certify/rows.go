@@ -1,0 +1,95 @@
+package certify
+
+import (
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+// geometry is the point's own scales.
+type geometry struct {
+	size        []float64 // of each variable
+	unit        []float64 // the move of each that changes some row by the row's own size
+	terms, span []float64 // each row's sum of terms, and its change over the sizes
+}
+
+func newGeometry(s *eval.Shape, p *eval.Point) (g geometry) {
+	linalg.Carve(s.N, &g.size, &g.unit)
+	linalg.Carve(s.M, &g.terms, &g.span)
+	for i := range s.M {
+		g.terms[i], g.span[i] = s.RowSizes(p, i)
+		index, entries := p.J.Row(i)
+		for k := 0; k < len(index) && g.terms[i] > 0; k++ {
+			g.unit[index[k]] = max(g.unit[index[k]], math.Abs(entries[k])/g.terms[i])
+		}
+	}
+	for j, x := range p.X {
+		steepness := g.unit[j]
+		g.size[j], g.unit[j] = s.Size(j, x), s.Size(j, x)
+		if steepness > 0 {
+			g.unit[j] = min(max(1/steepness, math.Abs(x), roundOff*g.size[j]), g.size[j]/roundOff, s.Upper[j]-s.Lower[j])
+		}
+	}
+	return g
+}
+
+// wide is the distance within which the test must not overlook a slope.
+func (g *geometry) wide(j int) float64 { return max(g.size[j], g.unit[j]) }
+
+// RowTolerance returns the scaled violation that a row may have: ctol, and no more than a
+// move by that share of the sizes would mend. A row in tiny units is within ctol anywhere.
+func RowTolerance(ctol, scale, share, span float64) float64 {
+	if span == 0 {
+		return ctol * scale
+	}
+	return min(ctol*scale, share*span)
+}
+
+// Feasible reports whether every row holds at p (4). If one does so only by the round-off
+// that was measured in its values, it returns the largest such, unscaled.
+func Feasible(p *Problem, at *eval.Point, ctol float64) (feasible bool, measured float64) {
+	_, scales := p.Scales()
+	var doubtful []int
+	for i, c := range at.C {
+		violation := p.RowViolation(i, c)
+		if violation == 0 {
+			continue
+		}
+		if terms, span := p.RowSizes(at, i); violation <= RowTolerance(ctol, scales[i], math.Sqrt(ctol), span) {
+			continue
+		} else if !(violation <= roundOff*terms) {
+			return false, 0
+		}
+		doubtful = append(doubtful, i)
+	}
+	if doubtful == nil {
+		return true, 0
+	}
+	// Derivatives can be noise, so only values count. Their change over a few floats is
+	// round-off only if it is in proportion to their change over a long move.
+	near, far := rowChanges(p, at, roundOff), rowChanges(p, at, firstProbe)
+	for _, i := range doubtful {
+		if p.RowViolation(i, at.C[i]) > near[i] || near[i] > clearly*roundOff*(math.Abs(at.C[i])+far[i]/firstProbe) {
+			return false, 0
+		}
+		measured = max(measured, near[i]/scales[i])
+	}
+	return true, measured
+}
+
+// rowChanges returns the most that each row changes when the variables move by a share of themselves.
+func rowChanges(p *Problem, at *eval.Point, share float64) []float64 {
+	probe, changes := p.NewPoint(), make([]float64, p.M)
+	for _, direction := range [...]func(int) float64{func(int) float64 { return -1 }, linalg.Generic} {
+		for j, x := range at.X {
+			probe.X[j] = x * (1 + share*direction(j))
+		}
+		if p.EvaluateConstraints(probe) {
+			for i, c := range probe.C {
+				changes[i] = max(changes[i], math.Abs(c-at.C[i]))
+			}
+		}
+	}
+	return changes
+}

@@ -1,0 +1,219 @@
+package certify
+
+import (
+	"math"
+	"slices"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// expansion is the factor between the steps of a search.
+	expansion = 4
+	// mostCorrections bounds the steps that bring a probe back to the held rows, and half the bisections of a rim.
+	mostCorrections = 4
+	// A direction along which nothing changes is probed this far, in sizes.
+	furthestProbe = 1e6
+	// Beyond endOfFloats a square overflows.
+	endOfFloats = 1e150
+)
+
+// search backtracks along the step, and reports whether it found a lower point. A failed trial is no pass.
+func (c *check) search() bool {
+	closing, least := 0.0, c.resolution()/noiseMargin
+	slope := 2 * c.decrement
+	if gaps := c.complementarity(); gaps > c.decrement {
+		closing, slope = 1, slope+gaps
+	}
+	for t := c.room; t*slope > least && c.Err() == nil; t /= expansion {
+		change := c.try(t, c.step, t*closing)
+		if change < -least {
+			c.follow(t, c.step, closing, change, change < -(1-misfit)*t*slope)
+			return true
+		}
+		if slices.Equal(c.probe.X, c.at.X) {
+			if t == c.room {
+				c.verdict.Why = Coarse
+			}
+			break
+		}
+	}
+	return false
+}
+
+// follow takes the probe, at t along d, for the lower point. If further is set, it lengthens that step while f falls.
+func (c *check) follow(t float64, d []float64, closing, change float64, further bool) {
+	v := &c.verdict
+	v.Lower = slices.Clone(c.probe.X)
+	for factor, fall := float64(expansion), 0.0; further; factor *= 2 {
+		if max(linalg.NormInf(v.Lower), -(c.at.F+change)/c.objective) > endOfFloats {
+			v.Why = Unbounded
+			return
+		}
+		t *= factor
+		next := c.try(t, d, closing)
+		if further = next < change; further {
+			copy(v.Lower, c.probe.X)
+		}
+		further, fall, change = further && change-next >= fall, change-next, next // falls that shrink have a limit
+	}
+}
+
+// probeFlatDirections looks by values where the model cannot see: along flat and concave directions,
+// and along their combinations. It ends with a lower point or the certificate.
+func (c *check) probeFlatDirections() {
+	certificate, level := &Certificate{Kind: c.kind}, true
+	var sum []float64
+	for _, e := range c.doubtful {
+		if linalg.NormInf(e.d) == 0 {
+			continue
+		}
+		if e.flat {
+			linalg.Scale(reach/c.lengthOf(e.d), e.d)
+		}
+		constant := c.walk(e, -math.Copysign(1, e.slope))
+		constant = c.verdict.Lower == nil && c.walk(e, math.Copysign(1, e.slope)) && constant
+		for j := 0; j < c.N && e.flat; j++ {
+			if e.d[j] != 0 && e.alone && constant {
+				certificate.Idle = append(certificate.Idle, j)
+			} else if e.d[j] != 0 && !slices.Contains(certificate.Plateau, j) {
+				certificate.Plateau = append(certificate.Plateau, j)
+			}
+		}
+		if level = level && constant; e.flat && c.verdict.Lower == nil {
+			sum = c.combine(sum, e.d)
+		}
+		if c.verdict.Lower != nil {
+			return
+		}
+	}
+	if level || len(c.curved) > 0 || c.holdsInequality() {
+		certificate.Plateau = nil
+	}
+	c.verdict.Certificate = certificate
+}
+
+// combine adds d to the sum with the sign that is lower. So a saddle such as xy shows, which is flat along each axis.
+func (c *check) combine(sum, d []float64) []float64 {
+	if sum == nil {
+		return d
+	}
+	lowest, best := math.Inf(1), sum
+	for _, sign := range [...]float64{1, -1} {
+		both := slices.Clone(sum)
+		linalg.Axpy(sign, d, both)
+		if change := c.try(1, both, 0); change < -max(c.tol, c.resolution()) {
+			c.follow(1, both, 0, change, true)
+			break
+		} else if change < lowest {
+			lowest, best = change, both
+		}
+	}
+	return best
+}
+
+// walk probes ever further to one side, until f changes by a tolerance. It reports whether f stayed exactly the same.
+func (c *check) walk(e *direction, side float64) (constant bool) {
+	tol, level, last := max(c.tol, c.resolution()), 0.0, 0.0
+	constant = true
+	for t, bisections := side, 0; bisections < 2*mostCorrections && c.Err() == nil; {
+		before := slices.Clone(c.probe.X)
+		change := c.try(t, e.d, 0)
+		constant = constant && math.Abs(change) <= c.noise
+		switch {
+		case change < -tol:
+			c.follow(t, e.d, 0, change, true)
+			return false
+		case math.IsNaN(change) || change > tol && !e.flat:
+			return false
+		case change > tol || bisections > 0: // f may dip at the rim of a plateau before it rises
+			if bisections++; change <= tol {
+				level = t
+			} else {
+				last = t
+			}
+			t = (level + last) / 2
+		case slices.Equal(before, c.probe.X) && t != side || math.Abs(t)*c.lengthOf(e.d) >= furthestProbe && !(change < 2*last):
+			return constant
+		default:
+			level, last, t = t, min(change, -c.noise), t/reach
+		}
+	}
+	return false
+}
+
+// try returns the change of f at x + td, brought back to the held rows, and to that share of the way
+// to the held limits. It is +Inf where f is not defined, and NaN if no feasible point is near.
+func (c *check) try(t float64, d []float64, closing float64) float64 {
+	target := slices.Concat(c.at.X, c.at.C)
+	for k, side := range c.side {
+		if side != 0 {
+			v, low, high, _, _ := c.limit(k)
+			v = min(max(v, low), high)
+			target[k] = v + side*closing*eval.Gap(v, low, high, side)
+		}
+	}
+	copy(c.probe.X, target)
+	linalg.Axpy(t, d, c.probe.X)
+	for range mostCorrections + 1 {
+		if !c.evaluateProbe() {
+			return math.Inf(1)
+		}
+		change, restored, feasible := c.compare(target[c.N:])
+		switch {
+		case feasible && (change < 0 || restored >= 0):
+			return change
+		case restored > c.tol:
+			return restored
+		case restored >= 0 || !c.correct(target[c.N:], 1):
+			return math.NaN()
+		}
+	}
+	return math.NaN()
+}
+
+// compare returns the change of f at the probe, less what violations are worth; the
+// change to expect once the held rows are at their targets; and whether the probe is feasible.
+func (c *check) compare(target []float64) (change, restored float64, feasible bool) {
+	_, scales := c.Scales()
+	excess := func(i int, v float64) float64 { return v - min(max(v, c.RowLower[i]), c.RowUpper[i]) }
+	change, feasible = c.probe.F-c.at.F, true
+	restored = change
+	for i, v := range c.probe.C {
+		change += c.y[i] * (excess(i, v) - excess(i, c.at.C[i]))
+		restored += c.y[i] * (v - target[i] - excess(i, c.at.C[i]))
+		if violation := c.RowViolation(i, v); violation > max(c.RowViolation(i, c.at.C[i]), RowTolerance(c.CTol, scales[i], c.CTol, c.span[i])) {
+			terms, _ := c.RowSizes(&eval.Point{X: c.probe.X, C: c.probe.C, J: c.at.J}, i)
+			feasible = feasible && violation <= roundOff*terms
+		}
+	}
+	return change, restored, feasible
+}
+
+// correct moves the probe by so many times the step that takes the held rows to their targets, and reports whether it moved.
+func (c *check) correct(target []float64, times float64) bool {
+	step := make([]float64, c.N+c.M)
+	for i, v := range c.probe.C {
+		step[c.N+i] = target[i] - v
+	}
+	c.tangent.Solve(step)
+	linalg.Axpy(times, step[:c.N], c.probe.X)
+	return linalg.NormInf(step[:c.N]) > 0
+}
+
+// evaluateProbe evaluates at the probe. One beyond a held keep-feasible row is first reflected back inside.
+func (c *check) evaluateProbe() bool {
+	for range mostCorrections {
+		if !c.EvaluateConstraints(c.probe) {
+			return false
+		}
+		if !slices.ContainsFunc(c.Kept, func(i int) bool { return c.RowViolation(i, c.probe.C[i]) > 0 }) {
+			return c.EvaluateObjective(c.probe)
+		}
+		if !c.correct(c.at.C, 2) {
+			break
+		}
+	}
+	return false
+}

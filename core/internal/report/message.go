@@ -1,0 +1,121 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gawain/core/internal/certify"
+	"gawain/core/internal/eval"
+	"gawain/core/internal/spec"
+)
+
+// A message names at most so many rows, or variables.
+const mostNamed = 3
+
+var advice = [...]string{
+	spec.Success:         "Optimization terminated successfully",
+	spec.IterationLimit:  "Iteration limit reached. Raise maxiter, or solve again from this point.",
+	spec.EvaluationLimit: "Evaluation limit reached. Raise maxfev, or give derivatives so that fewer calls are needed.",
+	spec.TimeLimit:       "Time limit reached. Raise time_limit, or solve again from this point.",
+	spec.Infeasible:      "The constraints appear infeasible: no nearby point violates them less. Check them, or try another start.",
+	spec.Unbounded:       "The objective appears unbounded below on the feasible set. Check its sign, or add bounds.",
+	spec.Stalled:         "No further progress is possible, and the point is not optimal to the tolerances.",
+	spec.Stopped:         "Stopped at the caller's request. Solve again from this point to continue.",
+}
+
+// message says what is known of the best point, and what to try.
+func message(m *eval.Model, end *Ending) string {
+	if end.Status == spec.EvaluationFailed {
+		return "Evaluation failed: " + end.Detail + " gave NaN or infinity, or rejected the point, where no shorter step " +
+			"could be tried. Check it at x, or start elsewhere."
+	}
+	text := advice[end.Status]
+	if end.Detail != "" {
+		text += " " + end.Detail
+	}
+	switch {
+	case end.Point == nil || end.Status == spec.Stopped || end.Status == spec.Unbounded:
+		return text
+	case end.Status == spec.Success:
+		return text + explainSuccess(m, end)
+	case !end.Feasible:
+		return text + " Most violated: " + mostViolated(m, end.Point) + "."
+	}
+	return text + explainFailure(m, end)
+}
+
+func explainSuccess(m *eval.Model, end *Ending) (text string) {
+	v := &end.Judgement
+	switch {
+	case v.Certificate.Kind == spec.Kink:
+		text = ", at a kink: no one gradient vanishes here, but a mixture of nearby ones does."
+	case v.Noise > 0:
+		text = fmt.Sprintf(", as far as the objective's noise allows: it is known to about %.1e.", v.Noise)
+	}
+	if idle := v.Certificate.Idle; len(idle) > 0 {
+		text = cmp.Or(text, ".") + " The objective does not depend on " + variableNames(m, idle) + " here."
+	}
+	if end.RoundOff > 0 {
+		text = cmp.Or(text, ".") + fmt.Sprintf(" The constraints hold to %.1e, within the round-off of %.1e that was measured in their values.",
+			end.Violation, end.RoundOff)
+	}
+	return text
+}
+
+func explainFailure(m *eval.Model, end *Ending) string {
+	if end.Plateau != nil {
+		return " It lies on a plateau: the objective is flat in " + variableNames(m, end.Plateau) + " here, but not elsewhere. " +
+			"Try a start where the model responds to them. If it changes only in steps, as after rounding, make it smooth."
+	}
+	if m.N == 0 {
+		return ""
+	}
+	v, x := &end.Judgement, end.Point.X[end.Worst]
+	text := fmt.Sprintf(" Furthest from stationary: %s, with a slope of %.2g.", m.VariableName(end.Worst), end.Optimality)
+	if v.Gain > 0 {
+		text += fmt.Sprintf(" About %.2g is left to gain.", v.Gain)
+	}
+	switch {
+	case end.Status != spec.Stalled:
+		return text
+	case v.Why == certify.Coarse:
+		return text + fmt.Sprintf(" Near %.6g, floating point can change it only in steps of %.2g, which is too coarse. "+
+			"Measure it from a nearer origin.", x, math.Abs(math.Nextafter(x, math.Inf(1))-x))
+	case v.Why == certify.Kinked:
+		return text + " The functions have a kink here. Write it with smooth constraints if you can."
+	case v.Why == certify.Noisy:
+		return text + fmt.Sprintf(" The objective's noise, about %.1e, hides how it varies. Reduce that.", v.Noise)
+	}
+	return text + " Check the derivatives and the functions' smoothness, or loosen gtol."
+}
+
+func variableNames(m *eval.Model, variables []int) string {
+	var names []string
+	for _, j := range variables[:min(len(variables), mostNamed)] {
+		names = append(names, m.VariableName(j))
+	}
+	if more := len(variables) - mostNamed; more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), more)
+	}
+	return strings.Join(names, ", ")
+}
+
+func mostViolated(m *eval.Model, p *eval.Point) string {
+	violation := func(i int) float64 { return m.RowViolation(i, p.C[i]) / m.RowScale[i] }
+	var worst []int
+	for i := range m.M {
+		if violation(i) > 0 {
+			worst = append(worst, i)
+			slices.SortStableFunc(worst, func(a, b int) int { return cmp.Compare(violation(b), violation(a)) })
+			worst = worst[:min(len(worst), mostNamed)]
+		}
+	}
+	names := make([]string, len(worst))
+	for k, i := range worst {
+		names[k] = fmt.Sprintf("%s by %.3g", m.RowName(i), violation(i))
+	}
+	return strings.Join(names, ", ")
+}
