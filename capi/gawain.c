@@ -209,6 +209,10 @@ const char *gawain_result_method(const gawain_result *result) {
     RETURN_TEXT(goResultMethod(ID(result)));
 }
 
+int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible) {
+    RETURN_CODE(goResultCertificate(ID(result), gain, feasible));
+}
+
 int gawain_result_free(gawain_result *result) {
     RETURN_CODE(goResultFree(ID(result)));
 }

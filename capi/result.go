@@ -141,6 +141,24 @@ func goResultMethod(token uintptr) *C.char {
 	return badHandleText()
 }
 
+//export goResultCertificate
+func goResultCertificate(token uintptr, gain *C.double, feasible *C.int) C.int {
+	r := find[result](token)
+	if r == nil {
+		return C.GAWAIN_ERROR_HANDLE
+	}
+	if gain != nil {
+		*gain = C.double(r.Gain)
+	}
+	if feasible != nil {
+		*feasible = 0
+		if r.Feasible {
+			*feasible = 1
+		}
+	}
+	return C.int(r.Certificate)
+}
+
 //export goResultFree
 func goResultFree(token uintptr) C.int {
 	r := withdraw[result](token)

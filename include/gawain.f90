@@ -196,6 +196,12 @@ module gawain_bindings
       import
       type(c_ptr), value :: result
     end function
+    integer(c_int) function c_result_certificate(result, gain, feasible) bind(c, name='gawain_result_certificate')
+      import
+      type(c_ptr), value :: result
+      real(c_double), intent(out) :: gain
+      integer(c_int), intent(out) :: feasible
+    end function
     integer(c_int) function c_result_free(result) bind(c, name='gawain_result_free')
       import
       type(c_ptr), value :: result
@@ -586,6 +592,8 @@ module gawain
   integer, parameter, public :: gawain_error_argument = -1, gawain_error_handle = -2, gawain_error_busy = -3, &
     gawain_error_memory = -4, gawain_error_file = -5, gawain_error_fork = -6, gawain_error_internal = -7, &
     gawain_error_interrupted = -8, gawain_error_degenerate = -9
+  integer, parameter, public :: gawain_no_certificate = 0, gawain_first_order = 1, gawain_second_order = 2, &
+    gawain_kink = 3
 
   ! A limit of this magnitude or more is no limit.
   real(c_double), parameter, public :: gawain_infinity = 1e20_c_double
@@ -602,6 +610,9 @@ module gawain
     type(gawain_state), allocatable :: history(:)
     integer :: gradient_calls = 0, constraint_calls = 0, jacobian_calls = 0, hessian_calls = 0
     real(c_double), allocatable :: lagrangian_gradient(:)
+    integer :: certificate = gawain_no_certificate ! what was proved of x
+    real(c_double) :: gain = 0 ! by how much f is estimated to lie above the nearby minimum; NaN if x was not examined
+    logical :: feasible = .false. ! x meets every limit, whatever the status
   end type
 
   ! A setter that fails sets stat to a negative code, and error() names the cause. If stat is
@@ -1260,6 +1271,7 @@ contains
     real(c_double), allocatable :: values(:)
     integer(c_int), allocatable :: rows(:), cols(:)
     integer(c_int64_t) :: entries
+    integer(c_int) :: feasible
     integer :: k, n
 
     call read_message(c_result_message(handle), result%message)
@@ -1270,6 +1282,8 @@ contains
     result%constraint_calls = nint(summary(11))
     result%jacobian_calls = nint(summary(12))
     result%hessian_calls = nint(summary(13))
+    result%certificate = c_result_certificate(handle, result%gain, feasible)
+    result%feasible = feasible == 1
 
     result%x = fetch(handle, of_x)
     result%gradient = fetch(handle, of_gradient)

@@ -287,6 +287,18 @@ const char *gawain_result_message(const gawain_result *result);
 const char *gawain_result_method(const gawain_result *result);
 int gawain_result_free(gawain_result *result);
 
+/* What was proved of GAWAIN_X. A result has a certificate if, and only if, its status is GAWAIN_SUCCESS. */
+enum {
+    GAWAIN_NO_CERTIFICATE = 0,
+    GAWAIN_FIRST_ORDER = 1,  /* little is left to gain along the directions that a cheaper check could afford */
+    GAWAIN_SECOND_ORDER = 2, /* little is left to gain along any direction, by the measured or given curvature */
+    GAWAIN_KINK = 3          /* a mixture of nearby gradients vanishes */
+};
+/* Returns one of those. *gain is by how much f is estimated to lie above the nearby minimum, or NaN if the point
+ * was not examined. *feasible is 1 if the point meets every limit, whatever the status, and otherwise 0.
+ * Either pointer may be null. */
+int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible);
+
 /* ---- SIF files ---- */
 
 /* Sets the calling thread's callback for the slow work on a file of either format: loading it, and

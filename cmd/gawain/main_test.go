@@ -28,6 +28,8 @@ func TestArguments(t *testing.T) {
 		{"solve " + hs71 + " -o method=SLSQP", solved, "objective    17.01401"},
 		{"solve " + hs71 + " --method trust-constr", solved, "objective    17.01401"},
 		{"solve " + hs71 + " -o method=Nelder-Mead", badInput, "method"},
+		{"solve " + hs71, solved, "_order\n  gain "},
+		{"solve " + hs71 + " -o maxiter=0", notSolved, "feasible     false\n  certificate  none\n"},
 		{"solve -h", solved, "Exit codes"},
 		{"--vers", solved, "gawain 0."},
 		{"-=", solved, "`max_iter`"},

@@ -26,6 +26,9 @@ type report struct {
 	F           number   `json:"fun"`
 	Optimality  number   `json:"optimality"`
 	Violation   number   `json:"constr_violation"`
+	Certificate string   `json:"certificate"`
+	Gain        number   `json:"gain"`
+	Feasible    bool     `json:"feasible"`
 	Iterations  int      `json:"nit"`
 	Evaluations int      `json:"nfev"`
 	Gradients   int      `json:"njev"`
@@ -47,6 +50,7 @@ func newReport(m model, r *core.Result, elapsed time.Duration) report {
 		Name: m.name, N: len(r.X), M: len(r.Y), Success: r.Status == core.Success, Status: int(r.Status),
 		StatusName: r.Status.String(), Message: r.Message, Method: r.Method,
 		F: number(f), Optimality: number(r.Optimality), Violation: number(r.Violation),
+		Certificate: r.Certificate.String(), Gain: number(r.Gain), Feasible: r.Feasible,
 		Iterations: r.Iterations, Evaluations: r.Calls.Objective, Gradients: r.Calls.Gradient, Hessians: r.Calls.Hessian,
 		X: r.X, Multipliers: multipliers, Seconds: number(elapsed.Seconds()),
 	}
@@ -61,12 +65,15 @@ func (r report) writeSummary(w io.Writer) error {
   objective    %s
   optimality   %s
   violation    %s
+  feasible     %t
+  certificate  %s
+  gain         %s
   method       %s
   iterations   %d
   evaluations  %d
   seconds      %.3g
 `, r.Name, r.N, r.M, r.Message, r.StatusName, r.F.text("%.10g"), r.Optimality.text("%.2e"), r.Violation.text("%.2e"),
-		r.Method, r.Iterations, r.Evaluations, r.Seconds)
+		r.Feasible, r.Certificate, r.Gain.text("%.2e"), r.Method, r.Iterations, r.Evaluations, r.Seconds)
 	return err
 }
 

@@ -34,6 +34,32 @@ TEST(result_outlives_its_problem) {
     for (int k = 0; k < 4; k++) NEAR(values[k], expected[rows[k] - 1][cols[k] - 1], 1e-3);
 }
 
+TEST(certificate_comes_only_with_success) {
+    double gain = -1;
+    int feasible = -1;
+    gawain_problem *problem = disc(NULL);
+    gawain_result *result = solve(problem, GAWAIN_SUCCESS);
+    int kind = gawain_result_certificate(result, &gain, &feasible);
+    CHECK(kind == GAWAIN_FIRST_ORDER || kind == GAWAIN_SECOND_ORDER);
+    CHECK(isnan(gain) || (gain >= 0 && gain < 1e-4));
+    EQUAL(feasible, 1);
+    EQUAL(gawain_result_certificate(result, NULL, NULL), kind);
+    gawain_result_free(result);
+    EQUAL(gawain_result_certificate(result, &gain, &feasible), GAWAIN_ERROR_HANDLE);
+
+    gawain_set_option(problem, "maxiter", "0");
+    EQUAL(gawain_result_certificate(solve(problem, GAWAIN_ITERATION_LIMIT), NULL, &feasible), GAWAIN_NO_CERTIFICATE);
+    EQUAL(feasible, 1);
+    gawain_set_start(problem, (double[]){2, 2});
+    EQUAL(gawain_result_certificate(solve(problem, GAWAIN_ITERATION_LIMIT), NULL, &feasible), GAWAIN_NO_CERTIFICATE);
+    EQUAL(feasible, 0);
+}
+
+/* Compiled programs compare this length with the constant that their header had. */
+TEST(summary_keeps_its_length) {
+    EQUAL(gawain_result_array(solve(disc(NULL), GAWAIN_SUCCESS), GAWAIN_SUMMARY, NULL, 0), 13);
+}
+
 TEST(short_capacity_is_respected) {
     double x[2] = {99, 99};
     int rows[2] = {99, 99}, cols[2] = {99, 99};

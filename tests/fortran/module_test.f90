@@ -224,6 +224,7 @@ contains
 end module
 
 program module_test
+  use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
   use disc
   implicit none
   type(gawain_problem) :: problem
@@ -234,6 +235,7 @@ program module_test
 
   call test_one_call
   call test_result
+  call test_certificate
   call test_forms
   call test_control
   call test_refusals
@@ -357,6 +359,22 @@ contains
     call check_solves(problem, [2.0_dp, 3.0_dp, 2.0_dp], 'dense linear')
     call problem%add_linear_constraints([1.0_dp], [1.0_dp], [1], [2], [1.0_dp])
     call check_solves(problem, [3.0_dp, 1.0_dp, 3.0_dp], 'sparse linear')
+  end subroutine
+
+  subroutine test_certificate
+    call begin
+    call problem%add_constraints(none, limits, constraints, jacobian)
+    call problem%solve(result)
+    call check(any(result%certificate == [gawain_first_order, gawain_second_order]), 'certificate')
+    call check(result%feasible, 'a feasible success')
+    if (.not. ieee_is_nan(result%gain)) call check(result%gain >= 0 .and. result%gain < 1e-4_dp, 'gain')
+
+    call problem%set_option('maxiter', 0)
+    call problem%solve(result)
+    call check(result%certificate == gawain_no_certificate .and. result%feasible, 'a feasible failure')
+    call problem%set_start([2.0_dp, 2.0_dp, 0.0_dp])
+    call problem%solve(result)
+    call check(result%certificate == gawain_no_certificate .and. .not. result%feasible, 'an infeasible failure')
   end subroutine
 
   subroutine test_control

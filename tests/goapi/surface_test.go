@@ -13,7 +13,7 @@ import (
 )
 
 func TestFrozenSurfaceIsKept(t *testing.T) {
-	today := describe(load(t, "gawain/core", "gawain/core/sif"))
+	today := describe(load(t, "gawain/core", "gawain/core/sif", "gawain/core/nl"))
 	lines := strings.Split(read(t, "frozen.txt"), "\n")
 	checked := 0
 	for _, line := range lines {

@@ -61,6 +61,9 @@ func TestStatusesAndVersionAgreeInEveryLanguage(t *testing.T) {
 		constants = append(constants, fmt.Sprintf("GAWAIN_%s = %d", strings.ToUpper(status.String()), status))
 		want += " " + status.String()
 	}
+	for kind := core.FirstOrder; kind <= core.Kink; kind++ {
+		constants = append(constants, fmt.Sprintf("GAWAIN_%s = %d", strings.ToUpper(kind.String()), kind))
+	}
 	for _, constant := range constants {
 		if !strings.Contains(header, constant) || !strings.Contains(module, constant) {
 			t.Errorf("gawain.h or gawain.f90 lacks %s", constant)
