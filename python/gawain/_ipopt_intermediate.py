@@ -11,15 +11,19 @@ from ._model import Run
 from ._outcome import Calls, Raw
 from ._reusable import Functions, Limits, Reusable
 
-_NO_STEP = {"maxiter": 0}
-
 
 class Intermediate:
     """The callback of one solve. It is given the scaled problem."""
 
     def __init__(
-        self, callback: AnyFunction, functions: Functions, limits: Limits, scaling: Scaling
+        self,
+        callback: AnyFunction,
+        functions: Functions,
+        limits: Limits,
+        scaling: Scaling,
+        ctol: Any,
     ) -> None:
+        self._options = {"maxiter": 0, "ctol": ctol}  # a stop at the start reports its feasibility
         self._callback, self._limits, self._scaling = callback, limits, scaling
         self._evaluator = Reusable(functions._replace(hessian=None))
         self._x, self._y, self._evaluations = np.empty(0), np.empty(0), 1
@@ -51,7 +55,7 @@ class Intermediate:
     def evaluate(self) -> Raw:
         """Evaluate and differentiate at the iterate, unless that is done."""
         if self._raw is None:
-            run = Run(_NO_STEP, 0, self._y, 0.0, None, print, True)
+            run = Run(self._options, 0, self._y, 0.0, None, print, True)
             self._raw = self._evaluator.solve(self._x, self._limits, run)
         return self._raw
 

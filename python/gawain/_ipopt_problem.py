@@ -13,6 +13,7 @@ from ._ipopt_intermediate import Intermediate
 from ._ipopt_scaling import Scaling
 from ._ipopt_solver import IpoptSolver
 from ._ipopt_status import BAD_PROBLEM
+from ._outcome import no_proof
 from ._reusable import Limits, Turn
 
 _ABSENT = {"lb": -math.inf, "ub": math.inf, "cl": -math.inf, "cu": math.inf}
@@ -124,7 +125,8 @@ class Problem:
 
         With ``warm_start_init_point="yes"`` the start includes `lagrange`. The multipliers
         of the bounds follow from x and those, so `zl` and `zu` are only checked.
-        `info` also has ``iterations`` and Gawain's own ``message``.
+        `info` also has ``iterations`` and Gawain's own ``message``, ``certificate``, ``gain``
+        and ``feasible``.
         """
         with self.__turn:
             solver = self.__open()
@@ -140,6 +142,7 @@ class Problem:
             info = solver.scaling.iterate(raw)
             info.update(obj_val=float(raw.summary[0]) / solver.scaling.f, status=status.code)
             info.update(status_msg=status.text, message=raw.message, iterations=int(raw.summary[4]))
+            info.update(raw.proof(status.code == 0, solver.scaling.f))
             return info["x"], info
 
     def sensitivity(
@@ -210,4 +213,5 @@ def _crossed(x: Vector, m: int) -> dict[str, Any]:
         "status_msg": BAD_PROBLEM.text,
         "message": "A lower limit lies above its upper limit.",
         "iterations": 0,
+        **no_proof(),
     }

@@ -45,7 +45,9 @@ class IpoptSolver:
             y = None if y is None else y * scaling.f / scaling.g
             # Small factors must not hide a violation.
             options = options | {"ctol": float(options["ctol"]) * np.min(scaling.g, initial=1.0)}
-        progress = None if callback is None else Intermediate(callback, functions, limits, scaling)
+        progress = None
+        if callback is not None:
+            progress = Intermediate(callback, functions, limits, scaling, options["ctol"])
         self.intermediate = progress
         try:
             with Output(settings) as output:

@@ -104,7 +104,15 @@ def minimize(
         The best point found, whatever the status. ``success`` means that it is
         feasible and stationary to the tolerances. Beside SciPy's fields there are
         ``status_name``, ``method``, ``optimality``, ``constr_violation``, ``v`` (the
-        multipliers, as in trust-constr), ``mu`` and ``history``.
+        multipliers, as in trust-constr), ``mu``, ``history`` and:
+
+        certificate : {"second_order", "first_order", "kink", "none"}
+            What was proved of `x`. It is ``"none"`` unless ``success`` is true.
+        gain : float
+            By how much `fun` is estimated to lie above the nearby minimum. It is NaN
+            if `x` was not examined.
+        feasible : bool
+            Whether `x` meets every limit, whatever the status.
 
     Examples
     --------

@@ -49,7 +49,8 @@ def minimize_ipopt(
     Returns
     -------
     OptimizeResult
-        With ``info`` as from `Problem.solve`, and its status and message.
+        With ``info`` as from `Problem.solve`, and its status, message, ``certificate``,
+        ``gain`` and ``feasible``.
 
     Examples
     --------
@@ -83,7 +84,8 @@ def minimize_ipopt(
     status = ipopt_status(outcome.status, outcome.optimality, translation)
     info = scaling.iterate(outcome.raw)
     info.update(obj_val=outcome.fun / scaling.f, status=status.code, status_msg=status.text)
-    info.update(message=outcome.message, iterations=outcome.nit)
+    proof = outcome.raw.proof(status.code == 0, scaling.f)
+    info.update(proof, message=outcome.message, iterations=outcome.nit)
     return OptimizeResult(
         x=info["x"][0] if np.ndim(x0) == 0 else info["x"],
         fun=info["obj_val"],
@@ -94,6 +96,7 @@ def minimize_ipopt(
         nit=outcome.nit,
         nfev=outcome.nfev,
         njev=outcome.njev,
+        **proof,
     )
 
 

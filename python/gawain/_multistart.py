@@ -13,6 +13,7 @@ from scipy.optimize import Bounds, OptimizeResult
 from ._arrays import AnyFunction, Vector, read_bounds, real_array, split_bounds
 from ._differences import mapper
 from ._minimize import minimize
+from ._outcome import no_proof
 
 # Two minima are one if no variable differs by more than this share of its range.
 SAME_MINIMUM = 1e-3
@@ -64,7 +65,7 @@ def multistart(
             number of starts that reached it.
         failures : list of OptimizeResult
             The other starts. One that raised has only ``x0``, ``success``,
-            ``message`` and ``exception``.
+            ``message``, ``exception``, ``certificate``, ``gain`` and ``feasible``.
 
         Each of these results has its start in ``x0``.
 
@@ -122,6 +123,7 @@ class _LocalSolve:
         except Exception as error:
             message = f"{type(error).__name__}: {error}"
             result = OptimizeResult(success=False, message=message, exception=_portable(error))
+            result.update(no_proof())
         result["x0"] = x0
         return result
 

@@ -1,5 +1,6 @@
 """What a run of the library gives back, and how the runs of one solve add up."""
 
+import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ class Status(IntEnum):
 
 
 STATE_SIZE = 7
+CERTIFICATES = "none", "first_order", "second_order", "kink"  # numbered as in gawain.h
 
 # The calls of a function and of its derivative: the objective, then each block.
 Calls = list[tuple[int, int]]
@@ -46,6 +48,22 @@ class Raw(NamedTuple):
     calls: Calls
     halt: type[Exception] | None
     halted_at: Vector | None
+    certificate: int = 0
+    gain: float = math.nan
+    feasible: bool = False
+
+    def proof(self, success: bool, objective_scale: float = 1.0) -> dict[str, Any]:
+        """Return what is known of the point. Only what the caller calls a success is certified."""
+        return {
+            "certificate": CERTIFICATES[self.certificate if success else 0],
+            "gain": self.gain / abs(objective_scale),
+            "feasible": self.feasible,
+        }
+
+
+def no_proof() -> dict[str, Any]:
+    """Return the fields of `Raw.proof` where no run gave a point."""
+    return {"certificate": CERTIFICATES[0], "gain": math.nan, "feasible": False}
 
 
 class History(list[dict[str, Any]]):

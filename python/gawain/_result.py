@@ -52,6 +52,7 @@ def common_result(
         method=raw.method,
         optimality=outcome.optimality,
         constr_violation=outcome.violation,
+        **raw.proof(status is Status.SUCCESS),
         v=multipliers(raw, sizes, has_bounds),
         mu=outcome.mu,
         history=outcome.history,

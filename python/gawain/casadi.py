@@ -130,19 +130,24 @@ class Solver:
         return out
 
     def stats(self) -> dict[str, Any]:
-        """Describe the last call, in IPOPT's words and with Gawain's own ``message``."""
+        """Describe the last call in IPOPT's words.
+
+        Gawain adds its own ``message``, ``certificate``, ``gain`` and ``feasible``.
+        """
         if self._last is None:
             raise RuntimeError("there are no statistics before a solve")
         raw, status, wall, cpu = self._last
         counts = {"f": 6, "grad_f": 9, "g": 10, "jac_g": 11, "hess_l": 12}
+        success = status.code in (0, 1)
         return {
-            "success": status.code in (0, 1),
+            "success": success,
             "return_status": status.name,
             "unified_return_status": "SOLVER_RET_" + _UNIFIED.get(status.code, "UNKNOWN"),
             "message": raw.message,
             "iter_count": int(raw.summary[4]),
             "t_wall_total": wall,
             "t_proc_total": cpu,
+            **raw.proof(success, self._solver.scaling.f),
         } | {f"n_call_nlp_{name}": int(raw.summary[at]) for name, at in counts.items()}
 
     def sensitivity(

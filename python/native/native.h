@@ -21,7 +21,7 @@
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
-    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options)
+    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;

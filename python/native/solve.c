@@ -77,6 +77,9 @@ static bool append(PyObject *list, PyObject *item) {
 static PyObject *read_result(const problem *p, const gawain_result *result, extras wanted, PyObject *halt) {
     static const int arrays[] = {GAWAIN_SUMMARY, GAWAIN_X,       GAWAIN_GRADIENT, GAWAIN_C,               GAWAIN_Y,
                                  GAWAIN_Z,       GAWAIN_HISTORY, GAWAIN_STEPS,    GAWAIN_GRADIENT_CHANGES};
+    double gain = 0;
+    int feasible = 0, certificate = api.result_certificate(result, &gain, &feasible);
+    if (certificate < 0 && !raise_error(certificate, NULL)) return NULL;
     PyObject *fields = PyList_New(0);
     bool ok = fields != NULL;
     for (size_t k = 0; ok && k < sizeof arrays / sizeof *arrays; k++) {
@@ -87,7 +90,9 @@ static PyObject *read_result(const problem *p, const gawain_result *result, extr
          append(fields, wanted.inverse_hessian ? read_array(result, GAWAIN_INVERSE_HESSIAN) : Py_NewRef(Py_None)) &&
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
          append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
-         append(fields, Py_NewRef(halt ? p->state.halted_at : Py_None));
+         append(fields, Py_NewRef(halt ? p->state.halted_at : Py_None)) &&
+         append(fields, PyLong_FromLong(certificate)) && append(fields, PyFloat_FromDouble(gain)) &&
+         append(fields, PyBool_FromLong(feasible));
     if (!ok) Py_CLEAR(fields);
     return fields;
 }
