@@ -1,11 +1,13 @@
 package ipopt
 
 import (
+	"encoding/binary"
 	"flag"
 	"os"
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf16"
 
 	"gawain/core"
 )
@@ -77,6 +79,8 @@ func TestSyntax(t *testing.T) {
 		{`output_file="my log.txt"`, "max_iter", "5"},
 		{"output_file 'my log.txt'\tmax_iter = 5 # few"},
 		{"output_file my log.txt max_iter 5"},
+		{"max_iter=5 # few\noutput_file=my log.txt"},
+		{"output_file=my log.txt\r# few\rmax_iter\u00A05"},
 		{"max_iter=9", "max_iter=\"5\"\noutput_file=my log.txt\r"},
 	} {
 		if s, o := read(t, texts...); s.OutputFile != "my log.txt" || o.MaxIter != 5 || len(s.Given) != 2 {
@@ -125,6 +129,35 @@ func TestFiles(t *testing.T) {
 		s, _ := read(t, "option_file_name="+name)
 		if _, err := s.ReadFile(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives the error %v", name, err)
+		}
+	}
+}
+
+func TestFilesInEveryEncodingAndLineEnding(t *testing.T) {
+	t.Chdir(t.TempDir())
+	inUTF16 := func(order binary.AppendByteOrder) func(string) []byte {
+		return func(text string) (encoded []byte) {
+			for _, unit := range utf16.Encode([]rune("\uFEFF" + text)) {
+				encoded = order.AppendUint16(encoded, unit)
+			}
+			return encoded
+		}
+	}
+	for encoding, encode := range map[string]func(string) []byte{
+		"UTF-8":    func(text string) []byte { return []byte(text) },
+		"UTF-16LE": inUTF16(binary.LittleEndian),
+		"UTF-16BE": inUTF16(binary.BigEndian),
+	} {
+		for _, ending := range []string{"\n", "\r\n", "\r", "\f", "\u0085", "\u2028"} {
+			text := strings.Join([]string{"# limits", "", "print_level 2 # quiet", "output_file größe.txt", "tool 2"}, ending)
+			if err := os.WriteFile(defaultFile, encode(text), 0o644); err != nil {
+				t.Fatal(err)
+			}
+			s := NewSettings()
+			_, err := s.ReadFile()
+			if s.PrintLevel != 2 || s.OutputFile != "größe.txt" || err == nil || !strings.Contains(err.Error(), "line 5:") {
+				t.Errorf("%s with %q gives %+v and the error %v", encoding, ending, s.Given, err)
+			}
 		}
 	}
 }

@@ -1,26 +1,36 @@
 package ipopt
 
 import (
+	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"strings"
+	"unicode/utf16"
 )
 
 const (
 	defaultFile  = "ipopt.opt"
 	maxFileBytes = 1 << 20
-	blanks       = " \t\r\n"
+	// Pasted text brings no-break spaces, and joined files bring byte-order marks.
+	blanks = " \t\u00A0\uFEFF"
 )
+
+// lines cuts a text at each of Unicode's line endings, so that no comment hides the next line.
+func lines(text string) []string { return strings.Split(lineEndings.Replace(text), "\n") }
+
+var lineEndings = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\f", "\n",
+	"\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
 
 // Read sets the options in some texts, such as a command's arguments. Each has any number of
 // "name=value" or "name value", and a value may be quoted, or stand in the next text.
 func (s *Settings) Read(texts ...string) error {
 	var words []string
-	for _, text := range texts {
-		more, err := split(text)
+	for _, line := range lines(strings.Join(texts, "\n")) {
+		more, err := split(line)
 		if err != nil {
 			return err
 		}
@@ -40,7 +50,7 @@ func (s *Settings) Read(texts ...string) error {
 	return unknown(words[0])
 }
 
-// split cuts a text into names and values, up to a comment.
+// split cuts a line into names and values, up to a comment.
 func split(text string) (words []string, err error) {
 	for {
 		text = strings.TrimLeft(text, blanks+"=")
@@ -102,7 +112,7 @@ func (s *Settings) ReadFile() (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("the options file: %w", err)
 	}
-	for k, line := range strings.Split(strings.TrimPrefix(text, "\uFEFF"), "\n") {
+	for k, line := range lines(text) {
 		if err := s.Read(line); err != nil {
 			return "", fmt.Errorf("%s: line %d: %w", name, k+1, err)
 		}
@@ -120,5 +130,23 @@ func readSmallFile(name string) (string, error) {
 	if len(text) > maxFileBytes {
 		return "", fmt.Errorf("%s passes the limit of %d bytes", name, maxFileBytes)
 	}
-	return string(text), err
+	return decode(text), err
+}
+
+// decode turns the UTF-16 that a byte-order mark announces, as PowerShell writes it, into UTF-8.
+func decode(text []byte) string {
+	var order binary.ByteOrder
+	switch {
+	case bytes.HasPrefix(text, []byte{0xFF, 0xFE}):
+		order = binary.LittleEndian
+	case bytes.HasPrefix(text, []byte{0xFE, 0xFF}):
+		order = binary.BigEndian
+	default:
+		return string(text)
+	}
+	units := make([]uint16, len(text)/2)
+	for i := range units {
+		units[i] = order.Uint16(text[2*i:])
+	}
+	return string(utf16.Decode(units))
 }
