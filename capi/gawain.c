@@ -182,6 +182,10 @@ int gawain_cancel(gawain_problem *problem) {
     RETURN_CODE(goCancel(ID(problem)));
 }
 
+int gawain_count_call(gawain_problem *problem) {
+    RETURN_CODE(goCountCall(ID(problem)));
+}
+
 int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
                        const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
                        const double *d_c, double *dx, double *dy, double *dz) {

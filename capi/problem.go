@@ -35,7 +35,8 @@ type problem struct {
 	log, interrupt C.callback
 	caller         C.uintptr_t // the C host of the running call
 	polled         time.Time
-	scratch        *state // apart from the problem, because C may only be lent memory without pointers
+	countCall      func() bool // of the running call, once it has reached the objective
+	scratch        *state      // apart from the problem, because C may only be lent memory without pointers
 }
 
 func newProblem(description core.Problem) *problem {
@@ -47,6 +48,7 @@ func newProblem(description core.Problem) *problem {
 		block.Lower, block.Upper = slices.Clone(block.Lower), slices.Clone(block.Upper)
 	}
 	p.Log, p.Interrupt = p.printLine, p.poll
+	p.CountCalls = func(count func() bool) { p.countCall = count }
 	return p
 }
 
@@ -59,7 +61,10 @@ func onProblem(token uintptr, call func(p *problem) error) C.int {
 	if !p.use.CompareAndSwap(idle, held) {
 		return p.lastError.fail(errBusy)
 	}
-	defer p.use.Store(idle)
+	defer func() {
+		p.countCall = nil
+		p.use.Store(idle)
+	}()
 	return p.lastError.attempt(func() error { return call(p) })
 }
 

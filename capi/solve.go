@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"errors"
 	"time"
 
 	"gawain/core"
@@ -64,6 +65,19 @@ func goCancel(token uintptr) C.int {
 	case p == nil:
 		return C.GAWAIN_ERROR_HANDLE
 	case p.cancel():
+		return 1
+	}
+	return 0
+}
+
+//export goCountCall
+func goCountCall(token uintptr) C.int {
+	switch p := find[problem](token); {
+	case p == nil:
+		return C.GAWAIN_ERROR_HANDLE
+	case p.use.Load() < solving:
+		return p.lastError.fail(errors.New("gawain_count_call serves only the problem's own callbacks"))
+	case p.countCall == nil || p.countCall(): // sensitivities have no budget
 		return 1
 	}
 	return 0

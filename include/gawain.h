@@ -15,8 +15,9 @@
  * Multipliers. The Lagrangian is f + y'c + z'x: a multiplier is positive at an upper limit and
  *              negative at a lower one.
  * Threads.     Different problems may be solved at once, and a callback may solve another problem.
- *              One problem serves one call at a time; any other but gawain_cancel gets
- *              GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many threads at once.
+ *              One problem serves one call at a time; any other but gawain_cancel and
+ *              gawain_count_call gets GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many
+ *              threads at once.
  * Signals.     No function may be called from a signal handler. Install handlers with SA_ONSTACK;
  *              the library adds that flag to those that it finds without it.
  * fork().      In the child of a process that has loaded the library, calls give GAWAIN_ERROR_FORK.
@@ -211,6 +212,10 @@ int gawain_solve(gawain_problem *problem, gawain_result **result);
 /* Ends the problem's running solve with GAWAIN_STOPPED, from any thread. Returns 1 if one was
  * running, and otherwise 0, with no effect on later solves. */
 int gawain_cancel(gawain_problem *problem);
+/* For an objective or derivative callback that runs the objective itself, as complex steps do. Call it before
+ * each such run. It returns 1 and counts the run, in GAWAIN_STATE_EVALUATIONS and against maxfev. Or it returns
+ * 0: the solve is over, and the callback should reject the point without that run. */
+int gawain_count_call(gawain_problem *problem);
 
 /* Sets dx, dy and dz to the first-order changes of GAWAIN_X, GAWAIN_Y and GAWAIN_Z at the last solution,
  * when the bounds and the limits of all m rows change by the first four arrays. d_gradient and d_c

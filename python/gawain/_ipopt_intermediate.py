@@ -55,7 +55,7 @@ class Intermediate:
     def evaluate(self) -> Raw:
         """Evaluate and differentiate at the iterate, unless that is done."""
         if self._raw is None:
-            run = Run(self._options, 0, self._y, 0.0, None, print, True)
+            run = Run(self._options, self._y, 0.0, None, print, True)
             self._raw = self._evaluator.solve(self._x, self._limits, run)
         return self._raw
 

@@ -55,7 +55,7 @@ class IpoptSolver:
                     raw, status = progress.evaluate(), Status.STOPPED
                     self._last = Reusable(functions)  # so that no earlier solution is left
                 else:
-                    run = Run(options, 0, y, 0.0, progress, output.log, False)
+                    run = Run(options, y, 0.0, progress, output.log, False)
                     raw = self._last.solve(x0, limits, run)
                     status = Status(int(raw.summary[7]))
                 output.conclude(raw.message)

@@ -26,7 +26,7 @@ from ._hessian import Hessian, estimate_asked_for
 from ._model import Run
 from ._objective import Objective
 from ._outcome import Calls, Outcome
-from ._problem import Problem
+from ._problem import Problem, is_spent
 from ._progress import Progress, TrustConstrState, trust_constr_state
 from ._result import (
     common_result,
@@ -262,7 +262,7 @@ def make_run(
         _, v, mu = read_warm_start(settings.python["warm_start"], n)
         y = stack_multipliers(v, sizes)
     extras = dialect is TRUST_CONSTR, has_dense_inverse(dialect, n)
-    return Run(core, core.get("maxfev", 0), y, mu, progress, _print, *extras)
+    return Run(core, y, mu, progress, _print, *extras)
 
 
 def _print(line: str) -> None:
@@ -330,7 +330,8 @@ def _report(
     elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
         hess = problem.hessian.terms[None](outcome.raw.x)
         result["hess"] = real_array(hess, "hess") if isinstance(hess, list | tuple) else hess
-        problem.return_to_answer(outcome)  # hess may have taken differences of fun
+        if not is_spent(settings.core, outcome):
+            problem.return_to_answer(outcome)  # hess may have taken differences of fun
         result.update(nhev=problem.hessian.calls(None), nfev=outcome.nfev)
     elif dialect is TRUST_CONSTR:
         sparse = settings.python.get("sparse_jacobian")

@@ -78,7 +78,7 @@ def minimize_ipopt(
     outcome = Outcome()
     progress = None if callback is None else Progress(callback, outcome, None, None)
     with Output(translation) as output:
-        run = Run(settings.core, settings.core["maxfev"], None, 0.0, progress, output.log, False)
+        run = Run(settings.core, None, 0.0, progress, output.log, False)
         problem.solve(x, run, outcome)
         output.conclude(outcome.message)
     status = ipopt_status(outcome.status, outcome.optimality, translation)

@@ -78,7 +78,6 @@ class Run(NamedTuple):
     """How to solve."""
 
     options: dict[str, Any]
-    call_limit: int  # of a joint objective; 0 is none
     warm_y: Vector | None
     warm_mu: float
     progress: Callable[[Vector, Vector, Vector, Calls], bool] | None  # x, y, state; True stops

@@ -14,7 +14,7 @@ read_value = partial(as_scalar, name="fun")
 
 
 class Objective:
-    """`fun` and `jac`, with a count of the calls that the library cannot see."""
+    """`fun` and `jac`."""
 
     def __init__(self, fun: AnyFunction, args: tuple[Any, ...], jac: Any, limits: Any) -> None:
         if not callable(fun):
@@ -30,7 +30,6 @@ class Objective:
         self.has_gradient = self._joint or self._complex or callable(jac)
         self.differences: Differences | None = None
         self.workers: Mapper | None = None
-        self.counter: Counter | None = None  # of the run under way
         self.complex_steps = ComplexSteps(*limits)
         self._complex_gradient = self.complex_steps.add(self._counted, 1) if self._complex else None
         self._read_gradient = partial(as_vector, name="jac", size=self._lower.size)
@@ -41,8 +40,9 @@ class Objective:
         return self._fun(x.copy(), *self._args)
 
     def _counted(self, x: Any) -> Any:
-        assert self.counter is not None
-        return self.counter(x)
+        """Call `fun` within a run, if maxfev allows. Otherwise the point is rejected."""
+        _native.count_call()
+        return self._fun(x, *self._args)
 
     def run_early(self, x0: Vector) -> None:
         """Call `fun` at the start, unless that is done. The next run counts the call."""
@@ -52,9 +52,9 @@ class Objective:
         f = read_value(value)
         self._known = f, self._read_gradient(gradient) if self._joint and np.isfinite(f) else None
 
-    def model(self, call_limit: int) -> ObjectiveModel:
-        """Describe the objective for a run that may call it so often. 0 is no limit."""
-        (f, slope), self._known, self.counter = self._known, (None, None), None
+    def model(self) -> ObjectiveModel:
+        """Describe the objective for one run."""
+        (f, slope), self._known = self._known, (None, None)
         value, read_gradient = Call(self._fun, self._args, read_value, 0, f), self._read_gradient
         if self._joint:
             return ObjectiveModel(value, Call(self._fun, (), read_gradient, 0, slope), joint=True)
@@ -63,9 +63,7 @@ class Objective:
         if self._complex_gradient is None:
             batch = None if self.workers is None else Call(self._map, (), np.ascontiguousarray)
             return ObjectiveModel(value, None, False, self.differences, batch)
-        self.counter = Counter(WithArgs(self._fun, self._args), call_limit, int(f is not None))
-        gradient = Call(self._complex_gradient, (), read_gradient)
-        return ObjectiveModel(Call(self.counter, (), read_value, 0, f), gradient)
+        return ObjectiveModel(value, Call(self._complex_gradient, (), read_gradient))
 
     def _map(self, points: Vector) -> Vector:
         assert self.workers is not None
@@ -74,20 +72,3 @@ class Objective:
         if len(values) != len(rows):
             raise ValueError(f"workers returned {len(values)} values for {len(rows)} points")
         return np.concatenate(values)
-
-    def calls(self, seen_by_extension: int) -> int:
-        """Return how often the last run called `fun`."""
-        return seen_by_extension if self.counter is None else self.counter.calls
-
-
-class Counter:
-    """Counts a function's calls, and halts the solve before they pass a limit."""
-
-    def __init__(self, fun: AnyFunction, limit: int, calls: int) -> None:
-        self._fun, self._limit, self.calls = fun, limit, calls
-
-    def __call__(self, x: Any) -> Any:
-        if self._limit and self.calls >= max(self._limit - 1, 1):  # one is kept for the answer
-            raise _native.Halt
-        self.calls += 1
-        return self._fun(x)

@@ -46,11 +46,10 @@ class Raw(NamedTuple):
     message: str
     method: str
     calls: Calls
-    halt: type[Exception] | None
-    halted_at: Vector | None
-    certificate: int = 0
-    gain: float = math.nan
-    feasible: bool = False
+    halted_at: Vector | None  # where a function raised Halt
+    certificate: int
+    gain: float
+    feasible: bool
 
     def proof(self, success: bool, objective_scale: float = 1.0) -> dict[str, Any]:
         """Return what is known of the point. Only what the caller calls a success is certified."""
@@ -89,8 +88,8 @@ class Outcome:
         self.nit = self.nfev = self.njev = self.nhev = 0
         self.block_calls: list[Calls] = []  # for each run
 
-    def add(self, raw: Raw, nfev: int | None = None) -> None:
-        """Count a run. `nfev` replaces the library's own count."""
+    def add(self, raw: Raw) -> None:
+        """Count a run."""
         summary = raw.summary.tolist()
         self.raw, self.message = raw, raw.message
         self.fun, self.optimality, self.violation, self.mu, nit, _, evaluations = summary[:7]
@@ -98,7 +97,7 @@ class Outcome:
         self.status = Status(int(status))
         self.history += map(self.describe, raw.states.reshape(-1, STATE_SIZE).tolist())
         self.nit += int(nit)
-        self.nfev += int(evaluations) if nfev is None else nfev
+        self.nfev += int(evaluations)
         self.njev += int(gradients)
         self.nhev += int(hessians)
         self.block_calls.append(raw.calls[1:])
@@ -117,6 +116,6 @@ class Outcome:
         }
 
     def run_out_of_evaluations(self) -> None:
-        """Record a spent budget that the library could not see."""
+        """Record that no call is left for a further run."""
         self.status = Status.EVALUATION_LIMIT
         self.message = "Evaluation limit reached. Raise maxfev, or solve again from this point."

@@ -1,6 +1,7 @@
 """A call's functions and limits, read once and solved in as many runs as it takes."""
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from ._library import option_table
 from ._model import Model, Run
 from ._objective import Objective
 from ._outcome import Calls, Outcome, Raw
-from ._sparsity import PatternGrew
 
 # Before this many iterations, a run's multipliers are no better than a fresh estimate.
 WARM_AFTER = 5
@@ -33,43 +33,33 @@ class Problem:
         self.objective, self.blocks, self.hessian = objective, blocks, hessian
         self.sizes = [block.described.lower.size for block in blocks]
         self.beyond = beyond  # a block whose kept limits do not hold at the start
-        self._fresh, self._call_limit = True, 0
+        self._fresh = True
 
-    def model(self, x0: Vector, call_limit: int = 0) -> Model:
+    def model(self, x0: Vector) -> Model:
         """Describe the problem with its patterns as they now are."""
         blocks = tuple([block.model() for block in self.blocks])
-        objective = self.objective.model(call_limit)
+        objective = self.objective.model()
         fresh, self._fresh = self._fresh, False
         return Model(x0, self.lower, self.upper, objective, blocks, self.hessian.model(), fresh)
 
     def solve(self, x0: Vector, whole: Run, outcome: Outcome) -> None:
         """Solve, and go on in a new run whenever the problem's description has to change."""
-        began, run, self._call_limit = time.perf_counter(), whole, whole.call_limit
-        while (restart := self._run(x0, run, outcome)) is not None:
-            if 0 < whole.call_limit <= outcome.nfev:
+        began, run = time.perf_counter(), whole
+        while True:
+            outcome.add(Raw(*_native.solve(self.model(x0), run)))
+            if outcome.raw.halted_at is None:
+                break
+            if is_spent(whole.options, outcome):
                 outcome.run_out_of_evaluations()
                 break
-            x0, run = restart, _rest_of(whole, outcome, time.perf_counter() - began)
+            x0, run = outcome.raw.halted_at, _rest_of(whole, outcome, time.perf_counter() - began)
         if self.beyond is not None and outcome.nfev == 0:
             outcome.message += f" The start breaks the limits of {self.beyond.name}."
         if run is not whole and (run.options.get("disp") or run.options.get("verbose")):
             run.log(f"    with restarts: {outcome.nit} iterations, {outcome.nfev} calls of fun")
 
-    def _run(self, x0: Vector, run: Run, outcome: Outcome) -> Vector | None:
-        """Run the library once, and return the point to go on from if the solve is not over."""
-        raw = Raw(*_native.solve(self.model(x0, run.call_limit), run))
-        outcome.add(raw, self.objective.calls(raw.calls[0][0]))
-        if raw.halt is PatternGrew:
-            return raw.halted_at
-        if raw.halt is not None:
-            outcome.run_out_of_evaluations()
-            self.return_to_answer(outcome)
-        return None
-
     def return_to_answer(self, outcome: Outcome) -> None:
-        """Leave a stateful model at the answer, after calls that the library could not see."""
-        if 0 < self._call_limit <= outcome.nfev:
-            return
+        """Leave a stateful model at the answer, after calls that followed the last run."""
         self.objective(outcome.raw.x)
         outcome.nfev += 1
         calls = [block.described.value for block in self.blocks]
@@ -79,13 +69,11 @@ class Problem:
 
     def evaluate(self, x: Vector, y: Vector | None, outcome: Outcome) -> Raw:
         """Evaluate and differentiate at x, beside a run that may be under way."""
-        objective, running = self.objective, self.objective.counter
         blocks = tuple(block.model() for block in self.blocks)
-        model = Model(x, self.lower, self.upper, objective.model(0), blocks, None)
-        raw = Raw(*_native.solve(model, Run({"maxiter": 0}, 0, y, 0.0, None, print, True)))
-        outcome.nfev += objective.calls(raw.calls[0][0])
+        model = Model(x, self.lower, self.upper, self.objective.model(), blocks, None)
+        raw = Raw(*_native.solve(model, Run({"maxiter": 0}, y, 0.0, None, print, True)))
+        outcome.nfev += int(raw.summary[6])
         outcome.block_calls.append(raw.calls[1:])
-        objective.counter = running
         return raw
 
     def calls(self, runs: list[Calls]) -> tuple[list[int], list[int], list[int]]:
@@ -96,14 +84,20 @@ class Problem:
         return totals[:, 0].tolist(), totals[:, 1].tolist(), hessians
 
 
+def is_spent(options: dict[str, Any], outcome: Outcome) -> bool:
+    """Tell whether the runs so far have used all of maxfev."""
+    return bool(0 < options.get("maxfev", 0) <= outcome.nfev)
+
+
 def _rest_of(whole: Run, outcome: Outcome, seconds: float) -> Run:
     """Return the run that continues `outcome` with what is left of the budgets."""
     options = dict(whole.options)
     for name, spent in (("maxiter", outcome.nit), ("time_limit", seconds)):
         budget = float(options.get(name, option_table()[name].default))
         options[name] = budget - min(spent, max(budget, 0.0))  # a negative one is still refused
-    call_limit = options["maxfev"] = whole.call_limit and whole.call_limit - outcome.nfev
-    run = whole._replace(options=options, call_limit=call_limit)
+    if options.get("maxfev"):
+        options["maxfev"] -= outcome.nfev
+    run = whole._replace(options=options)
     if outcome.nit >= WARM_AFTER:
         run = run._replace(warm_y=outcome.raw.y, warm_mu=outcome.mu)
     return run

@@ -9,6 +9,8 @@ PyObject *Halt, *Reject;
 
 enum { CONTINUE = 0, REJECT = 1, STOP = -1 };
 
+static _Thread_local solve_state *calling; /* whose function this thread is running */
+
 static bool enter(solve_state *s) {
     if (s->failed) return false;
     PyEval_RestoreThread(s->thread);
@@ -55,9 +57,21 @@ static PyObject *invoke(callee *c, int n, const double *x, PyObject *args) {
         memcpy(c->state->at, x, (size_t)n * sizeof *x);
         c->state->moves++;
     }
+    solve_state *outer = calling;
+    calling = c->state;
     PyObject *value = PyObject_Call(c->function, all, NULL);
+    calling = outer;
     Py_DECREF(all);
     return value;
+}
+
+/* Asks the library for a call of the objective that it has not requested. A refusal has ended the solve. */
+static bool may_call(const solve_state *s) { return api.count_call(s->handle) != 0; }
+
+PyObject *count_call(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    if (!calling || may_call(calling)) Py_RETURN_NONE;
+    PyErr_SetNone(Reject);
+    return NULL;
 }
 
 /* Copies what a function returned. Python converts anything unusual, or says what is wrong with it. */
@@ -98,10 +112,6 @@ static int finish_with(callee *c, int n, const double *x, PyObject *args, int si
     return leave_at(c->state, ok, n, x);
 }
 
-int call_objective(int n, const double *x, double *f, void *user) {
-    return evaluate(&((objective *)user)->value, n, x, 1, f);
-}
-
 int call_gradient(int n, const double *x, double *gradient, void *user) {
     return evaluate(&((objective *)user)->gradient, n, x, n, gradient);
 }
@@ -111,7 +121,6 @@ int call_batch(int n, int count, const double *points, double *values, void *use
     solve_state *s = o->batch.state;
     if (!enter(s)) return STOP;
     s->moves++; /* the map may run the model in this process */
-    o->value.calls += count;
     PyObject *answer = PyObject_CallFunction(o->batch.function, "N", copy_vector((Py_ssize_t)n * count, points));
     bool ok = answer && store(&o->batch, answer, count, values);
     Py_XDECREF(answer);
@@ -148,23 +157,24 @@ static bool store_pair(objective *o, PyObject *pair, int n) {
 
 static int evaluate_jointly(objective *o, int n, const double *x) {
     solve_state *s = o->value.state;
-    if (o->last_move == s->moves && same_point(n, x, s->at)) return CONTINUE;
     if (!enter(s)) return STOP;
-    PyObject *pair = NULL;
-    if (o->limit > 0 && o->value.calls >= o->limit) {
-        PyErr_SetNone(Halt);
-    } else {
-        pair = invoke(&o->value, n, x, o->value.args);
-    }
+    PyObject *pair = invoke(&o->value, n, x, o->value.args);
     bool ok = pair && store_pair(o, pair, n);
     Py_XDECREF(pair);
     o->last_move = ok ? s->moves : -1;
     return leave_at(s, ok, n, x);
 }
 
-int call_joint_objective(int n, const double *x, double *f, void *user) {
+/* The library counts each request as a call. So Python's own call at x0 answers the first, or is one more. */
+int call_objective(int n, const double *x, double *f, void *user) {
     objective *o = user;
-    if (recall(&o->value, n, x, 1, f)) return CONTINUE;
+    if (o->value.known.at) {
+        bool recalled = recall(&o->value, n, x, 1, f);
+        o->value.known.at = NULL;
+        if (recalled) return CONTINUE;
+        if (!may_call(o->value.state)) return REJECT;
+    }
+    if (!o->last_gradient) return evaluate(&o->value, n, x, 1, f);
     int code = evaluate_jointly(o, n, x);
     *f = o->last_f;
     return code;
@@ -172,8 +182,10 @@ int call_joint_objective(int n, const double *x, double *f, void *user) {
 
 int call_joint_gradient(int n, const double *x, double *gradient, void *user) {
     objective *o = user;
+    solve_state *s = o->value.state;
     if (recall(&o->gradient, n, x, n, gradient)) return CONTINUE;
-    int code = evaluate_jointly(o, n, x);
+    int code = CONTINUE;
+    if (o->last_move != s->moves || !same_point(n, x, s->at)) code = may_call(s) ? evaluate_jointly(o, n, x) : REJECT;
     memcpy(gradient, o->last_gradient, (size_t)n * sizeof *gradient);
     return code;
 }
@@ -228,7 +240,7 @@ int call_progress(int n, const double *x, int m, const double *y, const double *
     PyObject *point = copy_vector(n, x);
     PyObject *multipliers = point ? copy_vector(m, y) : NULL;
     PyObject *figures = multipliers ? copy_vector(GAWAIN_STATE_SIZE, state) : NULL;
-    PyObject *calls = figures ? count_calls(p) : NULL;
+    PyObject *calls = figures ? list_calls(p) : NULL;
     PyObject *answer =
         calls ? PyObject_CallFunctionObjArgs(s->progress, point, multipliers, figures, calls, NULL) : NULL;
     Py_XDECREF(point);

@@ -21,7 +21,7 @@
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
-    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate)
+    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate) X(count_call)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -68,6 +68,7 @@ bool require_size(doubles array, int size);
 
 /* What the callbacks of one call of the library share. */
 typedef struct {
+    gawain_problem *handle;
     PyThreadState *thread; /* saved while Go computes */
     bool failed;           /* an exception is pending */
     PyObject *halted_at;   /* the point at which a function raised Halt */
@@ -86,7 +87,6 @@ typedef struct {
 
 typedef struct {
     callee value, gradient, batch;
-    Py_ssize_t limit; /* most calls of value; the library cannot see those made for a gradient */
     /* When value returns the gradient too, the last call's f and gradient, and the moves before it or -1. */
     double last_f, *last_gradient;
     Py_ssize_t last_move;
@@ -100,7 +100,6 @@ extern PyObject *Halt, *Reject;
 int call_objective(int n, const double *x, double *f, void *user);
 int call_gradient(int n, const double *x, double *gradient, void *user);
 int call_batch(int n, int count, const double *points, double *values, void *user);
-int call_joint_objective(int n, const double *x, double *f, void *user);
 int call_joint_gradient(int n, const double *x, double *gradient, void *user);
 int call_constraints(int n, const double *x, int m, double *c, void *user);
 int call_jacobian(int n, const double *x, int entries, double *values, void *user);
@@ -115,6 +114,7 @@ int call_log(const char *line, void *user);
 int check_signals(void *user);
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
                      const char *sentence, void *user);
+PyObject *count_call(PyObject *module, PyObject *unused);
 PyObject *split_pair(PyObject *module, PyObject *pair);
 PyObject *decode(const char *text);
 
@@ -134,11 +134,11 @@ bool open_problem(problem *p, PyObject *model);
 void close_problem(problem *p);
 /* Raises the problem's error if code is one. */
 bool succeeded(const problem *p, int code);
+/* Lists the calls of the objective and its gradient, then those of each block and its Jacobian. */
+PyObject *list_calls(const problem *p);
 
 /* ---- solve.c ---- */
 
-/* Lists the calls of the objective and its gradient, then those of each block and its Jacobian. */
-PyObject *count_calls(const problem *p);
 /* Solves as a _model.Run says, and returns the fields of an _outcome.Raw. */
 PyObject *run_problem(problem *p, PyObject *run);
 PyObject *solve(PyObject *module, PyObject *args);

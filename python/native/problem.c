@@ -7,6 +7,16 @@ bool succeeded(const problem *p, int code) {
     return code >= 0 || raise_error(code, p->handle ? api.problem_error(p->handle) : NULL);
 }
 
+PyObject *list_calls(const problem *p) {
+    PyObject *counts = Py_BuildValue("[(nn)]", p->objective.value.calls, p->objective.gradient.calls);
+    for (Py_ssize_t k = 0; counts && k < p->block_count; k++) {
+        PyObject *pair = Py_BuildValue("(nn)", p->blocks[k].value.calls, p->blocks[k].jacobian.calls);
+        if (!pair || PyList_Append(counts, pair) < 0) Py_CLEAR(counts);
+        Py_XDECREF(pair);
+    }
+    return counts;
+}
+
 /* Reads a Call, or leaves c->function null for None. */
 static bool read_call(problem *p, PyObject *call, callee *c) {
     c->state = &p->state;
@@ -40,7 +50,6 @@ static bool set_objective(problem *p, int n, PyObject *description) {
         !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient) || !read_call(p, batch, &o->batch)) {
         return false;
     }
-    o->value.calls = o->value.known.at != NULL;
     if (!joint) {
         gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
         return succeeded(p, api.set_objective(p->handle, call_objective, given, o)) &&
@@ -50,7 +59,7 @@ static bool set_objective(problem *p, int n, PyObject *description) {
     o->last_move = -1;
     o->last_gradient = PyMem_Calloc((size_t)n, sizeof(double));
     if (!o->last_gradient) return PyErr_NoMemory();
-    return succeeded(p, api.set_objective(p->handle, call_joint_objective, call_joint_gradient, o));
+    return succeeded(p, api.set_objective(p->handle, call_objective, call_joint_gradient, o));
 }
 
 static bool add_block(problem *p, int number, PyObject *description) {
@@ -117,6 +126,7 @@ bool open_problem(problem *p, PyObject *model) {
         !succeeded(p, api.set_bounds(p->handle, lower.at, upper.at)) || !set_objective(p, x0.size, objective)) {
         return false;
     }
+    p->state.handle = p->handle;
     p->block_count = PyTuple_Size(blocks);
     p->blocks = PyMem_Calloc((size_t)p->block_count, sizeof *p->blocks);
     p->state.at = PyMem_Calloc((size_t)x0.size, sizeof *x0.at);

@@ -25,8 +25,8 @@ static bool prepare(problem *p, PyObject *run, extras *wanted) {
     PyObject *options, *key, *value;
     doubles y;
     double mu;
-    if (!PyArg_ParseTuple(run, "O!nO&dOOpp", &PyDict_Type, &options, &p->objective.limit, as_doubles, &y, &mu,
-                          &s->progress, &s->log, &wanted->jacobian, &wanted->inverse_hessian)) {
+    if (!PyArg_ParseTuple(run, "O!O&dOOpp", &PyDict_Type, &options, as_doubles, &y, &mu, &s->progress, &s->log,
+                          &wanted->jacobian, &wanted->inverse_hessian)) {
         return false;
     }
     for (Py_ssize_t at = 0; PyDict_Next(options, &at, &key, &value);) {
@@ -57,16 +57,6 @@ static PyObject *read_jacobian(const gawain_result *result) {
     return Py_BuildValue("(NN)", pattern, read_array(result, GAWAIN_JACOBIAN));
 }
 
-PyObject *count_calls(const problem *p) {
-    PyObject *counts = Py_BuildValue("[(nn)]", p->objective.value.calls, p->objective.gradient.calls);
-    for (Py_ssize_t k = 0; counts && k < p->block_count; k++) {
-        PyObject *pair = Py_BuildValue("(nn)", p->blocks[k].value.calls, p->blocks[k].jacobian.calls);
-        if (!pair || PyList_Append(counts, pair) < 0) Py_CLEAR(counts);
-        Py_XDECREF(pair);
-    }
-    return counts;
-}
-
 /* Appends a new reference, which may be null after an exception. */
 static bool append(PyObject *list, PyObject *item) {
     bool ok = item && PyList_Append(list, item) == 0;
@@ -74,7 +64,7 @@ static bool append(PyObject *list, PyObject *item) {
     return ok;
 }
 
-static PyObject *read_result(const problem *p, const gawain_result *result, extras wanted, PyObject *halt) {
+static PyObject *read_result(const problem *p, const gawain_result *result, extras wanted) {
     static const int arrays[] = {GAWAIN_SUMMARY, GAWAIN_X,       GAWAIN_GRADIENT, GAWAIN_C,               GAWAIN_Y,
                                  GAWAIN_Z,       GAWAIN_HISTORY, GAWAIN_STEPS,    GAWAIN_GRADIENT_CHANGES};
     double gain = 0;
@@ -89,8 +79,7 @@ static PyObject *read_result(const problem *p, const gawain_result *result, extr
          append(fields, wanted.jacobian ? read_array(result, GAWAIN_LAGRANGIAN_GRADIENT) : Py_NewRef(Py_None)) &&
          append(fields, wanted.inverse_hessian ? read_array(result, GAWAIN_INVERSE_HESSIAN) : Py_NewRef(Py_None)) &&
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
-         append(fields, count_calls(p)) && append(fields, Py_NewRef(halt ? halt : Py_None)) &&
-         append(fields, Py_NewRef(halt ? p->state.halted_at : Py_None)) &&
+         append(fields, list_calls(p)) && append(fields, Py_NewRef(p->state.halted_at ? p->state.halted_at : Py_None)) &&
          append(fields, PyLong_FromLong(certificate)) && append(fields, PyFloat_FromDouble(gain)) &&
          append(fields, PyBool_FromLong(feasible));
     if (!ok) Py_CLEAR(fields);
@@ -106,12 +95,8 @@ PyObject *run_problem(problem *p, PyObject *run) {
     PyEval_RestoreThread(p->state.thread);
     release_thread();
 
-    PyObject *kind = NULL, *halt = NULL, *traceback = NULL, *fields = NULL;
-    if (p->state.halted_at) PyErr_Fetch(&kind, &halt, &traceback);
-    if (!PyErr_Occurred() && succeeded(p, code)) fields = read_result(p, result, wanted, kind);
-    Py_XDECREF(kind);
-    Py_XDECREF(halt);
-    Py_XDECREF(traceback);
+    if (p->state.halted_at) PyErr_Clear();
+    PyObject *fields = !PyErr_Occurred() && succeeded(p, code) ? read_result(p, result, wanted) : NULL;
     if (result) api.result_free(result);
     return fields;
 }

@@ -78,6 +78,45 @@ TEST(batch_takes_the_differences) {
     solve(problem, GAWAIN_SUCCESS);
 }
 
+/* Central differences of its own, which are exact for the bowl. */
+static int own_differences(int n, const double *x, double *g, void *user) {
+    for (int j = 0; j < n; j++) {
+        double f[2];
+        for (int side = 0; side < 2; side++) {
+            double moved[2] = {x[0], x[1]};
+            moved[j] += side - 0.5;
+            if (gawain_count_call(((probe *)user)->problem) != 1) return 1;
+            simulate(n, moved, f + side, user);
+        }
+        g[j] = f[1] - f[0];
+    }
+    if (gawain_count_call(((probe *)user)->problem) != 1) return 1;
+    return simulate(n, x, &(double){0}, user);
+}
+
+TEST(calls_that_a_callback_makes_are_counted) {
+    probe seen = {0};
+    double x[2];
+    gawain_problem *problem = bowl(&seen);
+    gawain_set_objective(problem, simulate, own_differences, &seen);
+    gawain_result *result = solve(problem, GAWAIN_SUCCESS);
+    check_point(result, 3, 4);
+    EQUAL(summary(result, GAWAIN_STATE_EVALUATIONS), seen.objective);
+
+    for (int maxfev = 1; maxfev < 10; maxfev++) {
+        seen.objective = 0;
+        gawain_set_option_number(problem, "maxfev", maxfev);
+        result = solve(problem, GAWAIN_EVALUATION_LIMIT);
+        EQUAL(seen.objective, maxfev);
+        EQUAL(summary(result, GAWAIN_STATE_EVALUATIONS), maxfev);
+        gawain_result_array(result, GAWAIN_X, x, 2);
+        CHECK(is_at(objective_at, x));
+    }
+    EQUAL(gawain_count_call(problem), GAWAIN_ERROR_ARGUMENT);
+    CONTAINS(gawain_problem_error(problem), "callbacks");
+    EQUAL(gawain_count_call(NULL), GAWAIN_ERROR_HANDLE);
+}
+
 TEST(inverse_hessian_and_lagrangian_gradient) {
     double inverse[4], slope[2];
     gawain_problem *problem = bowl(NULL);

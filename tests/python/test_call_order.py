@@ -108,6 +108,37 @@ def test_complex_steps_end_at_the_real_answer(maxfev):
     assert res.nfev <= maxfev if maxfev else res.success
 
 
+@pytest.mark.parametrize("maxfev", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("jac", ["given", True, "cs"])
+@pytest.mark.parametrize("method", ["auglag", "barrier"])
+def test_maxfev_covers_the_call_that_shows_the_shapes(method, jac, maxfev):
+    """The barrier method begins inside the bounds, so it has no use for that call's value."""
+    model = Simulation()
+    res = minimize(
+        model.both if jac is True else model.fun,
+        [0.0, 0.0],
+        method=method,
+        jac=model.jac if jac == "given" else jac,
+        bounds=[(0, 5)] * 2,
+        constraints={"type": "ineq", "fun": model.slack},
+        options={"maxfev": maxfev},
+    )
+    assert (res.status_name, res.nfev) == ("evaluation_limit", maxfev)
+    model.assert_ordered(res)
+
+
+def test_a_solve_within_complex_steps_has_its_own_budget():
+    model = Simulation()
+
+    def fun(x):
+        assert minimize(lambda z: (z - 1) @ (z - 1), [0.0], jac="cs").success
+        return model.fun(x)
+
+    res = minimize(fun, [0.1, 0.2], jac="cs", options={"maxfev": 4})
+    assert (res.status_name, res.nfev) == ("evaluation_limit", 4)
+    model.assert_ordered(res)
+
+
 def test_the_hess_field_leaves_the_model_at_the_answer():
     model = Simulation()
     res = minimize(model.fun, [0.0, 0.0], method="trust-exact", jac=model.jac, hess=model.hess)

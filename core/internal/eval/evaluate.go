@@ -92,13 +92,14 @@ func (m *Model) callObjective(x []float64) (float64, bool) {
 	if m.Calls.Objective > 0 && !m.visit.leaving && m.Poll() != nil || m.err != nil {
 		return math.NaN(), false
 	}
-	if limit := m.Options.MaxFev; limit > 0 && m.Calls.Objective >= limit-m.reservedCalls() {
-		m.err = &spec.Verdict{Status: spec.EvaluationLimit}
+	if m.Calls.Objective == 0 && m.Problem.CountCalls != nil {
+		m.Problem.CountCalls(m.countExtraCall)
+	}
+	if !m.countCall() {
 		return math.NaN(), false
 	}
-	m.Calls.Objective++
 	f, err := m.Problem.Objective(m.User(x))
-	if err == nil && m.Calls.Objective == 1 {
+	if err == nil && m.FirstX == nil {
 		m.FirstX, m.FirstF = append(m.FirstX, x...), f
 	}
 	if err == nil && math.IsInf(f, -1) {
@@ -200,8 +201,7 @@ func (m *Model) stepAside(p *Point) bool {
 // CallObjectiveBatch sets values to the unscaled objective at x with one variable
 // changed at a time: variable at[k] to to[k]. It reports false if it could not.
 func (m *Model) CallObjectiveBatch(x []float64, at []int32, to, values []float64) bool {
-	limit := m.Options.MaxFev
-	if m.Poll() != nil || limit > 0 && m.Calls.Objective+len(at) > limit-m.reservedCalls() {
+	if m.Poll() != nil || !m.affords(len(at)) {
 		return false
 	}
 	points := make([][]float64, len(at))

@@ -153,12 +153,34 @@ func (m *Model) LeaveAt(x []float64) {
 	}
 }
 
-// reservedCalls is the part of maxfev that is kept for LeaveAt.
-func (m *Model) reservedCalls() int {
-	if m.Problem.Stateless || m.visit.leaving || m.Calls.Objective == 0 {
-		return 0
+// affords reports whether maxfev has room for so many more calls of the objective.
+// Once there is a point to return to, one call is kept for LeaveAt.
+func (m *Model) affords(calls int) bool {
+	if !m.Problem.Stateless && !m.visit.leaving && m.FirstX != nil {
+		calls++
 	}
-	return 1
+	return m.Options.MaxFev == 0 || m.Calls.Objective+calls <= m.Options.MaxFev
+}
+
+// countCall counts a call of the objective that is about to be made, or halts the solve.
+func (m *Model) countCall() bool {
+	if !m.affords(1) {
+		m.End(&spec.Verdict{Status: spec.EvaluationLimit})
+	}
+	if m.err != nil {
+		return false
+	}
+	m.Calls.Objective++
+	return true
+}
+
+// countExtraCall is countCall for a callback that runs the objective itself.
+func (m *Model) countExtraCall() bool {
+	if m.countCall() {
+		return true
+	}
+	m.visit.number = 0 // the callback breaks off, and may leave the model anywhere
+	return false
 }
 
 // predict fills a block's unscaled values from their last linearisation, at a

@@ -34,6 +34,11 @@ type Problem struct {
 	// differences, many at a time, and may evaluate them in parallel. NaN rejects one.
 	// It is unused with KeepFeasible rows.
 	ObjectiveBatch func(points [][]float64, values []float64) error
+	// CountCalls may be nil. It is for callbacks that run the objective themselves, as a
+	// gradient by complex steps does. Each solve passes it count before the first call of
+	// Objective. Call count before each such run, which then counts in Calls and against
+	// MaxFev. If it reports false the solve is over, so return ErrReject instead.
+	CountCalls func(count func() bool)
 
 	// Constraints are blocks of rows of c, stacked in this order.
 	Constraints []Constraint
