@@ -5,22 +5,16 @@
 README.md defines the disguises and the verdicts.
 """
 
-import argparse
 import collections
-import csv
-import multiprocessing
 import statistics
-import warnings
-import zlib
-from pathlib import Path
 
 import numpy as np
 from scipy import optimize
+from small_runs import DERIVATIVES, generator, new_parser, run_list
 
 import gawain
 
 DISGUISES = ("plain", "units", "origin", "objective", "rows", "big_m")
-DERIVATIVES = ("none", "gradients", "hessians")
 VERDICTS = ("solved", "false", "modest", "missed")
 TOLERANCE, BIG_M, SECONDS = 1e-4, 1e8, 3
 
@@ -103,41 +97,21 @@ def is_right(p, x, best):
     return abs(residual).max() <= TOLERANCE * max(1, abs(g).max())
 
 
-def runs(entry, args, pipe):
-    warnings.simplefilter("ignore")
-    p = gawain.load_sif(Path(args.sif, entry["name"] + ".SIF"))
+def runs(p, entry, args):
     for derivatives in DERIVATIVES[: 2 if args.scipy else 3]:
         for disguise in DISGUISES:
             if disguise == "rows" and not p.m:
                 continue
-            rng = np.random.default_rng([args.seed, zlib.crc32(p.name.encode())])
-            keywords, original = dress(p, disguise, derivatives, rng)
+            keywords, original = dress(p, disguise, derivatives, generator(p, args.seed))
             if args.scipy:
                 res = optimize.minimize(**keywords)
             else:
                 res = gawain.minimize(**keywords, options={"time_limit": SECONDS})
             right = bool(is_right(p, original(res.x), float(entry["best_f"])))
             verdict = [["missed", "modest"], ["false", "solved"]][bool(res.success)][right]
-            pipe.send((entry["name"], derivatives, disguise, verdict, res.nfev))
+            yield derivatives, disguise, verdict, res.nfev
             if disguise == "plain" and verdict != "solved":
                 break
-
-
-def isolated(entry, args):
-    """Yield one problem's runs from a process of its own. A crash or a hang ends them."""
-    ours, theirs = multiprocessing.Pipe()
-    child = multiprocessing.get_context("fork").Process(target=runs, args=(entry, args, theirs))
-    child.start()
-    theirs.close()
-    try:
-        while ours.poll(10 * SECONDS):
-            yield ours.recv()
-    except EOFError:
-        child.join()
-    if child.exitcode != 0:
-        yield entry["name"], "none", "plain", "crashed", 0
-    child.kill()
-    child.join()
 
 
 def report(results):
@@ -163,24 +137,14 @@ def report(results):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("list")
-    parser.add_argument("sif")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--every", type=int, default=1)
+    parser = new_parser(__doc__)
     parser.add_argument("--scipy", action="store_true")
-    parser.add_argument("--out")
     args = parser.parse_args()
-    with open(args.list) as table:
-        entries = [
-            e for e in csv.DictReader(table, delimiter="\t") if e["best_f"] and e["name"] != "HS67"
-        ]
-    entries = [e for e in entries if int(e["n"]) <= 20 and int(e["m"]) <= 40][:: args.every]
-    results = [run for entry in entries for run in isolated(entry, args)]
-    if args.out:
-        with open(args.out, "w") as out:
-            csv.writer(out, delimiter="\t", lineterminator="\n").writerows(results)
-    report(results)
+
+    def wanted(entry):
+        return entry["best_f"] and int(entry["n"]) <= 20 and int(entry["m"]) <= 40
+
+    report(run_list(args, wanted, runs, ("none", "plain", "crashed", 0)))
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def whole_calls(only: str, seconds: float, clock: Clock) -> None:
     print(f"{'problem':32}{'n':>4}{'gawain':>10}{'scipy':>10}{'ratio':>7}", end="")
     print(f"{'gawain':>8}{'scipy':>8}{'gawain':>8}{'scipy':>6}")
     ratios: dict[str, list[float]] = {"gradients": [], "none": []}
-    verdicts = []
+    verdicts, calls = [], []
     for name, exact in problems().items():
         if only not in name:
             continue
@@ -73,6 +73,7 @@ def whole_calls(only: str, seconds: float, clock: Clock) -> None:
         for given, keywords in (("gradients", exact), ("none", without_gradients(exact))):
             (ours, theirs), results = race(keywords, seconds, clock)
             ratios[given].append(ours / theirs)
+            calls.append(results[0].nfev)
             verdicts.append([verdict(value_if_feasible(exact, r.x), best) for r in results])
             print(
                 f"{name + ', ' + given:32}{len(exact['x0']):4}{ours * 1e3:10.3f}"
@@ -87,6 +88,7 @@ def whole_calls(only: str, seconds: float, clock: Clock) -> None:
         f"time ratio: geometric mean {geometric_mean(both):.2f} "
         f"({geometric_mean(ratios['gradients']):.2f} with gradients, "
         f"{geometric_mean(ratios['none']):.2f} without), largest {max(both):.2f}\n"
+        f"gawain's calls of fun: geometric mean {geometric_mean(calls):.1f}, total {sum(calls)}\n"
         f"right answers of {len(both)}: gawain {ours_right}, scipy {theirs_right}"
     )
 
