@@ -27,6 +27,7 @@
 
 #include <stdint.h>
 
+/* The header's version, as three numbers and as a text. */
 #define GAWAIN_VERSION_MAJOR 0
 #define GAWAIN_VERSION_MINOR 2
 #define GAWAIN_VERSION_PATCH 0
@@ -83,6 +84,7 @@ const char *gawain_code_text(int code);
  * C++ exception, and no switch to a coroutine that solves. 0 is success, a positive value rejects
  * the point, as NaN or infinity does, and a negative value ends the solve with GAWAIN_STOPPED. */
 
+/* They set *f, and the n entries of gradient. user is the pointer that was given with the callback. */
 typedef int (*gawain_objective_fn)(int n, const double *x, double *f, void *user);
 typedef int (*gawain_gradient_fn)(int n, const double *x, double *gradient, void *user);
 /* Sets values[k] to the objective at the point that starts at points[k n], for k < count. NaN rejects one. */
@@ -122,13 +124,16 @@ typedef int (*gawain_interrupt_fn)(void *user);
 
 /* Creates a problem with n >= 1 variables and the start x0, which may be null for zeros. */
 int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
+/* Frees a problem. Its results stay valid. */
 int gawain_problem_free(gawain_problem *problem);
 /* The cause of the last failure on this handle, or "". The next failure overwrites it. */
 const char *gawain_problem_error(const gawain_problem *problem);
 
 /* The start is moved into the bounds. */
 int gawain_set_start(gawain_problem *problem, const double *x0);
+/* lower and upper have n entries each. Equal bounds fix a variable. */
 int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
+/* Every problem needs an objective. gradient may be null. */
 int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
                          void *user);
 /* With no gradient, batch is given the points of the objective's differences, many at a time, and may
@@ -142,6 +147,7 @@ int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, 
 /* Adds lower <= A x <= upper. With rows and cols both null, A is dense and entries is m n. */
 int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
                                   int entries, const int *rows, const int *cols, int base, const double *values);
+/* Replaces the limits of a block's rows. */
 int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower, const double *upper);
 /* Rows count within the block. With no Jacobian callback, the pattern makes differences cheaper. */
 int gawain_set_jacobian_pattern(gawain_problem *problem, int block, int entries, const int *rows, const int *cols,
@@ -172,9 +178,11 @@ int gawain_set_differences(gawain_problem *problem, int block, int central, int 
  * gawain_set_start. mu may be 0 and y null. With both so, the start is cold again. */
 int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu);
 
+/* Sets the callback that sees each iteration. */
 int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user);
 /* Without this callback, the options verbose and disp print to stdout. */
 int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user);
+/* Sets the callback that may stop a solve at any time. */
 int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user);
 
 /* ---- Options ---- */
@@ -184,6 +192,7 @@ int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt,
 int gawain_set_option(gawain_problem *problem, const char *name, const char *value);
 int gawain_set_option_number(gawain_problem *problem, const char *name, double value);
 
+/* The fields of a row in the table of options. */
 enum {
     GAWAIN_OPTION_NAME = 0,
     GAWAIN_OPTION_TYPE = 1, /* "real", "integer", "boolean" or "choice" */
@@ -284,12 +293,14 @@ enum {
     GAWAIN_SUMMARY_SIZE = 13
 };
 
+/* Copies the array that which names into out, and returns its length. */
 int64_t gawain_result_array(const gawain_result *result, int which, double *out, int64_t capacity);
 /* The coordinates of GAWAIN_JACOBIAN, with the rows of all blocks stacked. */
 int64_t gawain_result_pattern(const gawain_result *result, int base, int *rows, int *cols, int64_t capacity);
 /* What happened and what to try, and the method that found x. Both last until the free. */
 const char *gawain_result_message(const gawain_result *result);
 const char *gawain_result_method(const gawain_result *result);
+/* Frees a result and its texts. */
 int gawain_result_free(gawain_result *result);
 
 /* What was proved of GAWAIN_X. A result has a certificate if, and only if, its status is GAWAIN_SUCCESS. */
@@ -318,8 +329,11 @@ int gawain_sif_load(const char *path, int count, const char *const *names, const
 /* The same for a file's contents, of size bytes. */
 int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
                      const char *const *values, gawain_sif **sif);
+/* Frees a file's handle. The problems made from it stay valid. */
 int gawain_sif_free(gawain_sif *sif);
+/* The cause of the last failure on this handle, or "". */
 const char *gawain_sif_error(const gawain_sif *sif);
+/* The problem's name, which lasts until the free. */
 const char *gawain_sif_name(const gawain_sif *sif);
 
 /* The arrays of a file. Their lengths give n and m. */
@@ -330,6 +344,7 @@ enum {
     GAWAIN_SIF_CONSTRAINT_LOWER = 3,
     GAWAIN_SIF_CONSTRAINT_UPPER = 4
 };
+/* Copies the array that which names into out, and returns its length. */
 int64_t gawain_sif_array(const gawain_sif *sif, int which, double *out, int64_t capacity);
 /* Both are ordered by row and then by column, without duplicates. The Hessian's is its lower triangle;
  * if that has too many entries, the error is GAWAIN_ERROR_MEMORY, and products still work. */
@@ -367,7 +382,7 @@ enum {
     GAWAIN_NL_VARIABLE_NAMES = 2,
     GAWAIN_NL_ROW_NAMES = 3
 };
-/* Any other value of which gives an empty text, and so does a SIF file. */
+/* Returns one of those texts. Any other value of which gives an empty text, and so does a SIF file. */
 const char *gawain_nl_text(const gawain_sif *model, int which);
 
 #ifdef __cplusplus

@@ -46,6 +46,19 @@ def minimize_ipopt(
     ``hess`` and ``kwargs``, and ``jac=True``; `options` also takes ``disp``, ``maxiter``
     and ``eps``; and any `method` hands the problem to SciPy.
 
+    Parameters
+    ----------
+    fun, x0, args, jac, hess, hessp, bounds, constraints, callback
+        As for `minimize`.
+    kwargs : dict, optional
+        Keyword arguments of `fun` and its derivatives.
+    method : str or callable, optional
+        One of SciPy's methods, which then runs in Gawain's place.
+    tol : float, optional
+        IPOPT's option ``tol``.
+    options : dict, optional
+        IPOPT's options, and Gawain's.
+
     Returns
     -------
     OptimizeResult

@@ -48,6 +48,10 @@ def nlpsol(name: str, solver: str, nlp: Any, opts: Mapping[str, Any] | None = No
         SX or MX expressions ``x``, ``p``, ``f`` and ``g``.
     opts : dict, optional
         ``opts["ipopt"]`` has IPOPT's options, and ``opts["gawain"]`` Gawain's, which win.
+
+    Returns
+    -------
+    Solver
     """
     return Solver(name, solver, nlp, opts or {})
 
@@ -93,7 +97,11 @@ class Solver:
         return broadcast(array if array.size else default, name, size)
 
     def __call__(self, *args: Any, **given: Any) -> Any:
-        """Solve. Keywords give a dict of DM, and all eight arguments by position give a tuple."""
+        """Solve. Keywords give a dict of DM, and all eight arguments by position give a tuple.
+
+        The arguments are ``x0``, ``p``, ``lbx``, ``ubx``, ``lbg``, ``ubg``, ``lam_x0`` and
+        ``lam_g0``. The results are ``x``, ``f``, ``g``, ``lam_x``, ``lam_g`` and ``lam_p``.
+        """
         if args and (given or len(args) != len(_INPUTS)):
             raise TypeError(f"give keywords, or all of {', '.join(_INPUTS)} by position")
         if unknown := given.keys() - self._sizes.keys():

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import options_page
 import pytest
+import reference_pages
 from common import ROOT, SIF
 from numpy.testing import assert_allclose
 from test_scipy_suite import EXCEPTIONS
@@ -57,6 +58,22 @@ def test_docstrings():
 def test_options_page_is_current():
     current = options_page.PAGE.read_text("utf-8") == options_page.text()
     assert current, "run: python tests/python/options_page.py"
+
+
+def test_reference_pages_are_current():
+    for name, text in reference_pages.pages().items():
+        current = (ROOT / "docs" / name).read_text("utf-8") == text
+        assert current, "run: python tests/python/reference_pages.py"
+
+
+def test_reference_pages_leave_nothing_out():
+    pages = reference_pages.pages()
+    modules = [path.stem for path in (ROOT / "python" / "gawain").glob("[a-z]*.py")]
+    for name in (*gawain.__all__, *modules):
+        assert f"\n## gawain.{name}" in pages["python-api.md"]
+    header = (ROOT / "include" / "gawain.h").read_text("utf-8")
+    words = set(re.findall(r"\w+", pages["c-api.md"]))
+    assert set(re.findall(r"(?:gawain|GAWAIN)_\w+", header)) - words == {"GAWAIN_H"}
 
 
 def test_scipy_page_lists_each_failing_test():
