@@ -45,7 +45,9 @@ class IpoptSolver:
             y = None if y is None else y * scaling.f / scaling.g
             # Small factors must not hide a violation.
             options = options | {"ctol": float(options["ctol"]) * np.min(scaling.g, initial=1.0)}
-        progress = None if callback is None else Intermediate(callback, functions, limits, scaling)
+        progress = None
+        if callback is not None:
+            progress = Intermediate(callback, functions, limits, scaling, options["ctol"])
         self.intermediate = progress
         try:
             with Output(settings) as output:
@@ -53,7 +55,7 @@ class IpoptSolver:
                     raw, status = progress.evaluate(), Status.STOPPED
                     self._last = Reusable(functions)  # so that no earlier solution is left
                 else:
-                    run = Run(options, 0, y, 0.0, progress, output.log, False)
+                    run = Run(options, y, 0.0, progress, output.log, False)
                     raw = self._last.solve(x0, limits, run)
                     status = Status(int(raw.summary[7]))
                 output.conclude(raw.message)

@@ -46,10 +46,24 @@ def minimize_ipopt(
     ``hess`` and ``kwargs``, and ``jac=True``; `options` also takes ``disp``, ``maxiter``
     and ``eps``; and any `method` hands the problem to SciPy.
 
+    Parameters
+    ----------
+    fun, x0, args, jac, hess, hessp, bounds, constraints, callback
+        As for `minimize`.
+    kwargs : dict, optional
+        Keyword arguments of `fun` and its derivatives.
+    method : str or callable, optional
+        One of SciPy's methods, which then runs in Gawain's place.
+    tol : float, optional
+        IPOPT's option ``tol``.
+    options : dict, optional
+        IPOPT's options, and Gawain's.
+
     Returns
     -------
     OptimizeResult
-        With ``info`` as from `Problem.solve`, and its status and message.
+        With ``info`` as from `Problem.solve`, and its status, message, ``certificate``,
+        ``gain`` and ``feasible``.
 
     Examples
     --------
@@ -77,13 +91,14 @@ def minimize_ipopt(
     outcome = Outcome()
     progress = None if callback is None else Progress(callback, outcome, None, None)
     with Output(translation) as output:
-        run = Run(settings.core, settings.core["maxfev"], None, 0.0, progress, output.log, False)
+        run = Run(settings.core, None, 0.0, progress, output.log, False)
         problem.solve(x, run, outcome)
         output.conclude(outcome.message)
     status = ipopt_status(outcome.status, outcome.optimality, translation)
     info = scaling.iterate(outcome.raw)
     info.update(obj_val=outcome.fun / scaling.f, status=status.code, status_msg=status.text)
-    info.update(message=outcome.message, iterations=outcome.nit)
+    proof = outcome.raw.proof(status.code == 0, scaling.f)
+    info.update(proof, message=outcome.message, iterations=outcome.nit)
     return OptimizeResult(
         x=info["x"][0] if np.ndim(x0) == 0 else info["x"],
         fun=info["obj_val"],
@@ -94,6 +109,7 @@ def minimize_ipopt(
         nit=outcome.nit,
         nfev=outcome.nfev,
         njev=outcome.njev,
+        **proof,
     )
 
 

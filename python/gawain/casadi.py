@@ -48,6 +48,10 @@ def nlpsol(name: str, solver: str, nlp: Any, opts: Mapping[str, Any] | None = No
         SX or MX expressions ``x``, ``p``, ``f`` and ``g``.
     opts : dict, optional
         ``opts["ipopt"]`` has IPOPT's options, and ``opts["gawain"]`` Gawain's, which win.
+
+    Returns
+    -------
+    Solver
     """
     return Solver(name, solver, nlp, opts or {})
 
@@ -93,7 +97,11 @@ class Solver:
         return broadcast(array if array.size else default, name, size)
 
     def __call__(self, *args: Any, **given: Any) -> Any:
-        """Solve. Keywords give a dict of DM, and all eight arguments by position give a tuple."""
+        """Solve. Keywords give a dict of DM, and all eight arguments by position give a tuple.
+
+        The arguments are ``x0``, ``p``, ``lbx``, ``ubx``, ``lbg``, ``ubg``, ``lam_x0`` and
+        ``lam_g0``. The results are ``x``, ``f``, ``g``, ``lam_x``, ``lam_g`` and ``lam_p``.
+        """
         if args and (given or len(args) != len(_INPUTS)):
             raise TypeError(f"give keywords, or all of {', '.join(_INPUTS)} by position")
         if unknown := given.keys() - self._sizes.keys():
@@ -130,19 +138,24 @@ class Solver:
         return out
 
     def stats(self) -> dict[str, Any]:
-        """Describe the last call, in IPOPT's words and with Gawain's own ``message``."""
+        """Describe the last call in IPOPT's words.
+
+        Gawain adds its own ``message``, ``certificate``, ``gain`` and ``feasible``.
+        """
         if self._last is None:
             raise RuntimeError("there are no statistics before a solve")
         raw, status, wall, cpu = self._last
         counts = {"f": 6, "grad_f": 9, "g": 10, "jac_g": 11, "hess_l": 12}
+        success = status.code in (0, 1)
         return {
-            "success": status.code in (0, 1),
+            "success": success,
             "return_status": status.name,
             "unified_return_status": "SOLVER_RET_" + _UNIFIED.get(status.code, "UNKNOWN"),
             "message": raw.message,
             "iter_count": int(raw.summary[4]),
             "t_wall_total": wall,
             "t_proc_total": cpu,
+            **raw.proof(success, self._solver.scaling.f),
         } | {f"n_call_nlp_{name}": int(raw.summary[at]) for name, at in counts.items()}
 
     def sensitivity(
