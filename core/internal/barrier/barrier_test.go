@@ -1,40 +1,34 @@
-package barrier
+package barrier_test
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
-	"gawain/core/internal/eval"
+	"gawain/core/internal/driver"
 	pt "gawain/core/internal/polytest"
-	"gawain/core/internal/run"
 	"gawain/core/internal/spec"
 )
 
 var inf = math.Inf(1)
 
-// attempt is one attempt, with no fallback to hide a failure.
-func attempt(t *testing.T, p spec.Problem, settings Settings) *spec.Result {
+var adaptive = driver.Attempt{Method: driver.Barrier}
+
+// attempt is one attempt, with no other method to hide a failure.
+func attempt(t *testing.T, p spec.Problem, attempts ...driver.Attempt) *spec.Result {
 	t.Helper()
-	options := spec.DefaultOptions()
-	s, err := run.NewSession(&p, &options)
+	options, r := spec.DefaultOptions(), new(spec.Result)
+	options.Method = "barrier"
+	s, err := driver.NewSession(&p, &options)
+	if err == nil {
+		err = s.SolveBy(attempts, r)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, env := s.Monitor, &Env{Shape: &s.Model.Shape, Options: s.Model.Options,
-		Functions: s.Model, Scaler: s.Model, Precision: s.Differences, Hessians: s.Hessians, Systems: s.Workspace, Monitor: s.Monitor}
-	verdict := &spec.Verdict{Status: spec.Stalled}
-	for from := m.Start(); from.X != nil; from = (eval.Start{X: m.Verify()}) {
-		m.BeginAttempt("barrier", 0)
-		if err := Solve(env, from, settings); err != nil && !errors.As(err, &verdict) {
-			t.Fatal(err)
-		}
-		m.FinishOuter()
-	}
-	return m.Result(verdict)
+	return r
 }
 
 type vec = []float64
@@ -78,7 +72,7 @@ var troubles = []struct {
 func TestKindsOfTrouble(t *testing.T) {
 	for _, c := range troubles {
 		t.Run(c.name, func(t *testing.T) {
-			r := attempt(t, c.problem, Settings{})
+			r := attempt(t, c.problem, adaptive)
 			if r.Status != spec.Success || math.Abs(r.F-c.f) > 1e-5 || r.Calls.Objective > c.evaluations {
 				t.Errorf("%v with f = %v after %d evaluations, want %v within %d", r.Status, r.F, r.Calls.Objective, c.f, c.evaluations)
 			}
@@ -87,7 +81,7 @@ func TestKindsOfTrouble(t *testing.T) {
 }
 
 func TestEverySettingSolvesARegularProblem(t *testing.T) {
-	for _, settings := range []Settings{{}, {Monotone: true}, {PenaltyFirst: true}} {
+	for _, settings := range []driver.Attempt{adaptive, {Method: driver.Monotone}, {Method: driver.Cautious}} {
 		r := attempt(t, pt.HS71(1, 1), settings)
 		if r.Status != spec.Success || !floats.EqualApprox(r.X, pt.HS71Solution, 1e-6) {
 			t.Errorf("%+v: %v at %v", settings, r.Status, r.X)
@@ -96,18 +90,18 @@ func TestEverySettingSolvesARegularProblem(t *testing.T) {
 }
 
 func TestInfeasibleProblemEndsAtTheLeastViolation(t *testing.T) {
-	r := attempt(t, pt.Problem(pt.Poly{{1, 0, 1}}, vec{3, 2}, pt.Positive(circle.Times(-1)), pt.Positive(pt.Poly{{1, 1}, {-2}})), Settings{})
+	r := attempt(t, pt.Problem(pt.Poly{{1, 0, 1}}, vec{3, 2}, pt.Positive(circle.Times(-1)), pt.Positive(pt.Poly{{1, 1}, {-2}})), adaptive, driver.Attempt{Method: driver.Restoring})
 	if r.Status != spec.Infeasible || r.Violation > 0.84 || r.Iterations > 50 {
 		t.Errorf("%v with violation %v after %d iterations", r.Status, r.Violation, r.Iterations)
 	}
 }
 
 func TestWarmStartIsCheaper(t *testing.T) {
-	cold := attempt(t, pt.HS71(1, 1), Settings{})
+	cold := attempt(t, pt.HS71(1, 1), adaptive)
 	changed := pt.HS71(1, 1)
 	changed.Constraints[1].Lower, changed.Constraints[1].Upper = vec{0.4}, vec{0.4}
 	changed.X0, changed.Warm = cold.X, &spec.WarmStart{Y: cold.Y}
-	if warm := attempt(t, changed, Settings{}); warm.Status != spec.Success || 2*warm.Iterations > cold.Iterations {
+	if warm := attempt(t, changed, adaptive); warm.Status != spec.Success || 2*warm.Iterations > cold.Iterations {
 		t.Errorf("warm: %v after %d iterations; cold took %d", warm.Status, warm.Iterations, cold.Iterations)
 	}
 }
@@ -153,7 +147,7 @@ func TestPlantedConvexPrograms(t *testing.T) {
 	for trial := range 40 {
 		n := 4 + random.IntN(6)
 		p, want := plantedProgram(random, n, random.IntN(n/2))
-		if r := attempt(t, p, Settings{}); r.Status != spec.Success || !floats.EqualApprox(r.X, want, 1e-4) {
+		if r := attempt(t, p, adaptive); r.Status != spec.Success || !floats.EqualApprox(r.X, want, 1e-4) {
 			t.Errorf("trial %d: %v at %v, want %v", trial, r.Status, r.X, want)
 		}
 	}

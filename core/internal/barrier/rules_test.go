@@ -1,4 +1,4 @@
-package barrier
+package barrier_test
 
 import (
 	"math/rand/v2"
@@ -67,7 +67,7 @@ func TestEachRulePays(t *testing.T) {
 		{"limit on the residual's growth", 857, 35},
 		{"small μ", 1397, 35},
 	} {
-		if r := attempt(t, nonconvexProgram(c.seed), Settings{}); r.Status != spec.Success || r.Calls.Objective > c.evaluations {
+		if r := attempt(t, nonconvexProgram(c.seed), adaptive); r.Status != spec.Success || r.Calls.Objective > c.evaluations {
 			t.Errorf("%s: %v after %d evaluations, want success within %d", c.rule, r.Status, r.Calls.Objective, c.evaluations)
 		}
 	}

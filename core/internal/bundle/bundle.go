@@ -30,6 +30,8 @@ const (
 	weightMargin = 2
 	// A run is stalled after so many steps for each cut in the bundle have gained nothing.
 	idlePerCut = 2
+	// A cut is taken at least so many clearances along its step.
+	clearSteps = 4
 	// The most variables, and entries of the subproblem's matrix.
 	mostVariables, mostEntries = 300, 2e6
 )
@@ -149,8 +151,16 @@ func (s *solver) merit(p *eval.Point) float64 {
 func (s *solver) addCut(x []float64) bool {
 	cut := s.spareCut(s.NewPoint)
 	s.samples++
+	length := 0.0
 	for j, at := range x {
-		offset := s.Clearance(j, at) * linalg.Generic(j+s.samples*(s.N+1))
+		length = max(length, math.Abs(s.step[j])/s.Clearance(j, at))
+	}
+	beyond := 0.0 // the offset must not drown a short step, whose direction finds the missing piece
+	if length > 0 && length < clearSteps {
+		beyond = clearSteps/length - 1
+	}
+	for j, at := range x {
+		offset := beyond*s.step[j] + s.Clearance(j, at)*linalg.Generic(j+s.samples*(s.N+1))
 		if at+offset < s.Lower[j] || at+offset > s.Upper[j] {
 			offset = -offset
 		}

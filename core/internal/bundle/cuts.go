@@ -119,7 +119,7 @@ func (c *cutModel) concavity(gain float64) (curvature float64) {
 // solve finds the step. Its variables are u = d/(τ·size), and the maximum in units of τ·unit.
 func (c *cutModel) solve(gain float64) error {
 	n, sub := c.shape.N, &c.subproblem
-	*sub = qp.Problem{G: make([]float64, n+1), A: &linalg.Matrix{Cols: n + 1, Start: []int32{0}}, Penalty: penalty}
+	*sub = qp.Problem{G: make([]float64, n+1), A: &linalg.Matrix{Cols: n + 1, Start: []int32{0}}, Penalty: penalty, Slack: 16 * linalg.Epsilon}
 	sub.G[n], c.rows = 1, c.rows[:0]
 	for j, x := range c.centre.X {
 		c.limit((c.shape.Lower[j]-x)/c.size[j], (c.shape.Upper[j]-x)/c.size[j])

@@ -54,6 +54,8 @@ type Verdict struct {
 
 	Gain, Tolerance float64   // Gain is NaN if it could not be measured
 	Noise           float64   // the measured error in f, if that sets the tolerance
+	Step            []float64 // with a certificate, Newton's step
+	Slope           float64   // and the steepest slope that values have shown
 	Y               []float64 // the scaled multipliers, refitted
 }
 
@@ -90,8 +92,9 @@ type check struct {
 	objective float64 // the factor on f
 	verdict   Verdict
 
-	byValues bool // curvature is measured from values alone
-	refitted bool // the Hessian has been taken again, for better multipliers
+	bias     float64 // of forward differences, once estimated
+	byValues bool    // curvature is measured from values alone
+	refitted bool    // the Hessian has been taken again, for better multipliers
 
 	noise, tol float64 // the least changes of f that are real, and that matter (2)
 }
@@ -140,25 +143,45 @@ func (c *check) judge(y []float64) bool {
 	for range mostExchanges {
 		v.Gain, v.Why = math.NaN(), Unexplained
 		if !c.minimiseModel() {
-			return false
+			return c.searchDownhill()
 		}
-		gain := c.decrement + c.complementarity() // (1)
+		gaps, gap := c.complementarity()
+		gain := c.decrement + gaps // (1)
 		v.Gain = gain / c.objective
-		small := gain <= c.noise || gain <= c.tol && c.length <= c.negligible() // (2), (3)
+		near := c.length <= c.negligible() && (gap <= c.GTol/clearly || gaps <= c.share()*math.Abs(c.at.F)) // (3)
+		small := gain <= c.noise || gain <= c.tol && near
 		switch {
-		case !small && c.block(), c.Err() != nil:
-		case !small && c.search():
+		case !small && (c.dropLoose() || c.block()), c.Err() != nil:
+		case !small && c.search(gaps):
 			v.Newton = c.kind == spec.SecondOrder
 			return true
-		case c.release():
-		case !small || c.kind == spec.NoCertificate:
-			return false
+		case c.release(), small && c.discountOffset():
+		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:
+			return false // but a small gain that values alone promise, and do not keep, is their own error
 		default:
+			v.Step, v.Slope = c.curvedStep(), c.steepest/c.objective
 			c.probeFlatDirections()
 			return true
 		}
 	}
 	return false
+}
+
+// discountOffset lowers the tolerance if a direction is flat only beside a large constant in f, and reports whether it did.
+func (c *check) discountOffset() bool {
+	variation := c.objective * c.GTol / gainShare
+	for j, g := range c.at.G {
+		variation = max(variation, math.Abs(g)*c.size[j])
+	}
+	for _, e := range c.curved {
+		variation = max(variation, e.bend/math.Pow(c.lengthOf(e.d), 2))
+	}
+	if len(c.doubtful) == 0 || clearly*max(c.share()*variation, c.noise) > c.tol {
+		return false
+	}
+	c.Decrease = variation / c.objective
+	c.setNoise(c.noise)
+	return true
 }
 
 // measureNoise reports whether the values are noisier than was assumed.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/findiff"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
 )
@@ -57,7 +58,7 @@ func (c *check) inHeldRows() []bool {
 
 func (c *check) exploreWhole() bool {
 	tied := c.inHeldRows()
-	var candidates, basis, flat [][]float64
+	var candidates, basis [][]float64
 	for j := range tied {
 		if !tied[j] {
 			candidates = append(candidates, make([]float64, c.N))
@@ -86,18 +87,23 @@ func (c *check) exploreWhole() bool {
 		basis, candidates = append(basis, u), append(candidates, d)
 	}
 	// A flat direction may be coupled to a later one, so it waits for them all.
-	for k, d := range candidates {
-		e := c.measure(slices.Clone(d))
-		if e == nil {
+	var waiting []*direction
+	for _, d := range candidates {
+		if e := c.measure(d); e != nil && e.flat {
+			waiting = append(waiting, e)
+		} else if !c.add(e) {
 			return false
 		}
-		if e.flat && k < len(candidates)-1 {
-			flat = append(flat, d)
-		} else {
-			c.add(e)
+	}
+	for _, e := range waiting {
+		if e.after < len(c.curved) {
+			e = c.measure(e.d)
+		}
+		if !c.add(e) {
+			return false
 		}
 	}
-	return !slices.ContainsFunc(flat, func(d []float64) bool { return !c.add(c.measure(d)) })
+	return true
 }
 
 // genericGradient has no structure, and moves each marked variable by about its unit.
@@ -114,10 +120,10 @@ func (c *check) genericGradient(seed int, marked []bool) []float64 {
 // exploreKrylov runs conjugate gradients, which bound the gain from below: from the gradient, and then
 // from a generic vector, since the iterates may have kept to a plane of symmetry.
 func (c *check) exploreKrylov() bool {
-	budget := max(1, c.Gradients/freeDirections)
+	budget := max(1, c.Gradients/mostWalks)
 	if c.given != nil {
 		budget = freeDirections
-	} else if c.at.Forward {
+	} else if c.at.Forward && !(clearly*clearly*findiff.SqrtEpsilon*c.forwardBias() <= c.tol) {
 		c.Refine(c.at)
 		c.formGradient()
 	}
@@ -130,7 +136,7 @@ func (c *check) exploreKrylov() bool {
 				break
 			}
 		}
-		if k > budget && (c.kind == spec.FirstOrder || c.decrement > clearly*c.tol) {
+		if k >= budget && (c.kind == spec.FirstOrder || c.decrement > clearly*c.tol) {
 			break
 		}
 		if !c.add(c.measure(slices.Clone(d))) {
@@ -172,7 +178,7 @@ func (c *check) residual(y []float64) (left float64, stationary bool) {
 	stationary = true
 	for j, entry := range r {
 		if entry = math.Abs(entry); !c.skip[j] {
-			left += entry * c.wide(j)
+			left += entry * c.wide[j]
 			stationary = stationary && entry <= c.GTol*max(c.objective, math.Abs(c.at.G[j]), largest/c.size[j])
 		}
 	}
@@ -188,7 +194,7 @@ func (c *check) gatherFlatVariables(felt []float64) {
 		}
 	}
 	if linalg.NormInf(d) > 0 && c.decrement <= c.tol {
-		c.doubtful = append(c.doubtful, &direction{d: d, flat: true, alone: true})
+		c.doubtful = append(c.doubtful, &direction{d: d, flat: true, soft: true, alone: true})
 	}
 }
 
@@ -197,19 +203,22 @@ func (c *check) add(e *direction) bool {
 	if e == nil {
 		return false
 	}
-	length := 0.0
+	length, terms := 0.0, 0.0
 	for j, move := range e.d {
-		length = max(length, math.Abs(move)/c.wide(j))
+		length, terms = max(length, math.Abs(move)/c.wide[j]), terms+math.Abs(move*c.blur[j])
 	}
 	// With less curvature than this, a slope is charged over the variables' sizes.
 	least := c.tol * length * length
 	e.soft = e.flat || e.bend < least
-	if e.slope != 0 {
+	if math.Abs(e.slope) > terms {
 		e.move = -e.slope / max(math.Abs(e.bend), least)
+	}
+	if c.byValues && !e.soft {
+		c.steepest = max(c.steepest, math.Abs(e.slope)/linalg.NormInf(e.d))
 	}
 	c.decrement -= e.move * e.slope / 2
 	linalg.Axpy(e.move, e.d, c.step)
-	if e.product != nil {
+	if e.product != nil && !e.soft {
 		linalg.Axpy(e.move, e.product, c.slope)
 	}
 	if !e.flat && e.bend > 0 {
@@ -223,6 +232,9 @@ func (c *check) add(e *direction) bool {
 
 // curvedStep is the step without its part along flat directions.
 func (c *check) curvedStep() []float64 {
+	if len(c.curved)+len(c.doubtful) == 0 {
+		return c.step
+	}
 	step := make([]float64, c.N)
 	for _, e := range c.curved {
 		if !e.soft {

@@ -38,11 +38,13 @@ func KinkGain(p *Problem, at *eval.Point, y []float64, mixture method.Mixture, t
 // CertifyKink is Certify for a point whose derivatives are a mixture. Where the functions
 // prove smooth, it gives the point its own derivatives, and is Certify.
 func CertifyKink(p *Problem, at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (Verdict, error) {
-	if p.Classify(at, y, kinkScale) != findiff.Kinked && p.Differentiate(at) {
-		return Certify(p, at, y, tol)
-	}
 	objective, _ := p.Scales()
 	gain, limit := KinkGain(p, at, y, mixture, tol)
+	if p.Classify(at, y, kinkScale) != findiff.Kinked && p.Differentiate(at) {
+		if v, err := Certify(p, at, y, tol); v.Certificate != nil || v.Lower != nil || !math.IsNaN(v.Gain) && v.Why != Kinked {
+			return v, err
+		}
+	}
 	v := Verdict{Why: Kinked, Gain: gain / objective, Tolerance: limit / objective, Y: y}
 	if feasible, _ := Feasible(p, at, tol.CTol); feasible && gain <= limit {
 		v.Certificate = &Certificate{Kind: spec.Kink}

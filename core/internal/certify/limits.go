@@ -10,12 +10,15 @@ import (
 
 // limits is the active set. Limit k < n is variable k's, and limit n + i is row i's.
 type limits struct {
-	side []float64 // the sign of a held limit's multiplier, or 0
-	skip []bool    // the held variables, and then the rows that are not held
-	y    []float64 // zero for a row that is not held
-	w    []float64 // ∇f + Jᵀy
+	side    []float64 // the sign of a held limit's multiplier, or 0
+	skip    []bool    // the held variables, and then the rows that are not held
+	y       []float64 // zero for a row that is not held
+	w, blur []float64 // ∇f + Jᵀy, and its round-off
 	// slope is w at the end of the model's step. It gives the bounds' multipliers.
 	slope []float64
+	// loose is what the multipliers of limits that are not held cost, for as long as they are kept.
+	loose float64
+	z     []float64 // those of the bounds
 }
 
 // limit returns the value that limit k restricts, its range, its multiplier, and its change over the sizes.
@@ -27,21 +30,18 @@ func (c *check) limit(k int) (v, low, high, multiplier, span float64) {
 		}
 		return c.at.C[i], c.RowLower[i], c.RowUpper[i], c.y[i], span
 	}
-	return c.at.X[k], c.Lower[k], c.Upper[k], -c.slope[k], c.wide(k)
+	return c.at.X[k], c.Lower[k], c.Upper[k], -c.slope[k], c.wide[k]
 }
 
 func (c *check) setSide(k int, side float64) {
 	c.side[k], c.skip[k] = side, (side == 0) == (k >= c.N)
-	if side == 0 && k >= c.N {
-		c.y[k-c.N] = 0
-	}
 }
 
 // hold chooses the first active set: the limits that are near, on which a multiplier
 // presses by enough to matter, and whose gaps are worth little.
 func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
-	linalg.Carve(c.N, &c.w, &c.slope)
+	linalg.Carve(c.N, &c.w, &c.slope, &c.z, &c.blur)
 	loosest := max(c.loosest(), c.noise)
 	review := func(from, to int, touching bool) {
 		for k := from; k < to; k++ {
@@ -50,8 +50,14 @@ func (c *check) hold(y []float64) {
 				multiplier = math.Copysign(loosest/c.CTol/span, 2*v-low-high)
 			}
 			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
-			if low == high || gap <= c.negligible()*span && price*gap <= loosest && price*span > c.tol {
+			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > c.tol {
 				side = math.Copysign(1, multiplier)
+			} else if price*gap <= min(c.tol, c.share()*math.Abs(c.at.F)) && 2*gap*c.tol < price*span*span && !touching && (k >= c.N || c.M > 0) {
+				if c.loose += price * gap; k < c.N {
+					c.z[k] = multiplier
+				}
+			} else if k >= c.N {
+				c.y[k-c.N] = 0
 			}
 			c.setSide(k, side)
 		}
@@ -64,36 +70,61 @@ func (c *check) hold(y []float64) {
 	}
 	review(c.N, c.N+c.M, false)
 	review(0, c.N, false)
+	if c.loose > c.tol/2 {
+		c.dropLoose()
+	}
 }
 
 // formGradient sets w and the slope, less the entries that are only round-off.
 func (c *check) formGradient() {
 	copy(c.w, c.at.G)
 	c.AddMulJacobianTrans(c.at, c.y, c.w)
+	clear(c.blur)
+	for i, y := range c.y {
+		index, entries := c.at.J.Row(i)
+		for k := 0; k < len(index) && y != 0; k++ {
+			c.blur[index[k]] += math.Abs(y * entries[k])
+		}
+	}
 	for j, g := range c.at.G {
-		if math.Abs(c.w[j]) <= roundOff*math.Abs(g) {
+		c.blur[j] = roundOff * (c.blur[j] + math.Abs(g))
+		if c.w[j] += c.z[j]; math.Abs(c.w[j]) <= c.blur[j] {
 			c.w[j] = 0
 		}
 	}
 	copy(c.slope, c.w)
 }
 
-// complementarity returns what reaching the held limits would gain.
-func (c *check) complementarity() (sum float64) {
+// dropLoose sets the multipliers of the limits that are not held to zero, and reports whether any was not.
+func (c *check) dropLoose() (found bool) {
+	for i, free := range c.skip[c.N:] {
+		if free && c.y[i] != 0 {
+			c.y[i], found = 0, true
+		}
+	}
+	found, c.loose = found || linalg.NormInf(c.z) > 0, 0
+	clear(c.z)
+	return found
+}
+
+// complementarity returns what reaching the limits would gain, and the held ones' mean gap in sizes.
+func (c *check) complementarity() (sum, gap float64) {
+	pressure := math.SmallestNonzeroFloat64
 	for k, side := range c.side {
 		if side == 0 {
 			continue
 		}
-		v, low, high, multiplier, _ := c.limit(k)
+		v, low, high, multiplier, span := c.limit(k)
 		blur := roundOff * math.Abs(v)
 		if k >= c.N {
 			blur = roundOff * c.terms[k-c.N]
 		}
 		if low < high {
 			sum += max(0, side*multiplier) * max(0, eval.Gap(v, low, high, side)-blur)
+			pressure += max(0, side*multiplier) * span
 		}
 	}
-	return sum
+	return sum + c.loose, sum / pressure
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
@@ -103,7 +134,9 @@ func (c *check) release() (found bool) {
 			continue
 		}
 		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > c.tol {
-			c.setSide(k, 0)
+			if c.setSide(k, 0); k >= c.N {
+				c.y[k-c.N] = 0
+			}
 			found = true
 		}
 	}
@@ -120,10 +153,11 @@ func (c *check) block() (found bool) {
 		if by == 0 || c.side[k] != 0 {
 			continue
 		}
-		v, low, high, _, _ := c.limit(k)
-		share := max(0, eval.Gap(v, low, high, by)) / math.Abs(by)
+		v, low, high, _, span := c.limit(k)
+		gap := max(0, eval.Gap(v, low, high, by))
+		share := gap / math.Abs(by)
 		c.room = min(c.room, share)
-		if share < 1 && 2*share*c.decrement <= c.tol {
+		if share < 1 && (2*share*c.decrement <= c.tol || gap <= firstProbe*span && share < firstProbe) {
 			c.setSide(k, math.Copysign(1, by))
 			found = true
 		}
@@ -131,12 +165,18 @@ func (c *check) block() (found bool) {
 	return found
 }
 
-// holdsInequality reports whether some held limit could be released.
-func (c *check) holdsInequality() bool {
+// weakestMultiplier returns the least that a held inequality's multiplier is worth over the sizes, or +Inf if none is held.
+func (c *check) weakestMultiplier() float64 {
+	weakest := math.Inf(1)
 	for k, side := range c.side {
-		if side != 0 && (k < c.N || !c.IsEquality(k-c.N)) {
-			return true
+		if side == 0 {
+			continue
+		}
+		if _, low, high, multiplier, span := c.limit(k); low < high {
+			weakest = min(weakest, side*multiplier*span)
 		}
 	}
-	return false
+	return weakest
 }
+
+func (c *check) holdsInequality() bool { return !math.IsInf(c.weakestMultiplier(), 1) }

@@ -22,6 +22,8 @@ type direction struct {
 	slope, bend float64
 	move        float64 // the t that the model's step takes
 
+	after int // how many curved directions it is conjugate to
+
 	flat  bool // no bend could be measured
 	soft  bool // the bend over the sizes is below the tolerance
 	wall  bool // f rises faster than a parabola, so the bend says little of the point
@@ -45,45 +47,55 @@ func (c *check) measure(d []float64) *direction {
 	}
 	length := c.lengthOf(d)
 	if !(length > 0) {
-		return &direction{d: d, product: d, flat: true}
+		return &direction{d: d, product: d, flat: true, after: math.MaxInt}
 	}
 	linalg.Scale(firstProbe/length, d)
 	if e := c.multiply(d, removed*math.Pow(firstProbe/length, 2)); e != nil {
 		return e
 	}
-	var unmeasured *direction // the longest sample that showed no bend
+	if c.lastLength > 0 { // neighbours tend to be alike
+		linalg.Scale(c.lastLength/firstProbe, d)
+	}
+	var flat *direction // what to make of d if no sample serves
+	long := math.Inf(1) // the shortest sample that bent too much
 	for range mostSamples {
 		e, noise := c.sample(d)
-		length, bend := c.lengthOf(d), math.Abs(e.bend)
+		length, bend := c.lengthOf(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
 		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
-		stretch := math.Sqrt(target / max(bend, noise))
-		natural := bend < target/reach && (bend > target*reach || length >= reach*(1-misfit))
+		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
 		switch {
 		case length == 0 || c.Err() != nil:
 			c.verdict.Why = Coarse
-			return unmeasured
+			return flat
 		case math.IsNaN(bend):
-			stretch = 1.0 / clearly
-		case bend <= clearly*noise && length < reach*(1-misfit):
-			e.flat, unmeasured = true, e
-		case c.byValues && bend > target/reach:
-		case bend <= clearly*noise || c.fitsParabola(e, noise, natural):
-			e.flat, unmeasured = bend <= clearly*noise, nil
+			stretch, long = 1.0/clearly, length
+		case bend <= clearly*noise && !furthest:
+			e.flat, flat = true, e
+		case bend > target/reach && (c.byValues || !c.fitsParabola(e, noise) || e.wall):
+			long = length
+		case bend <= clearly*noise || c.fitsParabola(e, noise) || furthest && max(bend, math.Abs(e.rise)) <= c.tol:
+			e.flat = bend <= clearly*noise
 			if c.conjugate(e, noise) {
+				c.lastLength = length
 				return e
 			}
-			d, length, stretch = e.d, c.lengthOf(e.d), math.Sqrt(target/max(math.Abs(e.bend), noise))
-		case natural:
+			// A curved valley bends a straight sample, less so a shorter one.
+			if stretch = min(stretch, 1) * length / c.lengthOf(e.d); e.wall {
+				stretch *= reach
+			}
+			d, length, long, e.flat, flat = e.d, c.lengthOf(e.d), math.Inf(1), true, e
+		case bend > target*reach || furthest:
 			return nil
 		}
-		stretch = min(max(stretch, firstProbe), reach/length)
-		if unmeasured != nil && stretch*length < 2*c.lengthOf(unmeasured.d) {
-			break
+		next := min(length*max(stretch, firstProbe), reach)
+		if next > length {
+			if next = min(next, math.Sqrt(length*long)); next < 2*length && long < reach {
+				break
+			}
 		}
-		d = slices.Clone(d)
-		linalg.Scale(stretch, d)
+		d = scaled(next/length, d)
 	}
-	return unmeasured
+	return flat
 }
 
 // multiply measures d by the given Hessian. It returns nil without one, or if the bend
@@ -92,7 +104,7 @@ func (c *check) multiply(d []float64, removed float64) *direction {
 	if c.given == nil {
 		return nil
 	}
-	e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d), alone: isAxis(d)}
+	e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d), alone: isAxis(d), after: len(c.curved)}
 	c.given.Mul(d, e.product)
 	e.bend = linalg.Dot(d, e.product)
 	lost, least := clearly*linalg.Epsilon*removed, c.tol*firstProbe*firstProbe
@@ -115,7 +127,7 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 		d[j] = x + d[j] - x
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
-	e = &direction{d: d, alone: isAxis(d)}
+	e = &direction{d: d, alone: isAxis(d), after: len(c.curved)}
 	if !c.byValues {
 		e.product = make([]float64, c.N)
 		e.rise = c.rise(d, e.product)
@@ -131,20 +143,24 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 	return e, noise
 }
 
-// fitsParabola tests e against one more value. At its natural length, a steeper rise passes as a wall.
-func (c *check) fitsParabola(e *direction, noise float64, natural bool) bool {
+// fitsParabola tests e against one more value. A steeper rise passes as a wall.
+func (c *check) fitsParabola(e *direction, noise float64) bool {
 	excess := e.rise - e.slope - e.bend/2
-	if c.byValues { // the slope uphill, close by
-		t, slope := math.Copysign(reach/2, e.slope), e.slope
-		near := c.rise(scaled(t, e.d), nil)/t - t*e.bend/2
-		excess, noise = (near-slope)*math.Copysign(1, t), noise/math.Abs(t)
-		if math.Abs(near) < math.Abs(slope)-noise {
-			e.slope = near // a central difference is too steep beside a degenerate minimum
+	if c.byValues { // the slope uphill, close by, without the cubic term
+		t := math.Copysign(reach/2, e.slope)
+		near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t)
+		excess, noise = (near-e.slope)*math.Copysign(1, t), noise/math.Abs(t)
+		if math.Abs(near) < math.Abs(e.slope)-noise { // a central difference is too steep beside a degenerate minimum
+			e.slope, e.wall = near, -excess > misfit*math.Abs(e.bend)
+			return true
+		}
+		if math.Abs(near-e.slope) > noise {
+			e.slope = near
 		}
 	}
 	share := excess / math.Copysign(math.Abs(e.bend)+noise/misfit, e.bend)
-	e.wall = share < -misfit
-	return math.Abs(share) <= misfit || natural && e.wall && share > -1
+	e.wall = share < -misfit/2
+	return -1 < share && share <= misfit
 }
 
 // conjugate takes e's coupling to the curved directions out of it. It reports

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
@@ -12,7 +13,7 @@ import (
 )
 
 // dependentRows is the share of its squared length by which each row is regularised, so that rows may depend on each other.
-const dependentRows = 1e-13
+const dependentRows = 1e-11
 
 // model is the Lagrangian's quadratic model on the tangent space, and its minimiser.
 type model struct {
@@ -20,23 +21,26 @@ type model struct {
 	given   *hessian.Curvature // nil if the curvature has to be measured
 	work    []float64          // n + m
 
-	kind      spec.Certificate // how much of the tangent space was seen
-	curved    []*direction     // conjugate to each other
-	doubtful  []*direction     // flat, concave, or not quadratic
-	step      []float64
-	decrement float64 // ½gᵀH⁻¹g
-	length    float64 // of the step in sizes, less its part along flat directions
-	room      float64
+	kind       spec.Certificate // how much of the tangent space was seen
+	curved     []*direction     // conjugate to each other
+	doubtful   []*direction     // flat, concave, or not quadratic
+	step       []float64
+	decrement  float64 // ½gᵀH⁻¹g
+	length     float64 // of the step in sizes, less its part along flat directions
+	room       float64
+	steepest   float64 // slope that values have shown
+	lastLength float64 // of the last direction's sample
 }
 
 // minimiseModel finds Newton's step and decrement, and the multipliers at the end of that
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
 	c.model = model{given: c.given, work: c.work, step: make([]float64, c.N), kind: spec.SecondOrder}
-	if c.at.Forward && slices.ContainsFunc(c.side, func(side float64) bool { return side != 0 }) {
-		c.Refine(c.at) // forward differences are biased towards holding a bound
-	}
 	c.formGradient()
+	if c.at.Forward && c.holdsInequality() && !(clearly*c.forwardBias() <= c.weakestMultiplier()) {
+		c.Refine(c.at)
+		c.formGradient()
+	}
 	if c.updateHessian() && c.given.Matrix() != nil && c.HasJacobian() && c.AffordsFactors(c.at) && c.solveByFactors() {
 		return true
 	}
@@ -77,7 +81,7 @@ func (c *check) solveByFactors() bool {
 	flat := func(factor float64) []float64 { // the curvature that is worth one tolerance, or is round-off
 		shift := make([]float64, c.N)
 		for j, curvature := range d {
-			shift[j] = factor * (c.tol/c.wide(j)/c.wide(j) + roundOff*curvature)
+			shift[j] = factor * (c.tol/c.wide[j]/c.wide[j] + roundOff*curvature)
 		}
 		return shift
 	}
@@ -154,15 +158,13 @@ func (c *check) fitMultipliers() []float64 {
 // differentiateAtStep finds the slope at the end of the step from values. Along a
 // stiff direction, a step that gains nothing can still reverse a multiplier.
 func (c *check) differentiateAtStep() bool {
-	left, weakest := 0.0, math.Inf(1)
-	for k, side := range c.side {
-		if _, low, high, multiplier, span := c.limit(k); side != 0 && low < high {
-			weakest = min(weakest, side*multiplier*span)
-		} else if k < c.N {
-			left = max(left, math.Abs(multiplier)*span)
+	left := 0.0
+	for j, slope := range c.slope {
+		if !c.skip[j] {
+			left = max(left, math.Abs(slope)*c.wide[j])
 		}
 	}
-	if left <= c.negligible()*weakest || c.decrement > c.tol || len(c.curved) == 0 {
+	if left <= math.Sqrt(c.GTol)*c.weakestMultiplier() || c.decrement > c.tol || len(c.curved) == 0 {
 		return true
 	}
 	if math.IsNaN(c.rise(c.curvedStep(), c.slope)) {
@@ -170,6 +172,22 @@ func (c *check) differentiateAtStep() bool {
 	}
 	linalg.Axpy(1, c.w, c.slope)
 	return true
+}
+
+// forwardBias estimates the error of forward differences over the variables' sizes, from the curvature that one value shows.
+func (c *check) forwardBias() float64 {
+	if c.bias == 0 {
+		d := make([]float64, c.N)
+		for j, x := range c.at.X {
+			d[j] = math.Copysign(firstProbe*c.size[j]*linalg.Generic(j), c.Upper[j]-x-(x-c.Lower[j]))
+			if math.IsInf(c.Lower[j], 0) && math.IsInf(c.Upper[j], 0) {
+				d[j] = firstProbe * c.size[j] * linalg.Generic(j)
+			}
+		}
+		bend := math.Abs(c.rise(d, nil)-linalg.Dot(c.w, d)) + c.resolution()
+		c.bias = findiff.SqrtEpsilon * bend / firstProbe / firstProbe
+	}
+	return c.bias
 }
 
 func (c *check) lengthOf(d []float64) (length float64) {

@@ -9,33 +9,33 @@ import (
 
 // geometry is the point's own scales.
 type geometry struct {
-	size        []float64 // of each variable
-	unit        []float64 // the move of each that changes some row by the row's own size
+	size []float64 // of each variable
+	// The move of each that changes some row by the row's own size: unit if that is less than its size, and wide if more.
+	unit, wide  []float64
 	terms, span []float64 // each row's sum of terms, and its change over the sizes
 }
 
 func newGeometry(s *eval.Shape, p *eval.Point) (g geometry) {
-	linalg.Carve(s.N, &g.size, &g.unit)
+	linalg.Carve(s.N, &g.size, &g.unit, &g.wide)
 	linalg.Carve(s.M, &g.terms, &g.span)
+	steepness := g.unit
 	for i := range s.M {
 		g.terms[i], g.span[i] = s.RowSizes(p, i)
 		index, entries := p.J.Row(i)
 		for k := 0; k < len(index) && g.terms[i] > 0; k++ {
-			g.unit[index[k]] = max(g.unit[index[k]], math.Abs(entries[k])/g.terms[i])
+			steepness[index[k]] = max(steepness[index[k]], math.Abs(entries[k])/g.terms[i])
 		}
 	}
 	for j, x := range p.X {
-		steepness := g.unit[j]
-		g.size[j], g.unit[j] = s.Size(j, x), s.Size(j, x)
-		if steepness > 0 {
-			g.unit[j] = min(max(1/steepness, math.Abs(x), roundOff*g.size[j]), g.size[j]/roundOff, s.Upper[j]-s.Lower[j])
+		size := s.Size(j, x)
+		move := size
+		if steepness[j] > 0 {
+			move = min(max(1/steepness[j], math.Abs(x), firstProbe*firstProbe*size), size*furthestProbe*furthestProbe, s.Upper[j]-s.Lower[j])
 		}
+		g.size[j], g.unit[j], g.wide[j] = size, min(size, move), max(size, move)
 	}
 	return g
 }
-
-// wide is the distance within which the test must not overlook a slope.
-func (g *geometry) wide(j int) float64 { return max(g.size[j], g.unit[j]) }
 
 // RowTolerance returns the scaled violation that a row may have: ctol, and no more than a
 // move by that share of the sizes would mend. A row in tiny units is within ctol anywhere.

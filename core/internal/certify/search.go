@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,11 +21,13 @@ const (
 )
 
 // search backtracks along the step, and reports whether it found a lower point. A failed trial is no pass.
-func (c *check) search() bool {
-	closing, least := 0.0, c.resolution()/noiseMargin
-	slope := 2 * c.decrement
-	if gaps := c.complementarity(); gaps > c.decrement {
+func (c *check) search(gaps float64) bool {
+	closing, slope, least := 0.0, 2*c.decrement, c.resolution()/noiseMargin
+	if gaps > c.decrement {
 		closing, slope = 1, slope+gaps
+	}
+	if slope > 2*c.tol { // a far smaller fall says nothing of what was promised
+		least = max(least, reach*c.tol)
 	}
 	for t := c.room; t*slope > least && c.Err() == nil; t /= expansion {
 		change := c.try(t, c.step, t*closing)
@@ -40,6 +43,15 @@ func (c *check) search() bool {
 		}
 	}
 	return false
+}
+
+// searchDownhill looks along the steepest descent, where there is no model, and reports whether it found a lower point.
+func (c *check) searchDownhill() bool {
+	d, _ := c.descend(c.w)
+	if length := c.lengthOf(d); length > 0 && c.Err() == nil {
+		c.walk(&direction{d: scaled(firstProbe/length, d)}, 1)
+	}
+	return c.verdict.Lower != nil
 }
 
 // follow takes the probe, at t along d, for the lower point. If further is set, it lengthens that step while f falls.
@@ -60,38 +72,54 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 	}
 }
 
-// probeFlatDirections looks by values where the model cannot see: along flat and concave directions,
+// mostWalks is how many directions are followed one by one. The last stands for all the rest.
+const mostWalks = 4
+
+// probeFlatDirections looks by values where the model cannot see: along concave and flat directions,
 // and along their combinations. It ends with a lower point or the certificate.
 func (c *check) probeFlatDirections() {
-	certificate, level := &Certificate{Kind: c.kind}, true
+	certificate := &Certificate{Kind: c.kind}
+	var walks []*direction
 	var sum []float64
-	for _, e := range c.doubtful {
-		if linalg.NormInf(e.d) == 0 {
+	rank := func(e *direction) float64 {
+		return map[bool]float64{true: -1}[e.alone] + map[bool]float64{true: -2}[e.bend < 0 && !e.flat]
+	}
+	slices.SortStableFunc(c.doubtful, func(a, b *direction) int { return cmp.Compare(rank(a), rank(b)) })
+	for k, e := range c.doubtful {
+		if length := c.lengthOf(e.d); length == 0 {
 			continue
+		} else if e.flat {
+			linalg.Scale(reach/length, e.d)
 		}
-		if e.flat {
-			linalg.Scale(reach/c.lengthOf(e.d), e.d)
+		if e.flat && (e.alone || k < mostWalks) && c.verdict.Lower == nil {
+			sum = c.combine(sum, slices.Clone(e.d))
 		}
-		constant := c.walk(e, -math.Copysign(1, e.slope))
+		if len(walks) < mostWalks {
+			walks = append(walks, e)
+		} else if last := walks[mostWalks-1]; e.flat == last.flat {
+			linalg.Axpy(linalg.Generic(k), e.d, last.d)
+			last.alone = last.alone && e.alone
+		} else if e.flat {
+			walks[mostWalks-1] = e
+		}
+	}
+	for _, e := range walks {
+		constant := c.verdict.Lower == nil && c.walk(e, -math.Copysign(1, e.slope))
 		constant = c.verdict.Lower == nil && c.walk(e, math.Copysign(1, e.slope)) && constant
-		for j := 0; j < c.N && e.flat; j++ {
-			if e.d[j] != 0 && e.alone && constant {
+		for j, move := range e.d {
+			if move != 0 && e.alone && constant {
 				certificate.Idle = append(certificate.Idle, j)
-			} else if e.d[j] != 0 && !slices.Contains(certificate.Plateau, j) {
+			} else if move != 0 && !constant && e.soft && (e.flat || e.wall) && !slices.Contains(certificate.Plateau, j) && len(certificate.Plateau) < mostDirections {
 				certificate.Plateau = append(certificate.Plateau, j)
 			}
 		}
-		if level = level && constant; e.flat && c.verdict.Lower == nil {
-			sum = c.combine(sum, e.d)
-		}
-		if c.verdict.Lower != nil {
-			return
-		}
 	}
-	if level || len(c.curved) > 0 || c.holdsInequality() {
+	if c.holdsInequality() || slices.ContainsFunc(c.curved, func(e *direction) bool { return !e.soft && !e.wall }) {
 		certificate.Plateau = nil
 	}
-	c.verdict.Certificate = certificate
+	if c.verdict.Lower == nil {
+		c.verdict.Certificate = certificate
+	}
 }
 
 // combine adds d to the sum with the sign that is lower. So a saddle such as xy shows, which is flat along each axis.
@@ -125,7 +153,7 @@ func (c *check) walk(e *direction, side float64) (constant bool) {
 		case change < -tol:
 			c.follow(t, e.d, 0, change, true)
 			return false
-		case math.IsNaN(change) || change > tol && !e.flat:
+		case math.IsNaN(change) || change > tol && !(e.flat && e.alone):
 			return false
 		case change > tol || bisections > 0: // f may dip at the rim of a plateau before it rises
 			if bisections++; change <= tol {
@@ -137,7 +165,7 @@ func (c *check) walk(e *direction, side float64) (constant bool) {
 		case slices.Equal(before, c.probe.X) && t != side || math.Abs(t)*c.lengthOf(e.d) >= furthestProbe && !(change < 2*last):
 			return constant
 		default:
-			level, last, t = t, min(change, -c.noise), t/reach
+			level, last, t = t, min(change, -c.noise), t*max(1/reach, math.Abs(t)*c.lengthOf(e.d))
 		}
 	}
 	return false
@@ -180,19 +208,28 @@ func (c *check) compare(target []float64) (change, restored float64, feasible bo
 	excess := func(i int, v float64) float64 { return v - min(max(v, c.RowLower[i]), c.RowUpper[i]) }
 	change, feasible = c.probe.F-c.at.F, true
 	restored = change
+	blur := 0.0 // round-off, which grows with the distance
+	for j, g := range c.at.G {
+		blur += roundOff * math.Abs(g*(c.probe.X[j]-c.at.X[j]))
+	}
 	for i, v := range c.probe.C {
 		change += c.y[i] * (excess(i, v) - excess(i, c.at.C[i]))
 		restored += c.y[i] * (v - target[i] - excess(i, c.at.C[i]))
-		if violation := c.RowViolation(i, v); violation > max(c.RowViolation(i, c.at.C[i]), RowTolerance(c.CTol, scales[i], c.CTol, c.span[i])) {
+		allowed := max(c.RowViolation(i, c.at.C[i]), RowTolerance(c.CTol, scales[i], c.CTol, c.span[i]))
+		if c.side[c.N+i] != 0 {
 			terms, _ := c.RowSizes(&eval.Point{X: c.probe.X, C: c.probe.C, J: c.at.J}, i)
-			feasible = feasible && violation <= roundOff*terms
+			allowed, blur = max(allowed, roundOff*terms), blur+roundOff*math.Abs(c.y[i])*max(0, terms-c.terms[i])
 		}
+		feasible = feasible && c.RowViolation(i, v) <= allowed
 	}
-	return change, restored, feasible
+	return change - min(max(change, -blur), blur), restored - min(max(restored, -blur), blur), feasible
 }
 
 // correct moves the probe by so many times the step that takes the held rows to their targets, and reports whether it moved.
 func (c *check) correct(target []float64, times float64) bool {
+	if c.tangent == nil {
+		return false
+	}
 	step := make([]float64, c.N+c.M)
 	for i, v := range c.probe.C {
 		step[c.N+i] = target[i] - v

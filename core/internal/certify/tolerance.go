@@ -29,7 +29,7 @@ type Tolerance struct {
 // scale is what a gain is measured against. A point alone cannot tell a small f from a small
 // unit, so where the least f is 0 an absolute floor is needed. This is the only one.
 func (t Tolerance) scale(f float64) float64 {
-	return min(max(math.Abs(f), t.GTol/gainShare), t.Decrease)
+	return min(max(math.Abs(f), t.GTol/gainShare*min(1, t.Decrease)), t.Decrease)
 }
 
 // Gain returns the most that may be left to gain where the unscaled objective is f, noise aside (2).

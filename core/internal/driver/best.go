@@ -6,6 +6,7 @@ import (
 
 	"gawain/core/internal/certify"
 	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
@@ -21,10 +22,10 @@ type candidate struct {
 	roundOff  float64         // that was measured in a row beyond ctol
 	mixture   *method.Mixture // if its derivatives mix those of nearby points
 
-	verdict        certify.Verdict
-	judged, kinked bool
-	newton         bool  // the certificate's Newton step found it
-	plateau        []int // the variables of a plateau that the solve never left
+	verdict                certify.Verdict
+	judged, kinked, nearly bool
+	newton                 bool  // the certificate's Newton step found it
+	plateau                []int // the variables of a plateau that the solve never left
 }
 
 // offer keeps a point if it is the best so far: the lowest feasible one, or else the least infeasible.
@@ -71,6 +72,13 @@ func (r *run) worth(p *eval.Point, y []float64) (sum float64) {
 func (r *run) examine() (moved bool) {
 	for last := math.Inf(1); r.best.Feasible && !r.best.judged && r.model.Err() == nil; {
 		v := r.judge()
+		for slope := math.Inf(1); v.Certificate != nil && v.Slope < slope/2 && r.polish(v) && v.Slope > math.Sqrt(r.model.Options.GTol); {
+			// A step from values gains about half of the digits that are aimed at.
+			certified := v
+			if slope, v = v.Slope, r.judge(); v.Certificate == nil && v.Lower == nil {
+				r.best.verdict = certified
+			}
+		}
 		if v.Lower == nil || r.outOfIterations() || !r.moveTo(v) {
 			return false
 		}
@@ -101,7 +109,9 @@ func (r *run) judge() certify.Verdict {
 			}
 		}
 	}
-	m.UnscaleMultipliers(v.Y, b.y)
+	if v.Certificate != nil {
+		m.UnscaleMultipliers(v.Y, b.y)
+	}
 	switch c := v.Certificate; {
 	case m.Err() != nil:
 		return certify.Verdict{}
@@ -127,6 +137,30 @@ func (r *run) certify(y []float64, tol certify.Tolerance) (v certify.Verdict) {
 		v, _ = certify.Certify(&r.problem, b.point, y, tol)
 	}
 	return v
+}
+
+// polish takes a certificate's Newton step, if the point is not yet accurate in the user's own units.
+// No more is left to gain at a feasible point that is so near and no higher.
+func (r *run) polish(v certify.Verdict) bool {
+	m, b := r.model, r.best
+	if max(b.shortfall, v.Slope/m.Options.GTol) <= 1 || b.shortfall == 0 && r.options.FTol > 0 || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
+		return false
+	}
+	p := m.NewPoint()
+	copy(p.X, b.point.X)
+	if linalg.Axpy(1, v.Step, p.X); slices.Equal(p.X, b.point.X) || !m.Evaluate(p) || !m.Differentiate(p) {
+		return false
+	}
+	c := r.measure(p, v.Y)
+	rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, v.Y)
+	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || len(p.Noise) > 0 && rise < v.Tolerance*1e-6 && c.Violation <= max(b.Violation, m.Options.CTol/100)) {
+		r.keep(c, p, v.Y)
+		r.best.verdict, r.best.judged = v, true
+		r.endStep(p, v.Y, c)
+		r.journal.FinishOuter()
+		return true
+	}
+	return false
 }
 
 // sawLower reports whether some evaluated point is feasible and clearly lower than the best.

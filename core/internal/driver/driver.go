@@ -39,7 +39,10 @@ type run struct {
 const mostResumptions = 10
 
 // Solve runs a session that has just begun, and fills the result. Its error is for a problem that was not attempted.
-func (s *Session) Solve(result *spec.Result) error {
+func (s *Session) Solve(result *spec.Result) error { return s.SolveBy(table[:], result) }
+
+// SolveBy is Solve with another table.
+func (s *Session) SolveBy(attempts []Attempt, result *spec.Result) error {
 	r := s.newRun()
 	if err := r.enterKeptRegion(); err != nil {
 		return err
@@ -47,7 +50,7 @@ func (s *Session) Solve(result *spec.Result) error {
 	if m := r.model; r.failure == nil && (m.N == 0 || m.Options.MaxIter == 0) {
 		r.judgeStart()
 	} else if r.failure == nil {
-		r.follow(table[:])
+		r.follow(attempts)
 	}
 	return r.finish(result)
 }
@@ -63,13 +66,13 @@ func (s *Session) newRun() *run {
 }
 
 // follow takes the rows in turn, until one leads to a verdict or a budget is spent.
-func (r *run) follow(rows []attempt) {
+func (r *run) follow(rows []Attempt) {
 	for _, a := range rows {
-		for k := 0; k == 0 || a.from == far && k < farStarts; k++ {
-			if known := r.facts(); known&a.when != a.when || known&a.unless != 0 {
+		for k := 0; k == 0 || a.From == far && k < farStarts; k++ {
+			if known := r.facts(); known&a.When != a.When || known&a.Unless != 0 {
 				break
 			}
-			if from := r.locate(a); a.method == restoring && from.X != nil {
+			if from := r.locate(a); a.Method == Restoring && from.X != nil {
 				r.restore()
 			} else if from.X != nil {
 				r.pursue(a, from)
@@ -87,7 +90,7 @@ func (r *run) isOver() bool {
 }
 
 // pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
-func (r *run) pursue(a attempt, from eval.Start) {
+func (r *run) pursue(a Attempt, from eval.Start) {
 	s := r.fillIn(a)
 	r.beginAttempt(s)
 	for range mostResumptions + 1 {
@@ -106,7 +109,7 @@ func (r *run) pursue(a attempt, from eval.Start) {
 }
 
 // learn notes how a method ended, and reports whether its point is worth judging.
-func (r *run) learn(a attempt, err error) bool {
+func (r *run) learn(a Attempt, err error) bool {
 	var costly method.Costly
 	var halt *spec.Verdict
 	spent := err != nil && r.outOfSteps()
@@ -114,17 +117,17 @@ func (r *run) learn(a attempt, err error) bool {
 		r.learnt, r.factorWork = r.learnt|fill, float64(costly)
 		return false
 	}
-	if a.method == trial && r.model.M > 0 {
+	if a.Method == trial && r.model.M > 0 {
 		r.learnt |= led
 	}
-	if spent && (a.method == lead || a.method == trial) {
+	if spent && (a.Method == lead || a.Method == trial) {
 		r.learnt |= cutShort
 	}
 	if r.best.point == nil && r.failure == nil && (errors.As(err, &halt) || r.model.Err() == nil) {
 		r.failure = err
 	}
 	r.blocked = r.blocked || errors.Is(err, method.ErrInfeasible)
-	if errors.Is(err, method.ErrKink) && a.method != cuttingPlanes {
+	if errors.Is(err, method.ErrKink) && a.Method != cuttingPlanes {
 		r.best.kinked = true
 		return false
 	}

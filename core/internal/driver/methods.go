@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"gawain/core/internal/activeset"
-	lagrangian "gawain/core/internal/auglag"
-	interiorpoint "gawain/core/internal/barrier"
+	"gawain/core/internal/auglag"
+	"gawain/core/internal/barrier"
 	"gawain/core/internal/bundle"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
@@ -23,17 +23,17 @@ type setting struct {
 	workLimit float64
 }
 
-var methodNames = map[name]string{newton: "newton", auglag: "auglag", barrier: "barrier", monotone: "barrier",
-	cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
+var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
+	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
 
-func (r *run) fillIn(a attempt) setting {
-	m, structure, s := r.model, r.model.Structure(), setting{method: a.method, steps: a.steps}
+func (r *run) fillIn(a Attempt) setting {
+	m, structure, s := r.model, r.model.Structure(), setting{method: a.Method, steps: a.Steps}
 	first, other := r.choose()
-	switch a.method {
+	switch a.Method {
 	case lead:
-		if s.method = first; a.from != far && (first == other || a.steps == 0) {
+		if s.method = first; a.From != far && (first == other || a.Steps == 0) {
 			s.steps = 0
-		} else if a.from != far && !structure.Hessian {
+		} else if a.From != far && !structure.Hessian {
 			s.steps += 2 * m.N // secant updates learn one direction a step
 		}
 	case trial:
@@ -41,16 +41,16 @@ func (r *run) fillIn(a attempt) setting {
 			s.steps = fewestSecantSteps
 		}
 	case secants:
-		s.method, s.hessian = barrier, hessian.Secants
+		s.method, s.hessian = Barrier, hessian.Secants
 		if work := newtonSteps * max(r.factorWork, newtonEntryWork*r.hessianEntries()); m.M == 0 {
 			s.method, s.steps = limitedMemory, r.journal.Iterations()+r.secantSteps(work+float64(r.journal.Iterations())*work/newtonSteps)
 		} else if r.learnt&led == 0 {
 			s.steps = min(s.steps, r.secantSteps(work)+1)
 		}
 	case iterative:
-		s.method, s.workLimit = auglag, newtonSteps*r.factorWork
-	case second, cautious:
-		if a.method == second {
+		s.method, s.workLimit = Auglag, newtonSteps*r.factorWork
+	case second, Cautious:
+		if a.Method == second {
 			s.method = other
 		}
 		if structure.Differenced { // a step costs n evaluations, and the usual cause of a stall is a kink
@@ -68,8 +68,8 @@ func (r *run) solve(s setting, from eval.Start) error {
 	switch s.method {
 	case newton:
 		return r.activeSet.Solve(activeset.Env{Shape: &m.Shape, Functions: m, Scaler: m, Hessians: hessians, Systems: r.workspace, Monitor: r}, from)
-	case auglag:
-		return lagrangian.Solve(&lagrangian.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m,
+	case Auglag:
+		return auglag.Solve(&auglag.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m,
 			Precision: d, Hessians: hessians, Systems: r.workspace, Monitor: r, WorkLimit: s.workLimit}, from)
 	case limitedMemory:
 		return lbfgs.Solve(&lbfgs.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: d, Monitor: r, Memory: m.Memory}, from)
@@ -80,28 +80,28 @@ func (r *run) solve(s setting, from eval.Start) error {
 		return bundle.Solve(&bundle.Env{Shape: &m.Shape, Functions: m, Scaler: m, Differences: d, Monitor: r}, from)
 	}
 	hessians.AsMatrix = true
-	return interiorpoint.Solve(&interiorpoint.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m,
+	return barrier.Solve(&barrier.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m,
 		Precision: d, Hessians: hessians, Systems: r.workspace, Monitor: r}, from,
-		interiorpoint.Settings{Monotone: s.method == monotone, PenaltyFirst: s.method == cautious, AvoidFill: s.avoidFill})
+		barrier.Settings{Monotone: s.method == Monotone, PenaltyFirst: s.method == Cautious, AvoidFill: s.avoidFill})
 }
 
 // locate returns an attempt's start. Its X is nil if that needs a best point, and there is none.
-func (r *run) locate(a attempt) eval.Start {
+func (r *run) locate(a Attempt) eval.Start {
 	m, from := r.model, r.model.Start()
 	switch {
-	case a.from == best || a.from == onward && m.M == 0 && r.best.point != nil:
+	case a.From == best || a.From == onward && m.M == 0 && r.best.point != nil:
 		if r.best.point == nil {
 			return eval.Start{}
 		}
-		if a.method == lead && m.M > 0 && r.best.mu >= 0 {
+		if a.Method == lead && m.M > 0 && r.best.mu >= 0 {
 			return eval.Start{X: slices.Clone(r.best.point.X), Y: slices.Clone(r.best.y), Mu: r.best.mu}
 		}
 		return eval.Start{X: slices.Clone(r.best.point.X)}
-	case a.from == far && r.best.point != nil:
+	case a.From == far && r.best.point != nil:
 		r.displace(from.X)
-	case a.from == far:
+	case a.From == far:
 		return eval.Start{}
-	case r.attempts == 0 || a.method == auglag:
+	case r.attempts == 0 || a.Method == Auglag:
 		return from
 	}
 	r.ForgetPath()

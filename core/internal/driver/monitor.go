@@ -12,6 +12,7 @@ import (
 const (
 	// Polishing ends after so many points in a row that gain nothing.
 	polishIdle = 3
+	polished   = 1e-13
 	// After each refutation, a method goes on until its estimate of the gain is this much smaller.
 	cautionGrowth = 100
 	// A point is far from stationary if one entry could gain this share of f's variation.
@@ -34,7 +35,7 @@ type monitor struct {
 }
 
 func newMonitor() monitor {
-	return monitor{lowest: math.Inf(1), highest: math.Inf(-1), lastF: math.Inf(1), caution: 1}
+	return monitor{lowest: math.Inf(1), highest: math.Inf(-1), lastF: math.Inf(1), caution: 0.1}
 }
 
 func (r *run) beginAttempt(s setting) {
@@ -58,7 +59,7 @@ func (r *run) tolerance(p *eval.Point) certify.Tolerance {
 	if !(moved > 0) {
 		moved = math.Abs(p.F) / r.model.ObjectiveScale
 	}
-	return certify.Tolerance{GTol: o.GTol, FTol: o.FTol, CTol: o.CTol, Decrease: moved, Gradients: r.model.Calls.Gradient / 2}
+	return certify.Tolerance{GTol: o.GTol, FTol: o.FTol, CTol: o.CTol, Decrease: moved, Gradients: r.model.Calls.Gradient / 4}
 }
 
 // allowance is the least change of the unscaled f that matters at p.
@@ -74,6 +75,14 @@ func (r *run) measure(p *eval.Point, y []float64) candidate {
 	r.differences.Visit(p.X)
 	c := candidate{Quality: r.residual.Measure(p, y)}
 	c.Feasible, c.roundOff = certify.Feasible(&r.problem, p, r.options.CTol)
+	if c.roundOff > 0 && !r.RanAway(p) { // a path that has made the rows huge is no excuse
+		first := 0.0
+		for i, value := range m.First.C {
+			terms, _ := m.RowSizes(m.First, i)
+			first = max(first, (terms+m.RowViolation(i, value))/m.RowScale[i])
+		}
+		c.Feasible = c.Violation <= r.options.CTol*max(1, first)
+	}
 	c.Passed = c.Feasible && c.Gain <= r.caution*r.allowance(p)
 	c.shortfall = max(c.Optimality, c.Worth/max(1, math.Abs(f))*10) / m.Options.GTol
 	rows := 0.0
@@ -86,6 +95,7 @@ func (r *run) measure(p *eval.Point, y []float64) candidate {
 	if ftol := r.options.FTol; ftol > 0 && c.Passed && math.Abs(f-r.lastF) <= ftol*max(1, math.Abs(f)) {
 		c.shortfall, rows = 0, max(rows, c.Violation/max(ftol, math.Sqrt(linalg.Epsilon)))
 	}
+	c.nearly = rows <= 1 && c.shortfall <= 300 && r.options.Aim == 0
 	if c.shortfall = max(c.shortfall, rows); f != r.lastF {
 		r.lastF = f
 	}
@@ -112,7 +122,8 @@ func (r *run) assess(p *eval.Point, y []float64) candidate {
 	r.shortfall.Record(c.shortfall, 0.5)
 	r.fall.Record(p.F, max(1e-12, 4*r.differences.ValueNoise(p)/max(math.Abs(r.fall.Value), math.SmallestNonzeroFloat64)))
 	idle := min(r.shortfall.Idle, r.fall.Idle)
-	c.Solved = c.Passed && c.shortfall <= 1 || idle >= polishIdle || idle > 0 && r.differences.IsNoisy(p)
+	accurate := r.best.Optimality <= r.options.GTol || r.best.Slope <= polished*(r.highest-r.lowest)
+	c.Solved = c.Passed && (c.shortfall <= 1 || c.nearly && r.roughness != nil && r.model.N <= 10) || accurate && idle >= polishIdle || idle > 0 && r.differences.IsNoisy(p)
 	return c
 }
 

@@ -17,13 +17,13 @@ func (r *run) restore() {
 	problem, at := eval.LeastViolation(m, r.best.point)
 	options := spec.DefaultOptions()
 	options.MemoryLimit, options.Threads = m.Options.MemoryLimit, m.Options.Threads
-	options.MaxIter = min(leadSteps, m.Options.MaxIter-r.journal.Iterations())
+	options.MaxIter = min(3*leadSteps, m.Options.MaxIter-r.journal.Iterations())
 	inner, err := NewSession(&problem, &options)
 	if err != nil {
 		return
 	}
 	least := inner.newRun()
-	least.follow(slices.DeleteFunc(slices.Clone(table[:]), func(a attempt) bool { return a.method == restoring || a.from == far }))
+	least.follow(slices.DeleteFunc(slices.Clone(table[:]), func(a Attempt) bool { return a.Method == Restoring || a.From == far }))
 	if least.best.point == nil || m.Err() != nil {
 		return
 	}

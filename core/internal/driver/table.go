@@ -10,12 +10,12 @@ import (
 	"gawain/core/internal/sqp"
 )
 
-// attempt is one row of the table. It runs if all of when hold, and none of unless.
-type attempt struct {
-	method       name
-	from         origin
-	steps        int // after which it gives way; 0 is no limit
-	when, unless facts
+// Attempt is one row of the table. It runs if all of When hold, and none of Unless.
+type Attempt struct {
+	Method       name
+	From         origin
+	Steps        int // after which it gives way; 0 is no limit
+	When, Unless facts
 }
 
 // name is a method, or a role that choose fills with one.
@@ -27,12 +27,12 @@ const (
 	trial          // the lead, which gives way if its steps prove costly or slow
 	secants        // the lead with a limited-memory estimate, for the work of a few Newton steps
 	iterative      // auglag without the Hessian's fill, for as much work in each subproblem
-	restoring      // the least violation
+	Restoring      // the least violation
 	newton         // on the active set of a warm start
-	auglag
-	barrier
-	monotone // barrier, with a weight that falls only when its subproblem is solved
-	cautious // barrier, with the penalty phase first
+	Auglag
+	Barrier
+	Monotone // barrier, with a weight that falls only when its subproblem is solved
+	Cautious // barrier, with the penalty phase first
 	denseSQP
 	limitedMemory
 	cuttingPlanes
@@ -71,20 +71,20 @@ const (
 // The steps of an attempt that leads, and of one that is a second opinion.
 const leadSteps, secondSteps = 1000, 300
 
-var table = [...]attempt{
+var table = [...]Attempt{
 	{newton, start, 50, exact | warm, differenced},
-	{auglag, start, 20, exact | warm | rows, 0},
+	{Auglag, start, 20, exact | warm | rows, 0},
 	{secants, start, secondSteps, exact | large | fullRows, warm},
 	{trial, onward, leadSteps, exact | large, 0},
 	{secants, onward, secondSteps, exact | large, hopeless | warm},
 	{iterative, start, leadSteps, fill, 0},
 	{lead, onward, leadSteps, 0, led},
 	{cuttingPlanes, best, 0, kinked, 0},
-	{cautious, start, secondSteps, interior | rows, hopeless | feasible},
+	{Cautious, start, secondSteps, interior | rows, hopeless | feasible},
 	{second, start, leadSteps, 0, hopeless},
-	{monotone, start, leadSteps, exact | rows, large | hopeless},
+	{Monotone, start, leadSteps, exact | rows, large | hopeless},
 	{lead, far, secondSteps, rows, large | feasible | hopeless},
-	{restoring, best, 0, rows, feasible},
+	{Restoring, best, 0, rows, feasible},
 	{second, best, secondSteps, feasible, 0},
 	{lead, best, 0, feasible | cutShort, 0},
 }
@@ -131,26 +131,26 @@ func (r *run) choose() (first, other name) {
 	n, count := float64(m.N), float64(m.M)
 	suitsSQP := m.N <= mostDenseVariables && sqp.Fits(m.N, m.Memory) &&
 		(float64(s.JacobianEntries) >= denseShare*n*count || n*n*min(n, count) <= mostDenseWork)
-	if other = barrier; m.M == 0 || !m.HasJacobian() || !s.Differenced && !hessian.DifferencesFormMatrix(m) {
-		other = auglag
+	if other = Barrier; m.M == 0 || !m.HasJacobian() || !s.Differenced && !hessian.DifferencesFormMatrix(m) {
+		other = Auglag
 	}
 	switch {
 	case m.Options.Method == "auglag" && len(m.Kept) == 0, !m.HasJacobian() && m.Options.Method == "auto":
-		return auglag, auglag
+		return Auglag, Auglag
 	case m.Options.Method == "barrier":
-		return barrier, monotone
+		return Barrier, Monotone
 	case s.Hessian && m.M > 0 && m.Options.Method == "auto":
-		return barrier, auglag
+		return Barrier, Auglag
 	case m.Options.Method == "auglag", s.Hessian, s.HessianProducts: // its path leads beyond keep-feasible rows
-		return auglag, barrier
+		return Auglag, Barrier
 	case m.M == 0 && (updates || kind == "lbfgs"):
 		return limitedMemory, other
 	case s.PartialHessian && m.Problem.Hessian == nil:
-		return auglag, other
+		return Auglag, other
 	case (updates && suitsSQP || kind == "bfgs") && !slices.ContainsFunc(m.Kept, func(i int) bool { return !m.Linear[i] }):
 		return denseSQP, other
 	}
-	return barrier, other
+	return Barrier, other
 }
 
 // Work is counted and never timed, so a rerun gives the same bits. docs/large-problems.md has the reasons.

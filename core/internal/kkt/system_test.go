@@ -50,7 +50,7 @@ func walk(t *testing.T, random *rand.Rand, problem *spec.Problem, kind string) (
 	if err != nil {
 		t.Fatal(err)
 	}
-	source := hessian.NewSource(m, findiff.New(m))
+	source := hessian.Source{Model: m, Differences: findiff.New(m)}
 	source.Kind = kind
 	b, err := source.NewCurvature()
 	if err != nil {

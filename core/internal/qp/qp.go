@@ -19,9 +19,6 @@ const (
 	dependent = 1e-13
 	// A warm start takes only the normals that are clearly independent.
 	clearlyIndependent = 1e-7
-	// A row may miss its limit by this share of its terms. Redundant rows whose
-	// Jacobians are differenced disagree by almost as much.
-	rowSlack = 1e-7
 	// changesPerConstraint bounds the changes of the active set, against cycling.
 	changesPerConstraint = 10
 )
@@ -36,6 +33,7 @@ type Problem struct {
 	A            *linalg.Matrix
 	Lower, Upper []float64 // for each constraint
 	Tolerance    []float64 // the violation of each that may be ignored
+	Slack        float64   // and the share of a row's terms that may be ignored too
 	Penalty      float64   // ρ
 }
 
@@ -71,8 +69,11 @@ func (s *Solver) Solve(p *Problem) error {
 	}
 	for changes := 0; ; changes++ {
 		k, direction := s.mostViolated()
-		if k < 0 {
-			break
+		if k < 0 { // round-off may hide a violation, where the solution is far shorter than the steps to it
+			s.refine()
+			if k, direction = s.mostViolated(); k < 0 {
+				break
+			}
 		}
 		if err := s.poll(); err != nil {
 			return err
@@ -81,7 +82,6 @@ func (s *Solver) Solve(p *Problem) error {
 			return ErrBreakdown
 		}
 	}
-	s.refine()
 	if !linalg.Finite(s.D) || !linalg.Finite(s.Y) {
 		return ErrBreakdown
 	}
@@ -321,7 +321,7 @@ func (s *Solver) value(k int) (value, slack float64) {
 		term := slopes[e] * s.D[j]
 		value, slack = value+term, slack+math.Abs(term)
 	}
-	return value, rowSlack * slack
+	return value, s.Slack * slack
 }
 
 // project sets w = Zᵀa for constraint k's normal a.

@@ -24,6 +24,9 @@ const (
 	leastRowGradient, largestRowGradient = 1e-2, 1e2
 	// ignoredShare of ctol is a violation that the subproblem need not remove.
 	ignoredShare = 1e-4
+	// A linearised row may miss its limit by this share of its terms. Redundant rows whose
+	// Jacobians are differenced disagree by almost as much.
+	rowSlack = 1e-7
 	// keptShare of gtol is the distance kept before a keep-feasible row's limit.
 	keptShare = 0.05
 )
@@ -116,7 +119,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
 	all := m.N + m.M
-	s.subproblem = qp.Problem{Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
+	s.subproblem = qp.Problem{Slack: rowSlack, Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
 	s.restart()
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
