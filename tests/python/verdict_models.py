@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from bench.families import models
-from bench.families.parts import rotation
+from bench.families.parts import instance, rotation
 
 
 def quartic(rng):
@@ -69,7 +69,7 @@ FAMILIES = [*models.FAMILIES, quartic, sphere, huge_row, noisy_bowl]
 
 def draw(family, seed, condition):
     """Return an instance in the variables u, where x = Tu and T has that condition number."""
-    model = models.instance(family, seed, 0)
+    model = instance(family, seed, 0)
     model.setdefault("convex", family not in NOT_CONVEX)
     if condition is None:
         return model

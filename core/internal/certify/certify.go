@@ -54,6 +54,7 @@ type Verdict struct {
 
 	Gain, Tolerance float64   // Gain is NaN if it could not be measured
 	Noise           float64   // the measured error in f, if that sets the tolerance
+	RoundOff        float64   // measured in the rows' values, where it exceeds ctol
 	Step            []float64 // with a certificate, Newton's step
 	Slope           float64   // and the steepest slope that values have shown
 	Y               []float64 // the scaled multipliers, refitted
@@ -93,6 +94,7 @@ type check struct {
 	verdict   Verdict
 
 	bias     float64 // of forward differences, once estimated
+	drowned  bool    // noise that is large beside f hides the curvature of some direction
 	byValues bool    // curvature is measured from values alone
 	refitted bool    // the Hessian has been taken again, for better multipliers
 
@@ -103,7 +105,8 @@ type check struct {
 // derivatives in place. The error is a halt.
 func Certify(p *Problem, at *eval.Point, y []float64, tol Tolerance) (Verdict, error) {
 	c := newCheck(p, at, tol)
-	if feasible, _ := Feasible(p, at, tol.CTol); !feasible {
+	feasible, measured := measureRows(p, at, tol.CTol, c.terms)
+	if c.verdict.RoundOff = measured; !feasible {
 		return Verdict{Why: Violated, Gain: math.NaN(), Y: y}, p.Err()
 	}
 	if p.IsNoisy(at) {
@@ -122,7 +125,7 @@ func Certify(p *Problem, at *eval.Point, y []float64, tol Tolerance) (Verdict, e
 		break
 	}
 	v := &c.verdict
-	if v.Certificate != nil && v.Noise > 0 && clearly*c.noise > c.objective*Variation(p, at) {
+	if v.Certificate != nil && v.Noise > 0 && (c.drowned || clearly*c.noise > c.objective*Variation(p, at)) {
 		v.Certificate, v.Why = nil, Noisy
 	}
 	v.Y, v.Tolerance = c.y, c.tol/c.objective
@@ -140,7 +143,7 @@ func newCheck(p *Problem, at *eval.Point, tol Tolerance) *check {
 func (c *check) judge(y []float64) bool {
 	v := &c.verdict
 	c.hold(y)
-	for range mostExchanges {
+	for round := range mostExchanges {
 		v.Gain, v.Why = math.NaN(), Unexplained
 		if !c.minimiseModel() {
 			return c.searchDownhill()
@@ -155,7 +158,7 @@ func (c *check) judge(y []float64) bool {
 		case !small && c.search(gaps):
 			v.Newton = c.kind == spec.SecondOrder
 			return true
-		case c.release(), small && c.discountOffset():
+		case c.release(round), small && (c.discountOffset() || round < mostExchanges/2 && c.blockSlopes()):
 		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:
 			return false // but a small gain that values alone promise, and do not keep, is their own error
 		default:

@@ -211,7 +211,10 @@ func (c *check) add(e *direction) bool {
 	least := c.tol * length * length
 	e.soft = e.flat || e.bend < least
 	if math.Abs(e.slope) > terms {
-		e.move = -e.slope / max(math.Abs(e.bend), least)
+		e.move = -e.slope / least
+		if !e.soft {
+			e.move = -e.slope / e.bend
+		}
 	}
 	if c.byValues && !e.soft {
 		c.steepest = max(c.steepest, math.Abs(e.slope)/linalg.NormInf(e.d))
@@ -224,7 +227,7 @@ func (c *check) add(e *direction) bool {
 	if !e.flat && e.bend > 0 {
 		c.curved = append(c.curved, e)
 	}
-	if e.soft || e.wall {
+	if e.soft {
 		c.doubtful = append(c.doubtful, e)
 	}
 	return true

@@ -17,6 +17,7 @@ const kinkScale = 1e-5
 func KinkGain(p *Problem, at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (gain, limit float64) {
 	objective, _ := p.Scales()
 	// f rises from a kink in proportion to the distance, so the floor is higher than at a smooth minimum.
+	tol.Decrease = max(tol.Decrease, min(math.Abs(at.F), reach*mixture.Steepness)/objective)
 	scale := objective * tol.scale(max(math.Abs(at.F), min(objective, reach*mixture.Steepness))/objective)
 	w := slices.Clone(at.G)
 	p.AddMulJacobianTrans(at, y, w)
@@ -46,7 +47,8 @@ func CertifyKink(p *Problem, at *eval.Point, y []float64, mixture method.Mixture
 		}
 	}
 	v := Verdict{Why: Kinked, Gain: gain / objective, Tolerance: limit / objective, Y: y}
-	if feasible, _ := Feasible(p, at, tol.CTol); feasible && gain <= limit {
+	feasible, measured := Feasible(p, at, tol.CTol)
+	if v.RoundOff = measured; feasible && gain <= limit {
 		v.Certificate = &Certificate{Kind: spec.Kink}
 	}
 	return v, p.Err()

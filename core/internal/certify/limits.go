@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/findiff"
 	"gawain/core/internal/linalg"
 )
 
@@ -43,6 +44,10 @@ func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
 	linalg.Carve(c.N, &c.w, &c.slope, &c.z, &c.blur)
 	loosest := max(c.loosest(), c.noise)
+	least := c.tol
+	if c.Structure.Differenced { // a multiplier that differences cannot resolve may be of either sign
+		least = max(least, clearly*findiff.SqrtEpsilon*math.Abs(c.at.F))
+	}
 	review := func(from, to int, touching bool) {
 		for k := from; k < to; k++ {
 			v, low, high, multiplier, span := c.limit(k)
@@ -50,7 +55,7 @@ func (c *check) hold(y []float64) {
 				multiplier = math.Copysign(loosest/c.CTol/span, 2*v-low-high)
 			}
 			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
-			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > c.tol {
+			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > least {
 				side = math.Copysign(1, multiplier)
 			} else if price*gap <= min(c.tol, c.share()*math.Abs(c.at.F)) && 2*gap*c.tol < price*span*span && !touching && (k >= c.N || c.M > 0) {
 				if c.loose += price * gap; k < c.N {
@@ -128,12 +133,17 @@ func (c *check) complementarity() (sum, gap float64) {
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
-func (c *check) release() (found bool) {
+// In later rounds it ignores those that are worth little, since they may be the cause of a cycle.
+func (c *check) release(round int) (found bool) {
+	least := c.tol
+	if round < mostExchanges/2 && !c.Structure.Differenced {
+		least = max(c.tol/furthestProbe, c.resolution())
+	}
 	for k, side := range c.side {
 		if side == 0 {
 			continue
 		}
-		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > c.tol {
+		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > least {
 			if c.setSide(k, 0); k >= c.N {
 				c.y[k-c.N] = 0
 			}
@@ -163,6 +173,27 @@ func (c *check) block() (found bool) {
 		}
 	}
 	return found
+}
+
+// blockSlopes is block for the slopes of flat directions, which may go on far beyond the variables' sizes.
+// If nothing blocks them, they become one more direction to probe.
+func (c *check) blockSlopes() bool {
+	step, decrement, d, slope := c.step, c.decrement, make([]float64, c.N), 0.0
+	for _, e := range c.doubtful {
+		linalg.Axpy(e.move, e.d, d)
+		slope += e.move * e.slope
+	}
+	length := c.lengthOf(d)
+	if !(-slope/length*furthestProbe > c.tol) {
+		return false
+	}
+	c.step, c.decrement = scaled(furthestProbe/length, d), -slope/length*furthestProbe/2
+	if c.block() {
+		return true
+	}
+	c.doubtful = append(c.doubtful, &direction{d: scaled(min(reach, c.room*furthestProbe)/length, d), slope: slope, bend: -1})
+	c.step, c.decrement = step, decrement
+	return false
 }
 
 // weakestMultiplier returns the least that a held inequality's multiplier is worth over the sizes, or +Inf if none is held.

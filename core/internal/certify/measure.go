@@ -56,46 +56,66 @@ func (c *check) measure(d []float64) *direction {
 	if c.lastLength > 0 { // neighbours tend to be alike
 		linalg.Scale(c.lastLength/firstProbe, d)
 	}
-	var flat *direction // what to make of d if no sample serves
-	long := math.Inf(1) // the shortest sample that bent too much
+	var flat *direction // what to make of d if no sample fits
+	long := math.Inf(1) // the shortest sample that bent too much, or rose too steeply
 	for range mostSamples {
 		e, noise := c.sample(d)
 		length, bend := c.lengthOf(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
 		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
+		shortest := c.shortest(d)
 		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
+		tooLong := bend > target/reach && length > 2*shortest
 		switch {
 		case length == 0 || c.Err() != nil:
-			c.verdict.Why = Coarse
 			return flat
 		case math.IsNaN(bend):
 			stretch, long = 1.0/clearly, length
 		case bend <= clearly*noise && !furthest:
 			e.flat, flat = true, e
-		case bend > target/reach && (c.byValues || !c.fitsParabola(e, noise) || e.wall):
+		case tooLong && c.byValues:
 			long = length
-		case bend <= clearly*noise || c.fitsParabola(e, noise) || furthest && max(bend, math.Abs(e.rise)) <= c.tol:
+		case bend <= clearly*noise || c.fitsParabola(e, noise):
 			e.flat = bend <= clearly*noise
 			if c.conjugate(e, noise) {
 				c.lastLength = length
 				return e
 			}
-			// A curved valley bends a straight sample, less so a shorter one.
-			if stretch = min(stretch, 1) * length / c.lengthOf(e.d); e.wall {
-				stretch *= reach
-			}
+			stretch = min(stretch, 1) * length / c.lengthOf(e.d)
 			d, length, long, e.flat, flat = e.d, c.lengthOf(e.d), math.Inf(1), true, e
+		case tooLong:
+			long = length
+		case e.wall && (bend >= target/clearly || length < long && long <= reach) || furthest && bend <= c.tol:
+			// The bend is not the point's own, as on a straight line through a curved valley. So the slope
+			// is charged over the sizes, unless a shorter sample fits.
+			if e.flat, flat = true, e; math.Abs(e.slope) <= c.tol*length*reach || length <= 2*shortest {
+				return e
+			}
+			stretch, long = reach, length
+		case flat != nil && flat.wall:
+			return flat
 		case bend > target*reach || furthest:
 			return nil
 		}
-		next := min(length*max(stretch, firstProbe), reach)
+		next := min(max(length*max(stretch, firstProbe), shortest), reach)
 		if next > length {
-			if next = min(next, math.Sqrt(length*long)); next < 2*length && long < reach {
+			if next = min(next, math.Sqrt(length*long)); next < 2*length && long <= reach {
 				break
 			}
 		}
 		d = scaled(next/length, d)
 	}
 	return flat
+}
+
+// shortest returns the length at which a step along d still spans many floats.
+func (c *check) shortest(d []float64) float64 {
+	share := 0.0
+	for j, x := range c.at.X {
+		if d[j] != 0 {
+			share = max(share, math.Abs(d[j]/x))
+		}
+	}
+	return c.lengthOf(d) * clearly * roundOff / share
 }
 
 // multiply measures d by the given Hessian. It returns nil without one, or if the bend
@@ -143,24 +163,23 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 	return e, noise
 }
 
-// fitsParabola tests e against one more value. A steeper rise passes as a wall.
+// fitsParabola tests e against one more value, and notes a wall.
 func (c *check) fitsParabola(e *direction, noise float64) bool {
-	excess := e.rise - e.slope - e.bend/2
+	excess, steeper := e.rise-e.slope-e.bend/2, true
 	if c.byValues { // the slope uphill, close by, without the cubic term
 		t := math.Copysign(reach/2, e.slope)
 		near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t)
 		excess, noise = (near-e.slope)*math.Copysign(1, t), noise/math.Abs(t)
-		if math.Abs(near) < math.Abs(e.slope)-noise { // a central difference is too steep beside a degenerate minimum
-			e.slope, e.wall = near, -excess > misfit*math.Abs(e.bend)
-			return true
-		}
-		if math.Abs(near-e.slope) > noise {
+		if steeper = math.Abs(near) < math.Abs(e.slope); math.Abs(excess) > noise {
 			e.slope = near
 		}
+		if math.Abs(e.slope) <= noise && math.Abs(excess) > noise {
+			e.slope = 0
+		}
 	}
-	share := excess / math.Copysign(math.Abs(e.bend)+noise/misfit, e.bend)
-	e.wall = share < -misfit/2
-	return -1 < share && share <= misfit
+	share := excess / math.Copysign(math.Abs(e.bend)+2*noise/misfit, e.bend)
+	e.wall = math.Abs(share) > misfit/2 && steeper && (c.byValues || -1 < share && share < 0)
+	return math.Abs(share) <= misfit && !e.wall
 }
 
 // conjugate takes e's coupling to the curved directions out of it. It reports

@@ -37,7 +37,7 @@ type model struct {
 func (c *check) minimiseModel() bool {
 	c.model = model{given: c.given, work: c.work, step: make([]float64, c.N), kind: spec.SecondOrder}
 	c.formGradient()
-	if c.at.Forward && c.holdsInequality() && !(clearly*c.forwardBias() <= c.weakestMultiplier()) {
+	if c.at.Forward && (c.faint || c.holdsInequality() && !(clearly*c.forwardBias() <= c.weakestMultiplier())) {
 		c.Refine(c.at)
 		c.formGradient()
 	}
@@ -184,8 +184,8 @@ func (c *check) forwardBias() float64 {
 				d[j] = firstProbe * c.size[j] * linalg.Generic(j)
 			}
 		}
-		bend := math.Abs(c.rise(d, nil)-linalg.Dot(c.w, d)) + c.resolution()
-		c.bias = findiff.SqrtEpsilon * bend / firstProbe / firstProbe
+		bend := math.Abs(c.rise(d, nil) - linalg.Dot(c.w, d))
+		c.bias = findiff.SqrtEpsilon * (bend/firstProbe/firstProbe + c.resolution()/roundOff)
 	}
 	return c.bias
 }

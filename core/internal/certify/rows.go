@@ -12,6 +12,7 @@ type geometry struct {
 	size []float64 // of each variable
 	// The move of each that changes some row by the row's own size: unit if that is less than its size, and wide if more.
 	unit, wide  []float64
+	faint       bool      // some variable moves the rows so little that a forward difference loses most digits
 	terms, span []float64 // each row's sum of terms, and its change over the sizes
 }
 
@@ -32,6 +33,7 @@ func newGeometry(s *eval.Shape, p *eval.Point) (g geometry) {
 		if steepness[j] > 0 {
 			move = min(max(1/steepness[j], math.Abs(x), firstProbe*firstProbe*size), size*furthestProbe*furthestProbe, s.Upper[j]-s.Lower[j])
 		}
+		g.faint = g.faint || s.M > 0 && steepness[j]*size < firstProbe
 		g.size[j], g.unit[j], g.wide[j] = size, min(size, move), max(size, move)
 	}
 	return g
@@ -49,10 +51,19 @@ func RowTolerance(ctol, scale, share, span float64) float64 {
 // Feasible reports whether every row holds at p (4). If one does so only by the round-off
 // that was measured in its values, it returns the largest such, unscaled.
 func Feasible(p *Problem, at *eval.Point, ctol float64) (feasible bool, measured float64) {
+	return measureRows(p, at, ctol, nil)
+}
+
+// measureRows is Feasible. Given the rows' terms, it also measures those that hold only by the luck of rounding.
+func measureRows(p *Problem, at *eval.Point, ctol float64, terms []float64) (feasible bool, measured float64) {
 	_, scales := p.Scales()
 	var doubtful []int
 	for i, c := range at.C {
 		violation := p.RowViolation(i, c)
+		if terms != nil && violation <= ctol*scales[i] && min(c-p.RowLower[i], p.RowUpper[i]-c) < linalg.Epsilon*terms[i]-ctol*scales[i] {
+			doubtful = append(doubtful, i)
+			continue
+		}
 		if violation == 0 {
 			continue
 		}
@@ -70,7 +81,10 @@ func Feasible(p *Problem, at *eval.Point, ctol float64) (feasible bool, measured
 	// round-off only if it is in proportion to their change over a long move.
 	near, far := rowChanges(p, at, roundOff), rowChanges(p, at, firstProbe)
 	for _, i := range doubtful {
-		if p.RowViolation(i, at.C[i]) > near[i] || near[i] > clearly*roundOff*(math.Abs(at.C[i])+far[i]/firstProbe) {
+		if near[i] > clearly*roundOff*(math.Abs(at.C[i])+far[i]/firstProbe) {
+			near[i] = 0
+		}
+		if p.RowViolation(i, at.C[i]) > max(near[i], ctol*scales[i]) {
 			return false, 0
 		}
 		measured = max(measured, near[i]/scales[i])

@@ -88,7 +88,7 @@ func (c *check) probeFlatDirections() {
 	for k, e := range c.doubtful {
 		if length := c.lengthOf(e.d); length == 0 {
 			continue
-		} else if e.flat {
+		} else if e.flat && !e.wall {
 			linalg.Scale(reach/length, e.d)
 		}
 		if e.flat && (e.alone || k < mostWalks) && c.verdict.Lower == nil {
@@ -104,21 +104,32 @@ func (c *check) probeFlatDirections() {
 		}
 	}
 	for _, e := range walks {
-		constant := c.verdict.Lower == nil && c.walk(e, -math.Copysign(1, e.slope))
-		constant = c.verdict.Lower == nil && c.walk(e, math.Copysign(1, e.slope)) && constant
-		for j, move := range e.d {
-			if move != 0 && e.alone && constant {
-				certificate.Idle = append(certificate.Idle, j)
-			} else if move != 0 && !constant && e.soft && (e.flat || e.wall) && !slices.Contains(certificate.Plateau, j) && len(certificate.Plateau) < mostDirections {
-				certificate.Plateau = append(certificate.Plateau, j)
-			}
-		}
+		c.probeBothWays(e, certificate)
 	}
-	if c.holdsInequality() || slices.ContainsFunc(c.curved, func(e *direction) bool { return !e.soft && !e.wall }) {
+	if c.holdsInequality() || slices.ContainsFunc(c.curved, func(e *direction) bool { return e.bend > c.loosest()*math.Pow(c.lengthOf(e.d), 2) }) {
 		certificate.Plateau = nil
 	}
 	if c.verdict.Lower == nil {
 		c.verdict.Certificate = certificate
+	}
+}
+
+// probeBothWays walks along e, and notes its variables if f never changed, or stayed level to one side.
+func (c *check) probeBothWays(e *direction, certificate *Certificate) {
+	constant, level := true, 0.0
+	for _, side := range [...]float64{-1, 1} {
+		if c.verdict.Lower == nil {
+			same, distance := c.walk(e, side*math.Copysign(1, e.slope))
+			constant, level = constant && same, max(level, distance)
+		}
+	}
+	c.drowned = c.drowned || !constant && c.noise > math.Sqrt(c.GTol)*math.Abs(c.at.F)
+	for j, move := range e.d {
+		if move != 0 && e.alone && constant {
+			certificate.Idle = append(certificate.Idle, j)
+		} else if move != 0 && !constant && level >= reach*(1-misfit) && len(certificate.Plateau) < mostDirections && !slices.Contains(certificate.Plateau, j) {
+			certificate.Plateau = append(certificate.Plateau, j)
+		}
 	}
 }
 
@@ -141,8 +152,9 @@ func (c *check) combine(sum, d []float64) []float64 {
 	return best
 }
 
-// walk probes ever further to one side, until f changes by a tolerance. It reports whether f stayed exactly the same.
-func (c *check) walk(e *direction, side float64) (constant bool) {
+// walk probes ever further to one side, until f changes by a tolerance. It reports whether
+// f stayed exactly the same, and up to what distance it stayed level.
+func (c *check) walk(e *direction, side float64) (constant bool, distance float64) {
 	tol, level, last := max(c.tol, c.resolution()), 0.0, 0.0
 	constant = true
 	for t, bisections := side, 0; bisections < 2*mostCorrections && c.Err() == nil; {
@@ -152,9 +164,9 @@ func (c *check) walk(e *direction, side float64) (constant bool) {
 		switch {
 		case change < -tol:
 			c.follow(t, e.d, 0, change, true)
-			return false
-		case math.IsNaN(change) || change > tol && !(e.flat && e.alone):
-			return false
+			return false, 0
+		case math.IsNaN(change) || change > tol && !(e.flat && e.alone && !e.wall):
+			return false, math.Abs(level) * c.lengthOf(e.d)
 		case change > tol || bisections > 0: // f may dip at the rim of a plateau before it rises
 			if bisections++; change <= tol {
 				level = t
@@ -163,12 +175,12 @@ func (c *check) walk(e *direction, side float64) (constant bool) {
 			}
 			t = (level + last) / 2
 		case slices.Equal(before, c.probe.X) && t != side || math.Abs(t)*c.lengthOf(e.d) >= furthestProbe && !(change < 2*last):
-			return constant
+			return constant, math.Abs(t) * c.lengthOf(e.d)
 		default:
 			level, last, t = t, min(change, -c.noise), t*max(1/reach, math.Abs(t)*c.lengthOf(e.d))
 		}
 	}
-	return false
+	return false, math.Abs(level) * c.lengthOf(e.d)
 }
 
 // try returns the change of f at x + td, brought back to the held rows, and to that share of the way

@@ -128,7 +128,7 @@ func (r *run) learn(a Attempt, err error) bool {
 	}
 	r.blocked = r.blocked || errors.Is(err, method.ErrInfeasible)
 	if errors.Is(err, method.ErrKink) && a.Method != cuttingPlanes {
-		r.best.kinked = true
+		r.best.kinked, r.learnt = true, r.learnt|cutShort
 		return false
 	}
 	return r.best.Passed || !spent && !r.outOfIterations()
@@ -169,7 +169,7 @@ func (r *run) finish(result *spec.Result) error {
 	}
 	errors.As(m.Err(), &halt)
 	end := report.Ending{Verdict: spec.Verdict{Status: spec.Stalled}, Point: b.point, Y: b.y, Mu: max(b.mu, 0), Method: cmp.Or(b.method, r.journal.Method),
-		Quality: b.Quality, Judgement: b.verdict, Plateau: b.plateau, GTol: r.options.GTol, RoundOff: b.roundOff}
+		Quality: b.Quality, Judgement: b.verdict, Plateau: b.plateau, GTol: r.options.GTol}
 	switch {
 	case b.verdict.Certificate != nil && (halt == nil || halt.Status != spec.Stopped):
 		end.Status = spec.Success

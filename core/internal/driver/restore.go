@@ -31,7 +31,9 @@ func (r *run) restore() {
 	if copy(at.X, x); m.Evaluate(at) && m.Differentiate(at) {
 		r.journal.Skip(least.journal.Iterations())
 		r.Assess(at, make([]float64, m.M))
-		r.best.mu, r.learnt = -1, r.learnt|cutShort
+		if r.best.mu, r.learnt = -1, r.learnt&^cutShort; least.best.point.F/inner.Model.ObjectiveScale < options.GTol || r.best.Feasible {
+			r.learnt |= cutShort
+		}
 		feasible, _ := certify.Feasible(&r.problem, at, math.Sqrt(r.options.CTol)*math.Sqrt(r.options.CTol))
 		r.conflict = v.Certificate != nil && !feasible && cmp.Less(v.Tolerance, math.Sqrt(options.GTol)*least.best.point.F/inner.Model.ObjectiveScale)
 	}

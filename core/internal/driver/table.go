@@ -81,12 +81,13 @@ var table = [...]Attempt{
 	{lead, onward, leadSteps, 0, led},
 	{cuttingPlanes, best, 0, kinked, 0},
 	{Cautious, start, secondSteps, interior | rows, hopeless | feasible},
-	{second, start, leadSteps, 0, hopeless},
+	{second, start, leadSteps, 0, hopeless | kinked},
 	{Monotone, start, leadSteps, exact | rows, large | hopeless},
 	{lead, far, secondSteps, rows, large | feasible | hopeless},
 	{Restoring, best, 0, rows, feasible},
 	{second, best, secondSteps, feasible, 0},
-	{lead, best, 0, feasible | cutShort, 0},
+	{lead, best, 0, cutShort, 0},
+	{cuttingPlanes, best, 0, kinked, 0},
 }
 
 // farStarts is how often a row that starts far away is tried.

@@ -141,22 +141,26 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 	rows := len(e.base)
 	table, noise := make([]float64, (noiseSamples+1)*rows), make([]float64, rows)
 	// A function of low precision repeats its values until the samples spread out.
-	spacing := noiseSpacing
+	spacing, floats, shrinks := noiseSpacing, float64(resolvedUlps), true
 	if e.block == nil && e.noise.quantised {
 		spacing = e.noise.spacing
 	}
 	for k := 1; k <= noiseSamples; k++ {
 		for j, x := range p.X {
 			gap := min(x-e.model.Lower[j], e.model.Upper[j]-x)
-			step := linalg.Generic(j) * min(max(spacing*e.scale(j, x), resolvedUlps*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
+			step := linalg.Generic(j) * min(max(spacing*e.scale(j, x), floats*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
 			e.owner.x[j] = x + float64(k)*(x+step-x) // a whole number of floats, so that the samples are evenly spaced
 		}
 		values := table[k*rows:][:rows]
 		if spacing > longestStep || !e.changeAt(e.owner.x, values) {
 			return noise
 		}
-		if slices.Equal(values, table[(k-1)*rows:][:rows]) {
-			k, spacing = 0, spacing*scaleGrowth
+		// In a stiff problem the samples must stay where f is about as large, or they show the noise of larger values.
+		if k == 1 && e.block == nil && spacing <= noiseSpacing && spacing > linalg.Epsilon && shrinks &&
+			math.Abs(values[0])*noiseSamples > max(math.Abs(e.base[0]), noiseSpacing) {
+			k, spacing, floats = 0, spacing/scaleGrowth, 2
+		} else if slices.Equal(values, table[(k-1)*rows:][:rows]) {
+			k, spacing, shrinks = 0, spacing*scaleGrowth, false
 		} else if e.block == nil && spacing > noiseSpacing && math.Abs(values[0]) > quantisedJump*linalg.Epsilon*math.Abs(e.base[0]) {
 			e.noise.quantised, e.noise.spacing = true, spacing
 		}

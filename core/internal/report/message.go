@@ -58,9 +58,9 @@ func explainSuccess(m *eval.Model, end *Ending) (text string) {
 	if idle := v.Certificate.Idle; len(idle) > 0 {
 		text = cmp.Or(text, ".") + " The objective does not depend on " + variableNames(m, idle) + " here."
 	}
-	if end.RoundOff > 0 {
+	if v.RoundOff > 0 {
 		text = cmp.Or(text, ".") + fmt.Sprintf(" The constraints hold to %.1e, within the round-off of %.1e that was measured in their values.",
-			end.Violation, end.RoundOff)
+			end.Violation, v.RoundOff)
 	}
 	return text
 }

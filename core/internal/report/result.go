@@ -19,8 +19,7 @@ type Ending struct {
 	Mu        float64
 	Method    string
 	Judgement certify.Verdict
-	Plateau   []int   // the variables of a plateau that the solve never left
-	RoundOff  float64 // that was measured in a row beyond ctol
+	Plateau   []int // the variables of a plateau that the solve never left
 	GTol      float64
 }
 
