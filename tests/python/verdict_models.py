@@ -64,14 +64,23 @@ def noisy_bowl(rng):
 
 
 NOT_CONVEX = {models.arrhenius, models.far_start, models.peak_off_data, models.decay_fit}
+# These are near the limit of floats as they stand, so their variables are left alone.
+ILL_CONDITIONED = {
+    models.dated_polynomial,
+    models.arrhenius,
+    models.far_start,
+    models.rotated_quadratic,
+    models.mixed_unit_lp,
+    models.exact_penalty,
+}
 FAMILIES = [*models.FAMILIES, quartic, sphere, huge_row, noisy_bowl]
 
 
 def draw(family, seed, condition):
     """Return an instance in the variables u, where x = Tu and T has that condition number."""
-    model = instance(family, seed, 0)
+    model = instance(family, seed, int(np.log10(condition or 1)) * (family in ILL_CONDITIONED))
     model.setdefault("convex", family not in NOT_CONVEX)
-    if condition is None:
+    if condition is None or family in ILL_CONDITIONED:
         return model
     n, rng = len(model["x0"]), np.random.default_rng(seed)
     stretch = condition ** (np.linspace(0, 1, n) - rng.random())

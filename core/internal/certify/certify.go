@@ -56,7 +56,7 @@ type Verdict struct {
 	Noise           float64   // the measured error in f, if that sets the tolerance
 	RoundOff        float64   // measured in the rows' values, where it exceeds ctol
 	Step            []float64 // with a certificate, Newton's step
-	Slope           float64   // and the steepest slope that values have shown
+	Steep           bool      // values show a slope above Aim
 	Y               []float64 // the scaled multipliers, refitted
 }
 
@@ -95,6 +95,7 @@ type check struct {
 
 	bias     float64 // of forward differences, once estimated
 	drowned  bool    // noise that is large beside f hides the curvature of some direction
+	nearly   bool    // a model has passed before the thorough part
 	byValues bool    // curvature is measured from values alone
 	refitted bool    // the Hessian has been taken again, for better multipliers
 
@@ -117,7 +118,7 @@ func Certify(p *Problem, at *eval.Point, y []float64, tol Tolerance) (Verdict, e
 		if c.measureNoise(c.y) {
 			continue
 		}
-		if roughness := c.Classify(at, c.y, 0); roughness == findiff.Kinked {
+		if roughness := c.Classify(at, c.y, 0); roughness == findiff.Kinked || roughness == findiff.Smooth && c.Classify(at, c.y, kinkScale) == findiff.Kinked {
 			c.verdict.Why = Kinked
 		} else if roughness == findiff.Noisy && c.measureNoise(c.y) {
 			continue
@@ -141,9 +142,16 @@ func newCheck(p *Problem, at *eval.Point, tol Tolerance) *check {
 
 // judge reports whether it has found a certificate or a lower point.
 func (c *check) judge(y []float64) bool {
+	c.nearly = false
+	return c.exchange(y, true) || c.nearly && c.exchange(y, false)
+}
+
+// exchange changes the held limits until the model passes or leads lower. A thorough
+// one goes on after it has passed, to slopes that matter only far beyond the sizes.
+func (c *check) exchange(y []float64, thorough bool) bool {
 	v := &c.verdict
 	c.hold(y)
-	for round := range mostExchanges {
+	for range mostExchanges {
 		v.Gain, v.Why = math.NaN(), Unexplained
 		if !c.minimiseModel() {
 			return c.searchDownhill()
@@ -158,12 +166,15 @@ func (c *check) judge(y []float64) bool {
 		case !small && c.search(gaps):
 			v.Newton = c.kind == spec.SecondOrder
 			return true
-		case c.release(round), small && (c.discountOffset() || round < mostExchanges/2 && c.blockSlopes()):
+		case c.release(false), small && c.discountOffset():
+		case small && thorough && (c.release(true) || c.blockSlopes()):
+			c.nearly = true
 		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:
 			return false // but a small gain that values alone promise, and do not keep, is their own error
 		default:
-			v.Step, v.Slope = c.curvedStep(), c.steepest/c.objective
-			c.probeFlatDirections()
+			if c.probeFlatDirections(); v.Certificate != nil {
+				v.Step, v.Steep = c.polishedStep()
+			}
 			return true
 		}
 	}

@@ -210,14 +210,14 @@ func (c *check) add(e *direction) bool {
 	// With less curvature than this, a slope is charged over the variables' sizes.
 	least := c.tol * length * length
 	e.soft = e.flat || e.bend < least
+	if e.wall { // or over a negligible step, where f soon rises
+		least = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
+	}
 	if math.Abs(e.slope) > terms {
 		e.move = -e.slope / least
 		if !e.soft {
 			e.move = -e.slope / e.bend
 		}
-	}
-	if c.byValues && !e.soft {
-		c.steepest = max(c.steepest, math.Abs(e.slope)/linalg.NormInf(e.d))
 	}
 	c.decrement -= e.move * e.slope / 2
 	linalg.Axpy(e.move, e.d, c.step)

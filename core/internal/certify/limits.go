@@ -44,9 +44,9 @@ func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
 	linalg.Carve(c.N, &c.w, &c.slope, &c.z, &c.blur)
 	loosest := max(c.loosest(), c.noise)
-	least := c.tol
+	least := 0.0
 	if c.Structure.Differenced { // a multiplier that differences cannot resolve may be of either sign
-		least = max(least, clearly*findiff.SqrtEpsilon*math.Abs(c.at.F))
+		least = clearly * findiff.SqrtEpsilon * math.Abs(c.at.F)
 	}
 	review := func(from, to int, touching bool) {
 		for k := from; k < to; k++ {
@@ -55,7 +55,7 @@ func (c *check) hold(y []float64) {
 				multiplier = math.Copysign(loosest/c.CTol/span, 2*v-low-high)
 			}
 			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
-			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > least {
+			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > c.tol && (k >= c.N || price*c.size[k] > least) {
 				side = math.Copysign(1, multiplier)
 			} else if price*gap <= min(c.tol, c.share()*math.Abs(c.at.F)) && 2*gap*c.tol < price*span*span && !touching && (k >= c.N || c.M > 0) {
 				if c.loose += price * gap; k < c.N {
@@ -133,10 +133,10 @@ func (c *check) complementarity() (sum, gap float64) {
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
-// In later rounds it ignores those that are worth little, since they may be the cause of a cycle.
-func (c *check) release(round int) (found bool) {
+// A thorough check does so even if they are worth little over the sizes.
+func (c *check) release(thorough bool) (found bool) {
 	least := c.tol
-	if round < mostExchanges/2 && !c.Structure.Differenced {
+	if thorough && !c.Structure.Differenced {
 		least = max(c.tol/furthestProbe, c.resolution())
 	}
 	for k, side := range c.side {
@@ -180,8 +180,10 @@ func (c *check) block() (found bool) {
 func (c *check) blockSlopes() bool {
 	step, decrement, d, slope := c.step, c.decrement, make([]float64, c.N), 0.0
 	for _, e := range c.doubtful {
-		linalg.Axpy(e.move, e.d, d)
-		slope += e.move * e.slope
+		if e.flat && !e.wall {
+			linalg.Axpy(e.move, e.d, d)
+			slope += e.move * e.slope
+		}
 	}
 	length := c.lengthOf(d)
 	if !(-slope/length*furthestProbe > c.tol) {

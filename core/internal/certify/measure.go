@@ -56,43 +56,40 @@ func (c *check) measure(d []float64) *direction {
 	if c.lastLength > 0 { // neighbours tend to be alike
 		linalg.Scale(c.lastLength/firstProbe, d)
 	}
-	var flat *direction // what to make of d if no sample fits
-	long := math.Inf(1) // the shortest sample that bent too much, or rose too steeply
+	var wall *direction // what to make of d if no sample fits
+	long := math.Inf(1) // the shortest sample that bent too much, or too steeply
 	for range mostSamples {
 		e, noise := c.sample(d)
 		length, bend := c.lengthOf(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
-		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
-		shortest := c.shortest(d)
+		target, shortest := clearly*max(c.tol, c.GTol*c.loosest(), noise/reach), c.shortest(d)
 		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
 		tooLong := bend > target/reach && length > 2*shortest
-		switch {
+		switch e.flat = bend <= clearly*noise; {
 		case length == 0 || c.Err() != nil:
-			return flat
+			return nil
 		case math.IsNaN(bend):
 			stretch, long = 1.0/clearly, length
-		case bend <= clearly*noise && !furthest:
-			e.flat, flat = true, e
+		case e.flat && !furthest:
+			wall = e
 		case tooLong && c.byValues:
 			long = length
-		case bend <= clearly*noise || c.fitsParabola(e, noise):
-			e.flat = bend <= clearly*noise
-			if c.conjugate(e, noise) {
+		case e.flat || c.fitsParabola(e, noise):
+			if e.wall = false; c.conjugate(e, noise) {
 				c.lastLength = length
 				return e
 			}
 			stretch = min(stretch, 1) * length / c.lengthOf(e.d)
-			d, length, long, e.flat, flat = e.d, c.lengthOf(e.d), math.Inf(1), true, e
+			d, length, long, wall = e.d, c.lengthOf(e.d), math.Inf(1), e
 		case tooLong:
 			long = length
-		case e.wall && (bend >= target/clearly || length < long && long <= reach) || furthest && bend <= c.tol:
-			// The bend is not the point's own, as on a straight line through a curved valley. So the slope
-			// is charged over the sizes, unless a shorter sample fits.
-			if e.flat, flat = true, e; math.Abs(e.slope) <= c.tol*length*reach || length <= 2*shortest {
-				return e
+		case e.wall && (bend >= target/clearly || long <= reach || furthest), furthest && bend <= c.tol:
+			// The bend is not the point's own, as on a straight line through a curved valley. A shorter sample may fit.
+			wall, stretch, long = e, reach, length
+			if math.Abs(e.slope) <= c.tol*length || length <= 2*shortest {
+				return asWall(e)
 			}
-			stretch, long = reach, length
-		case flat != nil && flat.wall:
-			return flat
+		case wall != nil && wall.wall:
+			return asWall(wall)
 		case bend > target*reach || furthest:
 			return nil
 		}
@@ -104,7 +101,14 @@ func (c *check) measure(d []float64) *direction {
 		}
 		d = scaled(next/length, d)
 	}
-	return flat
+	return asWall(wall)
+}
+
+func asWall(e *direction) *direction {
+	if e != nil {
+		e.flat, e.wall = true, true
+	}
+	return e
 }
 
 // shortest returns the length at which a step along d still spans many floats.
@@ -163,23 +167,21 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 	return e, noise
 }
 
-// fitsParabola tests e against one more value, and notes a wall.
+// fitsParabola tests e against one more value. If it does not fit, it notes whether f is a wall there, or rough.
 func (c *check) fitsParabola(e *direction, noise float64) bool {
-	excess, steeper := e.rise-e.slope-e.bend/2, true
-	if c.byValues { // the slope uphill, close by, without the cubic term
-		t := math.Copysign(reach/2, e.slope)
-		near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t)
-		excess, noise = (near-e.slope)*math.Copysign(1, t), noise/math.Abs(t)
-		if steeper = math.Abs(near) < math.Abs(e.slope); math.Abs(excess) > noise {
-			e.slope = near
-		}
-		if math.Abs(e.slope) <= noise && math.Abs(excess) > noise {
-			e.slope = 0
-		}
+	bend := e.bend
+	if !c.byValues {
+		excess := e.rise - e.slope - e.bend/2
+		e.wall = -1 < excess/bend && excess/bend < misfit
+		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(bend) // the cubic through both ends bends by 6·excess more at x
 	}
-	share := excess / math.Copysign(math.Abs(e.bend)+2*noise/misfit, e.bend)
-	e.wall = math.Abs(share) > misfit/2 && steeper && (c.byValues || -1 < share && share < 0)
-	return math.Abs(share) <= misfit && !e.wall
+	t := math.Copysign(reach/2, e.slope)                                           // uphill, close by
+	near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
+	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
+	if e.wall = math.Abs(near) < math.Abs(e.slope); excess > 0 && (e.wall || excess < math.Abs(t*bend)/clearly) {
+		e.slope = near
+	}
+	return excess <= misfit/2*math.Abs(bend)
 }
 
 // conjugate takes e's coupling to the curved directions out of it. It reports

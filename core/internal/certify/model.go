@@ -28,7 +28,6 @@ type model struct {
 	decrement  float64 // ½gᵀH⁻¹g
 	length     float64 // of the step in sizes, less its part along flat directions
 	room       float64
-	steepest   float64 // slope that values have shown
 	lastLength float64 // of the last direction's sample
 }
 

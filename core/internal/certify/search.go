@@ -114,20 +114,20 @@ func (c *check) probeFlatDirections() {
 	}
 }
 
-// probeBothWays walks along e, and notes its variables if f never changed, or stayed level to one side.
+// probeBothWays walks along e, and notes its variables if f never changed, or stayed level for longer to one side.
 func (c *check) probeBothWays(e *direction, certificate *Certificate) {
-	constant, level := true, 0.0
+	constant, near, far := true, math.Inf(1), 0.0
 	for _, side := range [...]float64{-1, 1} {
 		if c.verdict.Lower == nil {
 			same, distance := c.walk(e, side*math.Copysign(1, e.slope))
-			constant, level = constant && same, max(level, distance)
+			constant, near, far = constant && same, min(near, distance), max(far, distance)
 		}
 	}
 	c.drowned = c.drowned || !constant && c.noise > math.Sqrt(c.GTol)*math.Abs(c.at.F)
 	for j, move := range e.d {
 		if move != 0 && e.alone && constant {
 			certificate.Idle = append(certificate.Idle, j)
-		} else if move != 0 && !constant && level >= reach*(1-misfit) && len(certificate.Plateau) < mostDirections && !slices.Contains(certificate.Plateau, j) {
+		} else if move != 0 && !constant && far > min(2*near, reach) && len(certificate.Plateau) < mostDirections && !slices.Contains(certificate.Plateau, j) {
 			certificate.Plateau = append(certificate.Plateau, j)
 		}
 	}
@@ -165,7 +165,7 @@ func (c *check) walk(e *direction, side float64) (constant bool, distance float6
 		case change < -tol:
 			c.follow(t, e.d, 0, change, true)
 			return false, 0
-		case math.IsNaN(change) || change > tol && !(e.flat && e.alone && !e.wall):
+		case math.IsNaN(change) || change > tol && !(e.flat && (e.alone && !e.wall || len(c.curved) == 0)):
 			return false, math.Abs(level) * c.lengthOf(e.d)
 		case change > tol || bisections > 0: // f may dip at the rim of a plateau before it rises
 			if bisections++; change <= tol {

@@ -20,6 +20,8 @@ const (
 // Tolerance is the user's tolerances, and the two numbers by which a solve can make the test stricter.
 type Tolerance struct {
 	GTol, FTol, CTol float64
+	// Aim is the slope, in the user's units, to which a certificate's step should bring the point.
+	Aim float64
 	// Decrease is how far the unscaled f has moved, or +Inf for the loosest test.
 	Decrease float64
 	// Gradients is how many the test may spend on curvature, where that is not given.

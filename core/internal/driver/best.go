@@ -22,10 +22,10 @@ type candidate struct {
 	roundOff  float64         // that was measured in a row beyond ctol
 	mixture   *method.Mixture // if its derivatives mix those of nearby points
 
-	verdict                certify.Verdict
-	judged, kinked, nearly bool
-	newton                 bool  // the certificate's Newton step found it
-	plateau                []int // the variables of a plateau that the solve never left
+	verdict                       certify.Verdict
+	judged, kinked, nearly, hasty bool
+	newton                        bool  // the certificate's Newton step found it
+	plateau                       []int // the variables of a plateau that the solve never left
 }
 
 // offer keeps a point if it is the best so far: the lowest feasible one, or else the least infeasible.
@@ -72,12 +72,8 @@ func (r *run) worth(p *eval.Point, y []float64) (sum float64) {
 func (r *run) examine() (moved bool) {
 	for last := math.Inf(1); r.best.Feasible && !r.best.judged && r.model.Err() == nil; {
 		v := r.judge()
-		for slope := math.Inf(1); v.Certificate != nil && v.Slope < slope/2 && r.polish(v) && v.Slope > math.Sqrt(r.model.Options.GTol); {
-			// A step from values gains about half of the digits that are aimed at.
-			certified := v
-			if slope, v = v.Slope, r.judge(); v.Certificate == nil && v.Lower == nil {
-				r.best.verdict = certified
-			}
+		if v.Certificate != nil {
+			r.polish(v)
 		}
 		if v.Lower == nil || r.outOfIterations() || !r.moveTo(v) {
 			return false
@@ -99,6 +95,9 @@ func (r *run) judge() certify.Verdict {
 	m, b := r.model, &r.best
 	y, tol := make([]float64, m.M), r.tolerance(b.point)
 	m.ScaleMultipliers(b.y, y)
+	if b.hasty {
+		tol.Aim = math.Inf(1)
+	}
 	v := r.certify(y, tol)
 	if v.Certificate == nil && m.Err() == nil && (v.Lower == nil || m.Options.MaxIter == 0) && (v.Why != certify.Kinked || b.mixture != nil) {
 		// A short path must not fail a point that nothing refutes, so the function's own variation stands in for it.
@@ -122,7 +121,7 @@ func (r *run) judge() certify.Verdict {
 	case c != nil && v.Noise > 0 && v.Tolerance > math.Sqrt(r.options.GTol)*math.Abs(b.point.F)/m.ObjectiveScale && r.RanAway(b.point):
 		v.Certificate, v.Why = nil, certify.Noisy
 	}
-	b.verdict, b.judged, b.kinked = v, true, v.Why == certify.Kinked
+	b.verdict, b.judged, b.kinked = v, true, v.Why == certify.Kinked || v.Why == certify.Unexplained && v.Lower == nil && math.IsNaN(v.Gain)
 	if v.Why == certify.Unbounded { // until the far point is kept
 		b.verdict.Why = certify.Unexplained
 	}
@@ -141,26 +140,24 @@ func (r *run) certify(y []float64, tol certify.Tolerance) (v certify.Verdict) {
 
 // polish takes a certificate's Newton step, if the point is not yet accurate in the user's own units.
 // No more is left to gain at a feasible point that is so near and no higher.
-func (r *run) polish(v certify.Verdict) bool {
+func (r *run) polish(v certify.Verdict) {
 	m, b := r.model, r.best
-	if max(b.shortfall, v.Slope/m.Options.GTol) <= 1 || b.shortfall == 0 && r.options.FTol > 0 || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
-		return false
+	if b.shortfall <= 1 && !v.Steep || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
+		return
 	}
 	p := m.NewPoint()
 	copy(p.X, b.point.X)
 	if linalg.Axpy(1, v.Step, p.X); slices.Equal(p.X, b.point.X) || !m.Evaluate(p) || !m.Differentiate(p) {
-		return false
+		return
 	}
 	c := r.measure(p, v.Y)
-	rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, v.Y)
-	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || len(p.Noise) > 0 && rise < v.Tolerance*1e-6 && c.Violation <= max(b.Violation, m.Options.CTol/100)) {
+	v.Gain = max(0, v.Gain+(p.F-b.point.F)/m.ObjectiveScale+c.Worth-r.worth(b.point, v.Y))
+	if c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && c.Violation <= 2*b.Violation+m.Options.CTol/cautionGrowth) {
 		r.keep(c, p, v.Y)
 		r.best.verdict, r.best.judged = v, true
 		r.endStep(p, v.Y, c)
 		r.journal.FinishOuter()
-		return true
 	}
-	return false
 }
 
 // sawLower reports whether some evaluated point is feasible and clearly lower than the best.

@@ -59,7 +59,7 @@ func (r *run) tolerance(p *eval.Point) certify.Tolerance {
 	if !(moved > 0) {
 		moved = math.Abs(p.F) / r.model.ObjectiveScale
 	}
-	return certify.Tolerance{GTol: o.GTol, FTol: o.FTol, CTol: o.CTol, Decrease: moved, Gradients: r.model.Calls.Gradient / 4}
+	return certify.Tolerance{GTol: o.GTol, FTol: o.FTol, CTol: o.CTol, Aim: r.model.Options.GTol, Decrease: moved, Gradients: r.model.Calls.Gradient / 4}
 }
 
 // allowance is the least change of the unscaled f that matters at p.
@@ -93,9 +93,9 @@ func (r *run) measure(p *eval.Point, y []float64) candidate {
 	}
 	// ftol ends the polishing once a step gains little. It then aims the violation too.
 	if ftol := r.options.FTol; ftol > 0 && c.Passed && math.Abs(f-r.lastF) <= ftol*max(1, math.Abs(f)) {
-		c.shortfall, rows = 0, max(rows, c.Violation/max(ftol, math.Sqrt(linalg.Epsilon)))
+		c.hasty, c.shortfall, rows = true, 0, max(rows, c.Violation/max(ftol, math.Sqrt(linalg.Epsilon)))
 	}
-	c.nearly = rows <= 1 && c.shortfall <= 300 && r.options.Aim == 0
+	c.nearly = rows <= 1 && c.shortfall <= 50 && r.options.Aim == 0
 	if c.shortfall = max(c.shortfall, rows); f != r.lastF {
 		r.lastF = f
 	}

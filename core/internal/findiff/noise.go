@@ -85,7 +85,7 @@ func (d *Estimator) MeasureNoise(p *eval.Point, y []float64) float64 {
 		d.x = make([]float64, m.N)
 	}
 	if !linalg.Identical(p.X, n.objectiveAt) {
-		n.objective, n.value = max(d.newEstimated(&m.Problem.Differences, 1).noiseOf(p)[0], n.jumps), math.Abs(p.F)/m.ObjectiveScale
+		n.objective, n.value, n.jumps = d.newEstimated(&m.Problem.Differences, 1).noiseOf(p)[0], math.Abs(p.F)/m.ObjectiveScale, 0
 		copy(n.objectiveAt, p.X)
 	}
 	noise := d.ValueNoise(p)
@@ -131,7 +131,9 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 			clear(e.ownStep)
 		}
 		d.noise.objective, d.noise.value = noise, math.Abs(e.base[0])
-		copy(d.noise.objectiveAt, p.X)
+		if d.noise.jumps == 0 {
+			copy(d.noise.objectiveAt, p.X)
+		}
 	}
 }
 

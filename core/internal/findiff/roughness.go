@@ -164,7 +164,7 @@ func (d *Estimator) DifferentiateForward(p *eval.Point) bool {
 }
 
 // clearSteps is how many forward steps from a kink differences are safe to take.
-const clearSteps = 1000
+const clearSteps = 200
 
 // Clearance returns how far from a kink variable j must be, at x, to be differentiated.
 func (d *Estimator) Clearance(j int, x float64) float64 {
