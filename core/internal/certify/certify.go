@@ -76,7 +76,6 @@ const (
 	Kinked                   // the functions are not smooth here
 	Noisy                    // noise hides how f varies
 	Coarse                   // Newton's step is shorter than the spacing of floats
-	Unbounded                // f falls along a feasible path, to Lower, until the floats give out
 )
 
 // mostExchanges bounds the changes of the held limits, which may cycle where they are degenerate.
@@ -115,12 +114,12 @@ func Certify(p *Problem, at *eval.Point, y []float64, tol Tolerance) (Verdict, e
 	}
 	// The model promises a gain and the search finds none: find out why.
 	for settled := c.judge(y); !settled && c.Err() == nil; settled = c.judge(y) {
-		if c.measureNoise(c.y) {
+		if c.measureNoise(y) {
 			continue
 		}
 		if roughness := c.Classify(at, c.y, 0); roughness == findiff.Kinked || roughness == findiff.Smooth && c.Classify(at, c.y, kinkScale) == findiff.Kinked {
 			c.verdict.Why = Kinked
-		} else if roughness == findiff.Noisy && c.measureNoise(c.y) {
+		} else if roughness == findiff.Noisy && c.measureNoise(y) {
 			continue
 		}
 		break
@@ -167,7 +166,7 @@ func (c *check) exchange(y []float64, thorough bool) bool {
 			v.Newton = c.kind == spec.SecondOrder
 			return true
 		case c.release(false), small && c.discountOffset():
-		case small && thorough && (c.release(true) || c.blockSlopes()):
+		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.blockSlopes()):
 			c.nearly = true
 		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:
 			return false // but a small gain that values alone promise, and do not keep, is their own error

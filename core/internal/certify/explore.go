@@ -76,7 +76,7 @@ func (c *check) exploreWhole() bool {
 		}
 		if left := linalg.Norm2(u); !(left > firstProbe) {
 			break
-		} else if linalg.Scale(1/left, u); len(basis) == c.capacity() {
+		} else if linalg.Scale(1/left, u); len(basis) > max(exactDirections, c.dimension()) {
 			c.kind = spec.FirstOrder
 			break
 		}

@@ -44,10 +44,6 @@ func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
 	linalg.Carve(c.N, &c.w, &c.slope, &c.z, &c.blur)
 	loosest := max(c.loosest(), c.noise)
-	least := 0.0
-	if c.Structure.Differenced { // a multiplier that differences cannot resolve may be of either sign
-		least = clearly * findiff.SqrtEpsilon * math.Abs(c.at.F)
-	}
 	review := func(from, to int, touching bool) {
 		for k := from; k < to; k++ {
 			v, low, high, multiplier, span := c.limit(k)
@@ -55,7 +51,7 @@ func (c *check) hold(y []float64) {
 				multiplier = math.Copysign(loosest/c.CTol/span, 2*v-low-high)
 			}
 			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
-			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= c.share()*math.Abs(c.at.F)) && price*span > c.tol && (k >= c.N || price*c.size[k] > least) {
+			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= min(c.tol, c.share()*math.Abs(c.at.F))/clearly) && price*span > c.tol && (k >= c.N || price*c.size[k] > c.unresolved()) {
 				side = math.Copysign(1, multiplier)
 			} else if price*gap <= min(c.tol, c.share()*math.Abs(c.at.F)) && 2*gap*c.tol < price*span*span && !touching && (k >= c.N || c.M > 0) {
 				if c.loose += price * gap; k < c.N {
@@ -78,6 +74,14 @@ func (c *check) hold(y []float64) {
 	if c.loose > c.tol/2 {
 		c.dropLoose()
 	}
+}
+
+// unresolved is what a bound's multiplier must be worth over the size for differences to tell its sign.
+func (c *check) unresolved() float64 {
+	if !c.Structure.Differenced {
+		return 0
+	}
+	return clearly * findiff.SqrtEpsilon * math.Abs(c.at.F)
 }
 
 // formGradient sets w and the slope, less the entries that are only round-off.
@@ -143,7 +147,8 @@ func (c *check) release(thorough bool) (found bool) {
 		if side == 0 {
 			continue
 		}
-		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > least {
+		if _, low, high, multiplier, span := c.limit(k); low < high && -side*multiplier*span > least &&
+			(k >= c.N || -side*multiplier*c.size[k] > c.unresolved()) {
 			if c.setSide(k, 0); k >= c.N {
 				c.y[k-c.N] = 0
 			}

@@ -20,6 +20,7 @@ const (
 type direction struct {
 	d, product  []float64 // product is Hd, or nil if only values were used
 	slope, bend float64
+	doubt float64 // the error of a slope from values
 	move        float64 // the t that the model's step takes
 
 	after int // how many curved directions it is conjugate to
@@ -54,7 +55,7 @@ func (c *check) measure(d []float64) *direction {
 		return e
 	}
 	if c.lastLength > 0 { // neighbours tend to be alike
-		linalg.Scale(c.lastLength/firstProbe, d)
+		linalg.Scale(max(c.lastLength, c.shortest(d))/firstProbe, d)
 	}
 	var wall *direction // what to make of d if no sample fits
 	long := math.Inf(1) // the shortest sample that bent too much, or too steeply
@@ -69,6 +70,8 @@ func (c *check) measure(d []float64) *direction {
 			return nil
 		case math.IsNaN(bend):
 			stretch, long = 1.0/clearly, length
+		case e.flat && wall != nil && wall.wall:
+			return asWall(wall)
 		case e.flat && !furthest:
 			wall = e
 		case tooLong && c.byValues:
@@ -90,8 +93,10 @@ func (c *check) measure(d []float64) *direction {
 			}
 		case wall != nil && wall.wall:
 			return asWall(wall)
-		case bend > target*reach || furthest:
+		case bend > 2*target || furthest || length <= 2*shortest && bend > target:
 			return nil
+		default: // noise would fit a longer sample, and a kink would not
+			stretch *= 2
 		}
 		next := min(max(length*max(stretch, firstProbe), shortest), reach)
 		if next > length {
@@ -178,6 +183,7 @@ func (c *check) fitsParabola(e *direction, noise float64) bool {
 	t := math.Copysign(reach/2, e.slope)                                           // uphill, close by
 	near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
 	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
+	e.doubt = math.Abs(near - e.slope)
 	if e.wall = math.Abs(near) < math.Abs(e.slope); excess > 0 && (e.wall || excess < math.Abs(t*bend)/clearly) {
 		e.slope = near
 	}
@@ -220,18 +226,26 @@ func (c *check) conjugate(e *direction, noise float64) bool {
 
 // rise returns the Lagrangian's change over d, or NaN. It sets product, unless that is
 // nil, to the change of its gradient. Beyond a bound, both are extrapolated from within.
-func (c *check) rise(d, product []float64) (sum float64) {
-	weights := []float64{1}
+func (c *check) rise(d, product []float64) float64 {
+	inward := make([]float64, c.N)
 	for j, x := range c.at.X {
-		if c.Clip(j, x+d[j]) != x+d[j] {
-			weights = []float64{3, -3, 1} // exact for a parabola
-		}
+		inward[j] = c.Clip(j, x+d[j]) - (x + d[j])
+	}
+	if rise := c.extrapolate(d, inward, product); !math.IsNaN(rise) || linalg.NormInf(inward) > 0 {
+		return rise
+	}
+	return c.extrapolate(d, scaled(-1, d), product)
+}
+
+func (c *check) extrapolate(d, inward, product []float64) (sum float64) {
+	weights := []float64{1}
+	if linalg.NormInf(inward) > 0 {
+		weights = []float64{3, -3, 1} // exact for a parabola
 	}
 	linalg.Scale(0, product)
 	for k, weight := range weights {
 		for j, x := range c.at.X {
-			inside := c.Clip(j, x+d[j])
-			if c.probe.X[j] = inside + float64(k)*(inside-(x+d[j])); c.probe.X[j] != c.Clip(j, c.probe.X[j]) {
+			if c.probe.X[j] = c.Clip(j, x+(d[j]+inward[j])) + float64(k)*inward[j]; c.probe.X[j] != c.Clip(j, c.probe.X[j]) {
 				return math.NaN()
 			}
 		}

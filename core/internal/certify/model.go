@@ -3,7 +3,9 @@ package certify
 import (
 	"cmp"
 	"math"
+	"os"
 	"slices"
+	"strconv"
 
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
@@ -14,6 +16,8 @@ import (
 
 // dependentRows is the share of its squared length by which each row is regularised, so that rows may depend on each other.
 const dependentRows = 1e-11
+
+var SHARE, _ = strconv.ParseFloat(cmp.Or(os.Getenv("SH"), "0"), 64)
 
 // model is the Lagrangian's quadratic model on the tangent space, and its minimiser.
 type model struct {
@@ -40,6 +44,10 @@ func (c *check) minimiseModel() bool {
 		c.Refine(c.at)
 		c.formGradient()
 	}
+	constant := c.M > 0 && linalg.NormInf(c.at.G) == 0 // then every feasible point is a minimum
+	if constant && c.N+c.M > kkt.SmallOrder && Variation(c.Problem, c.at) == 0 {
+		return true
+	}
 	if c.updateHessian() && c.given.Matrix() != nil && c.HasJacobian() && c.AffordsFactors(c.at) && c.solveByFactors() {
 		return true
 	}
@@ -47,7 +55,7 @@ func (c *check) minimiseModel() bool {
 		c.prepareTangent()
 		c.fitMultipliers()
 	}
-	if c.M > 0 && linalg.NormInf(c.at.G) == 0 && Variation(c.Problem, c.at) == 0 {
+	if constant && Variation(c.Problem, c.at) == 0 {
 		return true // with a constant objective, every feasible point is a minimum
 	}
 	if !c.explore() {
@@ -118,11 +126,18 @@ func (c *check) diagonals(h *linalg.Matrix) (d, e []float64) {
 			d[j] = cmp.Or(math.Abs(entries[len(index)-1]), d[j])
 		}
 	}
+	share := dependentRows
+	if !c.Structure.Differenced {
+		share = 1e-15
+	}
+	if SHARE > 0 {
+		share = SHARE
+	}
 	for i := range e {
 		index, entries := c.at.J.Row(i)
 		for k, j := range index {
 			if !c.skip[j] {
-				e[i] += dependentRows * entries[k] * entries[k] / max(d[j], scale/c.unit[j]/c.unit[j])
+				e[i] += share * entries[k] * entries[k] / max(d[j], scale/c.unit[j]/c.unit[j])
 			}
 		}
 		e[i] = cmp.Or(e[i], 1)

@@ -6,34 +6,51 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// polishedStep returns Newton's step, and whether values show a slope that is not within Aim. Where one step
-// from values is unlikely to remove that, it is repeated with longer samples and a formula of fourth order.
+// polishedStep returns Newton's step, and whether values show a slope that is not within Aim.
+// Where one step from values is unlikely to remove that, it is repeated with extrapolated slopes.
 func (c *check) polishedStep() (step []float64, steep bool) {
 	step, aim := c.curvedStep(), c.objective*c.Aim*reach // a gradient's entry sums several directions
 	left := 0.0
 	for _, e := range c.curved {
 		if c.byValues && !e.soft {
 			steep = steep || math.Abs(e.slope) > aim*linalg.NormInf(e.d)
-			left = max(left, (math.Abs(e.slope)/clearly+c.noise*reach)/linalg.NormInf(e.d))
+			left = max(left, (math.Abs(e.slope)/clearly+e.doubt*reach)/linalg.NormInf(e.d))
 		}
 	}
 	for last := math.Inf(1); left > aim && left < last/2 && c.verdict.Noise == 0; {
 		last, left, steep = left, 0, true
 		for _, e := range c.curved {
-			t := min(math.Sqrt(clearly*c.tol/reach/e.bend), reach/c.lengthOf(e.d))
-			rise := func(share float64) float64 {
-				d := scaled(share*t, e.d)
-				linalg.Axpy(1, step, d)
-				return c.rise(d, nil)
-			}
 			if e.soft {
 				continue
 			}
-			if slope := (8*(rise(0.5)-rise(-0.5)) - (rise(1) - rise(-1))) / (6 * t); slope*slope <= 2*e.bend*c.tol {
+			if slope := c.extrapolateSlope(step, e, aim*linalg.NormInf(e.d)); slope*slope <= 2*e.bend*c.tol {
 				linalg.Axpy(-slope/e.bend, e.d, step)
 				left = max(left, math.Abs(slope)/clearly/linalg.NormInf(e.d))
 			}
 		}
 	}
 	return step, steep
+}
+
+// extrapolateSlope is Ridders' method for the slope along e at x + step: central differences
+// over ever shorter samples, extrapolated to zero, until they agree to the aim or cease to improve.
+func (c *check) extrapolateSlope(step []float64, e *direction, aim float64) (slope float64) {
+	var row []float64
+	least := math.Inf(1)
+	for t := min(math.Sqrt(c.tol/c.share()/e.bend), reach/c.lengthOf(e.d)); len(row) < mostSamples && least > aim; t /= 2 {
+		ahead, behind := scaled(t, e.d), scaled(-t, e.d)
+		linalg.Axpy(1, step, ahead)
+		linalg.Axpy(1, step, behind)
+		next, factor := (c.rise(ahead, nil)-c.rise(behind, nil))/(2*t), 4.0
+		for k, previous := range row {
+			row[k], next, factor = next, next+(next-previous)/(factor-1), 4*factor
+			if change := math.Abs(next - previous); change < least {
+				least, slope = change, next
+			}
+		}
+		if row = append(row, next); c.noise/t > clearly*least || math.IsNaN(next) {
+			break
+		}
+	}
+	return slope
 }

@@ -16,8 +16,8 @@ const (
 	mostCorrections = 4
 	// A direction along which nothing changes is probed this far, in sizes.
 	furthestProbe = 1e6
-	// Beyond endOfFloats a square overflows.
-	endOfFloats = 1e150
+	// Beyond EndOfFloats a square overflows.
+	EndOfFloats = 1e150
 )
 
 // search backtracks along the step, and reports whether it found a lower point. A failed trial is no pass.
@@ -35,11 +35,10 @@ func (c *check) search(gaps float64) bool {
 			c.follow(t, c.step, closing, change, change < -(1-misfit)*t*slope)
 			return true
 		}
-		if slices.Equal(c.probe.X, c.at.X) {
-			if t == c.room {
+		if moved := c.probe.X; t == c.room {
+			if linalg.Axpy(-1, c.at.X, moved); linalg.Dot(c.w, moved) >= -t*c.decrement/2 && c.length < clearly*linalg.Epsilon {
 				c.verdict.Why = Coarse
 			}
-			break
 		}
 	}
 	return false
@@ -58,11 +57,7 @@ func (c *check) searchDownhill() bool {
 func (c *check) follow(t float64, d []float64, closing, change float64, further bool) {
 	v := &c.verdict
 	v.Lower = slices.Clone(c.probe.X)
-	for factor, fall := float64(expansion), 0.0; further; factor *= 2 {
-		if max(linalg.NormInf(v.Lower), -(c.at.F+change)/c.objective) > endOfFloats {
-			v.Why = Unbounded
-			return
-		}
+	for factor, fall := float64(expansion), 0.0; further && max(linalg.NormInf(v.Lower), -(c.at.F+change)/c.objective) <= EndOfFloats; factor *= 2 {
 		t *= factor
 		next := c.try(t, d, closing)
 		if further = next < change; further {
@@ -83,6 +78,12 @@ func (c *check) probeFlatDirections() {
 	var sum []float64
 	rank := func(e *direction) float64 {
 		return map[bool]float64{true: -1}[e.alone] + map[bool]float64{true: -2}[e.bend < 0 && !e.flat]
+	}
+	for j, side := range c.side[:c.N] { // a bound that differences cannot vouch for
+		if side != 0 && -side*c.slope[j]*c.size[j] < c.unresolved() && c.Structure.Differenced {
+			c.doubtful = append(c.doubtful, &direction{d: make([]float64, c.N), flat: true})
+			c.doubtful[len(c.doubtful)-1].d[j] = -side
+		}
 	}
 	slices.SortStableFunc(c.doubtful, func(a, b *direction) int { return cmp.Compare(rank(a), rank(b)) })
 	for k, e := range c.doubtful {
@@ -125,9 +126,10 @@ func (c *check) probeBothWays(e *direction, certificate *Certificate) {
 	}
 	c.drowned = c.drowned || !constant && c.noise > math.Sqrt(c.GTol)*math.Abs(c.at.F)
 	for j, move := range e.d {
-		if move != 0 && e.alone && constant {
+		if move != 0 && e.alone && (constant || e.flat && e.rise == 0 && e.bend == 0 && near > 0) {
 			certificate.Idle = append(certificate.Idle, j)
-		} else if move != 0 && !constant && far > min(2*near, reach) && len(certificate.Plateau) < mostDirections && !slices.Contains(certificate.Plateau, j) {
+		}
+		if move != 0 && !constant && far > min(2*near, reach) && len(certificate.Plateau) < mostDirections && !slices.Contains(certificate.Plateau, j) {
 			certificate.Plateau = append(certificate.Plateau, j)
 		}
 	}

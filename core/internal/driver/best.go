@@ -45,7 +45,8 @@ func (r *run) offer(c candidate, p *eval.Point, y []float64) {
 		}
 	default:
 		rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, y)
-		if tolerance := r.allowance(p); rise > tolerance || rise > -tolerance && !(c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0) {
+		if tolerance := r.allowance(p); rise > tolerance || rise > -tolerance &&
+			(b.Passed && !c.Passed || b.Passed == c.Passed && !(c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)) {
 			return
 		}
 	}
@@ -70,7 +71,7 @@ func (r *run) worth(p *eval.Point, y []float64) (sum float64) {
 // examine has the best point judged, and follows the certificate's own Newton steps while they converge.
 // It reports whether it has moved to a lower point from which the method should go on.
 func (r *run) examine() (moved bool) {
-	for last := math.Inf(1); r.best.Feasible && !r.best.judged && r.model.Err() == nil; {
+	for last := math.Inf(1); r.best.Feasible && !r.best.judged && r.model.Err() == nil && !r.gaveOut(); {
 		v := r.judge()
 		if v.Certificate != nil {
 			r.polish(v)
@@ -78,11 +79,7 @@ func (r *run) examine() (moved bool) {
 		if v.Lower == nil || r.outOfIterations() || !r.moveTo(v) {
 			return false
 		}
-		if r.caution /= cautionGrowth; v.Why == certify.Unbounded {
-			r.best.verdict.Why = v.Why
-			return false
-		}
-		if !r.best.newton || v.Gain > last/2 && !r.RanAway(r.best.point) || r.outOfIterations() {
+		if r.caution /= cautionGrowth; !r.best.newton || v.Gain > last/2 && !r.RanAway(r.best.point) || r.outOfIterations() {
 			return true
 		}
 		last = v.Gain
@@ -108,7 +105,7 @@ func (r *run) judge() certify.Verdict {
 			}
 		}
 	}
-	if v.Certificate != nil {
+	if v.Certificate != nil && b.Optimality > m.Options.GTol {
 		m.UnscaleMultipliers(v.Y, b.y)
 	}
 	switch c := v.Certificate; {
@@ -122,9 +119,6 @@ func (r *run) judge() certify.Verdict {
 		v.Certificate, v.Why = nil, certify.Noisy
 	}
 	b.verdict, b.judged, b.kinked = v, true, v.Why == certify.Kinked || v.Why == certify.Unexplained && v.Lower == nil && math.IsNaN(v.Gain)
-	if v.Why == certify.Unbounded { // until the far point is kept
-		b.verdict.Why = certify.Unexplained
-	}
 	return v
 }
 
@@ -142,7 +136,8 @@ func (r *run) certify(y []float64, tol certify.Tolerance) (v certify.Verdict) {
 // No more is left to gain at a feasible point that is so near and no higher.
 func (r *run) polish(v certify.Verdict) {
 	m, b := r.model, r.best
-	if b.shortfall <= 1 && !v.Steep || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
+	floor := v.Gain > m.Options.GTol*math.Abs(b.point.F)/m.ObjectiveScale && !b.hasty && v.Gain > v.Tolerance/1e4
+	if v.Steep = v.Steep || floor; b.shortfall <= 1 && !v.Steep || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
 		return
 	}
 	p := m.NewPoint()
@@ -151,8 +146,8 @@ func (r *run) polish(v certify.Verdict) {
 		return
 	}
 	c := r.measure(p, v.Y)
-	v.Gain = max(0, v.Gain+(p.F-b.point.F)/m.ObjectiveScale+c.Worth-r.worth(b.point, v.Y))
-	if c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && c.Violation <= 2*b.Violation+m.Options.CTol/cautionGrowth) {
+	rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, v.Y)
+	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && rise <= v.Tolerance/1e4 && c.Violation <= 2*b.Violation+m.Options.CTol/cautionGrowth) {
 		r.keep(c, p, v.Y)
 		r.best.verdict, r.best.judged = v, true
 		r.endStep(p, v.Y, c)
@@ -182,7 +177,7 @@ func (r *run) moveTo(v certify.Verdict) bool {
 	}
 	r.residual.Forget()
 	c := r.measure(p, v.Y)
-	if !c.Feasible && v.Why != certify.Unbounded { // it was within ctol only by the units of its rows
+	if !c.Feasible { // it was within ctol only by the units of its rows
 		m.Seen.X, r.best.judged = nil, !slices.Equal(m.Seen.X, v.Lower)
 		return !r.best.judged
 	}

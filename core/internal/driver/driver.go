@@ -11,6 +11,7 @@ import (
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/kkt"
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/report"
 	"gawain/core/internal/spec"
@@ -86,7 +87,13 @@ func (r *run) follow(rows []Attempt) {
 
 func (r *run) isOver() bool {
 	v := &r.best.verdict
-	return v.Certificate != nil || v.Why == certify.Unbounded || r.model.Err() != nil || r.outOfIterations()
+	return v.Certificate != nil || r.gaveOut() || r.model.Err() != nil || r.outOfIterations()
+}
+
+// gaveOut reports whether f has fallen, at feasible points, until the floats give out.
+func (r *run) gaveOut() bool {
+	p := r.best.point
+	return r.best.Feasible && p.F < r.model.First.F && max(linalg.NormInf(p.X), -p.F/r.model.ObjectiveScale) > certify.EndOfFloats
 }
 
 // pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
@@ -131,7 +138,7 @@ func (r *run) learn(a Attempt, err error) bool {
 		r.best.kinked, r.learnt = true, r.learnt|cutShort
 		return false
 	}
-	return r.best.Passed || !spent && !r.outOfIterations()
+	return r.best.Passed || !errors.Is(err, method.ErrCostly) && !spent && !r.outOfIterations()
 }
 
 // judgeStart is the whole solve when nothing may move.
@@ -175,7 +182,7 @@ func (r *run) finish(result *spec.Result) error {
 		end.Status = spec.Success
 	case halt != nil:
 		end.Verdict = *halt
-	case b.verdict.Why == certify.Unbounded, m.Seen.MinusInfinity && b.Feasible && !r.outOfIterations():
+	case r.gaveOut(), m.Seen.MinusInfinity && b.Feasible && !r.outOfIterations():
 		end.Status = spec.Unbounded
 	case r.conflict && !m.Seen.Feasible && !b.Feasible:
 		end.Status = spec.Infeasible

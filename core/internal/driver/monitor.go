@@ -133,7 +133,7 @@ func (r *run) Step(p *eval.Point, y []float64) (method.Quality, error) {
 	err := r.endStep(p, y, c)
 	switch {
 	case err != nil || c.Solved:
-	case c.Feasible && !r.ranAway && r.RanAway(p):
+	case c.Feasible && !r.ranAway && r.RanAway(p), r.gaveOut():
 		r.ranAway, err = true, method.ErrRanAway
 	case r.roughness != nil:
 		err = r.roughness.NoteStep(r.model, p, y, c.Quality, r.isSteep(p))

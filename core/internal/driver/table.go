@@ -157,9 +157,9 @@ func (r *run) choose() (first, other name) {
 // Work is counted and never timed, so a rerun gives the same bits. docs/large-problems.md has the reasons.
 const (
 	// A cheaper method gets the work of so many Newton steps, if that buys enough of its own.
-	newtonSteps, fewestSecantSteps = 15, 100
+	newtonSteps, fewestSecantSteps = 20, 100
 	// The work of a Newton step for each entry of the Hessian, and of a secant step for each variable, in the unit of linalg.Cost.
-	newtonEntryWork, secantWork = 50, 150
+	newtonEntryWork, secantWork = 30, 150
 )
 
 func (r *run) hessianEntries() float64 {

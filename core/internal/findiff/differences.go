@@ -25,6 +25,7 @@ type Estimator struct {
 	together  []*estimated // the functions being differenced column by column
 	x         []float64    // the point being sampled
 	noise     noiseLevel
+	least     []float64 // typical sizes that the slopes at a kink have shown, or nil
 	low, high []float64 // of the iterates; nil outside a solve
 
 	central         bool // set by Refine, or after mostIdleSteps
@@ -106,6 +107,9 @@ func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimate
 // TypicalSize is the scale of variable j near zero, judged by its start and range.
 func (d *Estimator) TypicalSize(j int) float64 {
 	if start := math.Abs(d.model.Template[d.model.Free[j]]); start > 1e-100 {
+		if d.least != nil {
+			start = max(start, d.least[j]/headroom)
+		}
 		return min(d.widestScale(j), headroom*start)
 	}
 	return d.widestScale(j)

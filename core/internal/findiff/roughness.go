@@ -65,8 +65,22 @@ func (d *Estimator) size(j int, x float64) float64 {
 // Sizes returns the variables' typical sizes at p.
 func (d *Estimator) Sizes(p *eval.Point) []float64 {
 	sizes := make([]float64, len(p.X))
+	steepest := math.Abs(p.F)
+	d.least = make([]float64, len(p.X))
 	for j, x := range p.X {
 		sizes[j] = d.size(j, x)
+		steepest = max(steepest, math.Abs(p.G[j])*sizes[j])
+	}
+	// A start that is merely close to zero, as at the kink of |x|, is no sign of a small unit.
+	for j, g := range p.G {
+		if least := min(d.widestScale(j), steepest/math.Abs(g)) / lengthSlack; sizes[j] < least {
+			sizes[j], d.least[j] = least, least
+		}
+	}
+	for _, e := range append([]*estimated{d.objective}, d.blocks...) {
+		for j := 0; j < len(sizes) && e != nil; j++ {
+			e.typical[j] = max(e.typical[j], d.least[j])
+		}
 	}
 	return sizes
 }
