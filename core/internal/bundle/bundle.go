@@ -92,7 +92,7 @@ func Solve(m *Env, from eval.Start) error {
 		if err := s.solve(s.gain()); err != nil {
 			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		quality, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.unit})
+		quality, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness})
 		m.EndOuter()
 		if quality.Solved {
 			return nil
@@ -136,7 +136,9 @@ func (s *solver) iterate() {
 	}
 }
 
-func (s *solver) gain() float64 { return s.KinkTolerance(s.centre, method.Mixture{Steepness: s.unit}) }
+func (s *solver) gain() float64 {
+	return s.KinkTolerance(s.centre, method.Mixture{Steepness: s.steepness})
+}
 
 func (s *solver) merit(p *eval.Point) float64 {
 	merit := p.F

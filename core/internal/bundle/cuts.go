@@ -35,6 +35,7 @@ type cutModel struct {
 	gap    float64 // the same mixture of their misses
 
 	unit       float64 // of f in the subproblem
+	steepness  float64 // of the first cut
 	poll       func() error
 	subproblem qp.Problem
 	rows       []row
@@ -72,6 +73,7 @@ func (c *cutModel) keep(cut *eval.Point) {
 	c.cuts, c.used = append(c.cuts, cut), append(c.used, true)
 	for j := 0; j < len(cut.G) && len(c.cuts) == 1; j++ {
 		c.unit = max(c.unit, math.Abs(cut.G[j])*c.size[j], 1e-100)
+		c.steepness = max(c.steepness, math.Abs(cut.G[j])*c.shape.Size(j, cut.X[j]))
 	}
 }
 

@@ -161,11 +161,11 @@ func (c *check) exchange(y []float64, thorough bool) bool {
 		near := c.length <= c.negligible() && (gap <= c.GTol/clearly || gaps <= c.share()*math.Abs(c.at.F)) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
 		switch {
-		case !small && (c.dropLoose() || c.block()), c.Err() != nil:
+		case !small && c.block(), c.Err() != nil:
 		case !small && c.search(gaps):
 			v.Newton = c.kind == spec.SecondOrder
 			return true
-		case c.release(false), small && c.discountOffset():
+		case c.release(false), small && (c.discountOffset() || slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.wall }) && c.measureNoise(y)):
 		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.blockSlopes()):
 			c.nearly = true
 		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:

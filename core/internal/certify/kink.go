@@ -17,7 +17,7 @@ const kinkScale = 1e-5
 func KinkGain(p *Problem, at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (gain, limit float64) {
 	objective, _ := p.Scales()
 	// f rises from a kink in proportion to the distance, so the floor is higher than at a smooth minimum.
-	tol.Decrease = max(tol.Decrease, min(math.Abs(at.F), reach*mixture.Steepness)/objective)
+	tol.Decrease = max(tol.Decrease, min(math.Abs(at.F), mixture.Steepness)/objective)
 	scale := objective * tol.scale(max(math.Abs(at.F), min(objective, reach*mixture.Steepness))/objective)
 	w := slices.Clone(at.G)
 	p.AddMulJacobianTrans(at, y, w)

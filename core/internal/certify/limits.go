@@ -17,9 +17,6 @@ type limits struct {
 	w, blur []float64 // ∇f + Jᵀy, and its round-off
 	// slope is w at the end of the model's step. It gives the bounds' multipliers.
 	slope []float64
-	// loose is what the multipliers of limits that are not held cost, for as long as they are kept.
-	loose float64
-	z     []float64 // those of the bounds
 }
 
 // limit returns the value that limit k restricts, its range, its multiplier, and its change over the sizes.
@@ -42,7 +39,7 @@ func (c *check) setSide(k int, side float64) {
 // presses by enough to matter, and whose gaps are worth little.
 func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
-	linalg.Carve(c.N, &c.w, &c.slope, &c.z, &c.blur)
+	linalg.Carve(c.N, &c.w, &c.slope, &c.blur)
 	loosest := max(c.loosest(), c.noise)
 	review := func(from, to int, touching bool) {
 		for k := from; k < to; k++ {
@@ -53,10 +50,6 @@ func (c *check) hold(y []float64) {
 			gap, price, side := eval.Gap(v, low, high, multiplier), math.Abs(multiplier), 0.0
 			if low == high || (gap <= c.GTol/clearly*span && price*gap <= loosest || gap <= math.Sqrt(c.GTol)*span && price*gap <= min(c.tol, c.share()*math.Abs(c.at.F))/clearly) && price*span > c.tol && (k >= c.N || price*c.size[k] > c.unresolved()) {
 				side = math.Copysign(1, multiplier)
-			} else if price*gap <= min(c.tol, c.share()*math.Abs(c.at.F)) && 2*gap*c.tol < price*span*span && !touching && (k >= c.N || c.M > 0) {
-				if c.loose += price * gap; k < c.N {
-					c.z[k] = multiplier
-				}
 			} else if k >= c.N {
 				c.y[k-c.N] = 0
 			}
@@ -71,9 +64,6 @@ func (c *check) hold(y []float64) {
 	}
 	review(c.N, c.N+c.M, false)
 	review(0, c.N, false)
-	if c.loose > c.tol/2 {
-		c.dropLoose()
-	}
 }
 
 // unresolved is what a bound's multiplier must be worth over the size for differences to tell its sign.
@@ -97,23 +87,11 @@ func (c *check) formGradient() {
 	}
 	for j, g := range c.at.G {
 		c.blur[j] = roundOff * (c.blur[j] + math.Abs(g))
-		if c.w[j] += c.z[j]; math.Abs(c.w[j]) <= c.blur[j] {
+		if math.Abs(c.w[j]) <= c.blur[j] {
 			c.w[j] = 0
 		}
 	}
 	copy(c.slope, c.w)
-}
-
-// dropLoose sets the multipliers of the limits that are not held to zero, and reports whether any was not.
-func (c *check) dropLoose() (found bool) {
-	for i, free := range c.skip[c.N:] {
-		if free && c.y[i] != 0 {
-			c.y[i], found = 0, true
-		}
-	}
-	found, c.loose = found || linalg.NormInf(c.z) > 0, 0
-	clear(c.z)
-	return found
 }
 
 // complementarity returns what reaching the limits would gain, and the held ones' mean gap in sizes.
@@ -133,7 +111,7 @@ func (c *check) complementarity() (sum, gap float64) {
 			pressure += max(0, side*multiplier) * span
 		}
 	}
-	return sum + c.loose, sum / pressure
+	return sum, sum / pressure
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.

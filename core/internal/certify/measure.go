@@ -20,7 +20,7 @@ const (
 type direction struct {
 	d, product  []float64 // product is Hd, or nil if only values were used
 	slope, bend float64
-	doubt float64 // the error of a slope from values
+	doubt       float64 // the error of a slope from values
 	move        float64 // the t that the model's step takes
 
 	after int // how many curved directions it is conjugate to
@@ -77,6 +77,7 @@ func (c *check) measure(d []float64) *direction {
 		case tooLong && c.byValues:
 			long = length
 		case e.flat || c.fitsParabola(e, noise):
+			c.stiffness = max(c.stiffness, e.bend/math.Pow(linalg.NormInf(d), 2))
 			if e.wall = false; c.conjugate(e, noise) {
 				c.lastLength = length
 				return e

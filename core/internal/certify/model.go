@@ -3,9 +3,7 @@ package certify
 import (
 	"cmp"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
@@ -16,8 +14,6 @@ import (
 
 // dependentRows is the share of its squared length by which each row is regularised, so that rows may depend on each other.
 const dependentRows = 1e-11
-
-var SHARE, _ = strconv.ParseFloat(cmp.Or(os.Getenv("SH"), "0"), 64)
 
 // model is the Lagrangian's quadratic model on the tangent space, and its minimiser.
 type model struct {
@@ -32,6 +28,7 @@ type model struct {
 	decrement  float64 // ½gᵀH⁻¹g
 	length     float64 // of the step in sizes, less its part along flat directions
 	room       float64
+	stiffness  float64
 	lastLength float64 // of the last direction's sample
 }
 
@@ -129,9 +126,6 @@ func (c *check) diagonals(h *linalg.Matrix) (d, e []float64) {
 	share := dependentRows
 	if !c.Structure.Differenced {
 		share = 1e-15
-	}
-	if SHARE > 0 {
-		share = SHARE
 	}
 	for i := range e {
 		index, entries := c.at.J.Row(i)

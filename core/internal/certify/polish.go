@@ -9,12 +9,12 @@ import (
 // polishedStep returns Newton's step, and whether values show a slope that is not within Aim.
 // Where one step from values is unlikely to remove that, it is repeated with extrapolated slopes.
 func (c *check) polishedStep() (step []float64, steep bool) {
-	step, aim := c.curvedStep(), c.objective*c.Aim*reach // a gradient's entry sums several directions
+	step, aim := c.curvedStep(), c.objective*c.Aim/math.Sqrt(c.stiffness)/2 // for a slope over the root of its bend
 	left := 0.0
 	for _, e := range c.curved {
 		if c.byValues && !e.soft {
-			steep = steep || math.Abs(e.slope) > aim*linalg.NormInf(e.d)
-			left = max(left, (math.Abs(e.slope)/clearly+e.doubt*reach)/linalg.NormInf(e.d))
+			steep = steep || math.Abs(e.slope) > aim*math.Sqrt(e.bend)
+			left = max(left, (math.Abs(e.slope)/clearly+e.doubt*reach)/math.Sqrt(e.bend))
 		}
 	}
 	for last := math.Inf(1); left > aim && left < last/2 && c.verdict.Noise == 0; {
@@ -23,9 +23,9 @@ func (c *check) polishedStep() (step []float64, steep bool) {
 			if e.soft {
 				continue
 			}
-			if slope := c.extrapolateSlope(step, e, aim*linalg.NormInf(e.d)); slope*slope <= 2*e.bend*c.tol {
+			if slope := c.extrapolateSlope(step, e, aim*math.Sqrt(e.bend)); slope*slope <= 2*e.bend*c.tol {
 				linalg.Axpy(-slope/e.bend, e.d, step)
-				left = max(left, math.Abs(slope)/clearly/linalg.NormInf(e.d))
+				left = max(left, math.Abs(slope)/clearly/math.Sqrt(e.bend))
 			}
 		}
 	}
@@ -48,7 +48,7 @@ func (c *check) extrapolateSlope(step []float64, e *direction, aim float64) (slo
 				least, slope = change, next
 			}
 		}
-		if row = append(row, next); c.noise/t > clearly*least || math.IsNaN(next) {
+		if row = append(row, next); c.noise/t > clearly*clearly*least || math.IsNaN(next) {
 			break
 		}
 	}

@@ -147,7 +147,7 @@ func (r *run) polish(v certify.Verdict) {
 	}
 	c := r.measure(p, v.Y)
 	rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, v.Y)
-	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && rise <= v.Tolerance/1e4 && c.Violation <= 2*b.Violation+m.Options.CTol/cautionGrowth) {
+	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && rise <= v.Tolerance/1e4 && c.Violation <= 2*b.Violation+m.Options.CTol/2) {
 		r.keep(c, p, v.Y)
 		r.best.verdict, r.best.judged = v, true
 		r.endStep(p, v.Y, c)

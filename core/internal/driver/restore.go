@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -34,7 +33,7 @@ func (r *run) restore() {
 		if r.best.mu, r.learnt = -1, r.learnt&^cutShort; least.best.point.F/inner.Model.ObjectiveScale < options.GTol || r.best.Feasible {
 			r.learnt |= cutShort
 		}
-		feasible, _ := certify.Feasible(&r.problem, at, math.Sqrt(r.options.CTol)*math.Sqrt(r.options.CTol))
-		r.conflict = v.Certificate != nil && !feasible && cmp.Less(v.Tolerance, math.Sqrt(options.GTol)*least.best.point.F/inner.Model.ObjectiveScale)
+		feasible, _ := certify.Feasible(&r.problem, at, r.options.CTol)
+		r.conflict = v.Certificate != nil && !feasible && v.Tolerance < math.Sqrt(options.GTol)*least.best.point.F/inner.Model.ObjectiveScale
 	}
 }

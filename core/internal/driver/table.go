@@ -82,7 +82,6 @@ var table = [...]Attempt{
 	{cuttingPlanes, best, 0, kinked, 0},
 	{Cautious, start, secondSteps, interior | rows, hopeless | feasible},
 	{second, start, leadSteps, 0, hopeless | kinked},
-	{Monotone, start, leadSteps, exact | rows, large | hopeless},
 	{lead, far, secondSteps, rows, large | feasible | hopeless},
 	{Restoring, best, 0, rows, feasible},
 	{second, best, secondSteps, feasible, 0},
