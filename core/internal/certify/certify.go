@@ -168,13 +168,14 @@ func (c *check) exchange(y []float64, thorough bool) bool {
 		case c.release(false), small && (c.discountOffset() || slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.wall }) && c.measureNoise(y)):
 		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.blockSlopes()):
 			c.nearly = true
-		case !small && !(c.Structure.Differenced && gain <= c.tol) || c.kind == spec.NoCertificate:
-			return false // but a small gain that values alone promise, and do not keep, is their own error
 		default:
-			if c.probeFlatDirections(); v.Certificate != nil {
+			// A small gain that values alone promise, and do not keep, is their own error.
+			certificate := c.probeFlatDirections()
+			if v.Lower == nil && (small || c.Structure.Differenced && gain <= c.tol) && c.kind != spec.NoCertificate {
+				v.Certificate = certificate
 				v.Step, v.Steep = c.polishedStep()
 			}
-			return true
+			return v.Lower != nil || v.Certificate != nil
 		}
 	}
 	return false

@@ -56,6 +56,8 @@ func (c *check) measure(d []float64) *direction {
 	}
 	if c.lastLength > 0 { // neighbours tend to be alike
 		linalg.Scale(max(c.lastLength, c.shortest(d))/firstProbe, d)
+	} else if c.verdict.Noise > 0 {
+		linalg.Scale(min(max(firstProbe, math.Sqrt(clearly*c.noise/reach/math.Abs(c.at.F))), reach)/firstProbe, d)
 	}
 	var wall *direction // what to make of d if no sample fits
 	long := math.Inf(1) // the shortest sample that bent too much, or too steeply

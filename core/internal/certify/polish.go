@@ -9,7 +9,7 @@ import (
 // polishedStep returns Newton's step, and whether values show a slope that is not within Aim.
 // Where one step from values is unlikely to remove that, it is repeated with extrapolated slopes.
 func (c *check) polishedStep() (step []float64, steep bool) {
-	step, aim := c.curvedStep(), c.objective*c.Aim/math.Sqrt(c.stiffness)/2 // for a slope over the root of its bend
+	step, aim := c.curvedStep(), max(c.objective, linalg.NormInf(c.at.G))*c.Aim/math.Sqrt(c.stiffness)/2 // for a slope over the root of its bend
 	left := 0.0
 	for _, e := range c.curved {
 		if c.byValues && !e.soft {
@@ -37,7 +37,7 @@ func (c *check) polishedStep() (step []float64, steep bool) {
 func (c *check) extrapolateSlope(step []float64, e *direction, aim float64) (slope float64) {
 	var row []float64
 	least := math.Inf(1)
-	for t := min(math.Sqrt(c.tol/c.share()/e.bend), reach/c.lengthOf(e.d)); len(row) < mostSamples && least > aim; t /= 2 {
+	for t := min(max(1, expansion*c.noise/aim), math.Sqrt(c.tol/c.share()/e.bend), reach/c.lengthOf(e.d)); len(row) < mostSamples && least > aim; t /= 2 {
 		ahead, behind := scaled(t, e.d), scaled(-t, e.d)
 		linalg.Axpy(1, step, ahead)
 		linalg.Axpy(1, step, behind)

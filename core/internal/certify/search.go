@@ -71,8 +71,8 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 const mostWalks = 4
 
 // probeFlatDirections looks by values where the model cannot see: along concave and flat directions,
-// and along their combinations. It ends with a lower point or the certificate.
-func (c *check) probeFlatDirections() {
+// and along their combinations. It returns the certificate that is due if it finds no lower point.
+func (c *check) probeFlatDirections() *Certificate {
 	certificate := &Certificate{Kind: c.kind}
 	var walks []*direction
 	var sum []float64
@@ -110,9 +110,7 @@ func (c *check) probeFlatDirections() {
 	if c.holdsInequality() || slices.ContainsFunc(c.curved, func(e *direction) bool { return e.bend > c.loosest()*math.Pow(c.lengthOf(e.d), 2) }) {
 		certificate.Plateau = nil
 	}
-	if c.verdict.Lower == nil {
-		c.verdict.Certificate = certificate
-	}
+	return certificate
 }
 
 // probeBothWays walks along e, and notes its variables if f never changed, or stayed level for longer to one side.
@@ -122,6 +120,15 @@ func (c *check) probeBothWays(e *direction, certificate *Certificate) {
 		if c.verdict.Lower == nil {
 			same, distance := c.walk(e, side*math.Copysign(1, e.slope))
 			constant, near, far = constant && same, min(near, distance), max(far, distance)
+		}
+	}
+	if constant && e.alone && len(c.curved) > 0 { // another variable may have switched it off, as a zero amplitude does a peak's place
+		nudge := make([]float64, c.N)
+		for _, q := range c.curved {
+			linalg.Axpy(1, q.d, nudge)
+		}
+		for t := 1 / reach; math.Abs(t)*reach < clearly && c.verdict.Lower == nil; t *= -2 {
+			c.combine(scaled(t, e.d), nudge)
 		}
 	}
 	c.drowned = c.drowned || !constant && c.noise > math.Sqrt(c.GTol)*math.Abs(c.at.F)
@@ -157,7 +164,8 @@ func (c *check) combine(sum, d []float64) []float64 {
 // walk probes ever further to one side, until f changes by a tolerance. It reports whether
 // f stayed exactly the same, and up to what distance it stayed level.
 func (c *check) walk(e *direction, side float64) (constant bool, distance float64) {
-	tol, level, last := max(c.tol, c.resolution()), 0.0, 0.0
+	// The tolerance's floor is for the last of a converging step. It does not excuse a long one that gains a share of f.
+	tol, level, last := max(min(c.tol, c.negligible()*math.Abs(c.at.F)), linalg.Epsilon*c.loosest(), c.resolution()), 0.0, 0.0
 	constant = true
 	for t, bisections := side, 0; bisections < 2*mostCorrections && c.Err() == nil; {
 		before := slices.Clone(c.probe.X)

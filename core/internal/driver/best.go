@@ -137,7 +137,7 @@ func (r *run) certify(y []float64, tol certify.Tolerance) (v certify.Verdict) {
 func (r *run) polish(v certify.Verdict) {
 	m, b := r.model, r.best
 	floor := v.Gain > m.Options.GTol*math.Abs(b.point.F)/m.ObjectiveScale && !b.hasty && v.Gain > v.Tolerance/1e4
-	if v.Steep = v.Steep || floor; b.shortfall <= 1 && !v.Steep || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
+	if v.Steep = v.Steep || floor; b.shortfall <= 1 && !v.Steep || v.Noise > 0 || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
 		return
 	}
 	p := m.NewPoint()
