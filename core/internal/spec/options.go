@@ -5,10 +5,10 @@ package spec
 type Options struct {
 	Method string `name:"method" default:"auto" choices:"auto auglag barrier" help:"The method. auto chooses from the problem's structure and falls back when one strategy stalls."`
 
-	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success needs the optimality measure to be at most this."`
-	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this, or within less if it varies little."`
+	GTol float64 `name:"gtol" default:"1e-6" range:"(0,inf)" help:"Success allows a tenth of this share of |f| to be left to gain, with a Newton step of at most its square root in the variables' sizes. Polishing then aims the projected gradient at it."`
+	CTol float64 `name:"ctol" default:"1e-6" range:"(0,inf)" help:"Success needs every constraint to hold within this, or within less if its units are tiny. Only round-off that was measured in its values allows more, and the message then states it."`
 	Aim  float64 `name:"aim" default:"0" range:"[0,inf)" help:"If positive, go on after success until optimality and violation are at most this, or stop improving. gtol and ctol still decide success."`
-	FTol float64 `name:"ftol" default:"0" range:"[0,inf)" help:"If positive, a gain below this share of |f| is negligible, and the solve stops after success once a step changes f by at most this times max(1, |f|), whatever aim asks. The violation is aimed at ftol too, down to 1e-8."`
+	FTol float64 `name:"ftol" default:"0" range:"[0,inf)" help:"If above gtol/10, it is the share of |f| that success allows to be left to gain. If positive, polishing ends once a step changes f by at most this times max(1, |f|), whatever aim asks. The violation is then aimed at ftol too, down to 1.5e-8."`
 
 	MaxIter     int     `name:"maxiter" default:"15000" range:"[0,inf)" help:"Most iterations, inner ones included."`
 	MaxFev      int     `name:"maxfev" default:"0" range:"[0,inf)" help:"Most calls of the objective, finite differences included. 0 is no limit."`
