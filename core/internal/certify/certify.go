@@ -141,8 +141,14 @@ func newCheck(p *Problem, at *eval.Point, tol Tolerance) *check {
 
 // judge reports whether it has found a certificate or a lower point.
 func (c *check) judge(y []float64) bool {
+	tolerance := c.Tolerance
 	c.nearly = false
-	return c.exchange(y, true) || c.nearly && c.exchange(y, false)
+	if settled := c.exchange(y, true); settled || !c.nearly {
+		return settled
+	}
+	c.Tolerance = tolerance
+	c.setNoise(c.noise)
+	return c.exchange(y, false)
 }
 
 // exchange changes the held limits until the model passes or leads lower. A thorough
@@ -166,10 +172,13 @@ func (c *check) exchange(y []float64, thorough bool) bool {
 			v.Newton = c.kind == spec.SecondOrder
 			return true
 		case c.release(false), small && (c.discountOffset() || slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.wall }) && c.measureNoise(y)):
-		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.blockSlopes()):
+		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.dropFloor() || c.blockSlopes()):
 			c.nearly = true
 		default:
 			// A small gain that values alone promise, and do not keep, is their own error.
+			if small && c.overshoot() {
+				return true
+			}
 			certificate := c.probeFlatDirections()
 			if v.Lower == nil && (small || c.Structure.Differenced && gain <= c.tol) && c.kind != spec.NoCertificate {
 				v.Certificate = certificate
@@ -196,6 +205,18 @@ func (c *check) discountOffset() bool {
 	c.Decrease = variation / c.objective
 	c.setNoise(c.noise)
 	return true
+}
+
+// dropFloor makes the tolerance relative if only the floor hides a slope that is large beside f. It reports whether it did.
+func (c *check) dropFloor() bool {
+	f, before := math.Abs(c.at.F), c.tol
+	if slices.ContainsFunc(c.doubtful, func(e *direction) bool {
+		return (e.flat || math.Abs(e.slope)*c.lengthOf(e.d) > reach*e.bend) && math.Abs(e.slope) > c.negligible()*f*c.lengthOf(e.d)
+	}) {
+		c.Decrease = min(c.Decrease, f/c.objective)
+		c.setNoise(c.noise)
+	}
+	return c.tol < before
 }
 
 // measureNoise reports whether the values are noisier than was assumed.

@@ -88,7 +88,7 @@ func (c *check) measure(d []float64) *direction {
 			d, length, long, wall = e.d, c.lengthOf(e.d), math.Inf(1), e
 		case tooLong:
 			long = length
-		case e.wall && (bend >= target/clearly || long <= reach || furthest), furthest && bend <= c.tol:
+		case e.wall && (bend >= target/clearly || long <= reach || furthest), furthest && bend <= max(c.tol, reach*math.Abs(e.slope)):
 			// The bend is not the point's own, as on a straight line through a curved valley. A shorter sample may fit.
 			wall, stretch, long = e, reach, length
 			if math.Abs(e.slope) <= c.tol*length || length <= 2*shortest {
@@ -183,7 +183,7 @@ func (c *check) fitsParabola(e *direction, noise float64) bool {
 		e.wall = -1 < excess/bend && excess/bend < misfit
 		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(bend) // the cubic through both ends bends by 6·excess more at x
 	}
-	t := math.Copysign(reach/2, e.slope)                                           // uphill, close by
+	t := math.Copysign(reach/2, e.slope) // uphill, close by
 	near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
 	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
 	e.doubt = math.Abs(near - e.slope)

@@ -44,6 +44,20 @@ func (c *check) search(gaps float64) bool {
 	return false
 }
 
+// overshoot tries twice a measured step, where a parabola is level again. If f has fallen by twice the promise instead,
+// the bend came from a valley's walls. It reports whether it has found a lower point.
+func (c *check) overshoot() bool {
+	step := c.curvedStep()
+	promise := -linalg.Dot(c.w, step) / 2
+	if c.given != nil || !(promise > clearly*max(c.resolution(), linalg.Epsilon*c.loosest())) {
+		return false
+	}
+	if change := c.try(2, step, 0); change < -2*promise {
+		c.follow(2, step, 0, change, true)
+	}
+	return c.verdict.Lower != nil
+}
+
 // searchDownhill looks along the steepest descent, where there is no model, and reports whether it found a lower point.
 func (c *check) searchDownhill() bool {
 	d, _ := c.descend(c.w)
@@ -164,8 +178,7 @@ func (c *check) combine(sum, d []float64) []float64 {
 // walk probes ever further to one side, until f changes by a tolerance. It reports whether
 // f stayed exactly the same, and up to what distance it stayed level.
 func (c *check) walk(e *direction, side float64) (constant bool, distance float64) {
-	// The tolerance's floor is for the last of a converging step. It does not excuse a long one that gains a share of f.
-	tol, level, last := max(min(c.tol, c.negligible()*math.Abs(c.at.F)), linalg.Epsilon*c.loosest(), c.resolution()), 0.0, 0.0
+	tol, level, rim, last := max(c.tol, c.resolution()), 0.0, 0.0, 0.0
 	constant = true
 	for t, bisections := side, 0; bisections < 2*mostCorrections && c.Err() == nil; {
 		before := slices.Clone(c.probe.X)
@@ -177,13 +190,15 @@ func (c *check) walk(e *direction, side float64) (constant bool, distance float6
 			return false, 0
 		case math.IsNaN(change) || change > tol && !(e.flat && (e.alone && !e.wall || len(c.curved) == 0)):
 			return false, math.Abs(level) * c.lengthOf(e.d)
-		case change > tol || bisections > 0: // f may dip at the rim of a plateau before it rises
+		case change > tol && level == 0 && bisections == 0 && math.Abs(t)*c.lengthOf(e.d) > roundOff:
+			rim, t = t, t*reach
+		case change > tol || rim != 0: // f may dip at the rim of a plateau before it rises
 			if bisections++; change <= tol {
 				level = t
 			} else {
-				last = t
+				rim = t
 			}
-			t = (level + last) / 2
+			t = (level + rim) / 2
 		case slices.Equal(before, c.probe.X) && t != side || math.Abs(t)*c.lengthOf(e.d) >= furthestProbe && !(change < 2*last):
 			return constant, math.Abs(t) * c.lengthOf(e.d)
 		default:

@@ -96,7 +96,7 @@ func (r *run) judge() certify.Verdict {
 		tol.Aim = math.Inf(1)
 	}
 	v := r.certify(y, tol)
-	if v.Certificate == nil && m.Err() == nil && (v.Lower == nil || m.Options.MaxIter == 0) && (v.Why != certify.Kinked || b.mixture != nil) {
+	if v.Certificate == nil && m.Err() == nil && (v.Lower == nil || m.Options.MaxIter == 0) {
 		// A short path must not fail a point that nothing refutes, so the function's own variation stands in for it.
 		looser := tol
 		if looser.Decrease = math.Inf(1); looser.Gain(b.point.F/m.ObjectiveScale) > v.Tolerance {

@@ -43,7 +43,7 @@ func (r *run) fillIn(a Attempt) setting {
 	case secants:
 		s.method, s.hessian = Barrier, hessian.Secants
 		if work := newtonSteps * max(r.factorWork, newtonEntryWork*r.hessianEntries()); m.M == 0 {
-			s.method, s.steps = limitedMemory, r.journal.Iterations()+r.secantSteps(work+float64(r.journal.Iterations())*work/newtonSteps)
+			s.method, s.steps = limitedMemory, r.secantSteps(work+float64(r.journal.Iterations())*work/newtonSteps)
 		} else if r.learnt&led == 0 {
 			s.steps = min(s.steps, r.secantSteps(work)+1)
 		}

@@ -13,7 +13,7 @@ const (
 	// Jacobian counts as having predicted a change.
 	affineMisfit = 2e-7
 	// affineProbe is the share of each variable's scale over which a kept
-	// Jacobian is tested before it may certify success.
+	// Jacobian is tested once differences are central.
 	affineProbe = 1e-3
 )
 

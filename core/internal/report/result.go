@@ -33,7 +33,10 @@ func (j *Journal) Fill(r *spec.Result, end *Ending) {
 	if v := &end.Judgement; end.Point != nil {
 		r.Mu, r.Optimality, r.Violation, r.Feasible, r.Gain = end.Mu, end.Optimality, end.Violation, end.Feasible, v.Gain
 		if r.Status == spec.Success {
-			r.Certificate, r.Optimality = v.Certificate.Kind, min(r.Optimality, end.GTol*v.Gain/v.Tolerance)
+			r.Certificate = v.Certificate.Kind
+		}
+		if r.Status == spec.Success && r.Optimality > end.GTol { // callers rely on a success being within gtol
+			r.Optimality = end.GTol * v.Gain / v.Tolerance
 		}
 	}
 	m.Report(r, end.Point, end.Y)
