@@ -611,7 +611,7 @@ module gawain
     integer :: gradient_calls = 0, constraint_calls = 0, jacobian_calls = 0, hessian_calls = 0
     real(c_double), allocatable :: lagrangian_gradient(:)
     integer :: certificate = gawain_no_certificate ! what was proved of x
-    real(c_double) :: gain = 0 ! by how much f is estimated to lie above the nearby minimum; NaN if x was not examined
+    real(c_double) :: gain = 0 ! by how much f is estimated to lie above the nearby minimum; +infinity if that is unknown
     logical :: feasible = .false. ! x meets every limit, whatever the status
   end type
 

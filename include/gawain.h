@@ -310,8 +310,8 @@ enum {
     GAWAIN_SECOND_ORDER = 2, /* little is left to gain along any direction, by the measured or given curvature */
     GAWAIN_KINK = 3          /* a mixture of nearby gradients vanishes */
 };
-/* Returns one of those. *gain is by how much f is estimated to lie above the nearby minimum, or NaN if the point
- * was not examined. *feasible is 1 if the point meets every limit, whatever the status, and otherwise 0.
+/* Returns one of those. *gain is by how much f is estimated to lie above the nearby minimum, or +infinity if
+ * that is unknown. *feasible is 1 if the point meets every limit, whatever the status, and otherwise 0.
  * Either pointer may be null. */
 int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible);
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"syscall"
@@ -28,8 +29,8 @@ func TestArguments(t *testing.T) {
 		{"solve " + hs71 + " -o method=SLSQP", solved, "objective    17.01401"},
 		{"solve " + hs71 + " --method trust-constr", solved, "objective    17.01401"},
 		{"solve " + hs71 + " -o method=Nelder-Mead", badInput, "method"},
-		{"solve " + hs71, solved, "_order\n  gain "},
-		{"solve " + hs71 + " -o maxiter=0", notSolved, "feasible     false\n  certificate  none\n"},
+		{"solve " + hs71, solved, "certificate  second_order\n  gain "},
+		{"solve " + hs71 + " -o maxiter=0", notSolved, "feasible     false\n  certificate  none\n  gain         inf\n"},
 		{"solve -h", solved, "Exit codes"},
 		{"--vers", solved, "gawain 0."},
 		{"-=", solved, "`max_iter`"},
@@ -50,6 +51,16 @@ func TestArguments(t *testing.T) {
 		if code != c.code || !strings.Contains(output.String(), c.output) {
 			t.Errorf("gawain %s gives the code %d and:\n%s", c.arguments, code, &output)
 		}
+	}
+}
+
+func TestASuccessReportsAFiniteGain(t *testing.T) {
+	var output strings.Builder
+	command{"gawain", &output, &output}.run([]string{"solve", hs71})
+	_, rest, _ := strings.Cut(output.String(), "  gain ")
+	var gain float64
+	if _, err := fmt.Sscan(rest, &gain); err != nil || !(gain >= 0 && gain < 1e-4) {
+		t.Errorf("the gain is %v (%v) in:\n%s", gain, err, &output)
 	}
 }
 

@@ -109,8 +109,8 @@ def minimize(
         certificate : {"second_order", "first_order", "kink", "none"}
             What was proved of `x`. It is ``"none"`` unless ``success`` is true.
         gain : float
-            By how much `fun` is estimated to lie above the nearby minimum. It is NaN
-            if `x` was not examined.
+            By how much `fun` is estimated to lie above the nearby minimum. It is ``inf``
+            if that is unknown.
         feasible : bool
             Whether `x` meets every limit, whatever the status.
 

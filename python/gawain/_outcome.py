@@ -62,7 +62,7 @@ class Raw(NamedTuple):
 
 def no_proof() -> dict[str, Any]:
     """Return the fields of `Raw.proof` where no run gave a point."""
-    return {"certificate": CERTIFICATES[0], "gain": math.nan, "feasible": False}
+    return {"certificate": CERTIFICATES[0], "gain": math.inf, "feasible": False}
 
 
 class History(list[dict[str, Any]]):

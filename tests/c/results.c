@@ -40,8 +40,8 @@ TEST(certificate_comes_only_with_success) {
     gawain_problem *problem = disc(NULL);
     gawain_result *result = solve(problem, GAWAIN_SUCCESS);
     int kind = gawain_result_certificate(result, &gain, &feasible);
-    CHECK(kind == GAWAIN_FIRST_ORDER || kind == GAWAIN_SECOND_ORDER);
-    CHECK(isnan(gain) || (gain >= 0 && gain < 1e-4));
+    EQUAL(kind, GAWAIN_SECOND_ORDER);
+    CHECK(gain >= 0 && gain < 1e-4);
     EQUAL(feasible, 1);
     EQUAL(gawain_result_certificate(result, NULL, NULL), kind);
     gawain_result_free(result);
@@ -51,8 +51,9 @@ TEST(certificate_comes_only_with_success) {
     EQUAL(gawain_result_certificate(solve(problem, GAWAIN_ITERATION_LIMIT), NULL, &feasible), GAWAIN_NO_CERTIFICATE);
     EQUAL(feasible, 1);
     gawain_set_start(problem, (double[]){2, 2});
-    EQUAL(gawain_result_certificate(solve(problem, GAWAIN_ITERATION_LIMIT), NULL, &feasible), GAWAIN_NO_CERTIFICATE);
+    EQUAL(gawain_result_certificate(solve(problem, GAWAIN_ITERATION_LIMIT), &gain, &feasible), GAWAIN_NO_CERTIFICATE);
     EQUAL(feasible, 0);
+    CHECK(isinf(gain) && gain > 0);
 }
 
 /* Compiled programs compare this length with the constant that their header had. */

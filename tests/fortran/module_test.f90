@@ -224,7 +224,6 @@ contains
 end module
 
 program module_test
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
   use disc
   implicit none
   type(gawain_problem) :: problem
@@ -365,9 +364,9 @@ contains
     call begin
     call problem%add_constraints(none, limits, constraints, jacobian)
     call problem%solve(result)
-    call check(any(result%certificate == [gawain_first_order, gawain_second_order]), 'certificate')
+    call check(result%certificate == gawain_second_order, 'certificate')
     call check(result%feasible, 'a feasible success')
-    if (.not. ieee_is_nan(result%gain)) call check(result%gain >= 0 .and. result%gain < 1e-4_dp, 'gain')
+    call check(result%gain >= 0 .and. result%gain < 1e-4_dp, 'gain')
 
     call problem%set_option('maxiter', 0)
     call problem%solve(result)
@@ -375,6 +374,7 @@ contains
     call problem%set_start([2.0_dp, 2.0_dp, 0.0_dp])
     call problem%solve(result)
     call check(result%certificate == gawain_no_certificate .and. .not. result%feasible, 'an infeasible failure')
+    call check(result%gain > huge(result%gain), 'an unknown gain')
   end subroutine
 
   subroutine test_control

@@ -14,18 +14,17 @@ from gawain import _native
 from gawain._outcome import Raw
 from gawain.casadi import nlpsol
 
-SMOOTH = "first_order", "second_order"
 INSIDE, OUTSIDE = [5.0, 0.0], [0.0, 5.0]  # of the half plane line(x) >= 0
 
 
 def assert_certified(fields):
-    assert fields["certificate"] in SMOOTH and fields["feasible"] is True
-    assert math.isnan(fields["gain"]) or 0 <= fields["gain"] < 1e-4
+    assert fields["certificate"] == "second_order" and fields["feasible"] is True
+    assert 0 <= fields["gain"] < 1e-4
 
 
 def assert_uncertified(fields, feasible):
     assert fields["certificate"] == "none" and fields["feasible"] is feasible
-    assert isinstance(fields["gain"], float)
+    assert isinstance(fields["gain"], float) and fields["gain"] >= 0
 
 
 def by_minimize(x0, **options):
@@ -60,6 +59,7 @@ def test_only_a_success_is_certified(solve):
     assert_certified(solve(OUTSIDE))
     assert_uncertified(solve(INSIDE, maxiter=0), feasible=True)
     assert_uncertified(solve(OUTSIDE, maxiter=0), feasible=False)
+    assert solve(OUTSIDE, maxiter=0)["gain"] == math.inf
 
 
 @pytest.mark.parametrize("method", record.METHODS)
@@ -80,13 +80,14 @@ def test_files_and_the_command():
         assert_certified(problem.solve())
         assert_uncertified(problem.solve(maxiter=0), feasible=False)
     report = json.loads(record.command("solve", nl, "--json").stdout)
-    assert_certified(report | {"gain": math.nan if report["gain"] is None else report["gain"]})
+    assert_certified(report)
 
 
 def test_a_start_that_raised_is_not_feasible():
     res = gawain.multistart(record.two_wells, [(-3, 3)], starts=[[1.2], [2.9]])
     assert_certified(res.minima[0])
     assert_uncertified(res.failures[0], feasible=False)
+    assert res.failures[0]["gain"] == math.inf
 
 
 def test_reusable_problem_forgets_its_last_certificate():

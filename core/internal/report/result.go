@@ -26,12 +26,15 @@ type Ending struct {
 // Fill writes the result, in the arrays that r has.
 func (j *Journal) Fill(r *spec.Result, end *Ending) {
 	m := j.Model
-	*r = spec.Result{Status: end.Status, Cause: end.Cause, Method: end.Method, Iterations: j.latest.Iterations, Gain: math.NaN(),
+	*r = spec.Result{Status: end.Status, Cause: end.Cause, Method: end.Method, Iterations: j.latest.Iterations, Gain: math.Inf(1),
 		History: j.history, X: r.X, Gradient: r.Gradient, C: r.C, Y: r.Y, Z: r.Z, LagrangianGradient: r.LagrangianGradient,
 		JacobianPattern: r.JacobianPattern, Jacobian: r.Jacobian}
 	j.secants.report(r)
 	if v := &end.Judgement; end.Point != nil {
-		r.Mu, r.Optimality, r.Violation, r.Feasible, r.Gain = end.Mu, end.Optimality, end.Violation, end.Feasible, v.Gain
+		r.Mu, r.Optimality, r.Violation, r.Feasible = end.Mu, end.Optimality, end.Violation, end.Feasible
+		if !math.IsNaN(v.Gain) { // unlike NaN, +Inf lets equal results compare equal
+			r.Gain = v.Gain
+		}
 		if r.Status == spec.Success {
 			r.Certificate, r.Optimality = v.Certificate.Kind, min(r.Optimality, end.GTol*v.Gain/v.Tolerance)
 		}

@@ -69,7 +69,7 @@ type Counts struct {
 }
 
 // Result is the outcome of a solve: the best point found, whatever the status.
-// Values that were never computed are NaN.
+// Values that were never computed are NaN, except Gain.
 type Result struct {
 	Status  Status
 	Message string
@@ -96,7 +96,7 @@ type Result struct {
 	Violation  float64 // the largest violation of a limit
 
 	Certificate Certificate // what was proved of X
-	Gain        float64     // by how much F is estimated to lie above the nearby minimum; NaN if X was not examined
+	Gain        float64     // by how much F is estimated to lie above the nearby minimum; +Inf if that is unknown
 	Feasible    bool        // X meets every limit, whatever the status
 
 	Iterations int
