@@ -45,13 +45,12 @@ func splitProblem(w []float64) *spec.Problem {
 // walk updates a new B at a few random points, and returns the last.
 func walk(t *testing.T, random *rand.Rand, problem *spec.Problem, kind string) (*eval.Model, *hessian.Curvature, *eval.Point) {
 	options := spec.DefaultOptions()
-	options.Memory = 3
+	options.Memory, options.Hessian = 3, kind
 	m, err := eval.New(problem, &options)
 	if err != nil {
 		t.Fatal(err)
 	}
 	source := hessian.Source{Model: m, Differences: findiff.New(m)}
-	source.Kind = kind
 	b, err := source.NewCurvature()
 	if err != nil {
 		t.Fatal(err)
