@@ -54,7 +54,8 @@ func cantilever(n int) core.Problem {
 	}, 1))
 }
 
-// Each case takes clearly more evaluations without the device that it names.
+// Each case takes clearly more evaluations without the device that it names. The counts include
+// the certificate's: with ten variables, 9 where gradients are given and 63 where they are not.
 func TestEstimatedDevicesSaveEvaluations(t *testing.T) {
 	one, graded := func(float64) float64 { return 1 }, func(j float64) float64 { return math.Pow(1e4, j/299) }
 	circle := rowBetween(1, func(x []float64) float64 { return sq(x[0]) + sq(x[1]) }, 1)
@@ -68,10 +69,10 @@ func TestEstimatedDevicesSaveEvaluations(t *testing.T) {
 		most    int
 	}{
 		"corrections":        {withGradients(subjectTo(maratos, circle)), "sqp", 12},
-		"violation's growth": {withGradients(cantilever(10)), "sqp", 17},
+		"violation's growth": {withGradients(cantilever(10)), "sqp", 24},
 		"rebuilt B":          {withGradients(cantilever(40)), "sqp", 20},
 		"shrinking B":        {withGradients(subjectTo(quartic, rowBetween(0, sumOf, 0))), "sqp", 80},
-		"rescaled objective": {subjectTo(valuesOnly(weightedSquares(one, func(float64) float64 { return 0 }), repeated(10, 0)...), rowBetween(7, sumOf, 7)), "sqp", 60},
+		"rescaled objective": {subjectTo(valuesOnly(weightedSquares(one, func(float64) float64 { return 0 }), repeated(10, 0)...), rowBetween(7, sumOf, 7)), "sqp", 90},
 		"separable diagonal": {withGradients(inBox(valuesOnly(weightedSquares(graded, math.Sin), repeated(300, 0)...), repeated(300, -0.8), nil)), "lbfgs", 40},
 		"longer steps":       {withGradients(valuesOnly(func(x []float64) float64 { return math.Hypot(1, x[0]-1e4) }, 0)), "lbfgs", 10},
 	} {
@@ -83,13 +84,13 @@ func TestEstimatedDevicesSaveEvaluations(t *testing.T) {
 	}
 }
 
-// Besides the first and the last call at the answer, only the check for a saddle calls anything.
+// Besides the first and the last call at the answer, only the certificate calls anything: once for each free direction.
 func TestEstimatedWarmStartAtTheSolutionTakesNoStep(t *testing.T) {
 	p := withGradients(cantilever(10))
-	const mostProducts = 3
+	const directions = 9
 	cold := solveEstimated(t, p)
 	p.X0, p.Warm = cold.X, &core.WarmStart{Y: cold.Y}
-	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Iterations > 0 || warm.Calls.Objective > 3+mostProducts {
+	if warm := solveEstimated(t, p); warm.Status != core.Success || warm.Iterations > 0 || warm.Calls.Objective > 2+directions {
 		t.Errorf("%s after %+v", warm.Status, warm.Calls)
 	}
 }

@@ -28,7 +28,14 @@ func TestSecantStepsCrossAConcaveProgramQuickly(t *testing.T) {
 func TestLargeProblemWithGradientsGetsASecondAttempt(t *testing.T) {
 	const n = 2001
 	p := withoutHessian(inBox(inChain(springs(n, 0, 10).problem()), repeated(n, 0), repeated(n, 0.01)))
-	if r, methods := methodsUsed(t, p); r.Status != core.Infeasible || len(methods) != 2 || methods[1] != "auglag" {
+	if r, methods := methodsUsed(t, p); r.Status != core.Infeasible || len(methods) != 1 {
+		t.Errorf("linear rows, which need none: %v after %v", r.Status, methods)
+	}
+	p.Constraints = append(p.Constraints, core.Constraint{Lower: []float64{math.Inf(-1)}, Upper: []float64{1},
+		Pattern:  &core.Pattern{Rows: []int32{0}, Cols: []int32{0}},
+		Function: func(x, c []float64) error { c[0] = sq(x[0]); return nil },
+		Jacobian: func(x, values []float64) error { values[0] = 2 * x[0]; return nil }})
+	if r, methods := methodsUsed(t, p); r.Status != core.Infeasible || len(methods) < 2 || methods[1] != "auglag" {
 		t.Errorf("%v after %v", r.Status, methods)
 	}
 }

@@ -100,7 +100,7 @@ func TestBatchTakesTheDifferencesAndChangesNothing(t *testing.T) {
 		}
 		return nil
 	}
-	if r := solveEstimated(t, p); !slices.Equal(r.X, alone.X) || r.Calls != alone.Calls || 4*batched < 3*r.Calls.Objective {
+	if r := solveEstimated(t, p); !slices.Equal(r.X, alone.X) || r.Calls != alone.Calls || batched < len(r.X)*r.Calls.Gradient || 3*batched < 2*r.Calls.Objective {
 		t.Errorf("%v after %+v, of which %d in batches; alone, %v after %+v", r.X, r.Calls, batched, alone.X, alone.Calls)
 	}
 }

@@ -212,7 +212,8 @@ func TestLastStepKeepsTheHessian(t *testing.T) {
 	p = warmFrom(p, resolve(t, &solver, p))
 	target = 0.81
 	var r core.Result
-	if err := solver.Solve(p, core.DefaultOptions(), &r); err != nil || r.Status != core.Success || r.Iterations != 2 || r.Calls.Hessian != 1 {
+	// One Hessian serves both steps, and the other is the certificate's.
+	if err := solver.Solve(p, core.DefaultOptions(), &r); err != nil || r.Status != core.Success || r.Iterations != 2 || r.Calls.Hessian != 2 {
 		t.Errorf("%v: %v after %d iterations and %d Hessians", err, r.Status, r.Iterations, r.Calls.Hessian)
 	}
 }

@@ -195,7 +195,13 @@ func TestMessagesNameWhatDoesNotMatterAndWhatIsFlat(t *testing.T) {
 		idle.VariableNames = []string{"a", "b", "spare"}
 		wantStatus(t, solve(idle), core.Success, "does not depend on spare")
 		stairs := valuesOnly(func(x []float64) float64 { return sq(math.Floor(x[0])-8) + sq(x[1]) }, 2.5, 1)
-		wantStatus(t, solve(stairs), core.Stalled, "flat in x[0]")
+		r := solve(stairs)
+		if wantStatus(t, r, core.Success, "does not depend on x[0]"); r.F > 1e-12 {
+			t.Errorf("f = %v at %v, above the lowest stair", r.F, r.X)
+		}
+		// The well is too narrow for any probe to find, and f underflows to a constant around the start.
+		hidden := valuesOnly(func(x []float64) float64 { return 1 - math.Exp(-1e8*sq(x[0]-2.345)) + sq(max(0, x[0]-3)) }, 1)
+		wantStatus(t, solve(hidden), core.Stalled, "flat in x[0]")
 		wrong := pt.Problem(valley, []float64{3, 1})
 		wrong.Gradient = func(_, g []float64) error { g[0], g[1] = 0, 1; return nil }
 		wantStatus(t, solve(wrong), core.Stalled, "Furthest from stationary: x[1]")

@@ -84,7 +84,8 @@ func TestSamplesStayWithinTheBounds(t *testing.T) {
 			d, at := begin(t, p)
 			forward := waveError(at.X, at.G)
 			d.Refine(at)
-			if central := waveError(at.X, at.G); !(max(forward, central) <= 1e-6/math.Sqrt(width)) {
+			// A narrow box shortens the forward step, which then suffers from round-off.
+			if central := waveError(at.X, at.G); !(forward <= min(1e-6+1e-8/width, 1e-2) && central <= 1e-6) {
 				t.Errorf("width %v, at %v: errors of %v and %v", width, at.X, forward, central)
 			}
 			d.MeasureNoise(at, nil)

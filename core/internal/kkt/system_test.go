@@ -43,14 +43,14 @@ func splitProblem(w []float64) *spec.Problem {
 }
 
 // walk updates a new B at a few random points, and returns the last.
-func walk(t *testing.T, random *rand.Rand, problem *spec.Problem, kind string) (*eval.Model, *hessian.Curvature, *eval.Point) {
+func walk(t *testing.T, random *rand.Rand, problem *spec.Problem, kind hessian.Kind) (*eval.Model, *hessian.Curvature, *eval.Point) {
 	options := spec.DefaultOptions()
-	options.Memory, options.Hessian = 3, kind
+	options.Memory = 3
 	m, err := eval.New(problem, &options)
 	if err != nil {
 		t.Fatal(err)
 	}
-	source := hessian.Source{Model: m, Differences: findiff.New(m)}
+	source := hessian.Source{Model: m, Differences: findiff.New(m), Kind: kind}
 	b, err := source.NewCurvature()
 	if err != nil {
 		t.Fatal(err)
@@ -69,32 +69,32 @@ func walk(t *testing.T, random *rand.Rand, problem *spec.Problem, kind string) (
 
 func TestGivenAndEstimatedPartsAddUp(t *testing.T) {
 	w := []float64{1, -2, 3, 4, 5}
-	for _, kind := range []string{"sr1", "differences"} {
+	for _, kind := range []hessian.Kind{hessian.Given, hessian.Differenced} {
 		_, b, _ := walk(t, rand.New(rand.NewPCG(1, 2)), splitProblem(w), kind)
 		product, fromMatrix := make([]float64, 5), make([]float64, 5)
 		b.Mul([]float64{0, 1, 0, 0, 0}, product)
 		b.Matrix().MulSym([]float64{0, 1, 0, 0, 0}, fromMatrix)
 		for j, want := range []float64{2, 4 + w[1], 2, 0, 0} {
 			if math.Abs(product[j]-want) > 1e-6 || math.Abs(fromMatrix[j]-want) > 1e-6 {
-				t.Fatalf("%s: column %v, or %v from the matrix", kind, product, fromMatrix)
+				t.Fatalf("kind %v: column %v, or %v from the matrix", kind, product, fromMatrix)
 			}
 		}
 	}
 }
 
 func TestLimitedMemorySystemMatchesTheDenseOne(t *testing.T) {
-	const n = 7
+	const n = 101 // too many for a dense estimate
 	random, outcomes := rand.New(rand.NewPCG(7, 8)), map[bool]int{}
 	for trial := range 200 {
 		w, rhs, x := make([]float64, n), linalg.GenericVector(n+1), make([]float64, n+1)
 		for j := range w {
 			w[j] = -4 * random.Float64()
 		}
-		m, b, p := walk(t, random, splitProblem(w), "lbfgs")
+		m, b, p := walk(t, random, splitProblem(w), hessian.Given)
 		skip, d := make([]bool, n+1), make([]float64, n)
 		skip[2], rhs[2] = trial%2 == 0, 0
-		for j := range d { // the sparse part is convex, so the low-rank part decides
-			d[j] = max(0, 0.1-diagonal(b.Matrix(), j))
+		for j := range d { // the sparse part is convex, by a margin that grows until it outweighs the low-rank part
+			d[j] = max(0, 0.1+0.02*float64(trial)-diagonal(b.Matrix(), j))
 		}
 		k := mat.NewSymDense(n+1, nil)
 		k.SetSym(n, n, -0.1)
