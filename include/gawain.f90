@@ -973,23 +973,23 @@ contains
 
     if (wrong_size(self, 'cols', size(cols), size(rows), stat)) return
     ! A block cannot be taken back, so its pattern is checked before it is added.
-    if (out_of_range('rows', rows, size(lower))) return
-    if (out_of_range('cols', cols, self%n)) return
+    if (any_outside('rows', rows, size(lower))) return
+    if (any_outside('cols', cols, self%n)) return
     given => add_block(self, lower, upper, constraints, if_given(present(jacobian), c_funloc(on_sparse_jacobian)), stat)
     if (.not. associated(given)) return
     if (present(jacobian)) given%sparse_jacobian => jacobian
     call check(self, c_set_jacobian_pattern(self%handle, c_block(blocks(self)), size(rows, kind=c_int), &
                                             int(rows, c_int), int(cols, c_int), 1_c_int), stat)
   contains
-    logical function out_of_range(name, indices, last)
+    logical function any_outside(name, indices, last)
       character(*), intent(in) :: name
       integer, intent(in) :: indices(:), last
       character(100) :: cause
       integer :: k
 
       k = findloc(indices < 1 .or. indices > last, .true., dim=1)
-      out_of_range = k > 0 .and. c_associated(self%handle)
-      if (.not. out_of_range) return
+      any_outside = k > 0 .and. c_associated(self%handle)
+      if (.not. any_outside) return
       write (cause, '(a, "(", i0, ") is ", i0, ": it must lie between 1 and ", i0)') name, k, indices(k), last
       call fail(self, gawain_error_argument, trim(cause), stat)
     end function
