@@ -183,7 +183,7 @@ func (c *check) fitsParabola(e *direction, noise float64) bool {
 		e.wall = -1 < excess/bend && excess/bend < misfit
 		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(bend) // the cubic through both ends bends by 6·excess more at x
 	}
-	t := math.Copysign(reach/2, e.slope) // uphill, close by
+	t := math.Copysign(reach/2, e.slope)                                           // uphill, close by
 	near := (c.rise(scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
 	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
 	e.doubt = math.Abs(near - e.slope)
