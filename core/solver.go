@@ -7,6 +7,7 @@ import (
 
 	"gawain/core/internal/driver"
 	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian"
 	"gawain/core/internal/memory"
 	"gawain/core/internal/sensitivity"
 	"gawain/core/internal/spec"
@@ -37,7 +38,7 @@ type Solver struct {
 	busy        atomic.Bool
 	problem     Problem
 	fingerprint eval.Fingerprint
-	session     *driver.Session
+	driver      *driver.Driver
 	solved      bool
 	system      *sensitivity.System // at the last solution, once asked for
 }
@@ -59,37 +60,38 @@ func (s *Solver) Solve(problem Problem, options Options, result *Result) (err er
 		return err
 	}
 	defer grant.Release()
-	session, err := s.takeSession(&problem, &options)
+	d, err := s.takeDriver(&problem, &options)
 	if err != nil {
 		return err
 	}
-	spec.LendThreads(&problem, session.Model.Threads)
+	spec.LendThreads(&problem, d.Model.Threads)
 	defer spec.LendThreads(&problem, 0)
-	err = session.Solve(result)
+	err = d.Solve(driver.Table, result)
 	if err == nil {
-		s.session, s.solved = session, result.Status == Success
+		s.driver, s.solved = d, result.Status == Success
 	}
 	return err
 }
 
-// takeSession leaves the solver with none, so that a solve which breaks off keeps nothing half made.
-func (s *Solver) takeSession(problem *Problem, options *Options) (session *driver.Session, err error) {
-	session, s.session, s.problem = s.session, nil, *problem
-	if session != nil {
+// takeDriver leaves the solver with none, so that a solve which breaks off keeps nothing half made.
+func (s *Solver) takeDriver(problem *Problem, options *Options) (d *driver.Driver, err error) {
+	d, s.driver, s.problem = s.driver, nil, *problem
+	if d != nil {
 		if err := spec.Validate(problem, options); err != nil {
-			s.session = session
+			s.driver = d
 			return nil, err
 		}
 		if eval.FingerprintOf(problem, options) == s.fingerprint {
-			session.Restart(&s.problem, options)
-			return session, nil
+			d.Model.Restart(&s.problem, options)
+			d.Workspace.Restart()
+			return d, nil
 		}
 	}
-	session, err = driver.NewSession(&s.problem, options)
+	d, err = driver.New(&s.problem, options)
 	if err == nil {
 		s.fingerprint = eval.FingerprintOf(problem, options)
 	}
-	return session, err
+	return d, err
 }
 
 // Sensitivity returns the first-order change of the last solution under a perturbation. It needs
@@ -105,9 +107,10 @@ func (s *Solver) Sensitivity(change Perturbation) (_ *Sensitivity, err error) {
 	if !s.solved {
 		return nil, errors.New("sensitivities need a solution, and the last solve, if any, did not succeed")
 	}
-	s.session.Model.Resume()
+	d := s.driver
+	d.Model.Resume()
 	if s.system == nil {
-		s.system, err = s.session.Sensitivity()
+		s.system, err = sensitivity.New(hessian.Source{Model: d.Model, Differences: d.Differences, Kind: hessian.Given}, d.Workspace, d.Best.Point, d.Best.Y)
 	}
 	var halt *spec.Verdict
 	if errors.As(err, &halt) && halt.Cause != nil {

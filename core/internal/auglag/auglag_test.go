@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gawain/core/internal/certify"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
@@ -60,12 +61,12 @@ func Linear(a, b, c float64) Formula {
 // watcher stands in for the driver. It passes a point by its slope alone.
 type watcher struct {
 	method.Monitor
-	residual method.Residual
-	steps    int
+	certify certify.Problem
+	steps   int
 }
 
 func (w *watcher) Assess(p *eval.Point, y []float64) method.Quality {
-	q := w.residual.Measure(p, y)
+	q := w.certify.Residuals(p, y, 1)
 	q.Feasible = q.Violation <= 1e-8
 	q.Passed = q.Feasible && q.Optimality <= 1e-8
 	q.Solved = q.Passed
@@ -104,8 +105,7 @@ func begin(t *testing.T, p *spec.Problem, settings ...any) *solver {
 	if err != nil {
 		t.Fatal(err)
 	}
-	d, w := findiff.New(m), &watcher{residual: method.Residual{Shape: &m.Shape, Scaler: m, Products: m}}
-	w.residual.Forget()
+	d, w := findiff.New(m), &watcher{certify: certify.Problem{Shape: &m.Shape, Model: m, Products: m}}
 	s, err := newSolver(&Env{Shape: &m.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m, Precision: d,
 		Hessians: hessian.Source{Model: m, Differences: d}, Systems: kkt.NewWorkspace(m), Monitor: w}, m.Start())
 	if err != nil {

@@ -28,9 +28,9 @@ func solve(t *testing.T, p *spec.Problem, settings ...any) *spec.Result {
 func solveBy(t *testing.T, attempts []driver.Attempt, p *spec.Problem, settings ...any) *spec.Result {
 	t.Helper()
 	r := new(spec.Result)
-	s, err := driver.NewSession(p, Options(t, append(settings, "method", "auglag")...))
+	s, err := driver.New(p, Options(t, append(settings, "method", "auglag")...))
 	if err == nil {
-		err = s.SolveBy(attempts, r)
+		err = s.Solve(attempts, r)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -21,9 +21,9 @@ func attempt(t *testing.T, p spec.Problem, attempts ...driver.Attempt) *spec.Res
 	t.Helper()
 	options, r := spec.DefaultOptions(), new(spec.Result)
 	options.Method = "barrier"
-	s, err := driver.NewSession(&p, &options)
+	s, err := driver.New(&p, &options)
 	if err == nil {
-		err = s.SolveBy(attempts, r)
+		err = s.Solve(attempts, r)
 	}
 	if err != nil {
 		t.Fatal(err)

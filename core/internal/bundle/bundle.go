@@ -76,7 +76,7 @@ func Fits(n, m int) bool { return n <= mostVariables && (1+m)*capacity(n)*(n+1) 
 
 func capacity(n int) int { return 2*n + 10 }
 
-// Solve runs the method. It returns nil once a point passes the stopping test.
+// Solve runs the method. It returns nil once it has a point to propose.
 func Solve(m *Env, from eval.Start) error {
 	centre, err := m.Begin(from.X)
 	if err != nil {

@@ -4,14 +4,11 @@ package certify
 
 import (
 	"math"
-	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
-	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/linalg"
-	"gawain/core/internal/memory"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
@@ -21,62 +18,27 @@ type Problem struct {
 	*eval.Shape
 	method.Functions
 	method.Products
-	method.Scaler
 	method.Hessians
-	Precision
-	Tangents
-	Structure eval.Structure
-	Memory    memory.Limit
-	Err       func() error // the reason for which the solve has halted
-}
-
-// Precision measures the error in values and in differenced derivatives.
-type Precision interface {
-	Refine(p *eval.Point) bool
-	IsNoisy(p *eval.Point) bool
-	MeasureNoise(p *eval.Point, y []float64) float64
-	Classify(p *eval.Point, y []float64, length float64) findiff.Roughness
-}
-
-// Tangents solves on the tangent space of the held limits.
-type Tangents interface {
-	NewTangent(p *eval.Point, d, e []float64, skip []bool) *kkt.Tangent
-	NewCurvedTangent(b *hessian.Curvature, p *eval.Point, d, e []float64, skip []bool) *kkt.Tangent
-	AffordsFactors(p *eval.Point) bool
+	Model       *eval.Model
+	Differences *findiff.Estimator
+	Workspace   *kkt.Workspace
+	work        []float64
 }
 
 // Verdict has a certificate, or a lower point, or else the reason for having neither. Values are in the user's units.
 type Verdict struct {
-	Certificate *Certificate
+	Certificate spec.Certificate
 	Lower       []float64 // a feasible point to go on from
-	Newton      bool      // Lower is along Newton's step, and every direction was measured
-	Why         Cause
+	Steep       bool      // values show a slope that may be above Aim
+	Violated    bool      // a row does not hold
+	Kinked      bool      // the functions are not smooth here
+	Noise       float64   // the measured error in f, if that sets the tolerance
 
-	Gain, Tolerance float64   // Gain is NaN if it could not be measured
-	Noise           float64   // the measured error in f, if that sets the tolerance
+	Gain, Tolerance float64   // Gain is +Inf if it could not be measured
 	RoundOff        float64   // measured in the rows' values, where it exceeds ctol
-	Step            []float64 // with a certificate, Newton's step
-	Steep           bool      // values show a slope above Aim
-	Y               []float64 // the scaled multipliers, refitted
+	Step, Y         []float64 // Newton's step, and the scaled multipliers at its end
+	Idle, Plateau   []int     // variables that change f nowhere, and, if it is flat in every direction, only further off
 }
-
-// Certificate is what was proved of a point.
-type Certificate struct {
-	Kind    spec.Certificate
-	Idle    []int // the variables on which f did not depend at any probe
-	Plateau []int // if f is flat in every direction here and not elsewhere, the variables probed
-}
-
-// Cause says why a point has no certificate.
-type Cause int
-
-const (
-	Unexplained Cause = iota // the derivatives promise a gain that the values do not show
-	Violated                 // a row does not hold
-	Kinked                   // the functions are not smooth here
-	Noisy                    // noise hides how f varies
-	Coarse                   // Newton's step is shorter than the spacing of floats
-)
 
 // mostExchanges bounds the changes of the held limits, which may cycle where they are degenerate.
 const mostExchanges = 12
@@ -85,168 +47,88 @@ const mostExchanges = 12
 type check struct {
 	*Problem
 	Tolerance
-	geometry
 	limits
 	model
-	at, probe *eval.Point
-	objective float64 // the factor on f
-	verdict   Verdict
-
-	bias     float64 // of forward differences, once estimated
-	drowned  bool    // noise that is large beside f hides the curvature of some direction
-	nearly   bool    // a model has passed before the thorough part
-	byValues bool    // curvature is measured from values alone
-	refitted bool    // the Hessian has been taken again, for better multipliers
-
-	noise, tol float64 // the least changes of f that are real, and that matter (2)
+	at, probe   *eval.Point
+	verdict     Verdict
+	pathless    bool      // the function's own variation has taken the place of the decrease
+	objective   float64   // the factor on f
+	noise, tol  float64   // the least changes of f that are real, and that matter (2)
+	size        []float64 // of each variable
+	terms, span []float64 // each row's sum of terms, and its change over the sizes
 }
 
-// Certify judges a differentiated point with the scaled multipliers y. It may refine differenced
-// derivatives in place. The error is a halt.
-func Certify(p *Problem, at *eval.Point, y []float64, tol Tolerance) (Verdict, error) {
-	c := newCheck(p, at, tol)
-	feasible, measured := measureRows(p, at, tol.CTol, c.terms)
-	if c.verdict.RoundOff = measured; !feasible {
-		return Verdict{Why: Violated, Gain: math.NaN(), Y: y}, p.Err()
+// Certify judges a differentiated point with the scaled multipliers y. It may refine differenced derivatives in place.
+func (p *Problem) Certify(at *eval.Point, y []float64, tol Tolerance) Verdict {
+	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: make([]float64, p.N)}
+	v, feasible := &c.verdict, false
+	for j, x := range at.X {
+		c.size[j] = p.Size(j, x)
 	}
-	if p.IsNoisy(at) {
+	linalg.Carve(p.M, &c.terms, &c.span)
+	for i := range p.M {
+		c.terms[i], c.span[i] = p.RowSizes(at, i)
+	}
+	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, c.terms); !feasible {
+		return Verdict{Violated: true, Gain: math.Inf(1)}
+	}
+	if c.setTolerance(tol.Decrease, roundOff*math.Abs(at.F)); p.Differences.IsNoisy(at) {
 		c.measureNoise(y)
 	}
-	// The model promises a gain and the search finds none: find out why.
-	for settled := c.judge(y); !settled && c.Err() == nil; settled = c.judge(y) {
-		if c.measureNoise(y) {
-			continue
-		}
-		if roughness := c.Classify(at, c.y, 0); roughness == findiff.Kinked || roughness == findiff.Smooth && c.Classify(at, c.y, kinkScale) == findiff.Kinked {
-			c.verdict.Why = Kinked
-		} else if roughness == findiff.Noisy && c.measureNoise(y) {
-			continue
-		}
-		break
+	for !c.judge(y) && p.Model.Err() == nil && c.findCause(y) {
 	}
-	v := &c.verdict
-	if v.Certificate != nil && v.Noise > 0 && (c.drowned || clearly*c.noise > c.objective*Variation(p, at)) {
-		v.Certificate, v.Why = nil, Noisy
+	if v.Noise > 0 && clearly*c.noise > c.variation() {
+		v.Certificate = spec.NoCertificate
 	}
 	v.Y, v.Tolerance = c.y, c.tol/c.objective
-	return *v, p.Err()
+	return *v
 }
 
-func newCheck(p *Problem, at *eval.Point, tol Tolerance) *check {
-	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), geometry: newGeometry(p.Shape, at)}
-	c.objective, _ = p.Scales()
-	c.setNoise(roundOff * math.Abs(at.F))
-	return c
-}
-
-// judge reports whether it has found a certificate or a lower point.
+// judge changes the held limits until the model passes or leads lower, and reports whether it did either.
 func (c *check) judge(y []float64) bool {
-	tolerance := c.Tolerance
-	c.nearly = false
-	if settled := c.exchange(y, true); settled || !c.nearly {
-		return settled
-	}
-	c.Tolerance = tolerance
-	c.setNoise(c.noise)
-	return c.exchange(y, false)
-}
-
-// exchange changes the held limits until the model passes or leads lower. A thorough
-// one goes on after it has passed, to slopes that matter only far beyond the sizes.
-func (c *check) exchange(y []float64, thorough bool) bool {
 	v := &c.verdict
 	c.hold(y)
 	for range mostExchanges {
-		v.Gain, v.Why = math.NaN(), Unexplained
-		if !c.minimiseModel() {
-			return c.searchDownhill()
+		if v.Gain = math.Inf(1); !c.minimiseModel() {
+			return false
 		}
-		gaps, gap := c.complementarity()
+		gaps := c.complementarity()
 		gain := c.decrement + gaps // (1)
-		v.Gain = gain / c.objective
-		near := c.length <= c.negligible() && (gap <= c.GTol/clearly || gaps <= c.share()*math.Abs(c.at.F)) // (3)
-		small := gain <= c.noise || gain <= c.tol && near
+		v.Gain, v.Step = gain/c.objective, c.curvedStep()
+		small := gain <= c.noise || gain <= c.tol && c.length(v.Step) <= c.negligible()                                                                                                                                                                                                                                                           // (3)
 		switch {
-		case !small && c.block(), c.Err() != nil:
+		case !small && c.block():
 		case !small && c.search(gaps):
-			v.Newton = c.kind == spec.SecondOrder
 			return true
-		case c.release(false), small && (c.discountOffset() || slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.wall }) && c.measureNoise(y)):
-		case small && thorough && c.kind == spec.SecondOrder && (c.release(true) || c.dropFloor() || c.blockSlopes()):
-			c.nearly = true
+		case c.release(), small && c.discountOffset():
 		default:
-			// A small gain that values alone promise, and do not keep, is their own error.
-			if small && c.overshoot() {
-				return true
+			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
+				v.Certificate = c.kind
+				v.Steep = c.byValues && 2*c.decrement*c.stiffness > math.Pow(c.Aim*max(c.objective, linalg.NormInf(c.at.G))/2, 2)
 			}
-			certificate := c.probeFlatDirections()
-			if v.Lower == nil && (small || c.Structure.Differenced && gain <= c.tol) && c.kind != spec.NoCertificate {
-				v.Certificate = certificate
-				v.Step, v.Steep = c.polishedStep()
-			}
-			return v.Lower != nil || v.Certificate != nil
+			return v.Lower != nil || v.Certificate != spec.NoCertificate
 		}
 	}
 	return false
 }
 
-// discountOffset lowers the tolerance if a direction is flat only beside a large constant in f, and reports whether it did.
-func (c *check) discountOffset() bool {
-	variation := c.objective * c.GTol / gainShare
-	for j, g := range c.at.G {
-		variation = max(variation, math.Abs(g)*c.size[j])
+// findCause looks for why the model promises a gain that the search does not find. It reports
+// whether the tolerance has grown: by noise, or because a short path must not fail a point that nothing refutes.
+func (c *check) findCause(y []float64) bool {
+	if c.measureNoise(y) {
+		return true
 	}
-	for _, e := range c.curved {
-		variation = max(variation, e.bend/math.Pow(c.lengthOf(e.d), 2))
+	roughness := c.Differences.Classify(c.at, y, 0)
+	if roughness == findiff.Smooth {
+		roughness = c.Differences.Classify(c.at, y, kinkScale)
 	}
-	if len(c.doubtful) == 0 || clearly*max(c.share()*variation, c.noise) > c.tol {
-		return false
+	if c.verdict.Kinked = roughness == findiff.Kinked; roughness == findiff.Noisy && c.measureNoise(y) {
+		return true
 	}
-	c.Decrease = variation / c.objective
-	c.setNoise(c.noise)
-	return true
-}
-
-// dropFloor makes the tolerance relative if only the floor hides a slope that is large beside f. It reports whether it did.
-func (c *check) dropFloor() bool {
-	f, before := math.Abs(c.at.F), c.tol
-	if slices.ContainsFunc(c.doubtful, func(e *direction) bool {
-		return (e.flat || math.Abs(e.slope)*c.lengthOf(e.d) > reach*e.bend) && math.Abs(e.slope) > c.negligible()*f*c.lengthOf(e.d)
-	}) {
-		c.Decrease = min(c.Decrease, f/c.objective)
-		c.setNoise(c.noise)
+	before := c.tol
+	if !c.pathless {
+		c.pathless = true
+		c.setTolerance(max(c.Decrease, c.variation()/c.objective), c.noise)
 	}
-	return c.tol < before
-}
-
-// measureNoise reports whether the values are noisier than was assumed.
-func (c *check) measureNoise(y []float64) bool {
-	noise := noiseMargin * c.MeasureNoise(c.at, y)
-	if !(noise > 2*c.noise) {
-		return false
-	}
-	if noise > c.tol {
-		c.verdict.Noise = noise / noiseMargin / c.objective
-	}
-	c.setNoise(noise)
-	return true
-}
-
-func (c *check) setNoise(noise float64) {
-	c.noise, c.tol = noise, max(noise, c.objective*c.Gain(c.at.F/c.objective), linalg.Epsilon*c.loosest())
-}
-
-// Variation returns how much the unscaled f changes over the variables' sizes, to judge by two values.
-func Variation(p *Problem, at *eval.Point) (largest float64) {
-	probe := p.NewPoint()
-	objective, _ := p.Scales()
-	for _, t := range [...]float64{reach, -reach} {
-		for j, x := range at.X {
-			probe.X[j] = x + t*linalg.Generic(j)*p.Size(j, x)
-		}
-		if !slices.Equal(probe.X, at.X) && p.Evaluate(probe) {
-			largest = max(largest, math.Abs(probe.F-at.F)/objective/reach)
-		}
-	}
-	return largest
+	return c.tol > before
 }

@@ -51,13 +51,9 @@ func judgeStart(t *testing.T, p spec.Problem, level int, y vec, tol Tolerance) V
 	if err != nil {
 		t.Fatal(err)
 	}
-	v, err := Certify(&Problem{Shape: &m.Shape, Functions: m, Products: m, Scaler: m, Hessians: hessian.Source{Model: m, Differences: d},
-		Precision: d, Tangents: kkt.NewWorkspace(m), Structure: m.Structure(), Memory: m.Memory, Err: m.Err},
-		at, append(y, make(vec, m.M-len(y))...), tol)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return v
+	problem := Problem{Shape: &m.Shape, Functions: m, Products: m, Hessians: hessian.Source{Model: m, Differences: d},
+		Model: m, Differences: d, Workspace: kkt.NewWorkspace(m)}
+	return problem.Certify(at, append(y, make(vec, m.M-len(y))...), tol)
 }
 
 // ofValues is the problem of a function that is no polynomial.
@@ -68,7 +64,7 @@ func ofValues(f func(x vec) float64, x0 ...float64) spec.Problem {
 // wantLower checks, by the problem's own functions, that the verdict has a feasible point below the start.
 func wantLower(t *testing.T, name string, p spec.Problem, v Verdict) {
 	t.Helper()
-	if v.Certificate != nil || v.Lower == nil {
+	if v.Certificate != spec.NoCertificate || v.Lower == nil {
 		t.Errorf("%s: %+v, want a lower point", name, v)
 		return
 	}
@@ -108,7 +104,7 @@ func TestMinimaAreCertified(t *testing.T) {
 			"beside an inactive limit": {pt.Problem(bowl, vec{1, 2}, pt.Positive(circle)), nil},
 		} {
 			v := judgeStart(t, c.problem, level, c.y, usual)
-			if v.Certificate == nil || v.Certificate.Kind != spec.SecondOrder || v.Lower != nil || !(v.Gain >= 0 && v.Gain <= v.Tolerance) {
+			if v.Certificate != spec.SecondOrder || v.Lower != nil || !(v.Gain >= 0 && v.Gain <= v.Tolerance) {
 				t.Errorf("%s: %+v", name, v)
 			}
 		}
@@ -143,7 +139,7 @@ func TestViolatedRowIsTheReason(t *testing.T) {
 	atEachLevel(t, func(t *testing.T, level int) {
 		for _, unit := range []float64{1, 1e-12} { // a row in tiny units is within ctol anywhere
 			p := pt.Problem(bowl, vec{1, 2}, pt.Zero(circle.Times(unit)))
-			if v := judgeStart(t, p, level, nil, usual); v.Certificate != nil || v.Lower != nil || v.Why != Violated {
+			if v := judgeStart(t, p, level, nil, usual); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Violated {
 				t.Errorf("unit %v: %+v", unit, v)
 			}
 		}
@@ -165,11 +161,11 @@ func ramp(s float64) spec.Problem {
 func TestPlateauIsLeftOrNamed(t *testing.T) {
 	atEachLevel(t, func(t *testing.T, level int) {
 		wantLower(t, "falling rim", ramp(-1), judgeStart(t, ramp(-1), level, nil, usual))
-		if c := judgeStart(t, ramp(1), level, nil, usual).Certificate; c == nil || len(c.Plateau) != 1 {
+		if c := judgeStart(t, ramp(1), level, nil, usual); c.Certificate == spec.NoCertificate || len(c.Plateau) != 1 {
 			t.Errorf("rising rim: %+v", c)
 		}
-		c := judgeStart(t, pt.Problem(bowl, vec{1, 2, 7}), level, nil, usual).Certificate
-		if c == nil || c.Plateau != nil || len(c.Idle) != 1 || c.Idle[0] != 2 {
+		c := judgeStart(t, pt.Problem(bowl, vec{1, 2, 7}), level, nil, usual)
+		if c.Certificate == spec.NoCertificate || c.Plateau != nil || len(c.Idle) != 1 || c.Idle[0] != 2 {
 			t.Errorf("unused variable: %+v", c)
 		}
 	})
@@ -220,7 +216,7 @@ func TestGainOnAQuadraticIsItsExcess(t *testing.T) {
 			}
 			if excess > 2*v.Tolerance {
 				wantLower(t, "above the tolerance", p, v)
-			} else if excess < v.Tolerance/2 && v.Certificate == nil {
+			} else if excess < v.Tolerance/2 && v.Certificate == spec.NoCertificate {
 				t.Errorf("trial %d: %+v for an excess of %v", trial, v, excess)
 			}
 		}
@@ -237,12 +233,12 @@ func TestSmallerDecreaseIsNeverLooser(t *testing.T) {
 			last := first
 			for _, tol.Decrease = range []float64{1e3, 1, 1e-2, 1e-4, 1e-6} {
 				v := judgeStart(t, p, level, nil, tol)
-				if v.Tolerance > last.Tolerance || v.Certificate != nil && last.Certificate == nil {
+				if v.Tolerance > last.Tolerance || v.Certificate != spec.NoCertificate && last.Certificate == spec.NoCertificate {
 					t.Errorf("trial %d, decrease %v: %+v after %+v", trial, tol.Decrease, v, last)
 				}
 				last = v
 			}
-			if first.Certificate != nil && last.Certificate == nil {
+			if first.Certificate != spec.NoCertificate && last.Certificate == spec.NoCertificate {
 				decided++
 			}
 		}

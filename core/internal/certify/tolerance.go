@@ -2,40 +2,34 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 )
 
 const (
-	// roundOff is the share of a sum's terms by which it is uncertain.
-	roundOff = 16 * linalg.Epsilon
-	// gainShare of gtol is the share of f that may be left to gain.
-	gainShare = 0.1
-	// noiseMargin turns the error of one value into that of a difference of several.
-	noiseMargin = 4
-	// clearly is the factor by which a measurement must exceed its error.
-	clearly = 100
+	roundOff    = 16 * linalg.Epsilon // the share of a sum's terms by which it is uncertain
+	gainShare   = 0.1                 // of gtol: the share of f that may be left to gain
+	noiseMargin = 4                   // turns the error of one value into that of a difference of several
+	clearly     = 100                 // the factor by which a measurement must exceed its error
 )
 
 // Tolerance is the user's tolerances, and the two numbers by which a solve can make the test stricter.
 type Tolerance struct {
 	GTol, FTol, CTol float64
-	// Aim is the slope, in the user's units, to which a certificate's step should bring the point.
-	Aim float64
-	// Decrease is how far the unscaled f has moved, or +Inf for the loosest test.
-	Decrease float64
-	// Gradients is how many the test may spend on curvature, where that is not given.
-	Gradients int
+	Aim              float64 // the slope, in the user's units, to which a certificate's step should bring the point
+	Decrease         float64 // how far the unscaled f has moved, or +Inf for the loosest test
+	Gradients        int     // how many the test may spend on curvature, where that is not given
 }
 
 // scale is what a gain is measured against. A point alone cannot tell a small f from a small
 // unit, so where the least f is 0 an absolute floor is needed. This is the only one.
-func (t Tolerance) scale(f float64) float64 {
-	return min(max(math.Abs(f), t.GTol/gainShare*min(1, t.Decrease)), t.Decrease)
+func (t Tolerance) scale(f, decrease float64) float64 {
+	return min(max(math.Abs(f), t.GTol/gainShare*min(1, decrease)), decrease)
 }
 
 // Gain returns the most that may be left to gain where the unscaled objective is f, noise aside (2).
-func (t Tolerance) Gain(f float64) float64 { return t.share() * t.scale(f) }
+func (t Tolerance) Gain(f float64) float64 { return t.share() * t.scale(f, t.Decrease) }
 
 func (t Tolerance) share() float64 { return max(gainShare*t.GTol, t.FTol) }
 
@@ -44,7 +38,63 @@ func (t Tolerance) negligible() float64 { return math.Sqrt(t.share() / gainShare
 
 // loosest is the scaled tolerance that the point alone would get.
 func (c *check) loosest() float64 {
-	t := c.Tolerance
-	t.Decrease = math.Inf(1)
-	return c.objective * t.Gain(c.at.F/c.objective)
+	return c.objective * c.share() * c.scale(c.at.F/c.objective, math.Inf(1))
+}
+
+func (c *check) setTolerance(decrease, noise float64) {
+	c.Decrease, c.noise = decrease, noise
+	c.tol = max(noise, c.objective*c.Gain(c.at.F/c.objective), linalg.Epsilon*c.loosest())
+}
+
+// measureNoise reports whether the values are noisier than was assumed.
+func (c *check) measureNoise(y []float64) bool {
+	noise := noiseMargin * c.Differences.MeasureNoise(c.at, y)
+	if !(noise > 2*c.noise) {
+		return false
+	} else if noise > c.tol {
+		c.verdict.Noise = noise / noiseMargin / c.objective
+	}
+	c.setTolerance(c.Decrease, noise)
+	return true
+}
+
+// discountOffset lowers the tolerance if a direction is flat only beside a large constant in f, and reports whether it did.
+func (c *check) discountOffset() bool {
+	variation := c.objective * c.GTol / gainShare
+	for j, g := range c.at.G {
+		variation = max(variation, math.Abs(g)*c.size[j])
+	}
+	variation = max(variation, c.stiffness)
+	if len(c.doubtful) == 0 || clearly*max(c.share()*variation, c.noise) > c.tol {
+		return false
+	}
+	c.setTolerance(variation/c.objective, c.noise)
+	return true
+}
+
+// variation returns how much f changes over the variables' sizes, to judge by two values.
+func (c *check) variation() (largest float64) {
+	for _, t := range [...]float64{reach, -reach} {
+		if linalg.Sum(c.probe.X, c.at.X, t, c.generic(0)); !slices.Equal(c.probe.X, c.at.X) && c.Evaluate(c.probe) {
+			largest = max(largest, math.Abs(c.probe.F-c.at.F)/reach)
+		}
+	}
+	return largest
+}
+
+// generic returns a direction with no structure, and about the length 1.
+func (c *check) generic(seed int) []float64 {
+	d := slices.Clone(c.size)
+	for j := range d {
+		d[j] *= linalg.Generic(seed + j)
+	}
+	return d
+}
+
+// length measures d in the variables' sizes.
+func (c *check) length(d []float64) (length float64) {
+	for j, size := range c.size {
+		length = max(length, math.Abs(d[j])/size)
+	}
+	return length
 }

@@ -8,182 +8,125 @@ import (
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
+	"gawain/core/internal/report"
 	"gawain/core/internal/spec"
 )
 
 // candidate is a point that may be returned.
 type candidate struct {
-	method.Quality
-	point     *eval.Point
-	y         []float64 // unscaled
-	mu        float64
-	method    string
-	shortfall float64         // the factor by which it misses the accuracy that is aimed at
-	roundOff  float64         // that was measured in a row beyond ctol
-	mixture   *method.Mixture // if its derivatives mix those of nearby points
-
-	verdict                       certify.Verdict
-	judged, kinked, nearly, hasty bool
-	newton                        bool  // the certificate's Newton step found it
-	plateau                       []int // the variables of a plateau that the solve never left
+	report.Ending
+	shortfall      float64         // the factor by which it misses the accuracy that is aimed at; 0 if ftol has ended that
+	mixture        *method.Mixture // if its derivatives mix those of nearby points
+	judged, kinked bool
 }
 
 // offer keeps a point if it is the best so far: the lowest feasible one, or else the least infeasible.
 // Of two values within a tolerance, the more accurate point wins.
-func (r *run) offer(c candidate, p *eval.Point, y []float64) {
-	m, b := r.model, &r.best
-	switch {
-	case b.point == nil:
-		b.point, b.y = m.Track(m.NewPoint()), make([]float64, m.M)
-	case c.Feasible != b.Feasible:
-		if b.Feasible {
-			return
-		}
-	case !c.Feasible:
-		if c.Violation > b.Violation {
-			return
-		}
-	default:
-		rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, y)
-		if tolerance := r.allowance(p); rise > tolerance || rise > -tolerance &&
-			(b.Passed && !c.Passed || b.Passed == c.Passed && !(c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)) {
-			return
-		}
+func (d *Driver) offer(c candidate, p *eval.Point, y []float64) {
+	b := &d.Best
+	better := b.Point == nil || !b.Feasible && (c.Feasible || c.Violation <= b.Violation)
+	if b.Feasible && c.Feasible {
+		rise, tolerance := d.rise(c, p, y), d.allowance(p)
+		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
+		better = rise <= -tolerance || rise <= tolerance && accurate
 	}
-	r.keep(c, p, y)
+	if better {
+		d.keep(c, p, y)
+	}
 }
 
-func (r *run) keep(c candidate, p *eval.Point, y []float64) {
-	c.point, c.y, c.mu, c.method, c.verdict.Gain = r.best.point, r.best.y, r.journal.Mu, r.journal.Method, math.NaN()
-	c.point.CopyFrom(p)
-	r.model.UnscaleMultipliers(y, c.y)
-	r.best = c
+func (d *Driver) keep(c candidate, p *eval.Point, y []float64) {
+	if c.Point, c.Y = d.Best.Point, d.Best.Y; c.Point == nil {
+		c.Point, c.Y = d.Model.Track(d.NewPoint()), make([]float64, d.M)
+	}
+	c.Point.CopyFrom(p)
+	d.Model.UnscaleMultipliers(y, c.Y)
+	d.Best = c
 }
 
-// worth returns what p's violations may have taken off its unscaled objective.
-func (r *run) worth(p *eval.Point, y []float64) (sum float64) {
+// rise returns how far p lies above the best point, with what each one's violations may have taken off.
+func (d *Driver) rise(c candidate, p *eval.Point, y []float64) float64 {
+	rise := p.F - d.Best.Point.F
 	for i, multiplier := range y {
-		sum += math.Abs(multiplier) * r.model.RowViolation(i, p.C[i])
+		rise -= math.Abs(multiplier) * d.RowViolation(i, d.Best.Point.C[i])
 	}
-	return sum / r.model.ObjectiveScale
+	return rise/d.Model.ObjectiveScale + c.Worth
 }
 
-// examine has the best point judged, and follows the certificate's own Newton steps while they converge.
-// It reports whether it has moved to a lower point from which the method should go on.
-func (r *run) examine() (moved bool) {
-	for last := math.Inf(1); r.best.Feasible && !r.best.judged && r.model.Err() == nil && !r.gaveOut(); {
-		v := r.judge()
-		if v.Certificate != nil {
-			r.polish(v)
-		}
-		if v.Lower == nil || r.outOfIterations() || !r.moveTo(v) {
-			return false
-		}
-		if r.caution /= cautionGrowth; !r.best.newton || v.Gain > last/2 && !r.RanAway(r.best.point) || r.outOfIterations() {
-			return true
-		}
-		last = v.Gain
+// examine has the best point judged, and reports whether it has moved to a lower point.
+func (d *Driver) examine() bool {
+	if !d.Best.Feasible || d.Best.judged || d.Err() != nil || d.gaveOut() {
+		return false
+	}
+	v := d.judge()
+	if v.Certificate != spec.NoCertificate && !d.outOfIterations() {
+		d.polish(v)
+	}
+	if v.Lower == nil || d.outOfIterations() {
+		return false
+	}
+	d.caution /= cautionGrowth
+	if d.moveTo(v.Lower, v.Y, func(candidate, *eval.Point) bool { return true }) {
+		return true
+	} else if slices.Equal(v.Lower, d.Model.Seen.X) { // it was within ctol only by the units of its rows
+		d.Model.Seen.X, d.Best.judged = nil, false
+		return d.examine()
 	}
 	return false
 }
 
 // judge has the best point certified. The path can only make that stricter, or refuse it.
-func (r *run) judge() certify.Verdict {
-	m, b := r.model, &r.best
-	y, tol := make([]float64, m.M), r.tolerance(b.point)
-	m.ScaleMultipliers(b.y, y)
-	if b.hasty {
-		tol.Aim = math.Inf(1)
+func (d *Driver) judge() (v certify.Verdict) {
+	m, b, y := d.Model, &d.Best, make([]float64, d.M)
+	if m.ScaleMultipliers(b.Y, y); b.mixture != nil {
+		v = d.CertifyKink(b.Point, y, *b.mixture, d.tolerance(b.Point))
+	} else {
+		v = d.Certify(b.Point, y, d.tolerance(b.Point))
 	}
-	v := r.certify(y, tol)
-	if v.Certificate == nil && m.Err() == nil && (v.Lower == nil || m.Options.MaxIter == 0) {
-		// A short path must not fail a point that nothing refutes, so the function's own variation stands in for it.
-		looser := tol
-		if looser.Decrease = math.Inf(1); looser.Gain(b.point.F/m.ObjectiveScale) > v.Tolerance {
-			if looser.Decrease = certify.Variation(&r.problem, b.point); looser.Decrease > tol.Decrease {
-				v = r.certify(y, looser)
-			}
-		}
-	}
-	if v.Certificate != nil && b.Optimality > m.Options.GTol {
-		m.UnscaleMultipliers(v.Y, b.y)
-	}
-	switch c := v.Certificate; {
+	f, seen := d.value(b.Point), m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y)
+	switch {
 	case m.Err() != nil:
 		return certify.Verdict{}
-	case v.Lower == nil && r.sawLower(v):
-		v.Certificate, v.Lower, v.Newton = nil, slices.Clone(m.Seen.X), false
-	case c != nil && c.Plateau != nil && b.point.F != 0 && r.highest-b.point.F/m.ObjectiveScale <= v.Tolerance/r.options.GTol*1e-3:
-		v.Certificate, b.plateau = nil, c.Plateau // nothing shows that to be a minimum
-	case c != nil && v.Noise > 0 && v.Tolerance > math.Sqrt(r.options.GTol)*math.Abs(b.point.F)/m.ObjectiveScale && r.RanAway(b.point):
-		v.Certificate, v.Why = nil, certify.Noisy
+	case v.Lower == nil && len(m.Seen.X) > 0 && seen < f-4*v.Tolerance:
+		v.Certificate, v.Lower = spec.NoCertificate, slices.Clone(m.Seen.X)
+	case v.Plateau != nil && f != 0 && d.highest-f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
+		v.Certificate, b.Plateau = spec.NoCertificate, v.Plateau
+	case v.Certificate != spec.NoCertificate && b.Optimality > m.Options.GTol:
+		m.UnscaleMultipliers(v.Y, b.Y)
 	}
-	b.verdict, b.judged, b.kinked = v, true, v.Why == certify.Kinked || v.Why == certify.Unexplained && v.Lower == nil && math.IsNaN(v.Gain)
+	b.Judgement, b.judged, b.kinked = v, true, v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1))
 	return v
 }
 
-func (r *run) certify(y []float64, tol certify.Tolerance) (v certify.Verdict) {
-	// A halt is sticky, and the callers look for it.
-	if b := &r.best; b.mixture != nil {
-		v, _ = certify.CertifyKink(&r.problem, b.point, y, *b.mixture, tol)
-	} else {
-		v, _ = certify.Certify(&r.problem, b.point, y, tol)
-	}
-	return v
-}
-
-// polish takes a certificate's Newton step, if the point is not yet accurate in the user's own units.
+// polish takes a certificate's Newton step, unless the point is accurate already.
 // No more is left to gain at a feasible point that is so near and no higher.
-func (r *run) polish(v certify.Verdict) {
-	m, b := r.model, r.best
-	floor := v.Gain > m.Options.GTol*math.Abs(b.point.F)/m.ObjectiveScale && !b.hasty && v.Gain > v.Tolerance/1e4
-	if v.Steep = v.Steep || floor; b.shortfall <= 1 && !v.Steep || v.Noise > 0 || linalg.NormInf(v.Step) == 0 || r.outOfIterations() {
+func (d *Driver) polish(v certify.Verdict) {
+	b, small := d.Best, v.Tolerance*polishShare
+	if b.shortfall == 0 || b.shortfall <= 1 && v.Gain <= small && !v.Steep || v.Noise > 0 || v.Step == nil {
 		return
 	}
-	p := m.NewPoint()
-	copy(p.X, b.point.X)
-	if linalg.Axpy(1, v.Step, p.X); slices.Equal(p.X, b.point.X) || !m.Evaluate(p) || !m.Differentiate(p) {
-		return
-	}
-	c := r.measure(p, v.Y)
-	rise := (p.F-b.point.F)/m.ObjectiveScale + c.Worth - r.worth(b.point, v.Y)
-	if v.Gain = max(0, v.Gain+rise); c.Feasible && v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || v.Steep && rise <= v.Tolerance/1e4 && c.Violation <= 2*b.Violation+m.Options.CTol/2) {
-		r.keep(c, p, v.Y)
-		r.best.verdict, r.best.judged = v, true
-		r.endStep(p, v.Y, c)
-		r.journal.FinishOuter()
+	x := linalg.Plus(b.Point.X, 1, v.Step)
+	if !slices.Equal(x, b.Point.X) && d.moveTo(x, v.Y, func(c candidate, p *eval.Point) bool {
+		rise := d.rise(c, p, v.Y)
+		v.Gain = max(0, v.Gain+rise)
+		return v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || rise <= small && c.Violation <= 2*b.Violation+d.Model.Options.CTol/2)
+	}) {
+		d.Best.Judgement, d.Best.judged = v, true
 	}
 }
 
-// sawLower reports whether some evaluated point is feasible and clearly lower than the best.
-func (r *run) sawLower(v certify.Verdict) bool {
-	seen, b := &r.model.Seen, &r.best
-	f := seen.F
-	for i, violation := range seen.Violations {
-		f += 2 * math.Abs(b.y[i]) * violation
-	}
-	return len(seen.X) > 0 && f < b.point.F/r.model.ObjectiveScale-4*v.Tolerance
-}
-
-// moveTo makes a verdict's lower point the best one, as one more iteration, and reports whether it could.
-func (r *run) moveTo(v certify.Verdict) bool {
-	m := r.model
-	p, err := m.Begin(v.Lower)
+// moveTo makes x the best point, as one more iteration, if it is feasible and accepted.
+func (d *Driver) moveTo(x, y []float64, accepts func(candidate, *eval.Point) bool) bool {
+	p, err := d.Begin(x)
 	if err != nil {
-		if verdict, ok := err.(*spec.Verdict); ok && verdict.Status == spec.EvaluationFailed {
-			m.Seen.X = nil
-		}
 		return false
 	}
-	r.residual.Forget()
-	c := r.measure(p, v.Y)
-	if !c.Feasible { // it was within ctol only by the units of its rows
-		m.Seen.X, r.best.judged = nil, !slices.Equal(m.Seen.X, v.Lower)
-		return !r.best.judged
+	c := d.measure(p, y)
+	if !c.Feasible || !accepts(c, p) {
+		return false
 	}
-	c.newton = v.Newton
-	r.keep(c, p, v.Y)
-	r.endStep(p, v.Y, c)
-	r.journal.FinishOuter()
+	d.keep(c, p, y)
+	d.endStep(c, p, y)
+	d.FinishOuter()
 	return true
 }

@@ -23,9 +23,9 @@ func solveBy(t *testing.T, attempts []Attempt, p spec.Problem, maxIter int) *spe
 	t.Helper()
 	options, r := spec.DefaultOptions(), new(spec.Result)
 	options.MaxIter = maxIter
-	s, err := NewSession(&p, &options)
+	s, err := New(&p, &options)
 	if err == nil {
-		err = s.SolveBy(attempts, r)
+		err = s.Solve(attempts, r)
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -39,14 +39,14 @@ func solveBy(t *testing.T, attempts []Attempt, p spec.Problem, maxIter int) *spe
 
 func solve(t *testing.T, p spec.Problem) *spec.Result {
 	t.Helper()
-	return solveBy(t, table[:], p, 3000)
+	return solveBy(t, Table, p, 3000)
 }
 
 func TestTableIsShortAndEachRowCanRun(t *testing.T) {
-	if len(table) > 15 {
-		t.Errorf("%d rows", len(table))
+	if len(Table) > 15 {
+		t.Errorf("%d rows", len(Table))
 	}
-	for k, a := range table {
+	for k, a := range Table {
 		if a.When&a.Unless != 0 {
 			t.Errorf("row %d excludes what it needs", k)
 		}
@@ -71,10 +71,10 @@ func TestInfeasibleNeedsACertifiedLeastViolation(t *testing.T) {
 func TestNeverInfeasibleAfterAFeasiblePoint(t *testing.T) {
 	// The row holds only below x = −2.1, and its violation has a local minimum at x = 1, where f leads.
 	row := pt.Positive(pt.Poly{{-1, 3}, {3, 1}, {-3}})
-	for _, attempts := range [][]Attempt{table[:], {{Method: Auglag}, {Method: Restoring}}, {{Method: Barrier}, {Method: Restoring}}} {
+	for _, attempts := range [][]Attempt{Table, {{Method: Auglag}, {Method: Restoring}}, {{Method: Barrier}, {Method: Restoring}}} {
 		for _, weight := range []float64{1, 1e3, 1e6} {
 			r := solveBy(t, attempts, pt.Problem(pt.Poly{{weight, 2}, {-2 * weight, 1}}, vec{-3}, row), 3000)
-			if r.Status == spec.Infeasible || !r.Feasible || len(attempts) == len(table) && r.Status != spec.Success {
+			if r.Status == spec.Infeasible || !r.Feasible || len(attempts) == len(Table) && r.Status != spec.Success {
 				t.Errorf("weight %v, %d rows: %v at %v", weight, len(attempts), r.Status, r.X)
 			}
 		}
@@ -125,14 +125,14 @@ func TestIterationLimitKeepsTheLowestPoint(t *testing.T) {
 
 func TestFeasiblePointBeatsALowerOneThatIsNot(t *testing.T) {
 	p := pt.Problem(pt.Poly{{1, 1}}, vec{0.6, 0.8}, pt.Zero(circle))
-	if r := solveBy(t, table[:], p, 1); r.Status != spec.IterationLimit || !r.Feasible || math.Abs(circle.At(r.X)) > 1e-6 {
+	if r := solveBy(t, Table, p, 1); r.Status != spec.IterationLimit || !r.Feasible || math.Abs(circle.At(r.X)) > 1e-6 {
 		t.Errorf("%v at %v", r.Status, r.X)
 	}
 }
 
 func TestSpentIterationsAreNoEvidence(t *testing.T) {
 	for limit := range 4 {
-		if r := solveBy(t, table[:], apart, limit); r.Status != spec.IterationLimit {
+		if r := solveBy(t, Table, apart, limit); r.Status != spec.IterationLimit {
 			t.Errorf("limit %d: %v", limit, r.Status)
 		}
 	}

@@ -11,14 +11,14 @@ import (
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/lbfgs"
+	"gawain/core/internal/method"
 	"gawain/core/internal/sqp"
 )
 
 // setting is a row of the table, filled in for one problem.
 type setting struct {
-	method    name
+	Attempt
 	hessian   hessian.Kind
-	steps     int
 	avoidFill bool
 	workLimit float64
 }
@@ -26,101 +26,95 @@ type setting struct {
 var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
 	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
 
-func (r *run) fillIn(a Attempt) setting {
-	m, structure, s := r.model, r.model.Structure(), setting{method: a.Method, steps: a.Steps}
-	first, other := r.choose()
+// begin fills a row in, and starts to count its steps.
+func (d *Driver) begin(a Attempt) setting {
+	m, structure, s := d.Model, d.Model.Structure(), setting{Attempt: a}
+	first, other := d.choose()
 	switch a.Method {
 	case lead:
-		if s.method = first; a.From != far && (first == other || a.Steps == 0) {
-			s.steps = 0
-		} else if a.From != far && !structure.Hessian {
-			s.steps += 2 * m.N // secant updates learn one direction a step
+		if s.Method = first; a.From == onward && first == other {
+			s.Steps = 0
+		} else if a.From == onward && !structure.Hessian {
+			s.Steps += 2 * m.N // secant updates learn one direction a step
 		}
 	case trial:
-		if s.method, s.avoidFill = first, len(m.Kept) == 0; m.M == 0 {
-			s.steps = fewestSecantSteps
+		if s.Method, s.avoidFill = first, len(m.Kept) == 0; m.M == 0 {
+			s.Steps = fewestSecantSteps
 		}
 	case secants:
-		s.method, s.hessian = Barrier, hessian.Secants
-		if work := newtonSteps * max(r.factorWork, newtonEntryWork*r.hessianEntries()); m.M == 0 {
-			s.method, s.steps = limitedMemory, r.secantSteps(work+float64(r.journal.Iterations())*work/newtonSteps)
-		} else if r.learnt&led == 0 {
-			s.steps = min(s.steps, r.secantSteps(work)+1)
+		s.Method, s.hessian = Barrier, hessian.Secants
+		if work := max(d.factorWork, newtonEntryWork*d.hessianEntries()); m.M == 0 {
+			s.Method, s.Steps = limitedMemory, d.secantSteps(work*float64(newtonSteps+d.Iterations()))
+		} else if d.learnt&led == 0 {
+			s.Steps = min(s.Steps, d.secantSteps(work*newtonSteps)+1)
 		}
 	case iterative:
-		s.method, s.workLimit = Auglag, newtonSteps*r.factorWork
-	case second, Cautious:
-		if a.Method == second {
-			s.method = other
-		}
+		s.Method, s.workLimit = Auglag, newtonSteps*d.factorWork
+	case second:
+		s.Method = other
+		fallthrough
+	case Cautious:
 		if structure.Differenced { // a step costs n evaluations, and the usual cause of a stall is a kink
-			s.steps = fewestSecantSteps
+			s.Steps = fewestSecantSteps
 		} else if m.Options.Method == "auto" {
 			s.hessian = hessian.Differenced
 		}
 	}
+	d.attempts, d.Method, d.Mu, d.lastStep = d.attempts+1, methodNames[s.Method], 0, min(s.Steps, 1)*d.Iterations()+s.Steps
 	return s
 }
 
-// solve binds a method to the parts that it needs, and runs it.
-func (r *run) solve(s setting, from eval.Start) error {
-	m, d, hessians := r.model, r.differences, r.hessians(r.differences, s.hessian)
-	switch s.method {
+// run binds a method to the parts that it needs, and runs it.
+func (d *Driver) run(s setting, from eval.Start) error {
+	m, e, w := d.Model, d.Differences, d.Workspace
+	d.shortfall, d.stopAtKink = method.Low{}, d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
+	hessians := hessian.Source{Model: m, Differences: e, Kind: s.hessian}
+	switch s.Method {
 	case newton:
-		return r.activeSet.Solve(activeset.Env{Shape: &m.Shape, Functions: m, Scaler: m, Hessians: hessians, Systems: r.workspace, Monitor: r}, from)
+		return d.activeSet.Solve(activeset.Env{Shape: d.Shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
 	case Auglag:
-		return auglag.Solve(&auglag.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m,
-			Precision: d, Hessians: hessians, Systems: r.workspace, Monitor: r, WorkLimit: s.workLimit}, from)
+		return auglag.Solve(&auglag.Env{Shape: d.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m,
+			Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: s.workLimit}, from)
 	case limitedMemory:
-		return lbfgs.Solve(&lbfgs.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: d, Monitor: r, Memory: m.Memory}, from)
+		return lbfgs.Solve(&lbfgs.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
 	case denseSQP:
-		return sqp.Solve(&sqp.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: d, Monitor: r,
+		return sqp.Solve(&sqp.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Monitor: d,
 			Memory: m.Memory, Structure: m.Structure()}, from)
 	case cuttingPlanes:
-		return bundle.Solve(&bundle.Env{Shape: &m.Shape, Functions: m, Scaler: m, Differences: d, Monitor: r}, from)
+		return bundle.Solve(&bundle.Env{Shape: d.Shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
 	}
 	hessians.AsMatrix = true
-	return barrier.Solve(&barrier.Env{Shape: &m.Shape, Options: m.Options, Functions: m, Scaler: m,
-		Precision: d, Hessians: hessians, Systems: r.workspace, Monitor: r}, from,
-		barrier.Settings{Monotone: s.method == Monotone, PenaltyFirst: s.method == Cautious, AvoidFill: s.avoidFill})
-}
-
-// locate returns an attempt's start. Its X is nil if that needs a best point, and there is none.
-func (r *run) locate(a Attempt) eval.Start {
-	m, from := r.model, r.model.Start()
-	switch {
-	case a.From == best || a.From == onward && m.M == 0 && r.best.point != nil:
-		if r.best.point == nil {
-			return eval.Start{}
-		}
-		if a.Method == lead && m.M > 0 && r.best.mu >= 0 {
-			return eval.Start{X: slices.Clone(r.best.point.X), Y: slices.Clone(r.best.y), Mu: r.best.mu}
-		}
-		return eval.Start{X: slices.Clone(r.best.point.X)}
-	case a.From == far && r.best.point != nil:
-		r.displace(from.X)
-	case a.From == far:
-		return eval.Start{}
-	case r.attempts == 0 || a.Method == Auglag:
-		return from
-	}
-	r.ForgetPath()
-	return eval.Start{X: from.X}
+	return barrier.Solve(&barrier.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Hessians: hessians,
+		Systems: w, Monitor: d}, from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: s.avoidFill})
 }
 
 // wideRange is the width, in a variable's scales, up to which a far start may lie anywhere within its bounds.
 const wideRange = 1e4
 
-// displace moves x by up to twice its scales, the same way in every solve.
-func (r *run) displace(x []float64) {
-	m, random := r.model, rand.New(rand.NewPCG(uint64(r.attempts), 0))
-	r.differences.MeasureLengths(r.best.point)
-	for j := range x {
-		step := m.Upper[j] - m.Lower[j]
-		if scale := r.differences.Scale(j, x[j]); step >= wideRange*scale {
-			step = 2 * scale
+// locate returns an attempt's start. Its X is nil if that needs a best point, and there is none.
+func (d *Driver) locate(a Attempt) eval.Start {
+	from, b := d.Model.Start(), &d.Best
+	switch {
+	case b.Point == nil && a.From >= best:
+		return eval.Start{}
+	case a.From == best && a.Method == lead && d.M > 0 && d.learnt&restored == 0:
+		return eval.Start{X: slices.Clone(b.Point.X), Y: slices.Clone(b.Y), Mu: b.Mu}
+	case a.From == best, a.From == onward && d.M == 0 && b.Point != nil:
+		return eval.Start{X: slices.Clone(b.Point.X)}
+	case a.From == far: // by up to twice the scales, the same way in every solve
+		random := rand.New(rand.NewPCG(uint64(d.attempts), 0))
+		d.Differences.MeasureLengths(b.Point)
+		for j, x := range from.X {
+			step := d.Upper[j] - d.Lower[j]
+			if scale := d.Differences.Scale(j, x); step >= wideRange*scale {
+				step = 2 * scale
+			}
+			low, high := d.Clip(j, x-step), d.Clip(j, x+step)
+			from.X[j] = d.Clip(j, low+random.Float64()*(high-low))
 		}
-		low, high := max(x[j]-step, m.Lower[j]), min(x[j]+step, m.Upper[j])
-		x[j] = min(low+random.Float64()*(high-low), high)
+	case d.attempts == 0 || a.Method == Auglag:
+		return from
 	}
+	d.Differences.ForgetPath()
+	return eval.Start{X: from.X}
 }

@@ -52,27 +52,40 @@ const (
 type facts uint
 
 const (
-	auto        facts = 1 << iota // the user named no method
-	exact                         // and gave the Hessian and the Jacobian as matrices
-	warm                          // and multipliers
-	rows                          // there are constraints
-	large                         // too large for starts elsewhere
-	fullRows                      // the Hessian is costly even to form
-	fill                          // its fill makes factors costly
-	led                           // the trial has had the lead's turn
-	cutShort                      // the lead has more to do from the best point
-	kinked                        // the best point lies at a kink, and the bundle method fits
-	feasible                      // the best point is
-	hopeless                      // the rows look linear, and an attempt could not lower their violation
-	interior                      // the barrier method may be used
-	differenced                   // first derivatives are estimated
+	exact    facts = 1 << iota // the user named no method, and gave the gradient, and the Hessian and the Jacobian as matrices
+	warm                       // and multipliers
+	rows                       // there are constraints
+	large                      // too large for starts elsewhere
+	fullRows                   // the Hessian is costly even to form
+	fill                       // its fill makes factors costly
+	led                        // the trial has had the lead's turn
+	cutShort                   // the lead has more to do from the best point
+	kinked                     // the best point lies at a kink, and the bundle method fits
+	feasible                   // the best point is
+	hopeless                   // the rows look linear, and are blocked
+	interior                   // the barrier method may be used
+	blocked                    // an attempt could not lower the violation
+	restored                   // the least violation has been sought
+	conflict                   // it is certified, and is not zero
+	ranAway                    // an attempt has ended because f fell so far
 )
 
-// The steps of an attempt that leads, and of one that is a second opinion.
-const leadSteps, secondSteps = 1000, 300
+const (
+	leadSteps, secondSteps = 1000, 300 // of an attempt that leads, and of one that is a second opinion
+	farStarts              = 3         // how often a row that starts far away is tried
+	// An SQP step costs about n² for each active row. It leads up to so many variables, and up
+	// to so much work unless the Jacobian has this share of its entries.
+	mostDenseVariables, mostDenseWork, denseShare = 2000, 5e7, 0.2
+	// A cheaper method gets the work of so many Newton steps, if that buys enough of its own.
+	newtonSteps, fewestSecantSteps = 20, 100
+	// The work of a Newton step for each entry of the Hessian, and of a secant step for each variable, in the unit
+	// of linalg.Cost. It is counted and never timed, so a rerun gives the same bits. docs/large-problems.md has the reasons.
+	newtonEntryWork, secantWork = 30, 150
+)
 
-var table = [...]Attempt{
-	{newton, start, 50, exact | warm, differenced},
+// Table serves every problem.
+var Table = []Attempt{
+	{newton, start, 50, exact | warm, 0},
 	{Auglag, start, 20, exact | warm | rows, 0},
 	{secants, start, secondSteps, exact | large | fullRows, warm},
 	{trial, onward, leadSteps, exact | large, 0},
@@ -89,43 +102,31 @@ var table = [...]Attempt{
 	{cuttingPlanes, best, 0, kinked, 0},
 }
 
-// farStarts is how often a row that starts far away is tried.
-const farStarts = 3
-
-// facts returns those that hold now.
-func (r *run) facts() facts {
-	m, s, known := r.model, r.model.Structure(), r.learnt
-	set := func(fact facts, holds bool) {
-		if holds {
-			known |= fact
-		}
+func (f facts) when(holds bool) facts {
+	if holds {
+		return f
 	}
-	set(auto, m.Options.Method == "auto")
-	set(exact, known&auto != 0 && s.Hessian && m.HasJacobian())
-	set(warm, m.IsWarm() && len(m.Kept) == 0)
-	set(rows, m.M > 0)
-	set(large, m.N+m.M > kkt.SmallOrder)
-	set(fullRows, r.secantSteps(newtonSteps*newtonEntryWork*r.hessianEntries()) >= fewestSecantSteps)
-	set(kinked, r.best.kinked && r.mayUseCuts())
-	set(feasible, r.best.Feasible)
-	set(hopeless, r.blocked && !r.best.Feasible && r.differences.RowsLookLinear(r.best.point))
-	set(interior, m.HasJacobian() && m.Options.Method != "auglag")
-	set(differenced, s.Differenced)
-	return known
+	return 0
 }
 
-func (r *run) mayUseCuts() bool {
-	m := r.model
-	return m.Options.Method == "auto" && m.HasJacobian() && bundle.Fits(m.N, m.M)
+// applies reports whether a row's conditions hold now.
+func (d *Driver) applies(a Attempt) bool {
+	m, s, b := d.Model, d.Model.Structure(), &d.Best
+	known := d.learnt | rows.when(m.M > 0) | large.when(m.N+m.M > kkt.SmallOrder) | warm.when(m.IsWarm() && len(m.Kept) == 0) |
+		exact.when(m.Options.Method == "auto" && s.Hessian && !s.Differenced && m.HasJacobian()) |
+		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*d.hessianEntries()) >= fewestSecantSteps) |
+		kinked.when(b.kinked && d.mayUseCuts()) | feasible.when(b.Feasible) | interior.when(m.HasJacobian() && m.Options.Method != "auglag") |
+		hopeless.when(d.learnt&blocked != 0 && !b.Feasible && d.Differences.RowsLookLinear(b.Point))
+	return known&a.When == a.When && known&a.Unless == 0
 }
 
-// An SQP step costs about n² for each active row. It leads up to so many variables, and up
-// to so much work unless the Jacobian has this share of its entries.
-const mostDenseVariables, mostDenseWork, denseShare = 2000, 5e7, 0.2
+func (d *Driver) mayUseCuts() bool {
+	return d.Model.Options.Method == "auto" && d.HasJacobian() && bundle.Fits(d.N, d.M)
+}
 
 // choose names the method that is likely to be cheapest, and one that takes another path.
-func (r *run) choose() (first, other name) {
-	m, s, kind := r.model, r.model.Structure(), r.model.Options.Hessian
+func (d *Driver) choose() (first, other name) {
+	m, s, kind := d.Model, d.Model.Structure(), d.Model.Options.Hessian
 	// Secant updates cost no evaluations. From a warm start they keep the active set, which is worth more than some Hessians.
 	updates := kind == "auto" && (!s.PartialHessian && (!s.HessianPattern || s.Differenced) || s.PartialHessian && m.IsWarm() && m.M > 0)
 	n, count := float64(m.N), float64(m.M)
@@ -153,26 +154,18 @@ func (r *run) choose() (first, other name) {
 	return Barrier, other
 }
 
-// Work is counted and never timed, so a rerun gives the same bits. docs/large-problems.md has the reasons.
-const (
-	// A cheaper method gets the work of so many Newton steps, if that buys enough of its own.
-	newtonSteps, fewestSecantSteps = 20, 100
-	// The work of a Newton step for each entry of the Hessian, and of a secant step for each variable, in the unit of linalg.Cost.
-	newtonEntryWork, secantWork = 30, 150
-)
-
-func (r *run) hessianEntries() float64 {
-	if pattern := r.model.Problem.HessianPattern; pattern != nil {
+func (d *Driver) hessianEntries() float64 {
+	if pattern := d.Model.Problem.HessianPattern; pattern != nil {
 		return float64(len(pattern.Rows))
 	}
-	n := float64(len(r.model.Column))
+	n := float64(len(d.Model.Column))
 	return n * (n + 1) / 2
 }
 
 // secantSteps returns how many that much work buys. With rows, each of the ten pairs needs a solve.
-func (r *run) secantSteps(work float64) int {
-	m := r.model
-	step := r.hessianEntries() + secantWork*float64(m.N)
+func (d *Driver) secantSteps(work float64) int {
+	m := d.Model
+	step := d.hessianEntries() + secantWork*float64(m.N)
 	if m.M > 0 {
 		step += 10*secantWork*float64(m.N+m.M) + newtonEntryWork*float64(m.Structure().JacobianEntries)
 	}

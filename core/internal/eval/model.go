@@ -39,8 +39,8 @@ type Model struct {
 	FirstX []float64 // with FirstF, the first value, for a run that ends before it has a gradient
 	FirstF float64
 	Seen   Seen
+	Asked  spec.Options // as the user gave them, before aim tightened any
 
-	ctol            float64        // the user's
 	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
 	visit           visit
 	points          pointPool
@@ -76,7 +76,7 @@ func (m *Model) stackRows() {
 func (m *Model) load(options *spec.Options) {
 	p := m.Problem
 	m.Options, m.Memory = spec.Aimed(*options), memory.NewLimit(options.MemoryLimit)
-	m.ctol, m.Halt = options.CTol, newHalt(options.TimeLimit, p.Interrupt)
+	m.Asked, m.Halt = *options, newHalt(options.TimeLimit, p.Interrupt)
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
 	for j, x := range p.X0 {
 		low, high := spec.LimitsAt(p.Lower, p.Upper, j)

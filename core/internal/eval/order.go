@@ -136,11 +136,15 @@ func (m *Model) keptMargin(x, c []float64) float64 {
 	return margin
 }
 
-// LeaveAt makes x the point of the last calls, so that a model with state is
-// left at the answer. A spent budget allows that; a callback's stop does not.
-func (m *Model) LeaveAt(x []float64) {
+// LeaveAt makes p, or else the first point, that of the last calls, so that a model with state
+// is left at the answer. A spent budget allows that; a callback's stop does not.
+func (m *Model) LeaveAt(p *Point) {
+	x := m.FirstX
+	if p != nil {
+		x = p.X
+	}
 	halt, _ := m.err.(*spec.Verdict)
-	if halt != nil && halt.Status == spec.Stopped {
+	if x == nil || halt != nil && halt.Status == spec.Stopped {
 		return
 	}
 	if halt != nil && halt.Status == spec.EvaluationLimit && m.Calls.Objective == m.Options.MaxFev-1 {

@@ -22,7 +22,7 @@ func (m *Model) see(p *Point, f float64, known bool) {
 		return
 	}
 	for i, c := range p.C {
-		if m.RowViolation(i, c) > m.ctol*m.RowScale[i] {
+		if m.RowViolation(i, c) > m.Asked.CTol*m.RowScale[i] {
 			return
 		}
 	}

@@ -18,15 +18,15 @@ const headroom = 100
 
 // Estimator fills in the first derivatives that the user did not give.
 type Estimator struct {
-	model     *eval.Model
-	ready     bool
-	objective *estimated   // nil if the gradient is given
-	blocks    []*estimated // the blocks with no Jacobian
-	together  []*estimated // the functions being differenced column by column
-	x         []float64    // the point being sampled
-	noise     noiseLevel
-	least     []float64 // typical sizes that the slopes at a kink have shown, or nil
-	low, high []float64 // of the iterates; nil outside a solve
+	model              *eval.Model
+	ready              bool
+	objective          *estimated   // nil if the gradient is given
+	blocks             []*estimated // the blocks with no Jacobian
+	together           []*estimated // the functions being differenced column by column
+	x                  []float64    // the point being sampled
+	noise              noiseLevel
+	least              []float64 // typical sizes that the slopes at a kink have shown, or nil
+	low, high, visited []float64 // of the iterates; nil outside a solve
 
 	central         bool // set by Refine, or after mostIdleSteps
 	stayForward     bool // during DifferentiateForward
@@ -209,7 +209,7 @@ func (d *Estimator) Refine(p *eval.Point) bool {
 	return true
 }
 
-// excuseUserSteps lets the stopping test allow for the truncation error of steps
+// excuseUserSteps lets the residual allow for the truncation error of steps
 // that the user chose, once a method can get no further with them.
 func (d *Estimator) excuseUserSteps(p *eval.Point) bool {
 	if e := d.objective; e == nil || d.excused || len(e.AbsoluteStep)+len(e.RelativeStep) == 0 {

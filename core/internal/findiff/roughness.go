@@ -29,10 +29,10 @@ const (
 	fineScale = 1e-6
 )
 
-// Visit widens the range that the iterates have covered to x.
-func (d *Estimator) Visit(x []float64) {
+// Visit widens the range that the iterates have covered to x, and returns its distance from the last one, in sizes.
+func (d *Estimator) Visit(x []float64) (length float64) {
 	if d.low == nil {
-		d.low, d.high = slices.Clone(x), slices.Clone(x)
+		d.low, d.high, d.visited = slices.Clone(x), slices.Clone(x), slices.Clone(x)
 	}
 	for j, v := range x {
 		if v < d.low[j] {
@@ -40,7 +40,9 @@ func (d *Estimator) Visit(x []float64) {
 		} else if v > d.high[j] {
 			d.high[j] = v
 		}
+		length, d.visited[j] = max(length, math.Abs(v-d.visited[j])/d.size(j, v)), v
 	}
+	return length
 }
 
 // ForgetPath empties that range.

@@ -41,7 +41,7 @@ type solver struct {
 	progress            method.Progress
 }
 
-// Solve runs the method. It returns nil once a point passes the stopping test.
+// Solve runs the method. It returns nil once it has a point to propose.
 func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err != nil {
@@ -132,7 +132,7 @@ func (s *solver) direct() float64 {
 
 // recover follows a failed iteration with better derivatives, or else a fresh memory.
 func (s *solver) recover(quality method.Quality) error {
-	retry, err := s.Diagnose(s.point, nil, s.trial.X)
+	retry, err := s.Diagnose(s.point, nil, s.trial.X, quality)
 	switch {
 	case err != nil:
 		return err

@@ -153,3 +153,14 @@ func (a *Matrix) Envelope() (places int) {
 	}
 	return places
 }
+
+// Diagonal returns that of a lower triangle with sorted rows.
+func (a *Matrix) Diagonal() []float64 {
+	d := make([]float64, a.Rows)
+	for j := range d {
+		if index, entries := a.Row(j); len(index) > 0 && int(index[len(index)-1]) == j {
+			d[j] = entries[len(index)-1]
+		}
+	}
+	return d
+}

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg/kernel"
 )
@@ -85,4 +86,71 @@ func Carve(n int, vectors ...*[]float64) {
 	for k, v := range vectors {
 		*v = store[k*n : (k+1)*n : (k+1)*n]
 	}
+}
+
+// Sum sets out to x + a·y.
+func Sum(out, x []float64, a float64, y []float64) {
+	copy(out, x)
+	Axpy(a, y, out)
+}
+
+// Plus returns x + a·y in a new vector.
+func Plus(x []float64, a float64, y []float64) []float64 {
+	out := make([]float64, len(x))
+	Sum(out, x, a, y)
+	return out
+}
+
+// Scaled returns a·x in a new vector.
+func Scaled(a float64, x []float64) []float64 {
+	out := slices.Clone(x)
+	Scale(a, out)
+	return out
+}
+
+// Times returns the products of the entries in a new vector.
+func Times(x, y []float64) []float64 {
+	out := slices.Clone(x)
+	for j, v := range y {
+		out[j] *= v
+	}
+	return out
+}
+
+// Over returns the quotients of the entries in a new vector.
+func Over(x, y []float64) []float64 {
+	out := slices.Clone(x)
+	for j, v := range y {
+		out[j] /= v
+	}
+	return out
+}
+
+// AbsDot returns Σ|xⱼyⱼ|.
+func AbsDot(x, y []float64) (sum float64) {
+	for j, v := range x {
+		sum += math.Abs(v * y[j])
+	}
+	return sum
+}
+
+// Shrink moves v towards zero by the given amount, but not past it.
+func Shrink(v, by float64) float64 { return v - min(max(v, -by), by) }
+
+// IsAxis reports whether at most one entry is not zero.
+func IsAxis(x []float64) bool {
+	j := slices.IndexFunc(x, func(v float64) bool { return v != 0 })
+	return NormInf(x[j+1:]) == 0
+}
+
+// Orthonormalise makes u a unit vector orthogonal to an orthonormal basis, and returns the length that projection left.
+func Orthonormalise(u []float64, basis [][]float64) float64 {
+	for range 2 { // twice is enough
+		for _, b := range basis {
+			Axpy(-Dot(b, u), b, u)
+		}
+	}
+	left := Norm2(u)
+	Scale(1/left, u)
+	return left
 }

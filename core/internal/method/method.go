@@ -31,6 +31,20 @@ type Mixture struct {
 	Steepness float64 // the largest change of one linearisation over a variable's size
 }
 
+// Quality is a cheap view of an iterate, in the user's units. It says when to stop and
+// propose a point, and never that the point is a minimum.
+type Quality struct {
+	Violation, Worth float64 // the largest, and what all are worth by their multipliers
+	Optimality       float64 // the projected gradient's largest entry, relative to its terms if they exceed 1
+	Worst            int     // the variable of that entry
+	Slope            float64 // the most that one entry could gain over its variable's size
+	Gain             float64 // a guess at what is left to gain
+
+	Feasible bool
+	Passed   bool // it is feasible, and Gain is within the tolerance
+	Solved   bool // it is also as accurate as was asked, or as can be had, so the method may stop
+}
+
 // Functions evaluates the problem. A false return means that the point is
 // rejected or the solve has halted.
 type Functions interface {
@@ -62,6 +76,7 @@ type Scaler interface {
 type Precision interface {
 	Refine(p *eval.Point) bool
 	MeasureLengths(p *eval.Point)
+	ForgetPath()
 	Unresolved(p *eval.Point, x []float64) bool
 	IsShort(p *eval.Point, x []float64) bool
 	ValueNoise(p *eval.Point) float64
@@ -83,11 +98,10 @@ type Systems interface {
 type Monitor interface {
 	Assess(p *eval.Point, y []float64) Quality
 	Step(p *eval.Point, y []float64) (Quality, error)
-	Diagnose(p *eval.Point, y, trial []float64) (retry bool, err error)
+	Diagnose(p *eval.Point, y, trial []float64, q Quality) (retry bool, err error)
 	RanAway(p *eval.Point) bool
 	SetPenalty(mu float64)
 	RowTolerance(p *eval.Point, i int) float64
-	ForgetPath()
 	EndOuter()
 	FinishOuter()
 	Poll() error

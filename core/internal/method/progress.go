@@ -9,32 +9,23 @@ type Low struct {
 	seen  bool
 }
 
-// Record counts a value, which is a new low if it is below the last by that share.
-func (l *Low) Record(value, share float64) {
-	l.Idle++
-	if !l.seen || value < l.Value-share*math.Abs(l.Value) {
+// Record counts a value, and reports whether it is a new low: below the last by that share.
+func (l *Low) Record(value, share float64) bool {
+	if l.Idle++; !l.seen || value < l.Value-share*math.Abs(l.Value) {
 		*l = Low{Value: value, seen: true}
 	}
+	return l.Idle == 0
 }
 
-const (
-	// A new low of the violation or of the optimality measure is this share below the last.
-	measureGain = 0.1
-	// A restart that lowers f by less than this share is the last.
-	restartGain = 1e-6
-)
+// The shares by which the violation or the optimality measure must fall to count, and f between two restarts.
+const measureGain, restartGain = 0.1, 1e-6
 
 // Progress counts the iterations in a row that gain nothing.
 type Progress struct {
-	// ValueGain is the share by which f must fall to count.
-	ValueGain float64
-	// Idle is the count. A method that has changed course sets it to 0.
-	Idle int
+	ValueGain float64 // the share by which f must fall to count
+	Idle      int     // the count; a method that has changed course sets it to 0
 
-	f, violation, optimality Low
-
-	restarted bool
-	atRestart struct{ f, violation float64 }
+	f, violation, optimality, restartF, restartViolation Low
 }
 
 // Record counts an iterate, and returns Idle.
@@ -42,8 +33,7 @@ func (w *Progress) Record(f float64, q Quality) int {
 	if q.Feasible {
 		q.Violation = 0
 	}
-	w.violation.Record(q.Violation, measureGain)
-	if w.violation.Idle == 0 { // the lows of a less feasible point do not count
+	if w.violation.Record(q.Violation, measureGain) { // the lows of a less feasible point do not count
 		w.f, w.optimality = Low{}, Low{}
 	}
 	w.f.Record(f, w.ValueGain)
@@ -54,9 +44,5 @@ func (w *Progress) Record(f float64, q Quality) int {
 
 // MayRestart reports whether this is the first restart, or the last one led to a clearly better point.
 func (w *Progress) MayRestart(f float64, q Quality) bool {
-	last := w.atRestart
-	gained := !w.restarted || q.Violation < (1-measureGain)*last.violation && !q.Feasible ||
-		q.Feasible && f < last.f-restartGain*math.Abs(last.f)
-	w.restarted, w.atRestart.f, w.atRestart.violation = true, f, q.Violation
-	return gained
+	return q.Feasible && w.restartF.Record(f, restartGain) || !q.Feasible && w.restartViolation.Record(q.Violation, measureGain)
 }

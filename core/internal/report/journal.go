@@ -25,6 +25,9 @@ type Journal struct {
 	rowsLogged int
 }
 
+// SetPenalty notes the method's penalty parameter.
+func (j *Journal) SetPenalty(mu float64) { j.Mu = mu }
+
 // Show notes the state at the last point measured.
 func (j *Journal) Show(f float64, q method.Quality) {
 	j.latest.F, j.latest.Optimality, j.latest.Violation = f, q.Optimality, q.Violation

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"gawain/core/internal/certify"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/spec"
 )
@@ -50,12 +49,12 @@ func message(m *eval.Model, end *Ending) string {
 func explainSuccess(m *eval.Model, end *Ending) (text string) {
 	v := &end.Judgement
 	switch {
-	case v.Certificate.Kind == spec.Kink:
+	case v.Certificate == spec.Kink:
 		text = ", at a kink: no one gradient vanishes here, but a mixture of nearby ones does."
 	case v.Noise > 0:
 		text = fmt.Sprintf(", as far as the objective's noise allows: it is known to about %.1e.", v.Noise)
 	}
-	if idle := v.Certificate.Idle; len(idle) > 0 {
+	if idle := v.Idle; len(idle) > 0 {
 		text = cmp.Or(text, ".") + " The objective does not depend on " + variableNames(m, idle) + " here."
 	}
 	if v.RoundOff > 0 {
@@ -75,18 +74,19 @@ func explainFailure(m *eval.Model, end *Ending) string {
 	}
 	v, x := &end.Judgement, end.Point.X[end.Worst]
 	text := fmt.Sprintf(" Furthest from stationary: %s, with a slope of %.2g.", m.VariableName(end.Worst), end.Optimality)
-	if v.Gain > 0 {
+	if v.Gain > 0 && !math.IsInf(v.Gain, 1) {
 		text += fmt.Sprintf(" About %.2g is left to gain.", v.Gain)
 	}
+	spacing := math.Abs(math.Nextafter(x, math.Inf(1)) - x)
 	switch {
 	case end.Status != spec.Stalled:
 		return text
-	case v.Why == certify.Coarse:
+	case v.Step != nil && v.Step[end.Worst] != 0 && math.Abs(v.Step[end.Worst]) < spacing:
 		return text + fmt.Sprintf(" Near %.6g, floating point can change it only in steps of %.2g, which is too coarse. "+
-			"Measure it from a nearer origin.", x, math.Abs(math.Nextafter(x, math.Inf(1))-x))
-	case v.Why == certify.Kinked:
+			"Measure it from a nearer origin.", x, spacing)
+	case v.Kinked:
 		return text + " The functions have a kink here. Write it with smooth constraints if you can."
-	case v.Why == certify.Noisy:
+	case v.Noise > 0:
 		return text + fmt.Sprintf(" The objective's noise, about %.1e, hides how it varies. Reduce that.", v.Noise)
 	}
 	return text + " Check the derivatives and the functions' smoothness, or loosen gtol."

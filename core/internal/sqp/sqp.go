@@ -62,7 +62,7 @@ type solver struct {
 	warm      bool
 }
 
-// Solve runs the method. It returns nil once a point passes the stopping test.
+// Solve runs the method. It returns nil once it has a point to propose.
 func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err != nil {
@@ -80,7 +80,7 @@ func Solve(m *Env, from eval.Start) error {
 			return nil
 		case halt != nil:
 			return halt
-		case forward != s.point.Forward: // the test has refined the derivatives
+		case forward != s.point.Forward: // a look for noise has refined the derivatives
 			s.qp.Forget()
 			if len(s.pairs.List) == 0 {
 				s.scaleFunctions()
@@ -143,7 +143,7 @@ func (s *solver) rescaleObjective() {
 	s.restart()
 }
 
-// report applies the stopping test with the subproblem's multipliers.
+// report shows the point to the monitor, with the subproblem's multipliers.
 func (s *solver) report(moved bool) (method.Quality, error) {
 	if !moved {
 		return s.Assess(s.point, s.y), s.Poll()
@@ -177,7 +177,7 @@ func (s *solver) solveSubproblem() error {
 }
 
 // tightenKeptRows stops a step short of a keep-feasible row's limits, by less than the
-// stopping test can see. Round-off and differences need that margin.
+// certificate can see. Round-off and differences need that margin.
 func (s *solver) tightenKeptRows() {
 	sub := &s.subproblem
 	_, scales := s.Scales()
@@ -195,7 +195,7 @@ func (s *solver) tightenKeptRows() {
 // recover follows a failed iteration with better derivatives, or else a fresh B.
 func (s *solver) recover(quality method.Quality) error {
 	s.qp.Forget()
-	retry, err := s.Diagnose(s.point, s.y, s.trial.X)
+	retry, err := s.Diagnose(s.point, s.y, s.trial.X, quality)
 	switch {
 	case err != nil:
 		return err
