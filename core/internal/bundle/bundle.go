@@ -61,14 +61,16 @@ type Env struct {
 	method.Scaler
 	Differences
 	Monitor
+	Differenced bool
 }
 
 type solver struct {
 	*Env
 	cutModel
-	trial   *eval.Point
-	weights []float64
-	samples int
+	trial    *eval.Point
+	weights  []float64
+	samples  int
+	proposed float64 // f where the cuts were last thrown away
 }
 
 // Fits reports whether the dense subproblem is small enough.
@@ -82,7 +84,8 @@ func Solve(m *Env, from eval.Start) error {
 	if err != nil {
 		return err
 	}
-	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M)}
+	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M),
+		proposed: math.Inf(1)}
 	if !s.addCut(centre.X) {
 		return cmp.Or(m.Err(), method.ErrStalled)
 	}
@@ -94,7 +97,7 @@ func Solve(m *Env, from eval.Start) error {
 		}
 		quality, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness})
 		m.EndOuter()
-		if quality.Solved {
+		if quality.Solved && s.isConfirmed() {
 			return nil
 		} else if err != nil {
 			return err
@@ -104,6 +107,18 @@ func Solve(m *Env, from eval.Start) error {
 		measure.Record(quality.Optimality, 0.5)
 	}
 	return method.ErrStalled
+}
+
+// isConfirmed reports whether the cuts can be trusted. The error of a difference beside a kink can
+// cancel a true slope by chance. So with differences it begins again from the centre, until fresh cuts gain nothing.
+func (s *solver) isConfirmed() bool {
+	tolerance := s.gain()
+	if !s.Differenced || s.centre.F >= s.proposed-tolerance {
+		return true
+	}
+	s.proposed, s.cutModel = s.centre.F, newCutModel(s.Shape, s.centre, s.Sizes(s.centre), s.Poll)
+	s.tau = firstStep
+	return !s.addCut(s.centre.X) || s.solve(tolerance) != nil
 }
 
 // iterate tries the subproblem's step, learns a cut from it, and adapts τ.

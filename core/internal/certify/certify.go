@@ -59,7 +59,10 @@ type check struct {
 }
 
 // Certify judges a differentiated point with the scaled multipliers y. It may refine differenced derivatives in place.
-func (p *Problem) Certify(at *eval.Point, y []float64, tol Tolerance) Verdict {
+func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
+	if mixture != nil {
+		return p.certifyKink(at, y, mixture, tol)
+	}
 	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: make([]float64, p.N)}
 	v, feasible := &c.verdict, false
 	for j, x := range at.X {
@@ -92,15 +95,16 @@ func (c *check) judge(y []float64) bool {
 		if v.Gain = math.Inf(1); !c.minimiseModel() {
 			return false
 		}
-		gaps := c.complementarity()
+		gaps := c.complementarity(0)
 		gain := c.decrement + gaps // (1)
-		v.Gain, v.Step = gain/c.objective, c.curvedStep()
-		small := gain <= c.noise || gain <= c.tol && c.length(v.Step) <= c.negligible()                                                                                                                                                                                                                                                           // (3)
+		v.Gain, v.Step = gain/c.objective, c.newton
+		near := c.length(v.Step) <= c.negligible() && c.complementarity(c.GTol/clearly) <= c.share()*math.Abs(c.at.F) // (3)
+		small := gain <= c.noise || gain <= c.tol && near
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case c.release(), small && c.discountOffset():
+		case c.release(), small && c.tighten():
 		default:
 			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate = c.kind

@@ -53,7 +53,7 @@ func judgeStart(t *testing.T, p spec.Problem, level int, y vec, tol Tolerance) V
 	}
 	problem := Problem{Shape: &m.Shape, Functions: m, Products: m, Hessians: hessian.Source{Model: m, Differences: d},
 		Model: m, Differences: d, Workspace: kkt.NewWorkspace(m)}
-	return problem.Certify(at, append(y, make(vec, m.M-len(y))...), tol)
+	return problem.Certify(at, append(y, make(vec, m.M-len(y))...), nil, tol)
 }
 
 // ofValues is the problem of a function that is no polynomial.

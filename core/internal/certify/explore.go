@@ -29,29 +29,20 @@ func (c *check) explore() bool {
 		return c.exploreKrylov(min(budget, capacity), capacity)
 	}
 	c.byValues = c.given == nil && differenced
-	var flat []*direction // these may be coupled to later ones, so they wait for them all
-	for _, d := range c.basis() {
+	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
+	mixture := make([]float64, c.N)
+	for k, d := range c.basis() {
 		if e := c.measure(d); e != nil && e.flat {
-			flat = append(flat, e)
+			flat = append(flat, e.d)
+			linalg.Axpy(linalg.Generic(k), e.d, mixture)
 		} else if !c.add(e) {
 			return false
 		}
 	}
 	if len(flat) > 1 { // a mixture shows a saddle such as xy, which is flat along each axis
-		mixture := make([]float64, c.N)
-		for k, e := range flat {
-			linalg.Axpy(linalg.Generic(k), e.d, mixture)
-		}
-		if e := c.measure(mixture); e != nil && !e.flat {
-			c.add(e)
-		}
+		flat = slices.Insert(flat, 0, mixture)
 	}
-	return !slices.ContainsFunc(flat, func(e *direction) bool {
-		if e.after < len(c.curved) {
-			e = c.measure(e.d)
-		}
-		return !c.add(e)
-	})
+	return !slices.ContainsFunc(flat, func(d []float64) bool { return !c.add(c.measure(d)) })
 }
 
 // dimension is that of the tangent space, if the held rows are independent.
@@ -119,36 +110,18 @@ func (c *check) add(e *direction) bool {
 	if e == nil {
 		return false
 	}
-	length := c.length(e.d)
-	least := c.tol * length * length // with less curvature than this, a slope is charged over the variables' sizes
-	if e.soft = e.flat || e.bend < least; !e.soft {
-		least = e.bend
-	} else if c.doubtful = append(c.doubtful, e); e.wall { // or over a negligible step, where f soon rises
-		least = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
+	length, curvature := c.length(e.d), e.bend
+	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
+	if e.flat || e.bend < least {
+		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall { // or over a negligible step, where f soon rises
+			curvature = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
+		}
+	} else if linalg.Axpy(-e.slope/e.bend, e.d, c.newton); !c.byValues {
+		linalg.Axpy(-e.slope/e.bend, e.product, c.slope)
 	}
-	if e.slope != 0 {
-		e.move = -e.slope / least
-	}
-	c.decrement -= e.move * e.slope / 2
-	if linalg.Axpy(e.move, e.d, c.step); e.product != nil && !e.soft {
-		linalg.Axpy(e.move, e.product, c.slope)
-	}
-	if !e.flat && e.bend > 0 {
+	linalg.Axpy(-e.slope/curvature, e.d, c.step)
+	if c.decrement += e.slope / curvature * e.slope / 2; !e.flat && e.bend > 0 {
 		c.curved, c.stiffness = append(c.curved, e), max(c.stiffness, e.bend/length/length)
 	}
 	return true
-}
-
-// curvedStep is the step without its part along flat directions.
-func (c *check) curvedStep() []float64 {
-	if len(c.doubtful) == 0 {
-		return c.step
-	}
-	step := make([]float64, c.N)
-	for _, e := range c.curved {
-		if !e.soft {
-			linalg.Axpy(e.move, e.d, step)
-		}
-	}
-	return step
 }

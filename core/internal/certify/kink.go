@@ -17,15 +17,16 @@ const kinkScale = 1e-5
 func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (gain, limit float64) {
 	f, steepness := math.Abs(at.F)/p.Model.ObjectiveScale, mixture.Steepness/p.Model.ObjectiveScale
 	scale := tol.scale(max(f, min(1, reach*steepness)), max(tol.Decrease, min(f, steepness)))
-	return mixture.Miss/p.Model.ObjectiveScale + p.Residuals(at, y, scale).Gain, max(tol.share()/gainShare*scale, roundOff*max(f, steepness))
+	gain = mixture.Miss/p.Model.ObjectiveScale + p.Residuals(&eval.Point{X: at.X, C: at.C, G: at.G, J: at.J}, y, scale).Gain
+	return gain, max(tol.share()/gainShare*scale, roundOff*max(f, steepness))
 }
 
-// CertifyKink is Certify for such a point. Where the functions prove smooth, it gives the point its own derivatives.
-func (p *Problem) CertifyKink(at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) Verdict {
+// certifyKink judges such a point. Where the functions prove smooth, it gets its own derivatives.
+func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
 	v, feasible := Verdict{Kinked: true, Y: y}, false
-	v.Gain, v.Tolerance = p.KinkGain(at, y, mixture, tol)
+	v.Gain, v.Tolerance = p.KinkGain(at, y, *mixture, tol)
 	if p.Differences.Classify(at, y, kinkScale) != findiff.Kinked && p.Differentiate(at) {
-		if v := p.Certify(at, y, tol); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Kinked && !math.IsInf(v.Gain, 1) {
+		if v := p.Certify(at, y, nil, tol); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Kinked && !math.IsInf(v.Gain, 1) {
 			return v
 		}
 	}

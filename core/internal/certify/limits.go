@@ -81,15 +81,15 @@ func (c *check) inequalities(yield func(k int, price float64) bool) {
 	}
 }
 
-// complementarity returns what reaching the held limits would gain.
-func (c *check) complementarity() (sum float64) {
+// complementarity returns what reaching the held limits would gain, but for the last share of each span.
+func (c *check) complementarity(share float64) (sum float64) {
 	for k, price := range c.inequalities {
-		v, low, high, _, _ := c.limit(k)
+		v, low, high, _, span := c.limit(k)
 		terms := math.Abs(v)
 		if k >= c.N {
 			terms = c.terms[k-c.N]
 		}
-		sum += max(0, price) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*terms)
+		sum += max(0, price) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*terms-share*span)
 	}
 	return sum
 }

@@ -17,12 +17,8 @@ const (
 type direction struct {
 	d, product  []float64 // product is Hd, or nil if only values were used
 	slope, bend float64
-	move        float64 // the t that the model's step takes
-	after       int     // how many curved directions it is conjugate to
-
-	flat bool // no bend could be measured
-	soft bool // the bend over the sizes is below the tolerance
-	wall bool // f rises faster than a parabola, so the bend says little of the point
+	flat        bool // no bend could be measured
+	wall        bool // f rises faster than a parabola, so the bend says little of the point
 
 	// From values, coupling is measured to the step that was sampled, d + Σ shares[k]·curved[k].d, and its rise.
 	sampled, shares []float64
@@ -42,10 +38,10 @@ func (c *check) measure(d []float64) *direction {
 	}
 	length := c.length(d)
 	if !(length > 0) {
-		return &direction{d: d, flat: true, after: math.MaxInt}
+		return &direction{d: d, flat: true}
 	}
 	if linalg.Scale(firstProbe/length, d); c.given != nil {
-		e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d), after: len(c.curved)}
+		e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
 		c.given.Mul(d, e.product)
 		lost, least := clearly*linalg.Epsilon*removed*math.Pow(firstProbe/length, 2), c.tol*firstProbe*firstProbe
 		e.bend = linalg.Dot(d, e.product)
@@ -53,7 +49,7 @@ func (c *check) measure(d []float64) *direction {
 			return e // or else conjugation has left only round-off, where the curvature could still matter
 		}
 	} else if len(c.curved) > 0 { // neighbours tend to be alike
-		linalg.Scale(max(c.length(c.curved[len(c.curved)-1].sampled), c.shortest(d))/firstProbe, d)
+		linalg.Scale(c.length(c.curved[len(c.curved)-1].sampled)/firstProbe, d)
 	} else if c.verdict.Noise > 0 {
 		linalg.Scale(min(max(firstProbe, math.Sqrt(clearly*c.noise/reach/math.Abs(c.at.F))), reach)/firstProbe, d)
 	}
@@ -68,7 +64,8 @@ samples:
 	for range mostSamples {
 		e, noise := c.sample(d)
 		length, bend := c.length(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
-		target, shortest := clearly*max(c.tol, c.GTol*c.loosest(), noise/reach), c.shortest(d)
+		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
+		shortest := length * clearly * roundOff / linalg.NormInf(linalg.Over(d, c.at.X)) // that still spans many floats
 		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
 		tooLong, steep := bend > target/reach && length > 2*shortest, wall != nil && wall.wall
 		switch e.flat = bend <= clearly*noise; {
@@ -80,7 +77,7 @@ samples:
 			break samples
 		case e.flat && !furthest:
 			wall = e
-		case e.flat || !(tooLong && c.byValues) && c.fitsParabola(e, noise):
+		case e.flat || !(tooLong && (c.byValues || bend > c.objective*c.Decrease)) && c.fitsParabola(e, noise):
 			if e.wall = false; c.conjugate(e, noise) {
 				return e
 			}
@@ -112,17 +109,6 @@ samples:
 	return wall
 }
 
-// shortest returns the length at which a step along d still spans many floats.
-func (c *check) shortest(d []float64) float64 {
-	share := 0.0
-	for j, x := range c.at.X {
-		if d[j] != 0 {
-			share = max(share, math.Abs(d[j]/x))
-		}
-	}
-	return c.length(d) * clearly * roundOff / share
-}
-
 // sample rounds d to a step that floats can take, and returns its parabola and the error in a value.
 func (c *check) sample(d []float64) (e *direction, noise float64) {
 	noise = c.resolution()
@@ -130,7 +116,7 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 		d[j] = x + d[j] - x
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
-	if e = (&direction{d: d, after: len(c.curved)}); !c.byValues {
+	if e = (&direction{d: d}); !c.byValues {
 		e.product = make([]float64, c.N)
 		e.rise = c.rise(d, e.product)
 		e.slope, e.bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)

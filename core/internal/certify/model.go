@@ -20,19 +20,20 @@ type model struct {
 	byValues bool               // and that from values alone
 	tangent  *kkt.Tangent
 
-	kind      spec.Certificate // how much of the tangent space was seen
-	curved    []*direction     // conjugate to each other
-	doubtful  []*direction     // flat, concave, or not quadratic
-	stiffness float64          // the largest bend over the sizes
-	step      []float64
-	decrement float64 // ½gᵀH⁻¹g
-	room      float64
+	kind         spec.Certificate // how much of the tangent space was seen
+	curved       []*direction     // conjugate to each other
+	doubtful     []*direction     // flat, concave, or not quadratic
+	stiffness    float64          // the largest bend over the sizes
+	enclosed     bool             // f bends up in some direction, and down in none
+	step, newton []float64        // with its part along flat directions, and without
+	decrement    float64          // ½gᵀH⁻¹g
+	room         float64
 }
 
 // minimiseModel finds Newton's step and decrement, and the multipliers at the end of that
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
-	c.model = model{given: c.given, step: make([]float64, c.N), kind: spec.SecondOrder}
+	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder}
 	if c.formGradient(); c.M > 0 && linalg.NormInf(c.at.G) == 0 && c.variation() == 0 {
 		clear(c.y)
 		return true // with a constant objective, every feasible point is a minimum
@@ -66,8 +67,8 @@ func (c *check) solveByFactors() bool {
 	if c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, flat, c.regularisation(curvature), c.skip); c.tangent == nil {
 		return false
 	}
-	copy(c.step, c.fitMultipliers())
-	c.decrement = math.Abs(linalg.Dot(c.w, c.step)) / 2
+	c.step = c.fitMultipliers()
+	c.newton, c.decrement = c.step, math.Abs(linalg.Dot(c.w, c.step))/2
 	c.given.Mul(c.step, c.slope)
 	linalg.Axpy(1, c.w, c.slope)
 	return true
@@ -75,11 +76,7 @@ func (c *check) solveByFactors() bool {
 
 // weights is the curvature with which f would change by its own scale over each variable's size.
 func (c *check) weights() []float64 {
-	d := linalg.Filled(c.N, c.loosest()/c.share())
-	for j, size := range c.size {
-		d[j] /= size * size
-	}
-	return d
+	return linalg.Over(linalg.Filled(c.N, c.loosest()/c.share()), linalg.Times(c.size, c.size))
 }
 
 func (c *check) regularisation(curvature []float64) []float64 {

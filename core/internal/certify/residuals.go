@@ -11,13 +11,10 @@ import (
 // Residuals is the first-order view of a differentiated point with the scaled multipliers y. Its
 // Gain supposes that f bends by the unscaled value bend over each variable's size.
 func (p *Problem) Residuals(at *eval.Point, y []float64, bend float64) (q method.Quality) {
-	if p.work == nil {
-		p.work = make([]float64, 2*p.N)
-	}
+	p.work = linalg.Zeros(p.work, 2*p.N)
 	w, terms, unscale, steepest := p.work[:p.N], p.work[p.N:], 1/p.Model.ObjectiveScale, linalg.NormInf(at.G)
 	copy(w, at.G)
 	p.AddMulJacobianTrans(at, y, w)
-	clear(terms)
 	for i, multiplier := range y {
 		violation, price, sum := p.RowViolation(i, at.C[i]), math.Abs(multiplier)*unscale, 0.0
 		q.Violation, q.Worth = max(q.Violation, violation/p.Model.RowScale[i]), q.Worth+price*violation

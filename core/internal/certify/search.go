@@ -50,23 +50,37 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // of a direction along which f never changed, or stayed level for longer to one side.
 func (c *check) probeFlatDirections() {
 	v := &c.verdict
-	enclosed := !math.IsInf(c.weakestMultiplier(), 1) || c.stiffness > c.loosest()
+	c.enclosed = c.stiffness > c.loosest() && !slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.bend < 0 && !e.flat })
+	for k, price := range c.inequalities { // a bound that is barely pressed may hide a long way down
+		if k < c.N && price*c.size[k] < c.resolved(k)-c.tol {
+			c.doubtful = append(c.doubtful, &direction{d: make([]float64, c.N), flat: true})
+			c.doubtful[len(c.doubtful)-1].d[k] = -c.side[k]
+		}
+	}
 	for k, e := range c.doubtful {
 		if length := c.length(e.d); e.flat && !e.wall && length > 0 {
 			linalg.Scale(reach/length, e.d)
 		}
 		if k >= mostWalks {
-			linalg.Axpy(linalg.Generic(k), e.d, c.doubtful[mostWalks-1].d)
+			linalg.Axpy(math.Abs(linalg.Generic(k)), e.d, c.doubtful[mostWalks-1].d)
 		}
 	}
 	for _, e := range c.doubtful[:min(len(c.doubtful), mostWalks)] {
 		downhill := -math.Copysign(1, e.slope)
 		first, second := c.walk(e, downhill), c.walk(e, -downhill)
 		near, far, length := min(first, second), max(first, second), c.length(e.d)
+		// Another variable may have switched it off, as a zero amplitude does a peak's place.
+		for t := 1 / reach; math.IsInf(near, 1) && len(c.curved) > 0 && math.Abs(t)*reach < clearly && v.Lower == nil; t *= -2 {
+			for _, sign := range [...]float64{1, -1} {
+				if d := linalg.Plus(c.curved[0].d, sign*t, e.d); v.Lower == nil && c.try(sign, d, 0) < -max(c.tol, c.resolution()) {
+					v.Lower = slices.Clone(c.probe.X)
+				}
+			}
+		}
 		for j := 0; j < c.N && len(v.Idle)+len(v.Plateau) < mostDirections; j++ {
 			if moves := math.Abs(e.d[j]) > reach*length*c.size[j]; moves && math.IsInf(near, 1) && linalg.IsAxis(e.d) {
 				v.Idle = append(v.Idle, j)
-			} else if moves && !enclosed && far > min(2*near, reach) && !math.IsInf(near, 1) && !slices.Contains(v.Plateau, j) {
+			} else if moves && !c.enclosed && math.IsInf(c.weakestMultiplier(), 1) && far > min(2*near, reach) && !math.IsInf(near, 1) && !slices.Contains(v.Plateau, j) {
 				v.Plateau = append(v.Plateau, j)
 			}
 		}
@@ -84,7 +98,7 @@ func (c *check) walk(e *direction, side float64) float64 {
 		switch constant = constant && math.Abs(change) <= c.noise; {
 		case change < -tol:
 			c.follow(side*t, e.d, 0, change, true)
-		case math.IsNaN(change) || change > tol && !(e.flat && (!e.wall && linalg.IsAxis(e.d) || len(c.curved) == 0)):
+		case math.IsNaN(change) || change > tol && c.enclosed && !(e.flat && !e.wall && linalg.IsAxis(e.d)):
 			return level * length
 		case change > tol && level == 0 && t*length > roundOff:
 			rim, t = t, t*reach

@@ -58,18 +58,15 @@ func (c *check) measureNoise(y []float64) bool {
 	return true
 }
 
-// discountOffset lowers the tolerance if a direction is flat only beside a large constant in f, and reports whether it did.
-func (c *check) discountOffset() bool {
-	variation := c.objective * c.GTol / gainShare
-	for j, g := range c.at.G {
-		variation = max(variation, math.Abs(g)*c.size[j])
+// tighten lowers the tolerance if a direction may be flat only beside a large
+// constant in f, or only beside the floor. It reports whether it did.
+func (c *check) tighten() bool {
+	variation := max(c.objective*c.GTol/gainShare, c.stiffness, linalg.NormInf(linalg.Times(c.at.G, c.size)))
+	before, decrease := *c, min(c.Decrease, min(variation, math.Abs(c.at.F)/c.GTol/c.negligible())/c.objective)
+	if c.setTolerance(decrease, c.noise); len(c.doubtful) == 0 || c.pathless || clearly*c.tol > before.tol {
+		*c = before
 	}
-	variation = max(variation, c.stiffness)
-	if len(c.doubtful) == 0 || clearly*max(c.share()*variation, c.noise) > c.tol {
-		return false
-	}
-	c.setTolerance(variation/c.objective, c.noise)
-	return true
+	return c.tol < before.tol
 }
 
 // variation returns how much f changes over the variables' sizes, to judge by two values.
@@ -84,17 +81,8 @@ func (c *check) variation() (largest float64) {
 
 // generic returns a direction with no structure, and about the length 1.
 func (c *check) generic(seed int) []float64 {
-	d := slices.Clone(c.size)
-	for j := range d {
-		d[j] *= linalg.Generic(seed + j)
-	}
-	return d
+	return linalg.Times(c.size, linalg.GenericFrom(seed, c.N))
 }
 
 // length measures d in the variables' sizes.
-func (c *check) length(d []float64) (length float64) {
-	for j, size := range c.size {
-		length = max(length, math.Abs(d[j])/size)
-	}
-	return length
-}
+func (c *check) length(d []float64) float64 { return linalg.NormInf(linalg.Over(d, c.size)) }

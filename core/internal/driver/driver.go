@@ -22,18 +22,22 @@ import (
 type Driver struct {
 	certify.Problem
 	activeSet activeset.Method
-	solve
+	state
 }
 
-// solve is what the next one forgets.
-type solve struct {
+// state is what the next solve forgets.
+type state struct {
 	report.Journal
-	monitor
-	Best       candidate
-	attempts   int
-	learnt     facts
-	factorWork float64 // of one factorisation, once that has proved costly
-	failure    error   // why the first attempt could not begin
+	Best, latest candidate
+	learnt       facts
+	failure      error   // why the first attempt could not begin
+	factorWork   float64 // of one factorisation, once that has proved costly
+
+	attempts, lastStep int     // lastStep is the iteration at which the attempt has spent its steps, or 0
+	stopAtKink         bool    // the method searches along lines, and the bundle method can go on from there
+	lowest, highest    float64 // of the unscaled f
+	caution            float64 // the share of the tolerance that a method aims at
+	shortfall, slope   method.Low
 }
 
 // mostResumptions is how often an attempt may go on from a lower point that the certificate has found.
@@ -51,7 +55,7 @@ func New(problem *spec.Problem, options *spec.Options) (*Driver, error) {
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.
 func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 	m := d.Model
-	d.solve = solve{Journal: report.Journal{Model: m, Method: m.Options.Method}, monitor: newMonitor()}
+	d.state = state{Journal: report.Journal{Model: m, Method: m.Options.Method}, lowest: math.Inf(1), highest: math.Inf(-1), caution: 0.1}
 	d.Differences = findiff.New(m)
 	d.Hessians = hessian.Source{Model: m, Differences: d.Differences}
 	if d.enterKeptRegion() && (m.N == 0 || m.Options.MaxIter == 0) {
@@ -73,7 +77,7 @@ func (d *Driver) isOver() bool {
 // gaveOut reports whether f has fallen, at feasible points, until the floats give out.
 func (d *Driver) gaveOut() bool {
 	p := d.Best.Point
-	return d.Best.Feasible && p.F < d.Model.First.F && max(linalg.NormInf(p.X), -d.value(p)) > certify.EndOfFloats
+	return d.Best.Feasible && p.F < d.Model.First.F && max(linalg.NormInf(p.X), -d.Best.f) > certify.EndOfFloats
 }
 
 // pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
@@ -85,12 +89,13 @@ func (d *Driver) pursue(a Attempt) {
 		d.restore()
 		return
 	}
-	s := d.begin(a)
+	filled := d.begin(a)
 	for range mostResumptions + 1 {
-		err := d.run(s, from)
+		err := d.run(filled, from)
 		if d.FinishOuter(); !d.learn(a, err) || !d.examine() || d.isOver() || d.outOfSteps() {
 			return
 		}
+		d.caution /= cautionGrowth
 		if from = (eval.Start{X: slices.Clone(d.Best.Point.X)}); d.M > 0 {
 			from.Y = slices.Clone(d.Best.Y)
 		}
@@ -118,10 +123,8 @@ func (d *Driver) judgeStart() {
 	from := d.Model.Start()
 	p, err := d.Begin(from.X)
 	if d.failure = err; err == nil {
-		y := append(from.Y, make([]float64, d.M-len(from.Y))...)
-		if q := d.Assess(p, y); q.Passed || q.Feasible && (d.N == 0 || q.Optimality <= math.Sqrt(d.Model.Asked.GTol)) {
-			d.judge()
-		}
+		d.Assess(p, append(from.Y, make([]float64, d.M-len(from.Y))...))
+		d.examine()
 		d.learnt |= conflict.when(d.N == 0)
 	}
 }

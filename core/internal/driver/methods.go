@@ -11,24 +11,17 @@ import (
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/lbfgs"
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/sqp"
 )
-
-// setting is a row of the table, filled in for one problem.
-type setting struct {
-	Attempt
-	hessian   hessian.Kind
-	avoidFill bool
-	workLimit float64
-}
 
 var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
 	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
 
 // begin fills a row in, and starts to count its steps.
-func (d *Driver) begin(a Attempt) setting {
-	m, structure, s := d.Model, d.Model.Structure(), setting{Attempt: a}
+func (d *Driver) begin(a Attempt) Attempt {
+	m, structure, s := d.Model, d.Model.Structure(), a
 	first, other := d.choose()
 	switch a.Method {
 	case lead:
@@ -65,9 +58,10 @@ func (d *Driver) begin(a Attempt) setting {
 }
 
 // run binds a method to the parts that it needs, and runs it.
-func (d *Driver) run(s setting, from eval.Start) error {
+func (d *Driver) run(s Attempt, from eval.Start) error {
 	m, e, w := d.Model, d.Differences, d.Workspace
-	d.shortfall, d.stopAtKink = method.Low{}, d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
+	d.shortfall, d.slope = method.Low{}, method.Low{}
+	d.stopAtKink = d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
 	hessians := hessian.Source{Model: m, Differences: e, Kind: s.hessian}
 	switch s.Method {
 	case newton:
@@ -81,15 +75,12 @@ func (d *Driver) run(s setting, from eval.Start) error {
 		return sqp.Solve(&sqp.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Monitor: d,
 			Memory: m.Memory, Structure: m.Structure()}, from)
 	case cuttingPlanes:
-		return bundle.Solve(&bundle.Env{Shape: d.Shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
+		return bundle.Solve(&bundle.Env{Shape: d.Shape, Functions: m, Scaler: m, Differences: e, Monitor: d, Differenced: m.Structure().Differenced}, from)
 	}
 	hessians.AsMatrix = true
 	return barrier.Solve(&barrier.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Hessians: hessians,
 		Systems: w, Monitor: d}, from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: s.avoidFill})
 }
-
-// wideRange is the width, in a variable's scales, up to which a far start may lie anywhere within its bounds.
-const wideRange = 1e4
 
 // locate returns an attempt's start. Its X is nil if that needs a best point, and there is none.
 func (d *Driver) locate(a Attempt) eval.Start {
@@ -97,19 +88,14 @@ func (d *Driver) locate(a Attempt) eval.Start {
 	switch {
 	case b.Point == nil && a.From >= best:
 		return eval.Start{}
-	case a.From == best && a.Method == lead && d.M > 0 && d.learnt&restored == 0:
+	case a.From == best && a.Method == lead && d.M > 0 && linalg.NormInf(b.Y) > 0:
 		return eval.Start{X: slices.Clone(b.Point.X), Y: slices.Clone(b.Y), Mu: b.Mu}
 	case a.From == best, a.From == onward && d.M == 0 && b.Point != nil:
 		return eval.Start{X: slices.Clone(b.Point.X)}
-	case a.From == far: // by up to twice the scales, the same way in every solve
+	case a.From == far: // by up to twice the sizes, the same way in every solve
 		random := rand.New(rand.NewPCG(uint64(d.attempts), 0))
-		d.Differences.MeasureLengths(b.Point)
 		for j, x := range from.X {
-			step := d.Upper[j] - d.Lower[j]
-			if scale := d.Differences.Scale(j, x); step >= wideRange*scale {
-				step = 2 * scale
-			}
-			low, high := d.Clip(j, x-step), d.Clip(j, x+step)
+			low, high := d.Clip(j, x-2*d.Size(j, x)), d.Clip(j, x+2*d.Size(j, x))
 			from.X[j] = d.Clip(j, low+random.Float64()*(high-low))
 		}
 	case d.attempts == 0 || a.Method == Auglag:

@@ -31,7 +31,7 @@ func (d *Driver) restore() {
 	if copy(at.X, least.X); err == nil && m.Evaluate(at) && m.Differentiate(at) {
 		d.Skip(least.Iterations)
 		q := d.Assess(at, make([]float64, m.M))
-		d.learnt = d.learnt&^cutShort | restored | cutShort.when(least.F < gtol || q.Feasible) |
+		d.learnt = d.learnt&^cutShort | cutShort.when(least.F < gtol || q.Feasible) |
 			conflict.when(least.Status == spec.Success && !q.Feasible && tolerance < math.Sqrt(gtol)*least.F)
 	}
 }

@@ -16,6 +16,11 @@ type Attempt struct {
 	From         origin
 	Steps        int // after which it gives way; 0 is no limit
 	When, Unless facts
+
+	// begin fills these in for one problem.
+	hessian   hessian.Kind
+	avoidFill bool
+	workLimit float64
 }
 
 // name is a method, or a role that choose fills with one.
@@ -65,8 +70,7 @@ const (
 	hopeless                   // the rows look linear, and are blocked
 	interior                   // the barrier method may be used
 	blocked                    // an attempt could not lower the violation
-	restored                   // the least violation has been sought
-	conflict                   // it is certified, and is not zero
+	conflict                   // the least violation is certified, and is not zero
 	ranAway                    // an attempt has ended because f fell so far
 )
 
@@ -85,21 +89,21 @@ const (
 
 // Table serves every problem.
 var Table = []Attempt{
-	{newton, start, 50, exact | warm, 0},
-	{Auglag, start, 20, exact | warm | rows, 0},
-	{secants, start, secondSteps, exact | large | fullRows, warm},
-	{trial, onward, leadSteps, exact | large, 0},
-	{secants, onward, secondSteps, exact | large, hopeless | warm},
-	{iterative, start, leadSteps, fill, 0},
-	{lead, onward, leadSteps, 0, led},
-	{cuttingPlanes, best, 0, kinked, 0},
-	{Cautious, start, secondSteps, interior | rows, hopeless | feasible},
-	{second, start, leadSteps, 0, hopeless | kinked},
-	{lead, far, secondSteps, rows, large | feasible | hopeless},
-	{Restoring, best, 0, rows, feasible},
-	{second, best, secondSteps, feasible, 0},
-	{lead, best, 0, cutShort, 0},
-	{cuttingPlanes, best, 0, kinked, 0},
+	{Method: newton, Steps: 50, When: exact | warm},
+	{Method: Auglag, Steps: 20, When: exact | warm | rows},
+	{Method: secants, Steps: secondSteps, When: exact | large | fullRows, Unless: warm},
+	{Method: trial, From: onward, Steps: leadSteps, When: exact | large},
+	{Method: secants, From: onward, Steps: secondSteps, When: exact | large, Unless: hopeless | warm},
+	{Method: iterative, Steps: leadSteps, When: fill},
+	{Method: lead, From: onward, Steps: leadSteps, Unless: led},
+	{Method: cuttingPlanes, From: best, When: kinked},
+	{Method: Cautious, Steps: secondSteps, When: interior | rows, Unless: hopeless | feasible},
+	{Method: second, Steps: leadSteps, Unless: hopeless | kinked},
+	{Method: lead, From: far, Steps: secondSteps, When: rows, Unless: large | feasible | hopeless},
+	{Method: Restoring, From: best, When: rows, Unless: feasible},
+	{Method: second, From: best, Steps: secondSteps, When: feasible},
+	{Method: lead, From: best, When: cutShort},
+	{Method: cuttingPlanes, From: best, When: kinked},
 }
 
 func (f facts) when(holds bool) facts {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/spec"
 )
 
@@ -48,7 +49,7 @@ func TestMaxFevIsSpentExactlyAndEndsAtTheAnswer(t *testing.T) {
 			for p := at(m, 1, 0); m.Evaluate(p) && m.Differentiate(p); {
 				p.X[0]++
 			}
-			m.LeaveAt(problem.X0)
+			m.LeaveAt(&eval.Point{X: problem.X0})
 			expectHalt(t, m.Err(), spec.EvaluationLimit)
 			calls, last := s.objectiveCalls()
 			if calls != limit || m.Calls.Objective != limit || !slices.Equal(last, problem.X0) {
@@ -88,7 +89,7 @@ func TestBatchIsCountedWholeOrRefused(t *testing.T) {
 		t.Errorf("%d points in batches, %d calls and the halt %v", batched, m.Calls.Objective, m.Err())
 	}
 	s.forget()
-	m.LeaveAt(x)
+	m.LeaveAt(&eval.Point{X: x})
 	s.expect(t, x, "f", "c") // the batch may have moved the model
 }
 
@@ -103,7 +104,7 @@ func TestAnErrorEndsAllCalls(t *testing.T) {
 	if m.Evaluate(at(m, 0, 1)) {
 		t.Error("a point is accepted after the halt")
 	}
-	m.LeaveAt([]float64{0, 1})
+	m.LeaveAt(&eval.Point{X: []float64{0, 1}})
 	s.expect(t, nil)
 	if verdict, _ := m.Err().(*spec.Verdict); verdict == nil || verdict.Cause != broken {
 		t.Errorf("the halt is %v", m.Err())
@@ -133,7 +134,7 @@ func TestTimeLimitAllowsTheFirstCallAndTheLast(t *testing.T) {
 		t.Error("only the first point should be evaluated")
 	}
 	s.expect(t, first.X, "f", "c")
-	m.LeaveAt(other.X)
+	m.LeaveAt(other)
 	s.expect(t, other.X, "f", "c")
 	expectHalt(t, m.Err(), spec.TimeLimit)
 }

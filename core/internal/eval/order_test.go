@@ -3,6 +3,7 @@ package eval_test
 import (
 	"testing"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/spec"
 )
 
@@ -51,7 +52,7 @@ func TestStatelessProblemGetsOnlyTheCallsAskedFor(t *testing.T) {
 	s.expect(t, trial.X, "c")
 	m.Differentiate(first)
 	s.expect(t, first.X, "g", "c'")
-	m.LeaveAt(trial.X)
+	m.LeaveAt(trial)
 	s.expect(t, nil)
 }
 
@@ -69,11 +70,11 @@ func TestLeaveAtRunsTheModelOnlyIfItHasMoved(t *testing.T) {
 	m := newModel(t, s.problem(1, 0))
 	first := begin(t, m)
 	s.forget()
-	m.LeaveAt(first.X)
+	m.LeaveAt(first)
 	s.expect(t, nil)
 
 	other := []float64{0, 1}
-	m.LeaveAt(other)
+	m.LeaveAt(&eval.Point{X: other})
 	s.expect(t, other, "f", "c")
 }
 

@@ -188,7 +188,7 @@ func (d *Estimator) Clearance(j int, x float64) float64 {
 	if d.used() {
 		return clearSteps * step
 	}
-	return step
+	return step / clearSteps / clearSteps
 }
 
 // Persist makes later line searches backtrack all the way, after one gave up on

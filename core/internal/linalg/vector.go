@@ -70,12 +70,14 @@ func Generic(j int) float64 {
 	return fraction
 }
 
-// GenericVector returns a direction with no structure, each entry of magnitude
-// between ½ and 1. It is the same on every run.
-func GenericVector(n int) []float64 {
+// GenericVector returns the first n entries of Generic.
+func GenericVector(n int) []float64 { return GenericFrom(0, n) }
+
+// GenericFrom returns n entries of Generic, from the given one on.
+func GenericFrom(first, n int) []float64 {
 	v := make([]float64, n)
 	for j := range v {
-		v[j] = Generic(j)
+		v[j] = Generic(first + j)
 	}
 	return v
 }
@@ -117,11 +119,13 @@ func Times(x, y []float64) []float64 {
 	return out
 }
 
-// Over returns the quotients of the entries in a new vector.
+// Over returns the quotients of the entries in a new vector, with 0/0 as 0.
 func Over(x, y []float64) []float64 {
 	out := slices.Clone(x)
 	for j, v := range y {
-		out[j] /= v
+		if out[j] != 0 {
+			out[j] /= v
+		}
 	}
 	return out
 }

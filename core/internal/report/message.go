@@ -65,8 +65,8 @@ func explainSuccess(m *eval.Model, end *Ending) (text string) {
 }
 
 func explainFailure(m *eval.Model, end *Ending) string {
-	if end.Plateau != nil {
-		return " It lies on a plateau: the objective is flat in " + variableNames(m, end.Plateau) + " here, but not elsewhere. " +
+	if end.Judgement.Plateau != nil && end.Status == spec.Stalled {
+		return " It lies on a plateau: the objective is flat in " + variableNames(m, end.Judgement.Plateau) + " here, but not elsewhere. " +
 			"Try a start where the model responds to them. If it changes only in steps, as after rounding, make it smooth."
 	}
 	if m.N == 0 {

@@ -22,7 +22,6 @@ type Ending struct {
 	Mu        float64
 	Method    string
 	Judgement certify.Verdict
-	Plateau   []int // the variables of a plateau that the solve never left
 }
 
 // Fill writes the result, in the arrays that r has.
