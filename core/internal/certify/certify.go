@@ -80,7 +80,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	}
 	for !c.judge(y) && p.Model.Err() == nil && c.findCause(y) {
 	}
-	if v.Noise > 0 && clearly*c.noise > c.variation() {
+	if v.Noise > 0 && clearly*c.noise > min(c.variation(), clearly*clearly*c.loosest()/c.share()) {
 		v.Certificate = spec.NoCertificate
 	}
 	v.Y, v.Tolerance = c.y, c.tol/c.objective
@@ -104,11 +104,10 @@ func (c *check) judge(y []float64) bool {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case c.release(), small && c.tighten():
+		case c.release(), small && len(c.doubtful) > 0 && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
-				v.Certificate = c.kind
-				v.Steep = c.byValues && 2*c.decrement*c.stiffness > math.Pow(c.Aim*max(c.objective, linalg.NormInf(c.at.G))/2, 2)
+				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()
 			}
 			return v.Lower != nil || v.Certificate != spec.NoCertificate
 		}

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gawain/core/internal/eval"
-	"gawain/core/internal/findiff"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 )
@@ -25,12 +24,12 @@ func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, 
 func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
 	v, feasible := Verdict{Kinked: true, Y: y}, false
 	v.Gain, v.Tolerance = p.KinkGain(at, y, *mixture, tol)
-	if p.Differences.Classify(at, y, kinkScale) != findiff.Kinked && p.Differentiate(at) {
+	if p.Differentiate(at) {
 		if v := p.Certify(at, y, nil, tol); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Kinked && !math.IsInf(v.Gain, 1) {
 			return v
 		}
 	}
-	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && v.Gain <= v.Tolerance {
+	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && v.Gain <= v.Tolerance && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance {
 		v.Certificate = spec.Kink
 	}
 	return v

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gawain/core/internal/findiff"
 	"gawain/core/internal/linalg"
 )
 
@@ -49,7 +50,7 @@ func (c *check) measure(d []float64) *direction {
 			return e // or else conjugation has left only round-off, where the curvature could still matter
 		}
 	} else if len(c.curved) > 0 { // neighbours tend to be alike
-		linalg.Scale(c.length(c.curved[len(c.curved)-1].sampled)/firstProbe, d)
+		linalg.Scale(max(c.length(c.curved[len(c.curved)-1].sampled), clearly*roundOff)/firstProbe, d)
 	} else if c.verdict.Noise > 0 {
 		linalg.Scale(min(max(firstProbe, math.Sqrt(clearly*c.noise/reach/math.Abs(c.at.F))), reach)/firstProbe, d)
 	}
@@ -77,7 +78,7 @@ samples:
 			break samples
 		case e.flat && !furthest:
 			wall = e
-		case e.flat || !(tooLong && (c.byValues || bend > c.objective*c.Decrease)) && c.fitsParabola(e, noise):
+		case e.flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.loosest()/c.share()))) && c.fitsParabola(e, noise):
 			if e.wall = false; c.conjugate(e, noise) {
 				return e
 			}
@@ -175,4 +176,20 @@ func (c *check) conjugate(e *direction, noise float64) bool {
 		return true
 	}
 	return !before.flat && e.bend/before.bend >= reach
+}
+
+// sharpen reports whether values show a slope that may be above Aim. Where the problem
+// is so stiff that the samples cannot resolve that, it repeats Newton's step with longer ones.
+func (c *check) sharpen() bool {
+	aim := c.Aim * max(c.objective, linalg.NormInf(c.at.G)) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
+	stiff := c.at.F != 0 && roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.verdict.Noise == 0
+	for k := 0; stiff && k < 3*len(c.curved); k++ {
+		e := c.curved[k%len(c.curved)]
+		along := func(t float64) float64 { return c.rise(linalg.Plus(c.newton, t, e.d), nil) }
+		longest := min(math.Sqrt(c.tol/c.share()/e.bend), reach/c.length(e.d))
+		if slope := findiff.Ridders(along, longest, c.noise, aim*math.Sqrt(e.bend)); slope*slope <= 2*e.bend*c.tol {
+			linalg.Axpy(-slope/e.bend, e.d, c.newton)
+		}
+	}
+	return stiff || 2*c.decrement > aim*aim
 }

@@ -34,7 +34,7 @@ type model struct {
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
 	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder}
-	if c.formGradient(); c.M > 0 && linalg.NormInf(c.at.G) == 0 && c.variation() == 0 {
+	if c.formGradient(); c.M > 0 && linalg.NormInf(c.at.G)+linalg.NormInf(c.Model.First.G) == 0 && c.variation() == 0 {
 		clear(c.y)
 		return true // with a constant objective, every feasible point is a minimum
 	}

@@ -77,10 +77,13 @@ func (c *check) probeFlatDirections() {
 				}
 			}
 		}
+		level := !c.enclosed && math.IsInf(c.weakestMultiplier(), 1) && far > min(2*near, reach) && !math.IsInf(near, 1)
 		for j := 0; j < c.N && len(v.Idle)+len(v.Plateau) < mostDirections; j++ {
-			if moves := math.Abs(e.d[j]) > reach*length*c.size[j]; moves && math.IsInf(near, 1) && linalg.IsAxis(e.d) {
+			moves := math.Abs(e.d[j]) > reach*length*c.size[j]
+			if moves && linalg.IsAxis(e.d) && (math.IsInf(near, 1) || e.rise == 0 && e.bend == 0 && near > 0) {
 				v.Idle = append(v.Idle, j)
-			} else if moves && !c.enclosed && math.IsInf(c.weakestMultiplier(), 1) && far > min(2*near, reach) && !math.IsInf(near, 1) && !slices.Contains(v.Plateau, j) {
+			}
+			if moves && level && !slices.Contains(v.Plateau, j) {
 				v.Plateau = append(v.Plateau, j)
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
 )
 
 const (
@@ -58,12 +59,14 @@ func (c *check) measureNoise(y []float64) bool {
 	return true
 }
 
-// tighten lowers the tolerance if a direction may be flat only beside a large
-// constant in f, or only beside the floor. It reports whether it did.
+// tighten lowers the tolerance if a direction may be flat only beside a large constant in f, or only
+// beside the floor, unless a loose gtol has asked for that. It reports whether it did.
 func (c *check) tighten() bool {
-	variation := max(c.objective*c.GTol/gainShare, c.stiffness, linalg.NormInf(linalg.Times(c.at.G, c.size)))
-	before, decrease := *c, min(c.Decrease, min(variation, math.Abs(c.at.F)/c.GTol/c.negligible())/c.objective)
-	if c.setTolerance(decrease, c.noise); len(c.doubtful) == 0 || c.pathless || clearly*c.tol > before.tol {
+	before, variation := *c, max(c.objective*c.GTol/gainShare, c.stiffness, linalg.AbsDot(c.y, c.span))
+	if c.GTol <= spec.DefaultOptions().GTol {
+		variation = min(variation, math.Abs(c.at.F)/c.GTol/c.negligible())
+	}
+	if c.setTolerance(min(c.Decrease, variation/c.objective), c.noise); c.pathless || clearly*c.tol > before.tol {
 		*c = before
 	}
 	return c.tol < before.tol

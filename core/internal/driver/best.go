@@ -67,35 +67,38 @@ func (d *Driver) examine() (moved bool) {
 		return false
 	}
 	b.Judgement, b.judged, b.kinked = v, true, v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1))
+	if v.Certificate != spec.NoCertificate {
+		d.polish(v)
+	}
 	switch {
 	case v.Lower != nil:
-		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil)
+		before := b.f // a fall that is nothing beside the promise points to wrong derivatives
+		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && before-b.f > min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(before))
 	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-4*v.Tolerance &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return true
 	case v.Plateau != nil && b.f != 0 && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
 		b.Judgement.Certificate = spec.NoCertificate
-	case v.Certificate != spec.NoCertificate:
-		d.polish(v)
 	}
 	return false
 }
 
-// polish takes a certificate's multipliers and Newton step, unless the point is accurate already.
-// No more is left to gain at a feasible point that is so near and no higher.
+// polish takes a certificate's multipliers, and its Newton step unless the point is accurate
+// already. No more is left to gain at a feasible point that is so near and no higher.
 func (d *Driver) polish(v certify.Verdict) {
-	b, small := d.Best, v.Tolerance*polishShare
-	if b.Optimality > d.Model.Options.GTol {
-		d.Model.UnscaleMultipliers(v.Y, b.Y)
+	m, b, small, before := d.Model, &d.Best, v.Tolerance*polishShare, d.Best.Optimality
+	if b.Optimality > m.Options.GTol {
+		m.UnscaleMultipliers(v.Y, b.Y)
 	}
 	accepts := func(c candidate, rise float64) bool {
 		v.Gain = max(0, v.Gain+rise)
-		return v.Gain <= v.Tolerance && (c.shortfall < b.shortfall || rise <= small && c.Violation <= 2*b.Violation+d.Model.Options.CTol/2)
+		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2
+		return v.Gain <= v.Tolerance && (lower || c.shortfall < b.shortfall)
 	}
 	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
 		!d.outOfIterations() && d.moveTo(linalg.Plus(b.Point.X, 1, v.Step), v.Y, accepts) {
-		d.Best.Judgement, d.Best.judged = v, true
+		b.Judgement, b.judged, b.Optimality = v, true, min(b.Optimality, before) // forward differences are biased
 	}
 }
 

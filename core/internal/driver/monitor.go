@@ -35,8 +35,10 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	m, c, f, before, rows, roundOff := d.Model, &d.latest, p.F/d.Model.ObjectiveScale, d.latest.f, 0.0, 0.0
 	d.lowest, d.highest = min(d.lowest, f), max(d.highest, f)
 	*c = candidate{f: f, stepLength: d.Differences.Visit(p.X)}
-	c.Quality, c.Mu, c.Method, c.Judgement.Gain = d.Residuals(p, y, d.tolerance(f).Decrease), d.Mu, d.Method, math.Inf(1)
-	c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil)
+	c.Quality, c.Mu, c.Method, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), d.Mu, d.Method, math.Inf(1)
+	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) { // a path that has made the rows huge is no excuse
+		c.Feasible = c.Violation <= m.Asked.CTol*max(1, m.FirstTerms())
+	}
 	c.Passed = c.Feasible && c.Gain <= d.caution*d.allowance(p)
 	for i := 0; i < m.M && c.Feasible && roundOff == 0; i++ {
 		if violation := m.RowViolation(i, p.C[i]); violation > 0 {
@@ -60,7 +62,9 @@ func (d *Driver) Assess(p *eval.Point, y []float64) method.Quality {
 	q := d.measure(p, y)
 	d.offer(p, y)
 	// A point that passes is polished until it is also accurate in the user's own units, while that gains.
-	d.shortfall.Record(d.latest.shortfall, 0.5)
+	if d.shortfall.Record(d.latest.shortfall, 0.5); !q.Passed {
+		d.shortfall = method.Low{}
+	}
 	spent := d.shortfall.Idle >= polishIdle && (q.Optimality <= d.Model.Asked.GTol || d.Differences.IsNoisy(p))
 	q.Solved = q.Passed && (d.latest.shortfall <= 1 || spent)
 	return q
