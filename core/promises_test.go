@@ -139,11 +139,7 @@ func TestVerdicts(t *testing.T) {
 		}
 		broken := pt.Problem(valley, start)
 		broken.Hessian = func(_ []float64, _ float64, _, h []float64) error { h[0] = math.NaN(); return nil }
-		if r := solve(broken); strings.HasSuffix(t.Name(), "barrier") { // it gets there without, and the certificate measures the curvature
-			wantSolution(t, r, 1e-6, 1, 1)
-		} else {
-			wantStatus(t, r, core.EvaluationFailed, "the Hessian")
-		}
+		wantStatus(t, solve(broken), core.EvaluationFailed, "the Hessian")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxiter", 2), core.IterationLimit, "maxiter")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxiter", 0), core.IterationLimit, "maxiter")
 		wantStatus(t, solve(pt.Problem(valley, start), "maxfev", 2), core.EvaluationLimit, "maxfev")

@@ -39,10 +39,8 @@ const (
 // Monitor follows the method's mixtures.
 type Monitor interface {
 	method.Monitor
-	// KinkTolerance returns the least change of the scaled objective that matters.
-	KinkTolerance(p *eval.Point, mixture method.Mixture) float64
-	// StepAtKink is Step for a point whose derivatives mix the cuts.
-	StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) (method.Quality, error)
+	// StepAtKink is Step for a point whose derivatives mix the cuts. It adds the least change of the scaled objective that matters.
+	StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) (method.Quality, float64, error)
 }
 
 // Differences takes derivatives beside a kink.
@@ -67,10 +65,11 @@ type Env struct {
 type solver struct {
 	*Env
 	cutModel
-	trial    *eval.Point
-	weights  []float64
-	samples  int
-	proposed float64 // f where the cuts were last thrown away
+	trial     *eval.Point
+	weights   []float64
+	samples   int
+	tolerance float64 // the least change of f that matters
+	proposed  float64 // f where the cuts were last thrown away
 }
 
 // Fits reports whether the dense subproblem is small enough.
@@ -92,12 +91,12 @@ func Solve(m *Env, from eval.Start) error {
 	s.tau = firstStep
 	var merit, measure method.Low
 	for min(merit.Idle, measure.Idle) <= idlePerCut*capacity(m.N) {
-		if err := s.solve(s.gain()); err != nil {
+		if err := s.solve(s.tolerance); err != nil {
 			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		quality, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness})
+		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness})
 		m.EndOuter()
-		if quality.Solved && s.isConfirmed() {
+		if s.tolerance = tolerance; quality.Solved && s.isConfirmed() {
 			return nil
 		} else if err != nil {
 			return err
@@ -112,13 +111,12 @@ func Solve(m *Env, from eval.Start) error {
 // isConfirmed reports whether the cuts can be trusted. The error of a difference beside a kink can
 // cancel a true slope by chance. So with differences it begins again from the centre, until fresh cuts gain nothing.
 func (s *solver) isConfirmed() bool {
-	tolerance := s.gain()
-	if !s.Differenced || s.centre.F >= s.proposed-tolerance {
+	if !s.Differenced || s.centre.F >= s.proposed-s.tolerance {
 		return true
 	}
 	s.proposed, s.cutModel = s.centre.F, newCutModel(s.Shape, s.centre, s.Sizes(s.centre), s.Poll)
 	s.tau = firstStep
-	return !s.addCut(s.centre.X) || s.solve(tolerance) != nil
+	return !s.addCut(s.centre.X) || s.solve(s.tolerance) != nil
 }
 
 // iterate tries the subproblem's step, learns a cut from it, and adapts τ.
@@ -127,7 +125,7 @@ func (s *solver) iterate() {
 		s.weights[i] = max(weightMargin*math.Abs(y), s.weights[i]/2)
 	}
 	predicted := s.merit(s.centre) - s.centre.F - s.change
-	if predicted <= s.gain()/farCut && s.tau < 1/linalg.Epsilon { // too short to tell anything
+	if predicted <= s.tolerance/farCut && s.tau < 1/linalg.Epsilon { // too short to tell anything
 		s.tau *= tauFactor * tauFactor
 		if predicted >= 0 && s.tau < 1/math.Sqrt(linalg.Epsilon) {
 			return
@@ -149,10 +147,6 @@ func (s *solver) iterate() {
 	case -gain > predicted && math.Abs(s.miss(s.newest(), s.centre)) > farCut*predicted:
 		s.tau /= tauFactor
 	}
-}
-
-func (s *solver) gain() float64 {
-	return s.KinkTolerance(s.centre, method.Mixture{Steepness: s.steepness})
 }
 
 func (s *solver) merit(p *eval.Point) float64 {

@@ -34,14 +34,11 @@ type Verdict struct {
 	Kinked      bool      // the functions are not smooth here
 	Noise       float64   // the measured error in f, if that sets the tolerance
 
-	Gain, Tolerance float64   // Gain is +Inf if it could not be measured
-	RoundOff        float64   // measured in the rows' values, where it exceeds ctol
-	Step, Y         []float64 // Newton's step, and the scaled multipliers at its end
-	Idle, Plateau   []int     // variables that change f nowhere, and, if it is flat in every direction, only further off
+	Gain, Tolerance float64     // Gain is +Inf if it could not be measured
+	RoundOff        float64     // measured in the rows' values, where it exceeds ctol
+	Step, Y         []float64   // Newton's step, and the scaled multipliers at its end
+	Idle, Plateau   [][]float64 // directions, in sizes, that do not change f: axes, and those of a plateau with a rim
 }
-
-// mostExchanges bounds the changes of the held limits, which may cycle where they are degenerate.
-const mostExchanges = 12
 
 // check is the state of one Certify, in the model's scaling.
 type check struct {
@@ -80,7 +77,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	}
 	for !c.judge(y) && p.Model.Err() == nil && c.findCause(y) {
 	}
-	if v.Noise > 0 && clearly*c.noise > min(c.variation(), clearly*clearly*c.loosest()/c.share()) {
+	if v.Noise > 0 && clearly*c.noise > min(c.variation(), clearly*clearly*c.typical()) {
 		v.Certificate = spec.NoCertificate
 	}
 	v.Y, v.Tolerance = c.y, c.tol/c.objective
@@ -95,16 +92,18 @@ func (c *check) judge(y []float64) bool {
 		if v.Gain = math.Inf(1); !c.minimiseModel() {
 			return false
 		}
-		gaps := c.complementarity(0)
+		// Where the held limits depend on each other, the given multipliers may bound the gain better than refitted ones.
+		bound := c.objective * c.Residuals(c.at, y, c.tol/c.objective).Gain
+		gaps := min(c.complementarity(0), bound)
 		gain := c.decrement + gaps // (1)
 		v.Gain, v.Step = gain/c.objective, c.newton
-		near := c.length(v.Step) <= c.negligible() && c.complementarity(c.GTol/clearly) <= c.share()*math.Abs(c.at.F) // (3)
+		near := c.length(v.Step) <= c.negligible() && min(gaps, c.complementarity(c.GTol/clearly)) <= c.share()*math.Abs(c.at.F) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case c.release(), small && len(c.doubtful) > 0 && (c.measureNoise(y) || c.tighten()):
+		case bound > c.tol && c.release(), small && len(c.doubtful) > 0 && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()
@@ -118,20 +117,36 @@ func (c *check) judge(y []float64) bool {
 // findCause looks for why the model promises a gain that the search does not find. It reports
 // whether the tolerance has grown: by noise, or because a short path must not fail a point that nothing refutes.
 func (c *check) findCause(y []float64) bool {
-	if c.measureNoise(y) {
-		return true
-	}
-	roughness := c.Differences.Classify(c.at, y, 0)
-	if roughness == findiff.Smooth {
-		roughness = c.Differences.Classify(c.at, y, kinkScale)
-	}
-	if c.verdict.Kinked = roughness == findiff.Kinked; roughness == findiff.Noisy && c.measureNoise(y) {
-		return true
-	}
 	before := c.tol
-	if !c.pathless {
-		c.pathless = true
+	if c.measureNoise(y) || c.Differences.Classify(c.at, y, 0) == findiff.Noisy && c.measureNoise(y) {
+		return true
+	} else if !c.pathless {
+		c.pathless, c.verdict.Kinked = true, c.Differences.Classify(c.at, y, kinkScale) == findiff.Kinked
 		c.setTolerance(max(c.Decrease, c.variation()/c.objective), c.noise)
 	}
 	return c.tol > before
+}
+
+// KinkGain returns the gain left at a point whose derivatives mix those of nearby points, and its tolerance (6).
+// f rises from a kink in proportion to the distance, so the floor is higher than at a smooth minimum.
+func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (gain, limit float64) {
+	f, steepness := math.Abs(at.F)/p.Model.ObjectiveScale, mixture.Steepness/p.Model.ObjectiveScale
+	scale := tol.scale(max(f, min(1, reach*steepness)), max(tol.Decrease, min(f, steepness)))
+	gain = mixture.Miss/p.Model.ObjectiveScale + p.Residuals(&eval.Point{X: at.X, C: at.C, G: at.G, J: at.J}, y, scale).Gain
+	return gain, max(tol.share()/gainShare*scale, roundOff*max(f, steepness))
+}
+
+// certifyKink judges such a point. Where the functions prove smooth, it gets its own derivatives.
+func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
+	v, feasible := Verdict{Kinked: true, Y: y}, false
+	v.Gain, v.Tolerance = p.KinkGain(at, y, *mixture, tol)
+	if p.Differentiate(at) {
+		if v := p.Certify(at, y, nil, tol); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Kinked && !math.IsInf(v.Gain, 1) {
+			return v
+		}
+	}
+	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && v.Gain <= v.Tolerance && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance {
+		v.Certificate = spec.Kink
+	}
+	return v
 }

@@ -165,7 +165,7 @@ func TestPlateauIsLeftOrNamed(t *testing.T) {
 			t.Errorf("rising rim: %+v", c)
 		}
 		c := judgeStart(t, pt.Problem(bowl, vec{1, 2, 7}), level, nil, usual)
-		if c.Certificate == spec.NoCertificate || c.Plateau != nil || len(c.Idle) != 1 || c.Idle[0] != 2 {
+		if c.Certificate == spec.NoCertificate || c.Plateau != nil || len(c.Idle) != 1 || c.Idle[0][2] == 0 {
 			t.Errorf("unused variable: %+v", c)
 		}
 	})

@@ -10,23 +10,18 @@ import (
 	"gawain/core/internal/spec"
 )
 
-const (
-	freeDirections, exactDirections = 10, 30   // so many are all measured: if that takes gradients, and if the Hessian is given
-	mostDirections, mostEntries     = 300, 4e6 // no more directions are kept, nor more entries in all
-)
-
 // explore measures the curvature along conjugate directions: all of the tangent space if that is
 // affordable, and else those that conjugate gradients find. It reports false if one is rough.
 func (c *check) explore() bool {
-	capacity, differenced := min(mostDirections, 2+mostEntries/max(1, c.N)), c.Model.Structure().Differenced
+	differenced := c.Model.Structure().Differenced
 	affordable, budget := max(freeDirections, c.Gradients), max(1, c.Gradients/mostWalks)
 	if c.given != nil {
 		affordable, budget = exactDirections, freeDirections
 	} else if differenced {
 		affordable *= 2 // values give the same for half as many calls
 	}
-	if c.dimension() > min(affordable, capacity) {
-		return c.exploreKrylov(min(budget, capacity), capacity)
+	if c.dimension() > min(affordable, c.capacity()) {
+		return c.exploreKrylov(min(budget, c.capacity()))
 	}
 	c.byValues = c.given == nil && differenced
 	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
@@ -45,6 +40,8 @@ func (c *check) explore() bool {
 	return !slices.ContainsFunc(flat, func(d []float64) bool { return !c.add(c.measure(d)) })
 }
 
+func (c *check) capacity() int { return min(mostDirections, 2+mostEntries/max(1, c.N)) }
+
 // dimension is that of the tangent space, if the held rows are independent.
 func (c *check) dimension() int {
 	return c.N - len(slices.DeleteFunc(slices.Clone(c.side), func(side float64) bool { return side == 0 }))
@@ -53,32 +50,28 @@ func (c *check) dimension() int {
 // basis spans the tangent space: with the axes if no row is held, and else with projections of generic vectors.
 func (c *check) basis() (directions [][]float64) {
 	var units [][]float64 // in sizes, and orthonormal
-	for k := 0; k < c.N; k++ {
-		d := make([]float64, c.N)
-		if d[k] = c.size[k]; slices.Contains(c.skip[c.N:], false) {
-			d, _ = c.descend(linalg.Times(c.weights(), c.generic(k*c.N)))
-			u := linalg.Over(d, c.size)
-			if !(linalg.Orthonormalise(u, units) > firstProbe) {
+	for k, tied := 0, slices.Contains(c.skip[c.N:], false); k < c.N; k++ {
+		if !tied && !c.skip[k] {
+			directions = append(directions, linalg.Axis(c.N, k, c.size[k]))
+		} else if tied {
+			d, _ := c.descend(linalg.Times(c.weights(), c.generic(k*c.N)))
+			if units = append(units, linalg.Over(d, c.size)); !(linalg.Orthonormalise(units[k], units[:k]) > firstProbe) {
 				break
-			} else if k > max(exactDirections, c.dimension()) {
-				c.kind = spec.FirstOrder
+			} else if directions = append(directions, linalg.Times(units[k], c.size)); k > max(exactDirections, c.dimension()) {
+				c.kind = spec.FirstOrder // the rows depend on each other, and leave more than was allowed for
 				break
 			}
-			units, d = append(units, u), linalg.Times(u, c.size)
-		} else if c.skip[k] {
-			continue
 		}
-		directions = append(directions, d)
 	}
 	return directions
 }
 
 // exploreKrylov runs conjugate gradients, which bound the gain from below: from the gradient, and then
 // from a generic vector, since the iterates may have kept to a plane of symmetry.
-func (c *check) exploreKrylov(budget, capacity int) bool {
+func (c *check) exploreKrylov(budget int) bool {
 	c.refineFor(c.tol / clearly / findiff.SqrtEpsilon)
 	c.kind = spec.NoCertificate
-	for k := 0; k < capacity; k++ {
+	for k := 0; k < c.capacity(); k++ {
 		d, y := c.descend(c.slope)
 		end := eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}
 		q := c.Residuals(&end, linalg.Plus(c.y, 1, y), 1)
@@ -113,7 +106,8 @@ func (c *check) add(e *direction) bool {
 	length, curvature := c.length(e.d), e.bend
 	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
 	if e.flat || e.bend < least {
-		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall { // or over a negligible step, where f soon rises
+		// Or over a negligible step, where f soon rises, unless stiffer directions make that the floor of a curved valley.
+		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall && e.slope*e.slope*c.stiffness <= c.loosest()*c.typical()*math.Abs(e.bend)/gainShare {
 			curvature = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
 		}
 	} else if linalg.Axpy(-e.slope/e.bend, e.d, c.newton); !c.byValues {

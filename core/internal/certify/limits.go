@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,10 +21,8 @@ type limits struct {
 
 // limit returns the value that limit k restricts, its range, its multiplier, and its change over the sizes.
 func (c *check) limit(k int) (v, low, high, multiplier, span float64) {
-	if i := k - c.N; i >= 0 && c.HasJacobian() {
-		return c.at.C[i], c.RowLower[i], c.RowUpper[i], c.y[i], c.span[i]
-	} else if i >= 0 {
-		return c.at.C[i], c.RowLower[i], c.RowUpper[i], c.y[i], max(c.span[i], math.Abs(c.at.C[i]), 1)
+	if i := k - c.N; i >= 0 {
+		return c.at.C[i], c.RowLower[i], c.RowUpper[i], c.y[i], cmp.Or(c.span[i], max(math.Abs(c.at.C[i]), 1))
 	}
 	return c.at.X[k], c.Lower[k], c.Upper[k], -c.slope[k], c.size[k]
 }
@@ -64,18 +63,13 @@ func (c *check) resolved(k int) float64 {
 func (c *check) formGradient() {
 	copy(c.w, c.at.G)
 	c.AddMulJacobianTrans(c.at, c.y, c.w)
-	for j, g := range c.at.G {
-		if math.Abs(c.w[j]) <= roundOff*math.Abs(g) {
-			c.w[j] = 0
-		}
-	}
 	copy(c.slope, c.w)
 }
 
-// inequalities yields each held limit that is no equality, and its multiplier, which is positive if it presses.
-func (c *check) inequalities(yield func(k int, price float64) bool) {
+// inequalities yields each held limit that is no equality, and what its multiplier is worth over its span: more than 0 if it presses.
+func (c *check) inequalities(yield func(k int, worth float64) bool) {
 	for k, side := range c.side {
-		if _, low, high, multiplier, _ := c.limit(k); side != 0 && low < high && !yield(k, side*multiplier) {
+		if _, low, high, multiplier, span := c.limit(k); side != 0 && low < high && !yield(k, side*multiplier*span) {
 			return
 		}
 	}
@@ -83,13 +77,13 @@ func (c *check) inequalities(yield func(k int, price float64) bool) {
 
 // complementarity returns what reaching the held limits would gain, but for the last share of each span.
 func (c *check) complementarity(share float64) (sum float64) {
-	for k, price := range c.inequalities {
-		v, low, high, _, span := c.limit(k)
+	for k := range c.inequalities {
+		v, low, high, multiplier, span := c.limit(k)
 		terms := math.Abs(v)
 		if k >= c.N {
 			terms = c.terms[k-c.N]
 		}
-		sum += max(0, price) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*terms-share*span)
+		sum += max(0, c.side[k]*multiplier) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*terms-share*span)
 	}
 	return sum
 }
@@ -97,17 +91,16 @@ func (c *check) complementarity(share float64) (sum float64) {
 // weakestMultiplier returns the least that a held inequality's multiplier is worth over its span, or +Inf if none is held.
 func (c *check) weakestMultiplier() float64 {
 	weakest := math.Inf(1)
-	for k, price := range c.inequalities {
-		_, _, _, _, span := c.limit(k)
-		weakest = min(weakest, price*span)
+	for _, worth := range c.inequalities {
+		weakest = min(weakest, worth)
 	}
 	return weakest
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
 func (c *check) release() (found bool) {
-	for k, price := range c.inequalities {
-		if _, _, _, _, span := c.limit(k); -price*span > c.resolved(k) {
+	for k, worth := range c.inequalities {
+		if -worth > c.resolved(k) {
 			c.setSide(k, 0)
 			found = true
 		}

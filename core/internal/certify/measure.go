@@ -8,12 +8,6 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-const (
-	firstProbe, reach = 1e-4, 0.1 // the lengths at which a direction is first sampled, and at most
-	mostSamples       = 16        // how often one direction may be stretched or turned
-	misfit            = 0.2       // the share of the bend by which a sample may miss a parabola; a kink misses by ½
-)
-
 // direction is a step d, and the Lagrangian's change slope·t + bend·t²/2 along td.
 type direction struct {
 	d, product  []float64 // product is Hd, or nil if only values were used
@@ -78,7 +72,7 @@ samples:
 			break samples
 		case e.flat && !furthest:
 			wall = e
-		case e.flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.loosest()/c.share()))) && c.fitsParabola(e, noise):
+		case e.flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.typical()))) && c.fitsParabola(e, noise):
 			if e.wall = false; c.conjugate(e, noise) {
 				return e
 			}
@@ -135,7 +129,7 @@ func (c *check) sample(d []float64) (e *direction, noise float64) {
 func (c *check) fitsParabola(e *direction, noise float64) bool {
 	if !c.byValues {
 		excess := e.rise - e.slope - e.bend/2
-		e.wall = -1 < excess/e.bend && excess/e.bend < misfit
+		e.wall = e.bend < 0 || -e.bend < excess && excess < misfit*e.bend
 		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(e.bend) // the cubic through both ends bends by 6·excess more at x
 	}
 	t := math.Copysign(reach/2, e.slope)                                                  // uphill, close by
@@ -186,7 +180,7 @@ func (c *check) sharpen() bool {
 	for k := 0; stiff && k < 3*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
 		along := func(t float64) float64 { return c.rise(linalg.Plus(c.newton, t, e.d), nil) }
-		longest := min(math.Sqrt(c.tol/c.share()/e.bend), reach/c.length(e.d))
+		longest := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)) // then round-off outgrows the noise
 		if slope := findiff.Ridders(along, longest, c.noise, aim*math.Sqrt(e.bend)); slope*slope <= 2*e.bend*c.tol {
 			linalg.Axpy(-slope/e.bend, e.d, c.newton)
 		}

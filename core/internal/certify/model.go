@@ -11,9 +11,6 @@ import (
 	"gawain/core/internal/spec"
 )
 
-// dependentRows is the share of its squared length by which each row is regularised, so that rows may depend on each other.
-const dependentRows = 1e-13
-
 // model is the Lagrangian's quadratic model on the tangent space, and its minimiser.
 type model struct {
 	given    *hessian.Curvature // nil if the curvature has to be measured
@@ -48,23 +45,28 @@ func (c *check) minimiseModel() bool {
 		return true
 	}
 	c.refineFor(c.weakestMultiplier())
-	c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
-	c.fitMultipliers()
-	smooth := c.explore()
-	if smooth && !math.IsInf(c.weakestMultiplier(), 1) {
+	if c.tangent == nil {
+		c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
 		c.fitMultipliers()
 	}
+	smooth := c.explore()
+	c.fitMultipliers()
 	return smooth
 }
 
-// solveByFactors reports whether the inertia of K rules out flat and concave directions, and then has the step.
+// solveByFactors reports whether the inertia of K rules out flat and concave directions, and
+// then has the step. If not, it may leave shifted factors that precondition the search for those.
 func (c *check) solveByFactors() bool {
 	curvature, flat := c.given.Matrix().Diagonal(), c.weights()
 	for j, weight := range flat { // the curvature that is worth one tolerance, or is round-off
-		flat[j] = -c.tol/c.size[j]/c.size[j] - roundOff*math.Abs(curvature[j])
+		flat[j] = c.tol/c.size[j]/c.size[j] + roundOff*math.Abs(curvature[j])
 		curvature[j] = max(math.Abs(curvature[j]), weight)
 	}
-	if c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, flat, c.regularisation(curvature), c.skip); c.tangent == nil {
+	e := c.regularisation(curvature)
+	if c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.tangent == nil {
+		for shift := 1.0; c.tangent == nil && shift < 1/roundOff && c.N+c.M > kkt.SmallOrder; shift *= clearly * clearly {
+			c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(shift, flat), e, c.skip)
+		}
 		return false
 	}
 	c.step = c.fitMultipliers()
@@ -76,7 +78,7 @@ func (c *check) solveByFactors() bool {
 
 // weights is the curvature with which f would change by its own scale over each variable's size.
 func (c *check) weights() []float64 {
-	return linalg.Over(linalg.Filled(c.N, c.loosest()/c.share()), linalg.Times(c.size, c.size))
+	return linalg.Over(linalg.Filled(c.N, c.typical()), linalg.Times(c.size, c.size))
 }
 
 func (c *check) regularisation(curvature []float64) []float64 {

@@ -9,10 +9,25 @@ import (
 )
 
 const (
-	roundOff    = 16 * linalg.Epsilon // the share of a sum's terms by which it is uncertain
-	gainShare   = 0.1                 // of gtol: the share of f that may be left to gain
-	noiseMargin = 4                   // turns the error of one value into that of a difference of several
-	clearly     = 100                 // the factor by which a measurement must exceed its error
+	roundOff      = 16 * linalg.Epsilon // the share of a sum's terms by which it is uncertain
+	gainShare     = 0.1                 // of gtol: the share of f that may be left to gain
+	noiseMargin   = 4                   // turns the error of one value into that of a difference of several
+	clearly       = 100                 // the factor by which a measurement must exceed its error
+	dependentRows = 1e-13               // regularises each row by this share of its squared length, so that rows may depend on each other
+	mostExchanges = 12                  // of the held limits, which may cycle where they are degenerate
+
+	freeDirections, exactDirections = 10, 30    // so many are all measured: if that takes gradients, and if the Hessian is given
+	mostDirections, mostEntries     = 300, 4e6  // no more directions are kept, nor more entries in all
+	firstProbe, reach               = 1e-4, 0.1 // the lengths at which a direction is first sampled, and at most
+	mostSamples                     = 16        // how often one direction may be stretched or turned
+	misfit                          = 0.2       // the share of the bend by which a sample may miss a parabola; a kink misses by ½
+	kinkScale                       = 1e-5      // the length on which kinks are looked for
+
+	expansion       = 4     // the factor between the steps of a search
+	mostCorrections = 4     // that bring a probe back to the held rows
+	mostWalks       = 4     // so many directions are followed one by one; the last stands for all the rest
+	furthestProbe   = 1e6   // the length to which a direction is probed, if nothing changes
+	EndOfFloats     = 1e150 // beyond this a square overflows
 )
 
 // Tolerance is the user's tolerances, and the two numbers by which a solve can make the test stricter.
@@ -37,10 +52,9 @@ func (t Tolerance) share() float64 { return max(gainShare*t.GTol, t.FTol) }
 // negligible is the longest Newton step, in sizes, with which that gain counts (3).
 func (t Tolerance) negligible() float64 { return math.Sqrt(t.share() / gainShare) }
 
-// loosest is the scaled tolerance that the point alone would get.
-func (c *check) loosest() float64 {
-	return c.objective * c.share() * c.scale(c.at.F/c.objective, math.Inf(1))
-}
+// typical is the scale that the point alone would get, and loosest its tolerance.
+func (c *check) typical() float64 { return max(math.Abs(c.at.F), c.objective*c.GTol/gainShare) }
+func (c *check) loosest() float64 { return c.share() * c.typical() }
 
 func (c *check) setTolerance(decrease, noise float64) {
 	c.Decrease, c.noise = decrease, noise
@@ -83,9 +97,7 @@ func (c *check) variation() (largest float64) {
 }
 
 // generic returns a direction with no structure, and about the length 1.
-func (c *check) generic(seed int) []float64 {
-	return linalg.Times(c.size, linalg.GenericFrom(seed, c.N))
-}
+func (c *check) generic(k int) []float64 { return linalg.Times(c.size, linalg.GenericFrom(k, c.N)) }
 
 // length measures d in the variables' sizes.
 func (c *check) length(d []float64) float64 { return linalg.NormInf(linalg.Over(d, c.size)) }

@@ -21,6 +21,7 @@ import (
 // Driver runs one solve after another on its model.
 type Driver struct {
 	certify.Problem
+	*eval.Halt
 	activeSet activeset.Method
 	state
 }
@@ -40,16 +41,14 @@ type state struct {
 	shortfall, slope   method.Low
 }
 
-// mostResumptions is how often an attempt may go on from a lower point that the certificate has found.
-const mostResumptions = 10
-
 // New checks the problem and the options, and builds the parts.
 func New(problem *spec.Problem, options *spec.Options) (*Driver, error) {
 	m, err := eval.New(problem, options)
 	if err != nil {
 		return nil, err
 	}
-	return &Driver{Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
+	return &Driver{Halt: &m.Halt,
+		Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
 }
 
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.
@@ -118,6 +117,65 @@ func (d *Driver) learn(a Attempt, err error) bool {
 	return !atKink && (d.Best.Passed || err != method.ErrCostly && !spent && !d.outOfIterations())
 }
 
+// examine has the best point judged, and reports whether it has moved to a lower one. The path can only refuse a certificate.
+func (d *Driver) examine() (moved bool) {
+	m, b, y := d.Model, &d.Best, make([]float64, d.M)
+	if !b.Feasible || b.judged || d.Err() != nil || d.gaveOut() {
+		return false
+	}
+	m.ScaleMultipliers(b.Y, y)
+	v := d.Certify(b.Point, y, b.mixture, d.tolerance(b.f))
+	if d.Err() != nil {
+		return false
+	}
+	b.Judgement, b.judged, b.kinked = v, true, v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1))
+	if v.Certificate != spec.NoCertificate {
+		d.polish(v)
+	}
+	switch {
+	case v.Lower != nil:
+		before := b.f // a fall that is nothing beside the promise points to wrong derivatives
+		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && before-b.f > min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(before))
+	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-4*v.Tolerance &&
+		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
+		b.Judgement.Certificate = spec.NoCertificate
+		return true
+	case v.Plateau != nil && b.f != 0 && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
+		b.Judgement.Certificate = spec.NoCertificate
+	}
+	return false
+}
+
+// polish takes a certificate's multipliers, and its Newton step unless the point is accurate
+// already. No more is left to gain at a feasible point that is so near and no higher.
+func (d *Driver) polish(v certify.Verdict) {
+	m, b, small, before := d.Model, &d.Best, v.Tolerance*polishShare, d.Best.Optimality
+	if b.Optimality > m.Options.GTol {
+		m.UnscaleMultipliers(v.Y, b.Y)
+	}
+	accepts := func(c candidate, rise float64) bool {
+		v.Gain = max(0, v.Gain+rise)
+		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2
+		return v.Gain <= v.Tolerance && (lower || c.shortfall < b.shortfall)
+	}
+	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
+		!d.outOfIterations() && d.moveTo(linalg.Plus(b.Point.X, 1, v.Step), v.Y, accepts) {
+		b.Judgement, b.judged, b.Optimality = v, true, min(b.Optimality, before) // forward differences are biased
+	}
+}
+
+// moveTo makes x the best point, as one more iteration, if it is feasible and nothing objects.
+func (d *Driver) moveTo(x, y []float64, accepts func(c candidate, rise float64) bool) bool {
+	p, err := d.Begin(x)
+	if err != nil || !d.measure(p, y).Feasible || accepts != nil && !accepts(d.latest, d.rise(p, y)) {
+		return false
+	}
+	d.keep(p, y)
+	d.endStep(p, y)
+	d.FinishOuter()
+	return true
+}
+
 // judgeStart is the whole solve when nothing may move.
 func (d *Driver) judgeStart() {
 	from := d.Model.Start()
@@ -125,7 +183,6 @@ func (d *Driver) judgeStart() {
 	if d.failure = err; err == nil {
 		d.Assess(p, append(from.Y, make([]float64, d.M-len(from.Y))...))
 		d.examine()
-		d.learnt |= conflict.when(d.N == 0)
 	}
 }
 
@@ -145,7 +202,7 @@ func (d *Driver) finish(result *spec.Result) error {
 		b.Verdict = *halt
 	case d.gaveOut(), m.Seen.MinusInfinity && b.Feasible && !d.outOfIterations():
 		b.Status = spec.Unbounded
-	case d.learnt&conflict != 0 && !m.Seen.Feasible && !b.Feasible:
+	case (d.learnt&conflict != 0 || m.N == 0) && !m.Seen.Feasible && !b.Feasible:
 		b.Status = spec.Infeasible
 	case d.outOfIterations() && m.N > 0:
 		b.Status = spec.IterationLimit

@@ -9,6 +9,7 @@ import (
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
+	"gawain/core/internal/report"
 )
 
 const (
@@ -19,15 +20,54 @@ const (
 	runaway       = 1e14 // an attempt ends for a look at the evidence once f or x is this multiple of its first size
 )
 
+// candidate is a point that may be returned.
+type candidate struct {
+	report.Ending
+	f, allowance          float64         // unscaled, and the least change of it that matters
+	stepLength            float64         // from the point before
+	shortfall             float64         // the factor by which it misses the accuracy that is aimed at
+	mixture               *method.Mixture // if its derivatives mix those of nearby points
+	judged, kinked, hasty bool
+}
+
+// offer keeps the latest point if it is the best so far: the lowest feasible one, or else the least
+// infeasible. Of two values within a tolerance, the more accurate point wins.
+func (d *Driver) offer(p *eval.Point, y []float64) {
+	b, c := &d.Best, &d.latest
+	better := b.Point == nil || !b.Feasible && (c.Feasible || c.Violation <= b.Violation)
+	if b.Feasible && c.Feasible {
+		rise := d.rise(p, y)
+		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
+		better = rise <= -c.allowance || rise <= c.allowance && accurate
+	}
+	if better {
+		d.keep(p, y)
+	}
+}
+
+func (d *Driver) keep(p *eval.Point, y []float64) {
+	c := d.latest
+	if c.Point, c.Y = d.Best.Point, d.Best.Y; c.Point == nil {
+		c.Point, c.Y = d.Model.Track(d.NewPoint()), make([]float64, d.M)
+	}
+	c.Point.CopyFrom(p)
+	d.Model.UnscaleMultipliers(y, c.Y)
+	d.Best = c
+}
+
+// rise returns how far the latest point lies above the best point, with what each one's violations may have taken off.
+func (d *Driver) rise(p *eval.Point, y []float64) float64 {
+	rise := p.F - d.Best.Point.F
+	for i, multiplier := range y {
+		rise -= math.Abs(multiplier) * d.RowViolation(i, d.Best.Point.C[i])
+	}
+	return rise/d.Model.ObjectiveScale + d.latest.Worth
+}
+
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
 	return certify.Tolerance{GTol: d.Model.Asked.GTol, FTol: d.Model.Asked.FTol, CTol: d.Model.Asked.CTol, Aim: d.Model.Options.GTol,
 		Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4}
-}
-
-// allowance is the least change of the unscaled f that matters at p.
-func (d *Driver) allowance(p *eval.Point) float64 {
-	return max(d.tolerance(d.latest.f).Gain(d.latest.f), 4*d.Differences.ValueNoise(p)/d.Model.ObjectiveScale)
 }
 
 // measure makes p the latest point, and returns the cheap view of it.
@@ -39,7 +79,8 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) { // a path that has made the rows huge is no excuse
 		c.Feasible = c.Violation <= m.Asked.CTol*max(1, m.FirstTerms())
 	}
-	c.Passed = c.Feasible && c.Gain <= d.caution*d.allowance(p)
+	c.allowance = max(d.tolerance(f).Gain(f), 4*d.Differences.ValueNoise(p)/m.ObjectiveScale)
+	c.Passed = c.Feasible && c.Gain <= d.caution*c.allowance
 	for i := 0; i < m.M && c.Feasible && roundOff == 0; i++ {
 		if violation := m.RowViolation(i, p.C[i]); violation > 0 {
 			rows = max(rows, violation/d.RowTolerance(p, i))
@@ -97,8 +138,8 @@ func (d *Driver) endStep(p *eval.Point, y []float64) error {
 	return d.Err()
 }
 
-// StepAtKink is Step for a point whose derivatives mix those of nearby points.
-func (d *Driver) StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) (method.Quality, error) {
+// StepAtKink is Step for a point whose derivatives mix those of nearby points. It adds the least scaled change of f that matters.
+func (d *Driver) StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) (method.Quality, float64, error) {
 	c, q := &d.latest, d.measure(p, y)
 	gain, limit := d.KinkGain(p, y, mixture, d.tolerance(c.f))
 	c.Passed = q.Feasible && gain <= limit
@@ -106,13 +147,7 @@ func (d *Driver) StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) 
 	if d.offer(p, y); c.Passed && d.rise(p, y)-c.Worth <= limit {
 		d.keep(p, y)
 	}
-	return c.Quality, d.endStep(p, y)
-}
-
-// KinkTolerance returns the least change of the scaled objective that matters at a kink.
-func (d *Driver) KinkTolerance(p *eval.Point, mixture method.Mixture) float64 {
-	_, limit := d.KinkGain(p, make([]float64, d.M), mixture, d.tolerance(p.F/d.Model.ObjectiveScale))
-	return max(limit*d.Model.ObjectiveScale, 4*d.Differences.ValueNoise(p))
+	return c.Quality, max(limit*d.Model.ObjectiveScale, 4*d.Differences.ValueNoise(p)), d.endStep(p, y)
 }
 
 // RanAway reports whether f has fallen so far on the way to p that it may have no minimum.
@@ -145,7 +180,5 @@ func (d *Driver) Diagnose(p *eval.Point, y, trial []float64, q method.Quality) (
 	return retry || e.Persist(e.StepLength(p, trial)), d.Err()
 }
 
-func (d *Driver) Poll() error           { return d.Model.Poll() }
-func (d *Driver) Err() error            { return d.Model.Err() }
 func (d *Driver) outOfIterations() bool { return d.Iterations() >= d.Model.Options.MaxIter }
 func (d *Driver) outOfSteps() bool      { return d.lastStep > 0 && d.Iterations() >= d.lastStep }

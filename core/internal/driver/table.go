@@ -76,6 +76,7 @@ const (
 
 const (
 	leadSteps, secondSteps = 1000, 300 // of an attempt that leads, and of one that is a second opinion
+	mostResumptions        = 10        // how often an attempt may go on from a lower point that the certificate has found
 	farStarts              = 3         // how often a row that starts far away is tried
 	// An SQP step costs about n² for each active row. It leads up to so many variables, and up
 	// to so much work unless the Jacobian has this share of its entries.
@@ -118,7 +119,7 @@ func (d *Driver) applies(a Attempt) bool {
 	m, s, b := d.Model, d.Model.Structure(), &d.Best
 	known := d.learnt | rows.when(m.M > 0) | large.when(m.N+m.M > kkt.SmallOrder) | warm.when(m.IsWarm() && len(m.Kept) == 0) |
 		exact.when(m.Options.Method == "auto" && s.Hessian && !s.Differenced && m.HasJacobian()) |
-		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*d.hessianEntries()) >= fewestSecantSteps) |
+		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*s.HessianEntries) >= fewestSecantSteps) |
 		kinked.when(b.kinked && d.mayUseCuts()) | feasible.when(b.Feasible) | interior.when(m.HasJacobian() && m.Options.Method != "auglag") |
 		hopeless.when(d.learnt&blocked != 0 && !b.Feasible && d.Differences.RowsLookLinear(b.Point))
 	return known&a.When == a.When && known&a.Unless == 0
@@ -158,18 +159,10 @@ func (d *Driver) choose() (first, other name) {
 	return Barrier, other
 }
 
-func (d *Driver) hessianEntries() float64 {
-	if pattern := d.Model.Problem.HessianPattern; pattern != nil {
-		return float64(len(pattern.Rows))
-	}
-	n := float64(len(d.Model.Column))
-	return n * (n + 1) / 2
-}
-
 // secantSteps returns how many that much work buys. With rows, each of the ten pairs needs a solve.
 func (d *Driver) secantSteps(work float64) int {
 	m := d.Model
-	step := d.hessianEntries() + secantWork*float64(m.N)
+	step := m.Structure().HessianEntries + secantWork*float64(m.N)
 	if m.M > 0 {
 		step += 10*secantWork*float64(m.N+m.M) + newtonEntryWork*float64(m.Structure().JacobianEntries)
 	}

@@ -33,12 +33,16 @@ type Structure struct {
 	HessianPattern  bool // the Hessian's sparsity is given
 	Differenced     bool // some first derivatives are estimated
 	JacobianEntries int
+	HessianEntries  float64
 }
 
 // Structure describes the derivatives that the user gave.
 func (m *Model) Structure() Structure {
 	p := m.Problem
 	s := Structure{Differenced: p.Gradient == nil, HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
+	if s.HessianEntries = float64(len(m.Column)) * float64(len(m.Column)+1) / 2; s.HessianPattern {
+		s.HessianEntries = float64(len(p.HessianPattern.Rows))
+	}
 	omitted := p.OmittedFromHessian
 	for k := range m.Blocks {
 		b := &m.Blocks[k]

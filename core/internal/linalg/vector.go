@@ -158,3 +158,10 @@ func Orthonormalise(u []float64, basis [][]float64) float64 {
 	Scale(1/left, u)
 	return left
 }
+
+// Axis returns a vector of n entries that are zero, but for v at j.
+func Axis(n, j int, v float64) []float64 {
+	x := make([]float64, n)
+	x[j] = v
+	return x
+}

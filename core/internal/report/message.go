@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
 )
 
@@ -92,7 +93,18 @@ func explainFailure(m *eval.Model, end *Ending) string {
 	return text + " Check the derivatives and the functions' smoothness, or loosen gtol."
 }
 
-func variableNames(m *eval.Model, variables []int) string {
+// variableNames names the variables that the directions mostly move.
+func variableNames(m *eval.Model, directions [][]float64) string {
+	var variables []int
+	for _, d := range directions {
+		for j, longest := 0, linalg.NormInf(d); j < len(d); j++ {
+			if math.Abs(d[j]) > longest/10 {
+				variables = append(variables, j)
+			}
+		}
+	}
+	slices.Sort(variables)
+	variables = slices.Compact(variables)
 	var names []string
 	for _, j := range variables[:min(len(variables), mostNamed)] {
 		names = append(names, m.VariableName(j))
