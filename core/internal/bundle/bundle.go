@@ -49,6 +49,7 @@ type Differences interface {
 	Sizes(p *eval.Point) []float64
 	// Clearance returns how far from a kink variable j must be to be differentiated.
 	Clearance(j int, x float64) float64
+	Used() bool
 	DifferentiateForward(p *eval.Point) bool
 }
 
@@ -59,7 +60,6 @@ type Env struct {
 	method.Scaler
 	Differences
 	Monitor
-	Differenced bool
 }
 
 type solver struct {
@@ -94,12 +94,18 @@ func Solve(m *Env, from eval.Start) error {
 		if err := s.solve(s.tolerance); err != nil {
 			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness})
+		tentative := m.Used() && s.centre.F < s.proposed-s.tolerance
+		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness, Tentative: tentative})
 		m.EndOuter()
-		if s.tolerance = tolerance; quality.Solved && s.isConfirmed() {
+		if s.tolerance = tolerance; quality.Solved && !tentative {
 			return nil
 		} else if err != nil {
 			return err
+		} else if quality.Solved {
+			if merit, measure = (method.Low{}), (method.Low{}); !s.beginAgain() {
+				return cmp.Or(m.Err(), method.ErrStalled)
+			}
+			quality.Optimality = math.MaxFloat64
 		}
 		s.iterate()
 		merit.Record(s.merit(s.centre), 1e-9)
@@ -108,15 +114,12 @@ func Solve(m *Env, from eval.Start) error {
 	return method.ErrStalled
 }
 
-// isConfirmed reports whether the cuts can be trusted. The error of a difference beside a kink can
-// cancel a true slope by chance. So with differences it begins again from the centre, until fresh cuts gain nothing.
-func (s *solver) isConfirmed() bool {
-	if !s.Differenced || s.centre.F >= s.proposed-s.tolerance {
-		return true
-	}
+// beginAgain throws the cuts away. The error of a difference beside a kink can cancel a
+// true slope by chance, so a minimum from differences counts once fresh cuts gain nothing.
+func (s *solver) beginAgain() bool {
 	s.proposed, s.cutModel = s.centre.F, newCutModel(s.Shape, s.centre, s.Sizes(s.centre), s.Poll)
 	s.tau = firstStep
-	return !s.addCut(s.centre.X) || s.solve(s.tolerance) != nil
+	return s.addCut(s.centre.X) && s.solve(s.tolerance) == nil
 }
 
 // iterate tries the subproblem's step, learns a cut from it, and adapts τ.

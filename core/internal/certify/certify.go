@@ -77,7 +77,8 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	}
 	for !c.judge(y) && p.Model.Err() == nil && c.findCause(y) {
 	}
-	if v.Noise > 0 && clearly*c.noise > min(c.variation(), clearly*clearly*c.typical()) {
+	// Noise must be small beside how f varies. It can exceed f itself only near a zero, where f curves up.
+	if v.Noise > 0 && (c.noise > min(c.variation()/clearly, clearly*c.typical()) || c.noise > c.typical() && c.stiffness == 0) {
 		v.Certificate = spec.NoCertificate
 	}
 	v.Y, v.Tolerance = c.y, c.tol/c.objective
@@ -145,7 +146,8 @@ func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixtu
 			return v
 		}
 	}
-	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && v.Gain <= v.Tolerance && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance {
+	kink := !mixture.Tentative && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance
+	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && kink && v.Gain <= v.Tolerance {
 		v.Certificate = spec.Kink
 	}
 	return v

@@ -70,13 +70,13 @@ func (c *check) basis() (directions [][]float64) {
 // from a generic vector, since the iterates may have kept to a plane of symmetry.
 func (c *check) exploreKrylov(budget int) bool {
 	c.refineFor(c.tol / clearly / findiff.SqrtEpsilon)
-	c.kind = spec.NoCertificate
+	c.kind = spec.NoCertificate // until (5) holds, or a flat direction has its slope in the decrement
 	for k := 0; k < c.capacity(); k++ {
 		d, y := c.descend(c.slope)
 		end := eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}
 		q := c.Residuals(&end, linalg.Plus(c.y, 1, y), 1)
-		stationary := q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness) // (5)
-		done := q.Slope*c.objective*float64(c.N) <= c.tol || len(c.doubtful) > 0                                        // a flat direction's slope is in the decrement
+		stationary := q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness)
+		done := q.Slope*c.objective*float64(c.N) <= c.tol || len(c.doubtful) > 0
 		if done || stationary {
 			c.kind = spec.FirstOrder
 		}
@@ -106,8 +106,8 @@ func (c *check) add(e *direction) bool {
 	length, curvature := c.length(e.d), e.bend
 	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
 	if e.flat || e.bend < least {
-		// Or over a negligible step, where f soon rises, unless stiffer directions make that the floor of a curved valley.
-		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall && e.slope*e.slope*c.stiffness <= c.loosest()*c.typical()*math.Abs(e.bend)/gainShare {
+		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.bend) // a sloping floor between stiff sides
+		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall && !valley {               // or over a negligible step, where f soon rises
 			curvature = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
 		}
 	} else if linalg.Axpy(-e.slope/e.bend, e.d, c.newton); !c.byValues {

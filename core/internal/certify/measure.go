@@ -177,12 +177,16 @@ func (c *check) conjugate(e *direction, noise float64) bool {
 func (c *check) sharpen() bool {
 	aim := c.Aim * max(c.objective, linalg.NormInf(c.at.G)) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
 	stiff := c.at.F != 0 && roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.verdict.Noise == 0
-	for k := 0; stiff && k < 3*len(c.curved); k++ {
+	for k, settled := 0, 0; stiff && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
 		along := func(t float64) float64 { return c.rise(linalg.Plus(c.newton, t, e.d), nil) }
 		longest := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)) // then round-off outgrows the noise
-		if slope := findiff.Ridders(along, longest, c.noise, aim*math.Sqrt(e.bend)); slope*slope <= 2*e.bend*c.tol {
+		slope := findiff.Ridders(along, longest, c.noise, aim*math.Sqrt(e.bend))
+		if settled++; slope*slope <= 2*e.bend*c.tol {
 			linalg.Axpy(-slope/e.bend, e.d, c.newton)
+		}
+		if math.Abs(slope) > reach*aim*math.Sqrt(e.bend) {
+			settled = 0
 		}
 	}
 	return stiff || 2*c.decrement > aim*aim

@@ -82,15 +82,9 @@ func (c *check) weights() []float64 {
 }
 
 func (c *check) regularisation(curvature []float64) []float64 {
-	e := make([]float64, c.M)
-	for i := range e {
-		index, entries := c.at.J.Row(i)
-		for k, j := range index {
-			if !c.skip[j] {
-				e[i] += dependentRows * entries[k] * entries[k] / curvature[j]
-			}
-		}
-		e[i] = cmp.Or(e[i], 1)
+	e := c.at.J.SquaredRowNorms(curvature, c.skip)
+	for i, length := range e {
+		e[i] = cmp.Or(dependentRows*length, 1)
 	}
 	return e
 }

@@ -81,14 +81,11 @@ func (d *Driver) gaveOut() bool {
 
 // pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
 func (d *Driver) pursue(a Attempt) {
-	from := d.locate(a)
-	if from.X == nil {
-		return
-	} else if a.Method == Restoring {
+	if a.Method == Restoring {
 		d.restore()
 		return
 	}
-	filled := d.begin(a)
+	from, filled := d.locate(a), d.begin(a)
 	for range mostResumptions + 1 {
 		err := d.run(filled, from)
 		if d.FinishOuter(); !d.learn(a, err) || !d.examine() || d.isOver() || d.outOfSteps() {
@@ -112,8 +109,7 @@ func (d *Driver) learn(a Attempt, err error) bool {
 	}
 	spent, atKink := err != nil && d.outOfSteps(), err == method.ErrKink
 	d.learnt |= led.when(a.Method == trial && d.M > 0) | cutShort.when(atKink || spent && (a.Method == lead || a.Method == trial)) |
-		blocked.when(err == method.ErrInfeasible)
-	d.Best.kinked = d.Best.kinked || atKink
+		blocked.when(err == method.ErrInfeasible) | kinked.when(atKink)
 	return !atKink && (d.Best.Passed || err != method.ErrCostly && !spent && !d.outOfIterations())
 }
 
@@ -128,14 +124,15 @@ func (d *Driver) examine() (moved bool) {
 	if d.Err() != nil {
 		return false
 	}
-	b.Judgement, b.judged, b.kinked = v, true, v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1))
+	b.Judgement, b.judged = v, true
+	d.learnt = d.learnt&^kinked | kinked.when(v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1)) && d.mayUseCuts())
 	if v.Certificate != spec.NoCertificate {
 		d.polish(v)
 	}
 	switch {
 	case v.Lower != nil:
-		before := b.f // a fall that is nothing beside the promise points to wrong derivatives
-		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && before-b.f > min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(before))
+		goal := b.f - min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(b.f)) // less of the promise points to wrong derivatives
+		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && b.f < goal
 	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-4*v.Tolerance &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
@@ -158,7 +155,7 @@ func (d *Driver) polish(v certify.Verdict) {
 		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2
 		return v.Gain <= v.Tolerance && (lower || c.shortfall < b.shortfall)
 	}
-	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
+	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep || d.Iterations() >= longSolve) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
 		!d.outOfIterations() && d.moveTo(linalg.Plus(b.Point.X, 1, v.Step), v.Y, accepts) {
 		b.Judgement, b.judged, b.Optimality = v, true, min(b.Optimality, before) // forward differences are biased
 	}

@@ -61,35 +61,33 @@ func (d *Driver) begin(a Attempt) Attempt {
 
 // run binds a method to the parts that it needs, and runs it.
 func (d *Driver) run(s Attempt, from eval.Start) error {
-	m, e, w := d.Model, d.Differences, d.Workspace
+	m, e, w, shape, o := d.Model, d.Differences, d.Workspace, d.Shape, d.Model.Options
 	d.shortfall, d.slope = method.Low{}, method.Low{}
 	d.stopAtKink = d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
 	hessians := hessian.Source{Model: m, Differences: e, Kind: s.hessian}
 	switch s.Method {
 	case newton:
-		return d.activeSet.Solve(activeset.Env{Shape: d.Shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
+		return d.activeSet.Solve(activeset.Env{Shape: shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
 	case Auglag:
-		return auglag.Solve(&auglag.Env{Shape: d.Shape, Options: m.Options, Functions: m, Products: m, Scaler: m,
+		return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
 			Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: s.workLimit}, from)
 	case limitedMemory:
-		return lbfgs.Solve(&lbfgs.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
+		return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
 	case denseSQP:
-		return sqp.Solve(&sqp.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Monitor: d,
+		return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d,
 			Memory: m.Memory, Structure: m.Structure()}, from)
 	case cuttingPlanes:
-		return bundle.Solve(&bundle.Env{Shape: d.Shape, Functions: m, Scaler: m, Differences: e, Monitor: d, Differenced: m.Structure().Differenced}, from)
+		return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
 	}
 	hessians.AsMatrix = true
-	return barrier.Solve(&barrier.Env{Shape: d.Shape, Options: m.Options, Functions: m, Scaler: m, Precision: e, Hessians: hessians,
-		Systems: w, Monitor: d}, from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: s.avoidFill})
+	return barrier.Solve(&barrier.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d},
+		from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: s.avoidFill})
 }
 
-// locate returns an attempt's start. Its X is nil if that needs a best point, and there is none.
+// locate returns an attempt's start.
 func (d *Driver) locate(a Attempt) eval.Start {
 	from, b := d.Model.Start(), &d.Best
 	switch {
-	case b.Point == nil && a.From >= best:
-		return eval.Start{}
 	case a.From == best && a.Method == lead && d.M > 0 && linalg.NormInf(b.Y) > 0:
 		return eval.Start{X: slices.Clone(b.Point.X), Y: slices.Clone(b.Y), Mu: b.Mu}
 	case a.From == best, a.From == onward && d.M == 0 && b.Point != nil:

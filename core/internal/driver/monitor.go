@@ -15,6 +15,7 @@ import (
 const (
 	polishIdle    = 3    // polishing ends after so many points in a row that gain nothing
 	kinkIdle      = 8    // after so many such points, and each doubling of them, it looks for a kink
+	longSolve     = 100  // after so many iterations, one more costs little
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
 	cautionGrowth = 100  // after each refutation, a method goes on until its estimate of the gain is this much smaller
 	runaway       = 1e14 // an attempt ends for a look at the evidence once f or x is this multiple of its first size
@@ -23,11 +24,11 @@ const (
 // candidate is a point that may be returned.
 type candidate struct {
 	report.Ending
-	f, allowance          float64         // unscaled, and the least change of it that matters
-	stepLength            float64         // from the point before
-	shortfall             float64         // the factor by which it misses the accuracy that is aimed at
-	mixture               *method.Mixture // if its derivatives mix those of nearby points
-	judged, kinked, hasty bool
+	f, allowance  float64         // unscaled, and the least change of it that matters
+	stepLength    float64         // from the point before
+	shortfall     float64         // the factor by which it misses the accuracy that is aimed at
+	mixture       *method.Mixture // if its derivatives mix those of nearby points
+	judged, hasty bool
 }
 
 // offer keeps the latest point if it is the best so far: the lowest feasible one, or else the least
@@ -74,10 +75,10 @@ func (d *Driver) tolerance(f float64) certify.Tolerance {
 func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	m, c, f, before, rows, roundOff := d.Model, &d.latest, p.F/d.Model.ObjectiveScale, d.latest.f, 0.0, 0.0
 	d.lowest, d.highest = min(d.lowest, f), max(d.highest, f)
-	*c = candidate{f: f, stepLength: d.Differences.Visit(p.X)}
-	c.Quality, c.Mu, c.Method, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), d.Mu, d.Method, math.Inf(1)
-	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) { // a path that has made the rows huge is no excuse
-		c.Feasible = c.Violation <= m.Asked.CTol*max(1, m.FirstTerms())
+	*c = candidate{f: f, stepLength: d.Differences.Visit(p.X), Ending: report.Ending{Mu: d.Mu, Method: d.Method}}
+	c.Quality, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), math.Inf(1)
+	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) {
+		c.Feasible = c.Violation <= m.Asked.CTol*max(1, m.FirstTerms()) // a path that has made the rows huge is no excuse
 	}
 	c.allowance = max(d.tolerance(f).Gain(f), 4*d.Differences.ValueNoise(p)/m.ObjectiveScale)
 	c.Passed = c.Feasible && c.Gain <= d.caution*c.allowance

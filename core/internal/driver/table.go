@@ -119,10 +119,10 @@ func (d *Driver) applies(a Attempt) bool {
 	m, s, b := d.Model, d.Model.Structure(), &d.Best
 	known := d.learnt | rows.when(m.M > 0) | large.when(m.N+m.M > kkt.SmallOrder) | warm.when(m.IsWarm() && len(m.Kept) == 0) |
 		exact.when(m.Options.Method == "auto" && s.Hessian && !s.Differenced && m.HasJacobian()) |
-		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*s.HessianEntries) >= fewestSecantSteps) |
-		kinked.when(b.kinked && d.mayUseCuts()) | feasible.when(b.Feasible) | interior.when(m.HasJacobian() && m.Options.Method != "auglag") |
+		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*s.HessianEntries) >= fewestSecantSteps) | feasible.when(b.Feasible) |
+		interior.when(m.HasJacobian() && m.Options.Method != "auglag") |
 		hopeless.when(d.learnt&blocked != 0 && !b.Feasible && d.Differences.RowsLookLinear(b.Point))
-	return known&a.When == a.When && known&a.Unless == 0
+	return known&a.When == a.When && known&a.Unless == 0 && (a.From < best || b.Point != nil)
 }
 
 func (d *Driver) mayUseCuts() bool {
@@ -161,10 +161,7 @@ func (d *Driver) choose() (first, other name) {
 
 // secantSteps returns how many that much work buys. With rows, each of the ten pairs needs a solve.
 func (d *Driver) secantSteps(work float64) int {
-	m := d.Model
-	step := m.Structure().HessianEntries + secantWork*float64(m.N)
-	if m.M > 0 {
-		step += 10*secantWork*float64(m.N+m.M) + newtonEntryWork*float64(m.Structure().JacobianEntries)
-	}
-	return int(min(work/step, math.MaxInt32))
+	s := d.Model.Structure()
+	solves := 10*secantWork*float64(d.N+d.M) + newtonEntryWork*float64(s.JacobianEntries)
+	return int(min(work/(s.HessianEntries+secantWork*float64(d.N)+float64(min(d.M, 1))*solves), math.MaxInt32))
 }

@@ -86,12 +86,13 @@ func (d *Estimator) prepareDifferences() {
 	if d.model.Problem.Gradient == nil {
 		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)
 	}
-	if d.used() {
+	if d.Used() {
 		d.x = make([]float64, d.model.N)
 	}
 }
 
-func (d *Estimator) used() bool { return d.objective != nil || len(d.blocks) > 0 }
+// Used reports whether any derivative is a difference.
+func (d *Estimator) Used() bool { return d.objective != nil || len(d.blocks) > 0 }
 
 func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimated {
 	e := &estimated{Differences: settings, owner: d, model: d.model, noise: &d.noise,
@@ -124,7 +125,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if !d.ready {
 		d.prepareDifferences()
 	}
-	if !d.used() {
+	if !d.Used() {
 		return true
 	}
 	if !d.central && !d.stayForward && !linalg.Identical(d.x, p.X) && d.low != nil {
@@ -189,7 +190,7 @@ func (e *estimated) isCentral() bool { return e.Central || e.owner.central }
 // it measures at p, and differentiates p again. It reports false if the
 // derivatives were already as good as they can be.
 func (d *Estimator) Refine(p *eval.Point) bool {
-	if !d.used() || d.model.Err() != nil {
+	if !d.Used() || d.model.Err() != nil {
 		return false
 	}
 	d.central = true

@@ -79,7 +79,7 @@ func (d *Estimator) MeasureLengths(p *eval.Point) {
 			h = min(h, lengthProbe*math.Abs(x))
 		}
 	}
-	if d.measuredLengths || d.used() || math.IsInf(h, 1) {
+	if d.measuredLengths || d.Used() || math.IsInf(h, 1) {
 		return
 	}
 	d.measuredLengths = true

@@ -177,8 +177,8 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
 			turns, last = turns || third*before < 0 || fourth*last < 0, cmp.Or(fourth, last)
 		}
-		// Differences of one sign come from a sharp but smooth function, unless it has repeated a value.
-		if turns || spacing > noiseSpacing {
+		// Differences of one sign come from a sharp but smooth function, unless it has repeated a value close by.
+		if turns || noiseSpacing < spacing && spacing < 2*fineScale {
 			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*medianBend(table[i:], rows))
 		}
 	}

@@ -185,7 +185,7 @@ const clearSteps = 200
 // Clearance returns how far from a kink variable j must be, at x, to be differentiated.
 func (d *Estimator) Clearance(j int, x float64) float64 {
 	step := forwardStep(d.Scale(j, x), x)
-	if d.used() {
+	if d.Used() {
 		return clearSteps * step
 	}
 	return step / clearSteps / clearSteps

@@ -164,3 +164,17 @@ func (a *Matrix) Diagonal() []float64 {
 	}
 	return d
 }
+
+// SquaredRowNorms returns Σ aᵢⱼ²/metricⱼ for each row, over the columns that are not skipped.
+func (a *Matrix) SquaredRowNorms(metric []float64, skip []bool) []float64 {
+	norms := make([]float64, a.Rows)
+	for i := range norms {
+		index, entries := a.Row(i)
+		for k, j := range index {
+			if !skip[j] {
+				norms[i] += entries[k] * entries[k] / metric[j]
+			}
+		}
+	}
+	return norms
+}
