@@ -160,7 +160,9 @@ TEST(warm_start) {
     EQUAL(gawain_set_option_number(problem, "maxiter", 0), 0);
     solve(problem, GAWAIN_SUCCESS);
     EQUAL(gawain_set_warm_start(problem, 0, NULL, 0), 0);
-    solve(problem, GAWAIN_ITERATION_LIMIT); /* without its multipliers, the point is not known to be optimal */
+    solve(problem, GAWAIN_SUCCESS); /* the certificate fits multipliers of its own */
+    EQUAL(gawain_set_start(problem, (double[]){0.1, 0.1}), 0);
+    solve(problem, GAWAIN_ITERATION_LIMIT);
 }
 
 static int wrong_jacobian(int n, const double *x, int entries, double *values, void *user) {

@@ -21,12 +21,6 @@ def assert_reached(res, least, atol=0.0, rtol=0.0):
     assert res.success, res.message
 
 
-def assert_reached_or_gave_up(res, least, atol=0.0, rtol=0.0):
-    assert np.all(np.isfinite(res.x))
-    if res.success:
-        assert_allclose(res.fun, least, atol=atol, rtol=rtol, err_msg=f"success at x = {res.x}")
-
-
 def assert_calls_near_scipy(res, model, known_loss=False):
     theirs = optimize.minimize(**model).nfev
     if known_loss and 3 * theirs < res.nfev <= 4 * theirs:
@@ -57,7 +51,7 @@ def test_straight_line_through_unix_timestamps():
     centred = np.column_stack([np.ones(30), (stamps - stamps.mean()) / stamps.std()])
     least = np.linalg.lstsq(centred, level)[1][0]
     res = minimize(lambda p: np.sum((p[0] + p[1] * stamps - level) ** 2), [0.0, 0.0])
-    assert_reached_or_gave_up(res, least, rtol=1e-3)
+    assert_reached(res, least, rtol=1e-3)
 
 
 def test_tiny_slope_over_a_wide_range():
@@ -73,7 +67,7 @@ def test_fit_to_nanoampere_currents():
     seconds = np.linspace(0.0, 5.0, 40)
     current = 4e-9 * np.exp(-0.6 * seconds)
     res = minimize(lambda p: np.sum((p[0] * np.exp(-p[1] * seconds) - current) ** 2), [1.0, 1.0])
-    assert_reached_or_gave_up(res, 0.0, atol=1e-4 * current @ current)
+    assert_reached(res, 0.0, atol=1e-4 * current @ current)
 
 
 # Plateaus, saddles and steps
@@ -88,7 +82,7 @@ def test_peak_fit_does_not_end_as_a_flat_line():
 
     seen = counts([50.0, 60.0, 5.0])
     res = minimize(lambda p: np.sum((counts(p) - seen) ** 2), [1.0, 20.0, 1.0])
-    assert_reached_or_gave_up(res, 0.0, atol=1e-6 * seen @ seen)
+    assert_reached(res, 0.0, atol=1e-6 * seen @ seen)
 
 
 def test_exponential_fit_does_not_end_on_a_plateau():
@@ -101,7 +95,7 @@ def test_exponential_fit_does_not_end_on_a_plateau():
     seen = temperature([65.0, 0.004, 21.0])
     with np.errstate(over="ignore", invalid="ignore"):
         res = minimize(lambda p: np.sum((temperature(p) - seen) ** 2), np.ones(3))
-    assert_reached_or_gave_up(res, 0.0, atol=1e-6 * seen @ seen)
+    assert_reached(res, 0.0, atol=1e-6 * seen @ seen)
 
 
 def test_factorisation_started_at_zeros():

@@ -43,7 +43,7 @@ def test_infeasible(minimize, constraints):
 )
 def test_unbounded(minimize, keywords):
     res = minimize(x0=[1, 2], **keywords)
-    assert not res.success and np.isfinite(res.x).all()
+    assert res.status_name == "unbounded" and np.isfinite(res.x).all()
 
 
 @pytest.mark.parametrize("factor", [1e-14, 1e-7, 1e7, 1e14])
@@ -69,16 +69,13 @@ def test_large_constant_in_the_objective(minimize):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("boxed", [True, False])
 def test_variables_of_very_different_sizes(method, target, boxed):
-    """auto solves these. A forced method does not scale variables: it may stall, but not lie."""
-
     def misfit(x):
         u, v = x / target - 1
         return u * u + v * v + u * v
 
     bounds = Bounds(np.divide(target, 30), np.multiply(target, 30)) if boxed else None
     res = gawain.minimize(misfit, np.multiply(target, [0.4, 2.5]), method=method, bounds=bounds)
-    if method is None or res.status_name != "stalled":
-        assert_solved(res, target, atol=0, rtol=5e-3)
+    assert_solved(res, target, atol=0, rtol=5e-3)
 
 
 def test_nothing_is_called_outside_a_narrow_box(minimize):

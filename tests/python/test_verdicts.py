@@ -16,11 +16,6 @@ def assert_reached(res, least, atol=0.0, rtol=0.0):
     assert res.success, res.message
 
 
-def assert_reached_or_gave_up(res, least, atol):
-    complaint = f"success at f = {res.fun}, where {least} is within reach"
-    assert not res.success or res.fun <= least + atol, complaint
-
-
 # False successes
 
 
@@ -48,7 +43,7 @@ def test_arrhenius_fit_moves_its_prefactor():
 
 def test_rosenbrock_from_far_away_with_hessians():
     res = minimize(rosen, [1e5, 1e5], jac=rosen_der, hess=rosen_hess)
-    assert_reached_or_gave_up(res, 0, atol=1e-3)
+    assert_reached(res, 0, atol=1e-3)
 
 
 def test_beale_from_far_away():
@@ -57,7 +52,7 @@ def test_beale_from_far_away():
         lambda x: np.sum(([1.5, 2.25, 2.625] - x[0] * (1 - x[1] ** np.arange(1, 4))) ** 2),
         [1000, 1000],
     )
-    assert_reached_or_gave_up(res, 0, atol=1e-3)
+    assert_reached(res, 0, atol=1e-3)
 
 
 @pytest.mark.parametrize("weight", [1e6, 1e8])
@@ -93,16 +88,17 @@ def test_minimum_a_nanometre_from_its_bound():
 
 
 def test_peak_placed_off_the_data():
+    """Nothing near the start shows where the peak is, so the plateau is the answer."""
     t = np.linspace(400, 700, 100)
     y = 2 * np.exp(-0.5 * ((t - 550) / 10) ** 2)
     res = minimize(
         lambda p: np.sum((p[0] * np.exp(-0.5 * ((t - p[1]) / p[2]) ** 2) - y) ** 2), [1, 300, 10]
     )
-    assert_reached_or_gave_up(res, 0, atol=1e-3)
+    assert res.status_name == "stalled" and "plateau" in res.message
 
 
 def test_variable_that_matters_only_at_its_own_scale():
-    assert_reached_or_gave_up(minimize(lambda x: (x[0] / 1e15 - 1) ** 2, [1]), 0, atol=1e-3)
+    assert_reached(minimize(lambda x: (x[0] / 1e15 - 1) ** 2, [1]), 0, atol=1e-3)
 
 
 def test_wrong_gradient_gives_no_success_above_a_value_seen():
@@ -113,7 +109,7 @@ def test_wrong_gradient_gives_no_success_above_a_value_seen():
         return seen[-1]
 
     res = minimize(fun, [5, 5], jac=lambda x: 2 * (x - 3))
-    assert_reached_or_gave_up(res, min(seen), atol=1e-3)
+    assert res.status_name == "stalled" and "Check the derivatives" in res.message
 
 
 # False "infeasible" and "unbounded"

@@ -63,6 +63,26 @@ def noisy_bowl(rng):
     }
 
 
+def dated_median(rng):
+    """A line of least absolute deviations through years, Julian days or Unix seconds."""
+    first, spacing = [(1990, 1), (2460000, 9), (1.7e9, 86400)][rng.integers(3)]
+    count = np.arange(31)
+    t, y = first + spacing * count, 3e4 + rng.uniform(20, 800) * count + 900 * rng.normal(size=31)
+    design = np.c_[np.ones(31), t]
+
+    def fun(p):
+        return np.abs(design @ p - y).sum()
+
+    through_pairs = [np.linalg.solve(design[[i, j]], y[[i, j]]) for i in count for j in range(i)]
+    return {
+        "fun": fun,
+        "jac": lambda p: np.sign(design @ p - y) @ design,
+        "x0": np.zeros(2),
+        "answer": min(through_pairs, key=fun),
+        "smooth": False,
+    }
+
+
 NOT_CONVEX = {models.arrhenius, models.far_start, models.peak_off_data, models.decay_fit}
 # These are near the limit of floats as they stand, so their variables are left alone.
 ILL_CONDITIONED = {
@@ -72,8 +92,9 @@ ILL_CONDITIONED = {
     models.rotated_quadratic,
     models.mixed_unit_lp,
     models.exact_penalty,
+    dated_median,
 }
-FAMILIES = [*models.FAMILIES, quartic, sphere, huge_row, noisy_bowl]
+FAMILIES = [*models.FAMILIES, quartic, sphere, huge_row, noisy_bowl, dated_median]
 
 
 def draw(family, seed, condition):

@@ -11,6 +11,7 @@ package bundle
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
@@ -32,6 +33,8 @@ const (
 	idlePerCut = 2
 	// A cut is taken at least so many clearances along its step.
 	clearSteps = 4
+	// So many long steps challenge a minimum.
+	longSteps = 3
 	// The most variables, and entries of the subproblem's matrix.
 	mostVariables, mostEntries = 300, 2e6
 )
@@ -68,8 +71,9 @@ type solver struct {
 	trial     *eval.Point
 	weights   []float64
 	samples   int
-	tolerance float64 // the least change of f that matters
-	proposed  float64 // f where the cuts were last thrown away
+	steepest  []float64 // the largest slope in each variable, over all cuts
+	tolerance float64   // the least change of f that matters
+	proposed  float64   // f at the last challenge
 }
 
 // Fits reports whether the dense subproblem is small enough.
@@ -84,7 +88,7 @@ func Solve(m *Env, from eval.Start) error {
 		return err
 	}
 	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M),
-		proposed: math.Inf(1)}
+		steepest: make([]float64, m.N), proposed: math.Inf(1)}
 	if !s.addCut(centre.X) {
 		return cmp.Or(m.Err(), method.ErrStalled)
 	}
@@ -94,7 +98,7 @@ func Solve(m *Env, from eval.Start) error {
 		if err := s.solve(s.tolerance); err != nil {
 			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		tentative := m.Used() && s.centre.F < s.proposed-s.tolerance
+		tentative := s.centre.F < s.proposed-s.tolerance
 		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness, Tentative: tentative})
 		m.EndOuter()
 		if s.tolerance = tolerance; quality.Solved && !tentative {
@@ -102,7 +106,7 @@ func Solve(m *Env, from eval.Start) error {
 		} else if err != nil {
 			return err
 		} else if quality.Solved {
-			if merit, measure = (method.Low{}), (method.Low{}); !s.beginAgain() {
+			if merit, measure = (method.Low{}), (method.Low{}); !s.challenge() {
 				return cmp.Or(m.Err(), method.ErrStalled)
 			}
 			quality.Optimality = math.MaxFloat64
@@ -114,12 +118,34 @@ func Solve(m *Env, from eval.Start) error {
 	return method.ErrStalled
 }
 
-// beginAgain throws the cuts away. The error of a difference beside a kink can cancel a
-// true slope by chance, so a minimum from differences counts once fresh cuts gain nothing.
-func (s *solver) beginAgain() bool {
-	s.proposed, s.cutModel = s.centre.F, newCutModel(s.Shape, s.centre, s.Sizes(s.centre), s.Poll)
-	s.tau = firstStep
-	return s.addCut(s.centre.X) && s.solve(s.tolerance) == nil
+// challenge tests a minimum, which counts once this has gained nothing. It reports whether the method can go on.
+func (s *solver) challenge() bool {
+	// A slight slope may lead far along a valley between the axes, so τ grows until the cuts promise a gain that matters.
+	tau, size, stands := s.tau, s.size, func() bool { return s.centre.F >= s.proposed-s.tolerance }
+	s.proposed, s.size = s.centre.F, slices.Clone(size)
+	for j, slope := range s.steepest { // and every variable gets the same say, whatever its unit
+		if slope > 0 {
+			s.size[j] = max(size[j], min(s.unit/slope, s.Upper[j]-s.Lower[j]))
+		}
+	}
+	for tries := 0; tries < longSteps && stands() && s.tau < 1/linalg.Epsilon; {
+		if s.tau *= tauFactor * tauFactor; s.solve(s.tolerance) != nil {
+			break
+		} else if -s.change > farCut*s.tolerance {
+			s.iterate()
+			tries++
+		}
+	}
+	if stands() {
+		s.tau, s.size = tau, size
+	}
+	if stands() && s.Used() { // the error of a difference beside a kink can cancel a true slope by chance, so take fresh cuts
+		s.cutModel = newCutModel(s.Shape, s.centre, s.size, s.Poll)
+		if s.tau = firstStep; !s.addCut(s.centre.X) {
+			return false
+		}
+	}
+	return s.solve(s.tolerance) == nil
 }
 
 // iterate tries the subproblem's step, learns a cut from it, and adapts τ.
@@ -185,6 +211,9 @@ func (s *solver) addCut(x []float64) bool {
 	}
 	objective, _ := s.Scales()
 	linalg.Scale(objective, cut.Noise)
+	for j, g := range cut.G {
+		s.steepest[j] = max(s.steepest[j], math.Abs(g))
+	}
 	s.keep(cut)
 	return true
 }

@@ -100,11 +100,12 @@ func (c *check) judge(y []float64) bool {
 		v.Gain, v.Step = gain/c.objective, c.newton
 		near := c.length(v.Step) <= c.negligible() && min(gaps, c.complementarity(c.GTol/clearly)) <= c.share()*math.Abs(c.at.F) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
+		doubt := len(c.doubtful) > 0 || clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol                                                                                                                                                                                                                                               // a least f that the floor dwarfs
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case bound > c.tol && c.release(), small && len(c.doubtful) > 0 && (c.measureNoise(y) || c.tighten()):
+		case bound > c.tol && c.release(), small && doubt && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()

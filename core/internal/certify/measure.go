@@ -80,7 +80,7 @@ samples:
 			d, length, long, wall = e.d, c.length(e.d), math.Inf(1), e
 		case tooLong:
 			long = length
-		case e.wall && (bend >= target/clearly || long <= reach || furthest):
+		case e.wall && (bend >= target/clearly || long <= reach || furthest), furthest && bend < math.Abs(e.slope):
 			// The bend is not the point's own, as on a straight line through a curved valley. A shorter sample may fit.
 			if wall, stretch, long = e, reach, length; math.Abs(e.slope) <= c.tol*length || length <= 2*shortest {
 				break samples

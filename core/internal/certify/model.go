@@ -21,7 +21,7 @@ type model struct {
 	curved       []*direction     // conjugate to each other
 	doubtful     []*direction     // flat, concave, or not quadratic
 	stiffness    float64          // the largest bend over the sizes
-	enclosed     bool             // f bends up in some direction, and down in none
+	enclosed     bool             // a limit is held, or f bends up in some direction and down in none
 	step, newton []float64        // with its part along flat directions, and without
 	decrement    float64          // ½gᵀH⁻¹g
 	room         float64

@@ -44,10 +44,11 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // directions along which f never changed, or stayed level for longer to one side.
 func (c *check) probeFlatDirections() {
 	v := &c.verdict
-	c.enclosed = c.stiffness > c.loosest() && !slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.bend < 0 && !e.flat })
+	concave := slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.bend < 0 && !e.flat })
+	c.enclosed = c.stiffness > c.loosest() && !concave || !math.IsInf(c.weakestMultiplier(), 1)
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
 		if k < c.N && len(c.doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
-			c.doubtful = append(c.doubtful, &direction{d: linalg.Axis(c.N, k, -c.side[k]), flat: true})
+			c.doubtful = append(c.doubtful, &direction{d: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
 		}
 	}
 	for k, e := range c.doubtful {
@@ -72,7 +73,7 @@ func (c *check) probeFlatDirections() {
 		if linalg.IsAxis(e.d) && (math.IsInf(near, 1) || e.rise == 0 && e.bend == 0 && near > 0) {
 			v.Idle = append(v.Idle, e.d)
 		}
-		if !c.enclosed && math.IsInf(c.weakestMultiplier(), 1) && far > min(2*near, reach) && !math.IsInf(near, 1) {
+		if !c.enclosed && far > min(2*near, reach) && !math.IsInf(near, 1) {
 			v.Plateau = append(v.Plateau, linalg.Over(e.d, c.size))
 		}
 	}
@@ -159,7 +160,6 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 		}
 	}
 	linalg.Sum(p.X, target[:c.N], t, d)
-	excess := func(i int, v float64) float64 { return v - min(max(v, c.RowLower[i]), c.RowUpper[i]) }
 	for range mostCorrections + 1 {
 		if !c.evaluateProbe() {
 			return math.Inf(1)
@@ -168,8 +168,8 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 		blur := roundOff * linalg.AbsDot(c.at.G, linalg.Plus(p.X, -1, c.at.X)) // round-off grows with the distance
 		for i, v := range p.C {
 			terms, _ := c.RowSizes(&eval.Point{X: p.X, C: p.C, J: c.at.J}, i)
-			change += c.y[i] * (excess(i, v) - excess(i, c.at.C[i]))
-			restored += c.y[i] * (v - target[c.N+i] - excess(i, c.at.C[i]))
+			change += math.Abs(c.y[i]) * (c.RowViolation(i, v) - c.RowViolation(i, c.at.C[i]))
+			restored += c.y[i] * (v - target[c.N+i] - c.at.C[i] + min(max(c.at.C[i], c.RowLower[i]), c.RowUpper[i]))
 			blur += roundOff * math.Abs(c.y[i]) * max(0, terms-c.terms[i])
 			allowed := max(c.RowTolerance(c.at, i, c.CTol, c.CTol), math.Abs(c.side[c.N+i])*roundOff*terms)
 			feasible = feasible && c.RowViolation(i, v) <= max(allowed, c.RowViolation(i, c.at.C[i]))

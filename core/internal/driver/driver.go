@@ -129,14 +129,14 @@ func (d *Driver) examine() (moved bool) {
 	if v.Certificate != spec.NoCertificate {
 		d.polish(v)
 	}
+	goal := b.f - min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(b.f)) // less of the promise points to wrong derivatives
 	switch {
 	case v.Lower != nil:
-		goal := b.f - min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(b.f)) // less of the promise points to wrong derivatives
 		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && b.f < goal
 	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-4*v.Tolerance &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
-		return true
+		return b.f < goal
 	case v.Plateau != nil && b.f != 0 && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
 		b.Judgement.Certificate = spec.NoCertificate
 	}

@@ -18,7 +18,7 @@ const (
 	longSolve     = 100  // after so many iterations, one more costs little
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
 	cautionGrowth = 100  // after each refutation, a method goes on until its estimate of the gain is this much smaller
-	runaway       = 1e14 // an attempt ends for a look at the evidence once f or x is this multiple of its first size
+	runaway       = 1e12 // an attempt ends for a look at the evidence once f or x is this multiple of its first size
 )
 
 // candidate is a point that may be returned.

@@ -177,8 +177,9 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 			sum += fourth * fourth / 70 // 70 = 1 + 4² + 6² + 4² + 1
 			turns, last = turns || third*before < 0 || fourth*last < 0, cmp.Or(fourth, last)
 		}
-		// Differences of one sign come from a sharp but smooth function, unless it has repeated a value close by.
-		if turns || noiseSpacing < spacing && spacing < 2*fineScale {
+		// Differences of one sign come from a sharp but smooth function, unless it has repeated a value and then barely moved.
+		nearby := spacing < 2*fineScale || math.Abs(table[noiseSamples*rows+i]) < shortStep*math.Abs(e.base[i])
+		if turns || spacing > noiseSpacing && nearby {
 			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*medianBend(table[i:], rows))
 		}
 	}

@@ -28,7 +28,7 @@ func (Costly) Error() string { return ErrCostly.Error() }
 // Mixture describes a convex combination of the derivatives at points around a kink, in the model's scaling.
 type Mixture struct {
 	Miss      float64 // the same combination of how far their linearisations miss the point
-	Tentative bool    // the derivatives are differences, and fresh ones have not yet confirmed it
+	Tentative bool    // long steps, and fresh differences, have not yet failed to gain from it
 	Steepness float64 // the largest change of one linearisation over a variable's size
 }
 

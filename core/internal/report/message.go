@@ -75,7 +75,7 @@ func explainFailure(m *eval.Model, end *Ending) string {
 	}
 	v, x := &end.Judgement, end.Point.X[end.Worst]
 	text := fmt.Sprintf(" Furthest from stationary: %s, with a slope of %.2g.", m.VariableName(end.Worst), end.Optimality)
-	if v.Gain > 0 && !math.IsInf(v.Gain, 1) {
+	if v.Gain > 0 && !math.IsInf(v.Gain, 1) && !v.Kinked { // at a kink the model says nothing
 		text += fmt.Sprintf(" About %.2g is left to gain.", v.Gain)
 	}
 	spacing := math.Abs(math.Nextafter(x, math.Inf(1)) - x)
