@@ -52,6 +52,17 @@ def allowance(model, res, x):
     return 10 * (tolerance + noise) + 2 * y @ (violations(model, x) + violations(model, res.x))
 
 
+def floats_settle(model, level):
+    """Elsewhere an honest failure is allowed, even at the minimum. A false verdict never is."""
+    if model.get("smooth", True):
+        return model["convex"] or model["condition"] < 1e6 or "false_above" not in model
+    # The cuts must cancel to a thousandth of f over a size, and differences err by 1e-8 of a slope.
+    x = model["answer"]
+    size = np.maximum(1, abs(x))
+    steepness = np.max(abs(model["jac"](x + 1e-3 * size)) * size) / model["fun"](x)
+    return model["condition"] < 1e6 and (level != "values" or steepness < 1e4)
+
+
 def broken_by_success(model, level, res, seen):
     if judge(model, "success", res.x)[0] == "false":
         yield f"a false success at f = {res.fun}"
@@ -64,9 +75,9 @@ def broken_by_success(model, level, res, seen):
         if f < res.fun - allowance(model, res, x):
             yield f"{f} was seen, below {res.fun}"
     again, _ = solve(model, level, res.x)
-    if not again.success:
+    if not again.success and floats_settle(model, level):
         yield f"a second solve ends {again.status_name}"
-    elif again.fun < res.fun - allowance(model, res, again.x):
+    if again.fun < res.fun - allowance(model, res, again.x):
         yield f"a second solve goes from {res.fun} to {again.fun}"
 
 
@@ -83,7 +94,8 @@ def broken(model, level):
             faults.append("a feasible convex problem is infeasible")
     if res.status_name == "unbounded" and str(answer) != "unbounded":
         faults.append("a problem with a minimum is unbounded")
-    if not isinstance(answer, str) and not (there := solve(model, level, answer)[0]).success:
+    isolated = not isinstance(answer, str) and floats_settle(model, level)
+    if isolated and not (there := solve(model, level, answer)[0]).success:
         faults.append(f"a start at the minimum ends {there.status_name}")
     return res.status_name, faults
 

@@ -101,7 +101,8 @@ def draw(family, seed, condition):
     """Return an instance in the variables u, where x = Tu and T has that condition number."""
     model = instance(family, seed, int(np.log10(condition or 1)) * (family in ILL_CONDITIONED))
     model.setdefault("convex", family not in NOT_CONVEX)
-    if condition is None or family in ILL_CONDITIONED:
+    model["condition"] = 1 if condition is None or family in ILL_CONDITIONED else condition
+    if model["condition"] == 1:
         return model
     n, rng = len(model["x0"]), np.random.default_rng(seed)
     stretch = condition ** (np.linspace(0, 1, n) - rng.random())

@@ -57,7 +57,7 @@ var troubles = []struct {
 		pt.Zero(circle), pt.Zero(pt.Poly{{1, 1, 0, 1}, {-1, 1}}), pt.Zero(pt.Poly{{1, 0, 1, 1}, {-2, 0, 1}})),
 		vec{-1, -1, -1}, vec{1, 1, 1}), 1, 40},
 	{"saddle on the axis of symmetry", pt.Problem(pt.Poly{{1, 2}, {-2, 0, 2}, {1, 0, 4}}, vec{1, 0}), -1, 25},
-	{"start at a constrained maximum", pt.Problem(pt.Poly{{1, 1}}, vec{1, 0}, pt.Zero(circle)), -1, 40},
+	{"start at a constrained maximum", pt.Problem(pt.Poly{{1, 1}}, vec{1, 0}, pt.Zero(circle)), -1, 50}, // 20 are probes
 	{"concave objective", pt.Within(pt.Problem(squares.Times(-1), vec{0.1, 0.2}), vec{-1, -1}, vec{2, 3}), -13, 20},
 	{"one bound far away", pt.Within(pt.Problem(append(squares, vec{-2, 1}), vec{3, 3},
 		pt.Positive(pt.Poly{{1, 0, 1}, {-1}})), vec{-1e15, 0}, nil), 0, 10},

@@ -140,16 +140,16 @@ func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, 
 
 // certifyKink judges such a point. Where the functions prove smooth, it gets its own derivatives.
 func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
-	v, feasible := Verdict{Kinked: true, Y: y}, false
+	v, feasible := Verdict{Certificate: spec.Kink, Kinked: true, Y: y}, false
 	v.Gain, v.Tolerance = p.KinkGain(at, y, *mixture, tol)
+	feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil)
+	passes := feasible && !mixture.Tentative && v.Gain <= v.Tolerance && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance
+	smooth := Verdict{Kinked: true, Gain: math.Inf(1), Y: y}
 	if p.Differentiate(at) {
-		if v := p.Certify(at, y, nil, tol); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Kinked && !math.IsInf(v.Gain, 1) {
-			return v
-		}
+		smooth = p.Certify(at, y, nil, tol)
 	}
-	kink := !mixture.Tentative && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance
-	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil); feasible && kink && v.Gain <= v.Tolerance {
-		v.Certificate = spec.Kink
+	if !passes || smooth.Certificate != spec.NoCertificate || smooth.Lower == nil && !smooth.Kinked && !math.IsInf(smooth.Gain, 1) {
+		return smooth
 	}
 	return v
 }

@@ -49,9 +49,8 @@ func (c *check) minimiseModel() bool {
 		c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
 		c.fitMultipliers()
 	}
-	smooth := c.explore()
-	c.fitMultipliers()
-	return smooth
+	defer c.fitMultipliers() // at the end of the step
+	return c.explore()
 }
 
 // solveByFactors reports whether the inertia of K rules out flat and concave directions, and

@@ -84,6 +84,7 @@ func (c *check) probeFlatDirections() {
 func (c *check) walk(e *direction, side float64) float64 {
 	tol, length, constant := max(c.tol, c.resolution()), c.length(e.d), true
 	level, rim, last := 0.0, math.Inf(1), 0.0
+	copy(c.probe.X, c.at.X) // a probe that bounds hold in place ends the walk
 	for t, bisections := 1.0, 0; bisections < 2*mostCorrections && c.verdict.Lower == nil && c.Model.Err() == nil && length > 0; {
 		before := slices.Clone(c.probe.X)
 		change := c.try(side*t, e.d, 0)
@@ -98,7 +99,7 @@ func (c *check) walk(e *direction, side float64) float64 {
 			rim, t, bisections = t, (level+t)/2, bisections+1
 		case !math.IsInf(rim, 1):
 			level, t, bisections = t, (t+rim)/2, bisections+1
-		case !(slices.Equal(before, c.probe.X) && t > 1 || t*length >= furthestProbe && !(change < 2*last)):
+		case !(slices.Equal(before, c.probe.X) || t*length >= furthestProbe && !(change < 2*last)):
 			level, last, t = t, min(change, -c.noise), t*max(1/reach, t*length)
 		case constant:
 			return math.Inf(1)

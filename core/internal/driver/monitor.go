@@ -14,7 +14,7 @@ import (
 
 const (
 	polishIdle    = 3    // polishing ends after so many points in a row that gain nothing
-	kinkIdle      = 8    // after so many such points, and each doubling of them, it looks for a kink
+	kinkIdle      = 8    // after so many it looks for a kink; again at each doubling, or often where gradients cost more
 	longSolve     = 100  // after so many iterations, one more costs little
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
 	cautionGrowth = 100  // after each refutation, a method goes on until its estimate of the gain is this much smaller
@@ -120,7 +120,7 @@ func (d *Driver) Step(p *eval.Point, y []float64) (q method.Quality, err error) 
 		return q, err
 	} else if q.Feasible && d.learnt&ranAway == 0 && d.RanAway(p) || d.gaveOut() {
 		d.learnt, err = d.learnt|ranAway, method.ErrRanAway
-	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle >= kinkIdle && idle&(idle-1) == 0 &&
+	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle >= kinkIdle && (idle&(idle-1) == 0 || p.Forward && idle%4 == 0) &&
 		d.Differences.Classify(p, y, d.latest.stepLength) == findiff.Kinked {
 		err = method.ErrKink
 	}
