@@ -55,7 +55,7 @@ var troubles = []struct {
 		pt.Zero(circle), pt.Zero(circle), pt.Zero(circle.Times(3))), -math.Sqrt2, 25},
 	{"no interior", pt.Within(pt.Problem(pt.Poly{{1, 0, 0, 1}}, vec{0.7, 0.7, 1},
 		pt.Zero(circle), pt.Zero(pt.Poly{{1, 1, 0, 1}, {-1, 1}}), pt.Zero(pt.Poly{{1, 0, 1, 1}, {-2, 0, 1}})),
-		vec{-1, -1, -1}, vec{1, 1, 1}), 1, 40},
+		vec{-1, -1, -1}, vec{1, 1, 1}), 1, 43}, // 3 are probes
 	{"saddle on the axis of symmetry", pt.Problem(pt.Poly{{1, 2}, {-2, 0, 2}, {1, 0, 4}}, vec{1, 0}), -1, 25},
 	{"start at a constrained maximum", pt.Problem(pt.Poly{{1, 1}}, vec{1, 0}, pt.Zero(circle)), -1, 50}, // 20 are probes
 	{"concave objective", pt.Within(pt.Problem(squares.Times(-1), vec{0.1, 0.2}), vec{-1, -1}, vec{2, 3}), -13, 20},

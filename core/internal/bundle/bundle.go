@@ -87,7 +87,7 @@ func Solve(m *Env, from eval.Start) error {
 	if err != nil {
 		return err
 	}
-	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M),
+	s := &solver{Env: m, cutModel: newCutModel(m.Shape, centre, m.Differences.Sizes(centre), m.Poll), trial: m.NewPoint(), weights: make([]float64, m.M),
 		steepest: make([]float64, m.N), proposed: math.Inf(1)}
 	if !s.addCut(centre.X) {
 		return cmp.Or(m.Err(), method.ErrStalled)

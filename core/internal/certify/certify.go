@@ -60,11 +60,8 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	if mixture != nil {
 		return p.certifyKink(at, y, mixture, tol)
 	}
-	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: make([]float64, p.N)}
+	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
 	v, feasible := &c.verdict, false
-	for j, x := range at.X {
-		c.size[j] = p.Size(j, x)
-	}
 	linalg.Carve(p.M, &c.terms, &c.span)
 	for i := range p.M {
 		c.terms[i], c.span[i] = p.RowSizes(at, i)
@@ -100,12 +97,12 @@ func (c *check) judge(y []float64) bool {
 		v.Gain, v.Step = gain/c.objective, c.newton
 		near := c.length(v.Step) <= c.negligible() && min(gaps, c.complementarity(c.GTol/clearly)) <= c.share()*math.Abs(c.at.F) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
-		doubt := len(c.doubtful) > 0 || clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol                                                                                                                                                                                                                                               // a least f that the floor dwarfs
+		dwarfed := c.given == nil && clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol                                                                                                                                                                                                                                                  // the least f, by the floor and the samples
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case bound > c.tol && c.release(), small && doubt && (c.measureNoise(y) || c.tighten()):
+		case bound > c.tol && c.release(), small && (dwarfed || len(c.doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()

@@ -23,6 +23,7 @@ type Driver struct {
 	certify.Problem
 	*eval.Halt
 	activeSet activeset.Method
+	zeros     []float64
 	state
 }
 

@@ -39,6 +39,15 @@ func (s *Shape) Size(j int, x float64) float64 {
 	return min(max(math.Abs(x), 1), s.Upper[j]-s.Lower[j])
 }
 
+// Sizes returns each variable's Size at x.
+func (s *Shape) Sizes(x []float64) []float64 {
+	sizes := make([]float64, len(x))
+	for j, v := range x {
+		sizes[j] = s.Size(j, v)
+	}
+	return sizes
+}
+
 // RowSizes returns the sum of row i's terms at p, and its change over the variables' sizes.
 func (s *Shape) RowSizes(p *Point, i int) (terms, span float64) {
 	index, entries := p.J.Row(i)
