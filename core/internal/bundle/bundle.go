@@ -33,8 +33,8 @@ const (
 	idlePerCut = 2
 	// A cut is taken at least so many clearances along its step.
 	clearSteps = 4
-	// So many long steps challenge a minimum.
-	longSteps = 3
+	// So many long steps challenge a minimum, and so many subproblems may be solved to find them.
+	longSteps, mostSolves = 5, 40
 	// The most variables, and entries of the subproblem's matrix.
 	mostVariables, mostEntries = 300, 2e6
 )
@@ -120,7 +120,7 @@ func Solve(m *Env, from eval.Start) error {
 
 // challenge tests a minimum, which counts once this has gained nothing. It reports whether the method can go on.
 func (s *solver) challenge() bool {
-	// A slight slope may lead far along a valley between the axes, so τ grows until the cuts promise a gain that matters.
+	// A slight slope may lead far along a valley between the axes, so τ is set where the cuts promise a few tolerances.
 	tau, size, stands := s.tau, s.size, func() bool { return s.centre.F >= s.proposed-s.tolerance }
 	s.proposed, s.size = s.centre.F, slices.Clone(size)
 	for j, slope := range s.steepest { // and every variable gets the same say, whatever its unit
@@ -128,10 +128,13 @@ func (s *solver) challenge() bool {
 			s.size[j] = max(size[j], min(s.unit/slope, s.Upper[j]-s.Lower[j]))
 		}
 	}
-	for tries := 0; tries < longSteps && stands() && s.tau < 1/linalg.Epsilon; {
-		if s.tau *= tauFactor * tauFactor; s.solve(s.tolerance) != nil {
-			break
-		} else if -s.change > farCut*s.tolerance {
+	for tries, solves := 0, 0; tries < longSteps && solves < mostSolves && stands() && s.tau < 1/linalg.Epsilon && s.solve(s.tolerance) == nil; solves++ {
+		switch promise := -s.change / s.tolerance; {
+		case promise < farCut:
+			s.tau *= tauFactor * tauFactor
+		case promise > farCut*farCut*farCut:
+			s.tau *= farCut * farCut / promise
+		default:
 			s.iterate()
 			tries++
 		}

@@ -145,7 +145,8 @@ func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixtu
 	if p.Differentiate(at) {
 		smooth = p.Certify(at, y, nil, tol)
 	}
-	if !passes || smooth.Certificate != spec.NoCertificate || smooth.Lower == nil && !smooth.Kinked && !math.IsInf(smooth.Gain, 1) {
+	fits := !smooth.Kinked && (smooth.Gain <= clearly*v.Tolerance || smooth.Lower == nil && !math.IsInf(smooth.Gain, 1))
+	if !passes || fits || smooth.Certificate != spec.NoCertificate {
 		return smooth
 	}
 	return v

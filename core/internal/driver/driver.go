@@ -134,7 +134,7 @@ func (d *Driver) examine() (moved bool) {
 	switch {
 	case v.Lower != nil:
 		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && b.f < goal
-	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-4*v.Tolerance &&
+	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-v.Tolerance-12*v.Noise &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return b.f < goal
@@ -152,9 +152,9 @@ func (d *Driver) polish(v certify.Verdict) {
 		m.UnscaleMultipliers(v.Y, b.Y)
 	}
 	accepts := func(c candidate, rise float64) bool {
-		v.Gain = max(0, v.Gain+rise)
+		v.Gain = math.Abs(v.Gain + rise)
 		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2
-		return v.Gain <= v.Tolerance && (lower || c.shortfall < b.shortfall)
+		return v.Gain <= v.Tolerance && rise <= b.allowance && (lower || c.shortfall < b.shortfall)
 	}
 	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep || d.Iterations() >= longSolve) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
 		!d.outOfIterations() && d.moveTo(linalg.Plus(b.Point.X, 1, v.Step), v.Y, accepts) {

@@ -141,10 +141,11 @@ func AbsDot(x, y []float64) (sum float64) {
 // Shrink moves v towards zero by the given amount, but not past it.
 func Shrink(v, by float64) float64 { return v - min(max(v, -by), by) }
 
-// IsAxis reports whether at most one entry is not zero.
+// IsAxis reports whether all entries but one are round-off beside that one.
 func IsAxis(x []float64) bool {
-	j := slices.IndexFunc(x, func(v float64) bool { return v != 0 })
-	return NormInf(x[j+1:]) == 0
+	blur := Epsilon * NormInf(x)
+	j := slices.IndexFunc(x, func(v float64) bool { return math.Abs(v) > blur })
+	return NormInf(x[j+1:]) <= blur
 }
 
 // Orthonormalise makes u a unit vector orthogonal to an orthonormal basis, and returns the length that projection left.
