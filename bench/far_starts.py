@@ -19,7 +19,7 @@ import gawain
 
 FACTORS = (3, 100, 10_000)
 BOX, LOWER, FEASIBLE, SECONDS = 0.1, 1e-4, 1e-6, 1
-# So that the second solve goes on from a point that passes the stopping test.
+# So that the second solve goes on from a point that has a certificate.
 AIM = 1e-12
 
 

@@ -43,7 +43,7 @@ type (
 	Counts = spec.Counts
 )
 
-// The statuses. Only Success means that the point passed the stopping test.
+// The statuses. Only Success means that the point has a certificate.
 const (
 	Success          = spec.Success
 	IterationLimit   = spec.IterationLimit

@@ -39,7 +39,7 @@ extern "C" {
 
 /* ---- Codes and handles ---- */
 
-/* Why a solve ended. Only GAWAIN_SUCCESS means that the point passed the stopping test. */
+/* Why a solve ended. Only GAWAIN_SUCCESS means that the point has a certificate. */
 enum {
     GAWAIN_SUCCESS = 0,
     GAWAIN_ITERATION_LIMIT = 1,

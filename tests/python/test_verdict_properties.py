@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from bench.families.judge import judge
+from bench.families.solve import LEVELS, hessian, stated
 from scipy.optimize import LinearConstraint
 from verdict_models import FAMILIES, draw
 
-from bench.families.judge import judge
-from bench.families.solve import LEVELS, hessian, stated
 from gawain import minimize
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -48,7 +48,8 @@ def allowance(model, res, x):
     tolerance = share * max(abs(res.fun), 1 if res.certificate == "kink" else 1e-5)
     floats = res.x * (1 + 1e-15 * np.random.default_rng(0).normal(size=(20, len(x))))
     noise = np.ptp([model["fun"](near) for near in floats]) + model.get("noise", 0) * abs(res.fun)
-    y = np.abs(np.concatenate([np.zeros(0), *res.get("v", [])[: len(model.get("constraints", []))]]))
+    blocks = res.get("v", [])[: len(model.get("constraints", []))]
+    y = np.abs(np.concatenate([np.zeros(0), *blocks]))
     return 10 * (tolerance + noise) + 2 * y @ (violations(model, x) + violations(model, res.x))
 
 

@@ -1,10 +1,9 @@
 """Seeded models for the properties of verdicts, and linear changes of their variables."""
 
 import numpy as np
-from scipy.optimize import LinearConstraint, NonlinearConstraint
-
 from bench.families import models
 from bench.families.parts import instance, rotation
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 
 def quartic(rng):

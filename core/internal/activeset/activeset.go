@@ -52,7 +52,7 @@ var gradients = eval.Range{Low: 1e-2, High: 100}
 // The method gives up after so many steps in a row that cut neither the errors, nor f by this share.
 const mostIdleSteps, leastGain = 3, 0.2
 
-// Solve returns nil once a point has passed the stopping test, and otherwise the reason for giving up.
+// Solve returns nil once it has a point to propose, and otherwise the reason for giving up.
 func (s *Method) Solve(env Env, from eval.Start) error {
 	s.Env = env
 	if err := s.start(from); err != nil {

@@ -62,8 +62,8 @@ type solver struct {
 	stuck           int // outer iterations in a row at a stationary point of the violation
 }
 
-// Solve runs the method. It returns nil once a point has passed the model's
-// stopping test, and otherwise a verdict or the reason for the model's halt.
+// Solve runs the method. It returns nil once it has a point to
+// propose, and otherwise the reason for giving up or the reason for the model's halt.
 func Solve(m *Env, from eval.Start) error {
 	s, err := newSolver(m, from)
 	if err == nil {

@@ -41,7 +41,7 @@ const (
 
 // These end an inner solve from within.
 var (
-	errSolved     = errors.New("the stopping test is met")
+	errSolved     = errors.New("the point is worth proposing")
 	errDiverged   = errors.New("the iterates run away from the constraints")
 	errUnfinished = errors.New("the inner solve has used its iterations")
 )
@@ -93,7 +93,7 @@ func (s *solver) anchorHere() {
 	copy(s.anchorY, phi.y)
 }
 
-// assessStart applies the stopping test to the start.
+// assessStart shows the start to the monitor.
 func (s *solver) assessStart() error {
 	m, phi := s.model, s.phi
 	phi.quality = m.Assess(phi.point, phi.y)
@@ -157,7 +157,7 @@ func (s *solver) reassess() error {
 }
 
 // resolution returns the ‖P‖ below which ω is not worth chasing: round-off in c
-// reaches ∇Φ divided by μ, and the stopping test asks for no more than gtol.
+// reaches ∇Φ divided by μ, and the monitor asks for no more than gtol.
 func (s *solver) resolution() float64 {
 	p, noise := s.phi.point, 0.0
 	for i, c := range p.C {

@@ -55,8 +55,8 @@ type solver struct {
 	progress    progress
 }
 
-// Solve runs the method from a start. It returns nil once a point has passed the
-// stopping test, and otherwise the reason for giving up.
+// Solve runs the method from a start. It returns nil once it has a point to
+// propose, and otherwise the reason for giving up.
 func Solve(m *Env, from eval.Start, settings Settings) error {
 	s := &solver{interior: interior{Env: m}, Settings: settings}
 	err := s.start(from)

@@ -69,7 +69,7 @@ const (
 
 // regularise sets μ and λ for a filter step. μ vanishes with the residual, and
 // λ is y. But where the feasible set has no interior, y drifts off until
-// round-off swamps the stopping test; there λ is drawn towards zero.
+// round-off swamps the residuals; there λ is drawn towards zero.
 func (s *solver) regularise() {
 	size := max(1, linalg.NormInf(s.y))
 	s.mu, s.newton.proximal = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastRegularisation)/size, 0

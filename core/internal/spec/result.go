@@ -5,7 +5,7 @@ import "fmt"
 // Status says why a solve ended. The numbers are part of the C interface.
 type Status int
 
-// The statuses. Only Success means that the point passed the stopping test.
+// The statuses. Only Success means that the point has a certificate.
 const (
 	Success Status = iota
 	IterationLimit
