@@ -177,3 +177,15 @@ def test_comment_in_an_options_file_ends_at_a_carriage_return(tmp_path):
     command = [sys.executable, "-m", "gawain", "model", "-AMPL"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert "Maximum Number of Iterations Exceeded" in run.stdout
+
+
+def test_row_that_looks_linear_while_a_variable_stays_on_its_bound():
+    """xy >= 1 is linear for as long as y = 1. The least of 9x² + y² is 6, at y = √3."""
+    for x0 in 0, -2, -3:
+        res = minimize(
+            lambda x: 9 * x[0] ** 2 + x[1] ** 2,
+            [x0, 1],
+            bounds=[(-10, 10), (1, 10)],
+            constraints={"type": "ineq", "fun": lambda x: x[0] * x[1] - 1},
+        )
+        assert_reached(res, 6, atol=1e-5)

@@ -60,6 +60,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	if mixture != nil {
 		return p.certifyKink(at, y, mixture, tol)
 	}
+	p.Differences.CheckKept(at)
 	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
 	v, feasible := &c.verdict, false
 	linalg.Carve(p.M, &c.terms, &c.span)
@@ -97,7 +98,7 @@ func (c *check) judge(y []float64) bool {
 		v.Gain, v.Step = gain/c.objective, c.newton
 		near := c.length(v.Step) <= c.negligible() && min(gaps, c.complementarity(c.GTol/clearly)) <= c.share()*math.Abs(c.at.F) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
-		dwarfed := c.given == nil && clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol                                                                                                                                                                                                                                                  // the least f, by the floor and the samples
+		dwarfed := c.given == nil && clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol // the least f, by the floor and the samples
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):

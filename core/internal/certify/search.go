@@ -172,7 +172,7 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 			change += math.Abs(c.y[i]) * (c.RowViolation(i, v) - c.RowViolation(i, c.at.C[i]))
 			restored += c.y[i] * (v - target[c.N+i] - c.at.C[i] + min(max(c.at.C[i], c.RowLower[i]), c.RowUpper[i]))
 			blur += roundOff * math.Abs(c.y[i]) * max(0, terms-c.terms[i])
-			allowed := max(c.RowTolerance(c.at, i, c.CTol, c.CTol), math.Abs(c.side[c.N+i])*roundOff*terms)
+			allowed := max(c.RowTolerance(c.at, i, c.CTol, c.CTol), math.Abs(c.side[c.N+i])*roundOff/noiseMargin*terms)
 			feasible = feasible && c.RowViolation(i, v) <= max(allowed, c.RowViolation(i, c.at.C[i]))
 		}
 		switch change, restored = linalg.Shrink(change, blur), linalg.Shrink(restored, blur); {

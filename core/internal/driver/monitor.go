@@ -115,9 +115,8 @@ func (d *Driver) Assess(p *eval.Point, y []float64) method.Quality {
 
 // Step ends an iteration at p. A method returns a non-nil error as it is.
 func (d *Driver) Step(p *eval.Point, y []float64) (q method.Quality, err error) {
-	q = d.Assess(p, y)
-	d.slope.Record(q.Slope, 0.5)
-	if err = d.endStep(p, y); err != nil || q.Solved {
+	q, err = d.Assess(p, y), d.endStep(p, y)
+	if d.slope.Record(q.Slope, 0.5); err != nil || q.Solved {
 		return q, err
 	} else if q.Feasible && d.learnt&ranAway == 0 && d.RanAway(p) || d.gaveOut() {
 		d.learnt, err = d.learnt|ranAway, method.ErrRanAway

@@ -50,7 +50,7 @@ func (e *estimated) reuseAffine(p *eval.Point) bool {
 	for i, c := range e.base {
 		e.change[0][i] = c - a.c[i]
 	}
-	if !e.predicts(a.x, p.X, affineMisfit) || e.owner.central && !e.predictsNearby(p) {
+	if !e.predicts(a.x, p.X, affineMisfit) || e.owner.central && !e.predictsNearby(p, 2*derivativeAccuracy*e.model.Options.GTol) {
 		a.refuted, a.entries = true, nil
 		return false
 	}
@@ -65,9 +65,22 @@ func (e *estimated) reuseAffine(p *eval.Point) bool {
 	return true
 }
 
-// predictsNearby tests the kept Jacobian to the accuracy that success needs,
+// CheckKept refines p's derivatives if a kept Jacobian fails there. The steps have tested it only
+// in their own directions: xy looks linear for as long as y stays on a bound.
+func (d *Estimator) CheckKept(p *eval.Point) {
+	for _, e := range d.blocks {
+		if p.Forward && e.affine.anchored() && !linalg.Identical(e.affine.x, p.X) {
+			if e.takeBase(p); !e.predictsNearby(p, affineProbe*affineProbe) {
+				e.affine.refuted = true
+				d.Refine(p)
+			}
+		}
+	}
+}
+
+// predictsNearby tests the kept Jacobian
 // along a direction in which errors in single entries do not cancel.
-func (e *estimated) predictsNearby(p *eval.Point) bool {
+func (e *estimated) predictsNearby(p *eval.Point, misfit float64) bool {
 	x := e.owner.x
 	defer copy(x, p.X)
 	for j, at := range p.X {
@@ -77,7 +90,7 @@ func (e *estimated) predictsNearby(p *eval.Point) bool {
 		}
 		x[j] = min(max(at+h, e.model.Lower[j]), e.model.Upper[j])
 	}
-	return e.changeAt(x, e.change[0]) && e.predicts(p.X, x, 2*derivativeAccuracy*e.model.Options.GTol)
+	return e.changeAt(x, e.change[0]) && e.predicts(p.X, x, misfit)
 }
 
 // predicts reports whether the kept Jacobian accounts for e.change[0], the

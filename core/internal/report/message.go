@@ -66,7 +66,7 @@ func explainSuccess(m *eval.Model, end *Ending) (text string) {
 }
 
 func explainFailure(m *eval.Model, end *Ending) string {
-	if end.Judgement.Plateau != nil && end.Status == spec.Stalled {
+	if end.Judgement.Plateau != nil && end.Judgement.Lower == nil && end.Status == spec.Stalled {
 		return " It lies on a plateau: the objective is flat in " + variableNames(m, end.Judgement.Plateau) + " here, but not elsewhere. " +
 			"Try a start where the model responds to them. If it changes only in steps, as after rounding, make it smooth."
 	}
@@ -74,8 +74,11 @@ func explainFailure(m *eval.Model, end *Ending) string {
 		return ""
 	}
 	v, x := &end.Judgement, end.Point.X[end.Worst]
-	text := fmt.Sprintf(" Furthest from stationary: %s, with a slope of %.2g.", m.VariableName(end.Worst), end.Optimality)
-	if v.Gain > 0 && !math.IsInf(v.Gain, 1) && !v.Kinked { // at a kink the model says nothing
+	text := ""
+	if end.Optimality > 0 {
+		text = fmt.Sprintf(" Furthest from stationary: %s, with a slope of %.2g.", m.VariableName(end.Worst), end.Optimality)
+	}
+	if v.Gain > 0 && v.Gain <= math.Abs(end.Point.F)/m.ObjectiveScale && !v.Kinked { // beyond that the model says little
 		text += fmt.Sprintf(" About %.2g is left to gain.", v.Gain)
 	}
 	spacing := math.Abs(math.Nextafter(x, math.Inf(1)) - x)
@@ -89,6 +92,8 @@ func explainFailure(m *eval.Model, end *Ending) string {
 		return text + " The functions have a kink here. Write it with smooth constraints if you can."
 	case v.Noise > 0:
 		return text + fmt.Sprintf(" The objective's noise, about %.1e, hides how it varies. Reduce that.", v.Noise)
+	case m.Structure().Differenced:
+		return text + " Check the functions for noise and kinks, give derivatives, or loosen gtol."
 	}
 	return text + " Check the derivatives and the functions' smoothness, or loosen gtol."
 }
