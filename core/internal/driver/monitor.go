@@ -16,6 +16,7 @@ const (
 	polishIdle    = 3    // polishing ends after so many points in a row that gain nothing
 	kinkIdle      = 8    // after so many it looks for a kink; again at each doubling, or often where gradients cost more
 	longSolve     = 100  // after so many iterations, one more costs little
+	loosest       = 0.01 // share of f that may be left to gain: with more, every direction would count as flat
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
 	cautionGrowth = 100  // after each refutation, a method goes on until its estimate of the gain is this much smaller
 	runaway       = 1e12 // an attempt ends for a look at the evidence once f or x is this multiple of its first size
@@ -67,8 +68,8 @@ func (d *Driver) rise(p *eval.Point, y []float64) float64 {
 
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
-	return certify.Tolerance{GTol: d.Model.Asked.GTol, FTol: d.Model.Asked.FTol, CTol: d.Model.Asked.CTol, Aim: d.Model.Options.GTol,
-		Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4}
+	return certify.Tolerance{GTol: min(d.Model.Asked.GTol, 10*loosest), FTol: min(d.Model.Asked.FTol, loosest), CTol: d.Model.Asked.CTol,
+		Aim: d.Model.Options.GTol, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4}
 }
 
 // measure makes p the latest point, and returns the cheap view of it.
