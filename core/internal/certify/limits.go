@@ -54,7 +54,7 @@ func (c *check) hold(y []float64) {
 
 // resolved is what limit k's multiplier must be worth over its span to matter, and for differences to tell its sign.
 func (c *check) resolved(k int) float64 {
-	if k < c.N && c.Model.Structure().Differenced {
+	if k < c.N && c.Differences.Used() {
 		return max(c.tol, clearly*findiff.SqrtEpsilon*math.Abs(c.at.F))
 	}
 	return c.tol

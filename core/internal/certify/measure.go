@@ -60,7 +60,7 @@ samples:
 		e, noise := c.sample(d)
 		length, bend := c.length(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
 		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
-		shortest := length * clearly * roundOff / linalg.NormInf(linalg.Over(d, c.at.X)) // that still spans many floats
+		shortest := length * clearly * roundOff / linalg.MaxRatio(d, c.at.X) // that still spans many floats
 		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
 		tooLong, steep := bend > target/reach && length > 2*shortest, wall != nil && wall.wall
 		switch e.flat = bend <= clearly*noise; {

@@ -100,4 +100,4 @@ func (c *check) variation() (largest float64) {
 func (c *check) generic(k int) []float64 { return linalg.Times(c.size, linalg.GenericFrom(k, c.N)) }
 
 // length measures d in the variables' sizes.
-func (c *check) length(d []float64) float64 { return linalg.NormInf(linalg.Over(d, c.size)) }
+func (c *check) length(d []float64) float64 { return linalg.MaxRatio(d, c.size) }

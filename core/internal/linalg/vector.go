@@ -105,26 +105,38 @@ func Plus(x []float64, a float64, y []float64) []float64 {
 
 // Scaled returns a·x in a new vector.
 func Scaled(a float64, x []float64) []float64 {
-	out := slices.Clone(x)
-	Scale(a, out)
+	out := make([]float64, len(x))
+	for j, v := range x {
+		out[j] = a * v
+	}
 	return out
+}
+
+// MaxRatio returns the largest |xⱼ/yⱼ|, with 0/0 as 0.
+func MaxRatio(x, y []float64) (largest float64) {
+	for j, v := range x {
+		if v != 0 {
+			largest = max(largest, math.Abs(v/y[j]))
+		}
+	}
+	return largest
 }
 
 // Times returns the products of the entries in a new vector.
 func Times(x, y []float64) []float64 {
-	out := slices.Clone(x)
-	for j, v := range y {
-		out[j] *= v
+	out := make([]float64, len(x))
+	for j, v := range x {
+		out[j] = v * y[j]
 	}
 	return out
 }
 
 // Over returns the quotients of the entries in a new vector, with 0/0 as 0.
 func Over(x, y []float64) []float64 {
-	out := slices.Clone(x)
-	for j, v := range y {
-		if out[j] != 0 {
-			out[j] /= v
+	out := make([]float64, len(x))
+	for j, v := range x {
+		if v != 0 {
+			out[j] = v / y[j]
 		}
 	}
 	return out
