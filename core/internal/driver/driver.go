@@ -147,7 +147,7 @@ func (d *Driver) examine() (moved bool) {
 // polish takes a certificate's multipliers, and its Newton step unless the point is accurate
 // already. No more is left to gain at a feasible point that is so near and no higher.
 func (d *Driver) polish(v certify.Verdict) {
-	m, b, small, before := d.Model, &d.Best, v.Tolerance*polishShare, d.Best.Optimality
+	m, b, small, before := d.Model, &d.Best, v.Tolerance*max(polishShare, 100*d.Model.Asked.GTol), d.Best.Optimality
 	if b.Optimality > m.Options.GTol {
 		m.UnscaleMultipliers(v.Y, b.Y)
 	}

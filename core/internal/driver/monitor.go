@@ -14,7 +14,7 @@ import (
 
 const (
 	polishIdle    = 3    // polishing ends after so many points in a row that gain nothing
-	kinkIdle      = 8    // after so many it looks for a kink; again at each doubling, or often where gradients cost more
+	kinkIdle      = 8    // after so many it looks for a kink, if differences make the steps dear
 	longSolve     = 100  // after so many iterations, one more costs little
 	loosest       = 0.01 // share of f that may be left to gain: with more, every direction would count as flat
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
@@ -121,7 +121,7 @@ func (d *Driver) Step(p *eval.Point, y []float64) (q method.Quality, err error) 
 		return q, err
 	} else if q.Feasible && d.learnt&ranAway == 0 && d.RanAway(p) || d.gaveOut() {
 		d.learnt, err = d.learnt|ranAway, method.ErrRanAway
-	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle >= kinkIdle && (idle&(idle-1) == 0 || p.Forward && idle%4 == 0) &&
+	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle >= kinkIdle && idle%4 == 0 && d.Differences.Used() &&
 		d.Differences.Classify(p, y, d.latest.stepLength) == findiff.Kinked {
 		err = method.ErrKink
 	}
