@@ -175,7 +175,7 @@ func (c *check) conjugate(e *direction, noise float64) bool {
 // sharpen reports whether values show a slope that may be above Aim. Where the problem is so stiff that the samples
 // cannot resolve that, and the solve was long enough to afford it, it repeats Newton's step with longer ones.
 func (c *check) sharpen() bool {
-	aim := c.Aim * max(c.objective, linalg.NormInf(c.at.G)) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
+	aim := c.Aim * min(c.typical(), max(c.objective, linalg.NormInf(c.at.G))) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
 	stiff := roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.Gradients >= freeDirections && c.verdict.Noise == 0
 	for k, settled := 0, 0; stiff && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
