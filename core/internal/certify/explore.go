@@ -13,17 +13,16 @@ import (
 // explore measures the curvature along conjugate directions: all of the tangent space if that is
 // affordable, and else those that conjugate gradients find. It reports false if one is rough.
 func (c *check) explore() bool {
-	differenced := c.Model.Structure().Differenced
 	affordable, budget := max(freeDirections, c.Gradients), max(1, c.Gradients/mostWalks)
 	if c.given != nil {
 		affordable, budget = exactDirections, freeDirections
-	} else if differenced {
+	} else if c.Differences.Used() {
 		affordable *= 2 // values give the same for half as many calls
 	}
 	if c.dimension() > min(affordable, c.capacity()) {
 		return c.exploreKrylov(min(budget, c.capacity()))
 	}
-	c.byValues = c.given == nil && differenced
+	c.byValues = c.given == nil && c.Differences.Used()
 	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
 	mixture := make([]float64, c.N)
 	for k, d := range c.basis() {

@@ -177,7 +177,7 @@ func (c *check) conjugate(e *direction, noise float64) bool {
 func (c *check) sharpen() bool {
 	aim := c.Aim * min(c.typical(), max(c.objective, linalg.NormInf(c.at.G))) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
 	stiff := roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.Gradients >= freeDirections && c.verdict.Noise == 0
-	for k, settled := 0, 0; stiff && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
+	for k, settled := 0, 0; stiff && math.Abs(c.at.F) > c.tol && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
 		along := func(t float64) float64 { return c.rise(linalg.Plus(c.newton, t, e.d), nil) }
 		longest := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)) // then round-off outgrows the noise

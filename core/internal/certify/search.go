@@ -28,13 +28,12 @@ func (c *check) search(gaps float64) bool {
 
 // follow takes the probe, at t along d, for the lower point. If further is set, it lengthens that step while f falls.
 func (c *check) follow(t float64, d []float64, closing, change float64, further bool) {
-	lower := slices.Clone(c.probe.X)
-	c.verdict.Lower = lower
-	for factor, fall := float64(expansion), 0.0; further && max(linalg.NormInf(lower), -change/c.objective) <= EndOfFloats; factor *= 2 {
+	c.verdict.Lower = slices.Clone(c.probe.X)
+	for factor, fall := float64(expansion), 0.0; further && max(linalg.NormInf(c.probe.X), -change/c.objective) <= EndOfFloats; factor *= 2 {
 		t *= factor
 		next := c.try(t, d, closing)
 		if next < change {
-			copy(lower, c.probe.X)
+			copy(c.verdict.Lower, c.probe.X)
 		}
 		further, fall, change = next < change && change-next >= fall, change-next, next // falls that shrink have a limit
 	}

@@ -120,8 +120,11 @@ func (d *Driver) examine() (moved bool) {
 	if !b.Feasible || b.judged || d.Err() != nil || d.gaveOut() {
 		return false
 	}
-	m.ScaleMultipliers(b.Y, y)
-	v := d.Certify(b.Point, y, b.mixture, d.tolerance(b.f))
+	tol := d.tolerance(b.f)
+	if m.ScaleMultipliers(b.Y, y); b.Optimality > loosest && !d.Differences.Used() && len(d.Kept) == 0 {
+		tol.Decrease = min(tol.Decrease, tol.GTol*math.Abs(b.f)) // only floats can excuse so large an exact slope
+	}
+	v := d.Certify(b.Point, y, b.mixture, tol)
 	if d.Err() != nil {
 		return false
 	}
