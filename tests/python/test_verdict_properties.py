@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from bench.families.judge import judge
+from bench.families.models import peak_off_data
 from bench.families.solve import LEVELS, hessian, stated
 from scipy.optimize import LinearConstraint
 from verdict_models import FAMILIES, draw
@@ -13,7 +14,7 @@ from gawain import minimize
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
-CTOL = 1e-6
+CTOL, FLOOR = 1e-6, 1e-12
 CONDITIONS = None, 1e1, 1e3, 1e6
 
 
@@ -55,13 +56,18 @@ def allowance(model, res, x):
 
 def floats_settle(model, level):
     """Elsewhere an honest failure is allowed, even at the minimum. A false verdict never is."""
-    if model.get("smooth", True):
-        return model["convex"] or model["condition"] < 1e6 or "false_above" not in model
-    # The cuts must cancel to a thousandth of f over a size, and differences err by 1e-8 of a slope.
     x = model["answer"]
-    size = np.maximum(1, abs(x))
-    steepness = np.max(abs(model["jac"](x + 1e-3 * size)) * size) / model["fun"](x)
-    return model["condition"] < 1e6 and (level != "values" or steepness < 1e4)
+    signs = np.random.default_rng(0).choice([-1, 1], (20, len(x)))
+    round_off = np.ptp([model["fun"](x + sign * np.spacing(x)) for sign in signs])
+    if level == "values" and not model.get("smooth", True):
+        # Differences keep sqrt(round_off * f) off the kink, which must be within the tolerance.
+        return round_off <= 1e-12 * abs(model["fun"](x))
+    return round_off <= max(abs(model["fun"](x)), FLOOR)
+
+
+def path_may_refuse(res):
+    """A solve is stricter than a fresh check on a plateau that it began on, and beside a zero."""
+    return "plateau" in res.message or abs(res.fun) < FLOOR
 
 
 def broken_by_success(model, level, res, seen):
@@ -76,7 +82,7 @@ def broken_by_success(model, level, res, seen):
         if f < res.fun - allowance(model, res, x):
             yield f"{f} was seen, below {res.fun}"
     again, _ = solve(model, level, res.x)
-    if not again.success and floats_settle(model, level):
+    if not again.success and floats_settle(model, level) and not path_may_refuse(again):
         yield f"a second solve ends {again.status_name}"
     if again.fun < res.fun - allowance(model, res, again.x):
         yield f"a second solve goes from {res.fun} to {again.fun}"
@@ -111,4 +117,20 @@ def runs(family, seeds, condition):
 @pytest.mark.parametrize("condition", CONDITIONS)
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
 def test_verdicts_hold(family, condition):
-    assert not [run for run in runs(family, range(3), condition) if run[-1]]
+    assert not [run for run in runs(family, range(10), condition) if run[-1]]
+
+
+@pytest.mark.parametrize(("seed", "condition"), [(13, 1e6), (19, 1e1), (19, 1e6), (36, 1e3)])
+def test_plateau_with_a_rim_on_every_side_is_named(seed, condition):
+    model = draw(peak_off_data, seed, condition)
+    res, _ = solve(model, "gradients", model["x0"])
+    assert not res.success
+    assert "plateau" in res.message
+
+
+@pytest.mark.parametrize(("unit", "start"), [(1, 1e-4), (1e-3, 0), (1e-5, 0)])
+def test_floor_of_a_quartic_is_no_plateau(unit, start):
+    res = minimize(
+        lambda x: 5 + (unit * x[0]) ** 4, [start], jac=lambda x: 4 * unit * (unit * x) ** 3
+    )
+    assert res.success, res.message

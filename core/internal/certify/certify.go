@@ -30,7 +30,6 @@ type Verdict struct {
 	Certificate spec.Certificate
 	Lower       []float64 // a feasible point to go on from
 	Steep       bool      // values show a slope that may be above Aim
-	Violated    bool      // a row does not hold
 	Kinked      bool      // the functions are not smooth here
 	Noise       float64   // the measured error in f, if that sets the tolerance
 
@@ -55,12 +54,9 @@ type check struct {
 	terms, span []float64 // each row's sum of terms, and its change over the sizes
 }
 
-// Certify judges a differentiated point with the scaled multipliers y. It may refine differenced derivatives in place.
+// Certify judges a differentiated point with the scaled multipliers y. It may refine differenced derivatives in
+// place. Where they mix those of nearby points and that proves nothing, the point gets its own.
 func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
-	if mixture != nil {
-		return p.certifyKink(at, y, mixture, tol)
-	}
-	p.Differences.CheckKept(at)
 	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
 	v, feasible := &c.verdict, false
 	linalg.Carve(p.M, &c.terms, &c.span)
@@ -68,7 +64,9 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 		c.terms[i], c.span[i] = p.RowSizes(at, i)
 	}
 	if feasible, v.RoundOff = p.Feasible(at, tol.CTol, c.terms); !feasible {
-		return Verdict{Violated: true, Gain: math.Inf(1)}
+		return Verdict{Gain: math.Inf(1)}
+	} else if mixture != nil && (c.passesAtKink(y, *mixture) || !p.Differentiate(at)) {
+		return *v
 	}
 	if c.setTolerance(tol.Decrease, roundOff*math.Abs(at.F)); p.Differences.IsNoisy(at) {
 		c.measureNoise(y)
@@ -136,19 +134,22 @@ func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, 
 	return gain, max(tol.share()/gainShare*scale, roundOff*max(f, steepness))
 }
 
-// certifyKink judges such a point. Where the functions prove smooth, it gets its own derivatives.
-func (p *Problem) certifyKink(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
-	v, feasible := Verdict{Certificate: spec.Kink, Kinked: true, Y: y}, false
-	v.Gain, v.Tolerance = p.KinkGain(at, y, *mixture, tol)
-	feasible, v.RoundOff = p.Feasible(at, tol.CTol, nil)
-	passes := feasible && !mixture.Tentative && v.Gain <= v.Tolerance && mixture.Steepness > p.Model.ObjectiveScale*v.Tolerance
-	smooth := Verdict{Kinked: true, Gain: math.Inf(1), Y: y}
-	if p.Differentiate(at) {
-		smooth = p.Certify(at, y, nil, tol)
+// passesAtKink judges such a point. It does not count where the values' bend grows more slowly than the
+// distance, as in ripples or at a jump. Nor does a mixture of differences where they show a parabola.
+func (c *check) passesAtKink(y []float64, mixture method.Mixture) bool {
+	v := &c.verdict
+	v.Gain, v.Tolerance = c.KinkGain(c.at, y, mixture, c.Tolerance)
+	v.Y, c.y, c.tol = y, y, c.objective*v.Tolerance
+	d := linalg.Scaled(min(expansion*c.tol/mixture.Steepness, firstProbe), c.generic(c.Gradients)) // it crosses the kink, and differs each time
+	bend := func(t float64) float64 {
+		return math.Abs(c.rise(linalg.Scaled(t, d), nil) + c.rise(linalg.Scaled(-t, d), nil))
 	}
-	fits := !smooth.Kinked && (smooth.Gain <= clearly*v.Tolerance || smooth.Lower == nil && !math.IsInf(smooth.Gain, 1))
-	if !passes || fits || smooth.Certificate != spec.NoCertificate {
-		return smooth
+	near, next, far := bend(1), bend(expansion), bend(expansion*expansion*expansion)
+	parabola := c.Differences.Used() && math.Abs(next/near/expansion/expansion-1) < misfit
+	levelling := min(next-(1-misfit)*expansion*near, far-(1-misfit)*expansion*expansion*next) < -c.tol/clearly ||
+		far < (mixture.Steepness-linalg.NormInf(linalg.Times(c.at.G, c.size)))*c.length(d) // the slopes that cancel must show
+	if v.Gain <= v.Tolerance && mixture.Steepness > c.tol && !parabola && !levelling {
+		v.Certificate = spec.Kink
 	}
-	return v
+	return v.Certificate == spec.Kink
 }

@@ -139,7 +139,7 @@ func TestViolatedRowIsTheReason(t *testing.T) {
 	atEachLevel(t, func(t *testing.T, level int) {
 		for _, unit := range []float64{1, 1e-12} { // a row in tiny units is within ctol anywhere
 			p := pt.Problem(bowl, vec{1, 2}, pt.Zero(circle.Times(unit)))
-			if v := judgeStart(t, p, level, nil, usual); v.Certificate != spec.NoCertificate || v.Lower != nil || !v.Violated {
+			if v := judgeStart(t, p, level, nil, usual); v.Certificate != spec.NoCertificate || v.Lower != nil || !math.IsInf(v.Gain, 1) {
 				t.Errorf("unit %v: %+v", unit, v)
 			}
 		}

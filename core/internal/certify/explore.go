@@ -42,23 +42,22 @@ func (c *check) explore() bool {
 func (c *check) capacity() int { return min(mostDirections, 2+mostEntries/max(1, c.N)) }
 
 // dimension is that of the tangent space, if the held rows are independent.
-func (c *check) dimension() int {
-	return c.N - len(slices.DeleteFunc(slices.Clone(c.side), func(side float64) bool { return side == 0 }))
-}
+func (c *check) dimension() int { return c.N - int(linalg.Dot(c.side, c.side)) }
 
 // basis spans the tangent space: with the axes if no row is held, and else with projections of generic vectors.
 func (c *check) basis() (directions [][]float64) {
-	var units [][]float64 // in sizes, and orthonormal
-	for k, tied := 0, slices.Contains(c.skip[c.N:], false); k < c.N; k++ {
+	for k, tied := 0, slices.Contains(c.skip[c.N:], false); k < c.N && c.kind == spec.SecondOrder; k++ {
 		if !tied && !c.skip[k] {
 			directions = append(directions, linalg.Axis(c.N, k, c.size[k]))
 		} else if tied {
 			d, _ := c.descend(linalg.Times(c.weights(), c.generic(k*c.N)))
-			if units = append(units, linalg.Over(d, c.size)); !(linalg.Orthonormalise(units[k], units[:k]) > firstProbe) {
+			for l := range 2 * k { // orthonormal in sizes, and twice against round-off
+				linalg.Axpy(-linalg.Dot(linalg.Over(d, c.size), linalg.Over(directions[l%k], c.size)), directions[l%k], d)
+			}
+			if left := linalg.Norm2(linalg.Over(d, c.size)); !(left > firstProbe) {
 				break
-			} else if directions = append(directions, linalg.Times(units[k], c.size)); k > max(exactDirections, c.dimension()) {
+			} else if directions = append(directions, linalg.Scaled(1/left, d)); k > max(exactDirections, c.dimension()) {
 				c.kind = spec.FirstOrder // the rows depend on each other, and leave more than was allowed for
-				break
 			}
 		}
 	}

@@ -77,24 +77,12 @@ func (c *check) inequalities(yield func(k int, worth float64) bool) {
 
 // complementarity returns what reaching the held limits would gain, but for the last share of each span.
 func (c *check) complementarity(share float64) (sum float64) {
+	terms := slices.Concat(c.at.X, c.terms)
 	for k := range c.inequalities {
 		v, low, high, multiplier, span := c.limit(k)
-		terms := math.Abs(v)
-		if k >= c.N {
-			terms = c.terms[k-c.N]
-		}
-		sum += max(0, c.side[k]*multiplier) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*terms-share*span)
+		sum += max(0, c.side[k]*multiplier) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*math.Abs(terms[k])-share*span)
 	}
 	return sum
-}
-
-// weakestMultiplier returns the least that a held inequality's multiplier is worth over its span, or +Inf if none is held.
-func (c *check) weakestMultiplier() float64 {
-	weakest := math.Inf(1)
-	for _, worth := range c.inequalities {
-		weakest = min(weakest, worth)
-	}
-	return weakest
 }
 
 // release frees the limits whose multipliers, at the end of the step, pull the wrong way. It reports whether there were any.
@@ -109,11 +97,10 @@ func (c *check) release() (found bool) {
 }
 
 // block holds the limits that the step meets before it has gained anything that matters, and
-// reports whether there were any. It sets room to the share of the step that meets no limit.
+// reports whether there were any. It also finds the room.
 func (c *check) block() (found bool) {
 	change := append(slices.Clone(c.step), make([]float64, c.M)...)
 	c.MulJacobian(c.at, c.step, change[c.N:])
-	c.room = 1
 	for k, by := range change {
 		if v, low, high, _, span := c.limit(k); by != 0 && c.side[k] == 0 {
 			gap := max(0, eval.Gap(v, low, high, by))

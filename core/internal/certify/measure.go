@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gawain/core/internal/findiff"
 	"gawain/core/internal/linalg"
 )
 
@@ -20,16 +19,16 @@ type direction struct {
 	rise            float64
 }
 
+// isAxis reports whether all entries but one are round-off beside that one.
+func (e *direction) isAxis() bool { return linalg.Norm2(e.d) <= linalg.NormInf(e.d) }
+
 // measure makes d conjugate to the curved directions, and finds its slope and bend. Each
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
 func (c *check) measure(d []float64) *direction {
-	removed := 0.0
 	for k := 0; k < 2*len(c.curved) && !c.byValues; k++ { // twice, against round-off
 		q := c.curved[k%len(c.curved)]
-		share := linalg.Dot(q.product, d) / q.bend
-		linalg.Axpy(-share, q.d, d)
-		removed += share * share * q.bend
+		linalg.Axpy(-linalg.Dot(q.product, d)/q.bend, q.d, d)
 	}
 	length := c.length(d)
 	if !(length > 0) {
@@ -38,11 +37,9 @@ func (c *check) measure(d []float64) *direction {
 	if linalg.Scale(firstProbe/length, d); c.given != nil {
 		e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
 		c.given.Mul(d, e.product)
-		lost, least := clearly*linalg.Epsilon*removed*math.Pow(firstProbe/length, 2), c.tol*firstProbe*firstProbe
 		e.bend = linalg.Dot(d, e.product)
-		if e.flat = math.Abs(e.bend) <= max(lost, c.GTol*least); !e.flat || lost <= least {
-			return e // or else conjugation has left only round-off, where the curvature could still matter
-		}
+		e.flat = math.Abs(e.bend) <= c.GTol*c.tol*firstProbe*firstProbe
+		return e
 	} else if len(c.curved) > 0 { // neighbours tend to be alike
 		linalg.Scale(max(c.length(c.curved[len(c.curved)-1].sampled), clearly*roundOff)/firstProbe, d)
 	} else if c.verdict.Noise > 0 {
@@ -179,9 +176,7 @@ func (c *check) sharpen() bool {
 	stiff := roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.Gradients >= freeDirections && c.verdict.Noise == 0
 	for k, settled := 0, 0; stiff && math.Abs(c.at.F) > c.tol && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
-		along := func(t float64) float64 { return c.rise(linalg.Plus(c.newton, t, e.d), nil) }
-		longest := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)) // then round-off outgrows the noise
-		slope := findiff.Ridders(along, longest, c.noise, aim*math.Sqrt(e.bend))
+		slope := c.ridders(e, aim*math.Sqrt(e.bend))
 		if settled++; slope*slope <= 2*e.bend*c.tol {
 			linalg.Axpy(-slope/e.bend, e.d, c.newton)
 		}
@@ -190,4 +185,20 @@ func (c *check) sharpen() bool {
 		}
 	}
 	return stiff || 2*c.decrement > aim*aim
+}
+
+// ridders returns the slope along e at the end of Newton's step, from central differences over ±t, ±t/2, … that
+// are extrapolated to zero. It starts where round-off outgrows the noise, and stops at the aim or in the noise.
+func (c *check) ridders(e *direction, aim float64) (slope float64) {
+	t, least := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)), math.Inf(1)
+	for row := []float64{}; len(row) < mostSamples && least > aim && c.noise/t <= clearly*clearly*least; t /= 2 {
+		row = slices.Insert(row, 0, (c.rise(linalg.Plus(c.newton, t, e.d), nil)-c.rise(linalg.Plus(c.newton, -t, e.d), nil))/(2*t))
+		for k := 1; k < len(row); k++ {
+			previous := row[k]
+			if row[k] = row[k-1] + (row[k-1]-previous)/(math.Pow(4, float64(k))-1); math.Abs(row[k]-previous) < least {
+				least, slope = math.Abs(row[k]-previous), row[k]
+			}
+		}
+	}
+	return slope
 }

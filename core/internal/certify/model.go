@@ -24,17 +24,14 @@ type model struct {
 	enclosed     bool             // a limit is held, or f bends up in some direction and down in none
 	step, newton []float64        // with its part along flat directions, and without
 	decrement    float64          // ½gᵀH⁻¹g
-	room         float64
+	room         float64          // the share of the step that meets no limit
 }
 
 // minimiseModel finds Newton's step and decrement, and the multipliers at the end of that
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
-	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder}
-	if c.formGradient(); c.M > 0 && linalg.NormInf(c.at.G)+linalg.NormInf(c.Model.First.G) == 0 && c.variation() == 0 {
-		clear(c.y)
-		return true // with a constant objective, every feasible point is a minimum
-	}
+	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder, room: 1}
+	c.formGradient()
 	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts) {
 		c.given, _ = c.NewCurvature() // one that is too large is measured instead
 	}
@@ -44,7 +41,7 @@ func (c *check) minimiseModel() bool {
 	if c.given != nil && c.given.Matrix() != nil && c.HasJacobian() && c.Workspace.AffordsFactors(c.at) && c.solveByFactors() {
 		return true
 	}
-	c.refineFor(c.weakestMultiplier())
+	c.refineFor(math.Inf(1))
 	if c.tangent == nil {
 		c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
 		c.fitMultipliers()
@@ -56,10 +53,13 @@ func (c *check) minimiseModel() bool {
 // solveByFactors reports whether the inertia of K rules out flat and concave directions, and
 // then has the step. If not, it may leave shifted factors that precondition the search for those.
 func (c *check) solveByFactors() bool {
-	curvature, flat := c.given.Matrix().Diagonal(), c.weights()
-	for j, weight := range flat { // the curvature that is worth one tolerance, or is round-off
-		flat[j] = c.tol/c.size[j]/c.size[j] + roundOff*math.Abs(curvature[j])
-		curvature[j] = max(math.Abs(curvature[j]), weight)
+	curvature, flat := c.weights(), make([]float64, c.N) // flat is worth one tolerance, or is round-off
+	for j, size := range c.size {
+		flat[j] = c.tol / size / size
+		if index, entries := c.given.Matrix().Row(j); len(index) > 0 && int(index[len(index)-1]) == j {
+			diagonal := math.Abs(entries[len(index)-1])
+			curvature[j], flat[j] = max(curvature[j], diagonal), flat[j]+roundOff*diagonal
+		}
 	}
 	e := c.regularisation(curvature)
 	if c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.tangent == nil {
@@ -81,9 +81,13 @@ func (c *check) weights() []float64 {
 }
 
 func (c *check) regularisation(curvature []float64) []float64 {
-	e := c.at.J.SquaredRowNorms(curvature, c.skip)
-	for i, length := range e {
-		e[i] = cmp.Or(dependentRows*length, 1)
+	e := make([]float64, c.M)
+	for i := range e {
+		index, entries := c.at.J.Row(i)
+		for k, j := range index {
+			e[i] += (1 - math.Abs(c.side[j])) * entries[k] * entries[k] / curvature[j]
+		}
+		e[i] = cmp.Or(dependentRows*e[i], 1)
 	}
 	return e
 }
@@ -106,14 +110,15 @@ func (c *check) fitMultipliers() []float64 {
 	return d
 }
 
-// refineFor replaces forward differences if their error over the sizes, to judge by one more value, is not clearly below need.
+// refineFor replaces forward differences, and Jacobians that were kept because they looked linear, unless one
+// more value shows that their error over the sizes is clearly below need, and below each held multiplier's worth.
 func (c *check) refineFor(need float64) {
-	if !c.at.Forward || math.IsInf(need, 1) {
-		return
+	for _, worth := range c.inequalities {
+		need = min(need, worth)
 	}
-	d := linalg.Scaled(firstProbe, c.generic(0))
-	curvature := math.Abs(c.rise(d, nil)-linalg.Dot(c.w, d)) / firstProbe / firstProbe
-	if !(clearly*findiff.SqrtEpsilon*(curvature+c.resolution()/roundOff) <= need) {
+	t := clearly * findiff.SqrtEpsilon
+	if d := linalg.Scaled(t, c.generic(0)); c.at.Forward && !math.IsInf(need, 1) &&
+		!(math.Abs(c.rise(d, nil)-linalg.Dot(c.w, d))/t+t*c.resolution()/roundOff <= need) {
 		c.Differences.Refine(c.at)
 		c.formGradient()
 	}

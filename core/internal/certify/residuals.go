@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"cmp"
 	"math"
 
 	"gawain/core/internal/eval"
@@ -44,10 +45,8 @@ func (p *Problem) Residuals(at *eval.Point, y []float64, bend float64) (q method
 // RowTolerance returns the scaled violation that row i may have: ctol, and no more than a move
 // by that share of the sizes would mend. A row in tiny units is within ctol anywhere.
 func (p *Problem) RowTolerance(at *eval.Point, i int, ctol, share float64) float64 {
-	if _, span := p.RowSizes(at, i); span > 0 {
-		return min(ctol*p.Model.RowScale[i], share*span)
-	}
-	return ctol * p.Model.RowScale[i]
+	_, span := p.RowSizes(at, i)
+	return min(ctol*p.Model.RowScale[i], cmp.Or(share*span, math.Inf(1)))
 }
 
 // Feasible reports whether every row holds (4), and the largest round-off that was measured for that, unscaled.

@@ -14,9 +14,6 @@ func (c *check) search(gaps float64) bool {
 	if gaps > c.decrement {
 		closing, slope = 1, slope+gaps
 	}
-	if slope > 2*c.tol { // a far smaller fall says nothing of what was promised
-		least = max(least, reach*c.tol)
-	}
 	for t := c.room; t*slope > least && c.Model.Err() == nil; t /= expansion {
 		if change := c.try(t, c.step, t*closing); change < -least {
 			c.follow(t, c.step, closing, change, change < -(1-misfit)*t*slope)
@@ -39,14 +36,14 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 	}
 }
 
-// probeFlatDirections looks by values, both ways, where the model cannot see. It notes the
-// directions along which f never changed, or stayed level for longer to one side.
+// probeFlatDirections looks by values, both ways, where the model cannot see. It notes the directions along
+// which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
 	v := &c.verdict
 	concave := slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.bend < 0 && !e.flat })
-	c.enclosed = c.stiffness > c.loosest() && !concave || !math.IsInf(c.weakestMultiplier(), 1)
+	c.enclosed = c.stiffness > c.loosest() && !concave
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
-		if k < c.N && len(c.doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
+		if c.enclosed = true; k < c.N && len(c.doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
 			c.doubtful = append(c.doubtful, &direction{d: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
 		}
 	}
@@ -61,7 +58,10 @@ func (c *check) probeFlatDirections() {
 	for _, e := range c.doubtful[:min(len(c.doubtful), mostWalks)] {
 		downhill := -math.Copysign(1, e.slope)
 		first, second := c.walk(e, downhill), c.walk(e, -downhill)
-		near, far := min(first, second), max(first, second)
+		near, basin := min(first, second), func(level float64) bool {
+			change := c.try(2*level/c.length(e.d), e.d, 0)
+			return level == 0 || c.tol < change && change < clearly*clearly*c.try(level/c.length(e.d), e.d, 0)
+		}
 		// Another variable may have switched it off, as a zero amplitude does a peak's place.
 		for k := 0; math.IsInf(near, 1) && len(c.curved) > 0 && k < mostSamples && v.Lower == nil; k++ {
 			nudged := linalg.Plus(linalg.Scaled(math.Pow(-2, float64(k/2))/reach, e.d), float64(1-k%2*2), c.curved[0].d)
@@ -69,10 +69,10 @@ func (c *check) probeFlatDirections() {
 				v.Lower = slices.Clone(c.probe.X)
 			}
 		}
-		if linalg.IsAxis(e.d) && (math.IsInf(near, 1) || e.rise == 0 && e.bend == 0 && near > 0) {
+		if e.isAxis() && (math.IsInf(near, 1) || e.rise == 0 && e.bend == 0 && near > 0) {
 			v.Idle = append(v.Idle, e.d)
 		}
-		if !c.enclosed && far > min(2*near, reach) && !math.IsInf(near, 1) {
+		if !c.enclosed && (e.wall || !math.IsInf(near, 1)) && !(basin(downhill*first) && basin(-downhill*second)) {
 			v.Plateau = append(v.Plateau, linalg.Over(e.d, c.size))
 		}
 	}
@@ -90,7 +90,7 @@ func (c *check) walk(e *direction, side float64) float64 {
 		switch constant = constant && math.Abs(change) <= c.noise; {
 		case change < -tol:
 			c.follow(side*t, e.d, 0, change, true)
-		case math.IsNaN(change) || change > tol && c.enclosed && !(e.flat && !e.wall && linalg.IsAxis(e.d)):
+		case math.IsNaN(change) || change > tol && c.enclosed && !(e.flat && !e.wall && e.isAxis()):
 			return level * length
 		case change > tol && level == 0 && t*length > roundOff:
 			rim, t = t, t*reach
@@ -189,9 +189,7 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 // correct moves the probe by so many times the step that takes the held rows to their targets, and reports whether it moved.
 func (c *check) correct(target []float64, times float64) bool {
 	step := append(make([]float64, c.N), linalg.Plus(target, -1, c.probe.C)...)
-	if c.tangent != nil {
-		c.tangent.Solve(step)
-	}
+	c.tangent.Solve(step)
 	linalg.Axpy(times, step[:c.N], c.probe.X)
 	return linalg.NormInf(step[:c.N]) > 0
 }
@@ -199,7 +197,7 @@ func (c *check) correct(target []float64, times float64) bool {
 // evaluateProbe evaluates at the probe. One beyond a held keep-feasible row is first reflected back inside.
 func (c *check) evaluateProbe() bool {
 	beyond := func(i int) bool { return c.RowViolation(i, c.probe.C[i]) > 0 }
-	for k := 0; k < mostCorrections && (k == 0 || c.correct(c.at.C, 2)) && c.EvaluateConstraints(c.probe); k++ {
+	for k := 0; k < mostCorrections && (k == 0 || c.tangent != nil && c.correct(c.at.C, 2)) && c.EvaluateConstraints(c.probe); k++ {
 		if !slices.ContainsFunc(c.Kept, beyond) {
 			return c.EvaluateObjective(c.probe)
 		}

@@ -48,8 +48,7 @@ func New(problem *spec.Problem, options *spec.Options) (*Driver, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Driver{Halt: &m.Halt,
-		Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
+	return &Driver{Halt: &m.Halt, Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
 }
 
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.
@@ -76,8 +75,7 @@ func (d *Driver) isOver() bool {
 
 // gaveOut reports whether f has fallen, at feasible points, until the floats give out.
 func (d *Driver) gaveOut() bool {
-	p := d.Best.Point
-	return d.Best.Feasible && p.F < d.Model.First.F && max(linalg.NormInf(p.X), -d.Best.f) > certify.EndOfFloats
+	return d.Best.Feasible && d.Best.Point.F < d.Model.First.F && max(linalg.NormInf(d.Best.Point.X), -d.Best.f) > certify.EndOfFloats
 }
 
 // pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
@@ -86,16 +84,13 @@ func (d *Driver) pursue(a Attempt) {
 		d.restore()
 		return
 	}
-	from, filled := d.locate(a), d.begin(a)
+	from, run := d.locate(a), d.begin(a)
 	for range mostResumptions + 1 {
-		err := d.run(filled, from)
+		err := run(from)
 		if d.FinishOuter(); !d.learn(a, err) || !d.examine() || d.isOver() || d.outOfSteps() {
 			return
 		}
-		d.caution /= cautionGrowth
-		if from = (eval.Start{X: slices.Clone(d.Best.Point.X)}); d.M > 0 {
-			from.Y = slices.Clone(d.Best.Y)
-		}
+		d.caution, from = d.caution/cautionGrowth, eval.Start{X: slices.Clone(d.Best.Point.X), Y: append([]float64(nil), d.Best.Y...)}
 	}
 	d.learnt |= cutShort
 }
@@ -108,9 +103,12 @@ func (d *Driver) learn(a Attempt, err error) bool {
 	} else if _, halt := err.(*spec.Verdict); d.Best.Point == nil && d.failure == nil && (halt || d.Err() == nil) {
 		d.failure = err
 	}
+	if err != nil && d.Best.mixture != nil { // steps from it might still have gained
+		d.Best.mixture.Miss = math.Inf(1)
+	}
 	spent, atKink := err != nil && d.outOfSteps(), err == method.ErrKink
 	d.learnt |= led.when(a.Method == trial && d.M > 0) | cutShort.when(atKink || spent && (a.Method == lead || a.Method == trial)) |
-		blocked.when(err == method.ErrInfeasible) | kinked.when(atKink)
+		blocked.when(err == method.ErrInfeasible) | (kinked | refuted).when(atKink)
 	return !atKink && (d.Best.Passed || err != method.ErrCostly && !spent && !d.outOfIterations())
 }
 
@@ -129,19 +127,20 @@ func (d *Driver) examine() (moved bool) {
 		return false
 	}
 	b.Judgement, b.judged = v, true
-	d.learnt = d.learnt&^kinked | kinked.when(v.Lower == nil && (v.Kinked || math.IsInf(v.Gain, 1)) && d.mayUseCuts())
+	kink := d.mayUseCuts() && (v.Kinked || math.IsInf(v.Gain, 1))
+	d.learnt = d.learnt&^kinked | kinked.when(kink && v.Lower == nil) | refuted.when(kink || d.mayUseCuts() && v.Lower != nil && d.Differences.Used())
 	if v.Certificate != spec.NoCertificate {
 		d.polish(v)
 	}
 	goal := b.f - min(m.Asked.GTol*v.Gain, math.Sqrt(m.Asked.GTol)*math.Abs(b.f)) // less of the promise points to wrong derivatives
-	switch {
+	switch below := b.f - v.Tolerance - m.Seen.F - 2*linalg.AbsDot(m.Seen.Violations, b.Y); {
 	case v.Lower != nil:
 		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && b.f < goal
-	case len(m.Seen.X) > 0 && m.Seen.F+2*linalg.AbsDot(m.Seen.Violations, b.Y) < b.f-v.Tolerance-12*v.Noise &&
+	case len(m.Seen.X) > 0 && below > 0 && below > 12*d.Differences.MeasureNoise(b.Point, y)/m.ObjectiveScale &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return b.f < goal
-	case v.Plateau != nil && b.f != 0 && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
+	case v.Plateau != nil && (b.f < 0 || b.f > v.Tolerance) && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
 		b.Judgement.Certificate = spec.NoCertificate
 	}
 	return false
@@ -151,9 +150,7 @@ func (d *Driver) examine() (moved bool) {
 // already. No more is left to gain at a feasible point that is so near and no higher.
 func (d *Driver) polish(v certify.Verdict) {
 	m, b, small, before := d.Model, &d.Best, v.Tolerance*max(polishShare, 100*d.Model.Asked.GTol), d.Best.Optimality
-	if b.Optimality > m.Options.GTol {
-		m.UnscaleMultipliers(v.Y, b.Y)
-	}
+	m.UnscaleMultipliers(v.Y, b.Y)
 	accepts := func(c candidate, rise float64) bool {
 		v.Gain = math.Abs(v.Gain + rise)
 		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2

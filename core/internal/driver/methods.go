@@ -21,10 +21,11 @@ import (
 var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
 	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
 
-// begin fills a row in, and starts to count its steps.
-func (d *Driver) begin(a Attempt) Attempt {
-	m, structure, s := d.Model, d.Model.Structure(), a
+// begin fills a row in for this problem, starts to count its steps, and returns its method with the parts that it needs.
+func (d *Driver) begin(a Attempt) func(eval.Start) error {
+	m, e, w, shape, o, structure := d.Model, d.Differences, d.Workspace, d.Shape, d.Model.Options, d.Model.Structure()
 	first, other := d.choose()
+	s, hessians, workLimit := a, hessian.Source{Model: m, Differences: e}, 0.0
 	switch a.Method {
 	case lead:
 		if s.Method = first; a.From == onward && first == other {
@@ -33,63 +34,54 @@ func (d *Driver) begin(a Attempt) Attempt {
 			s.Steps += 2 * m.N // secant updates learn one direction a step
 		}
 	case trial:
-		if s.Method, s.avoidFill = first, len(m.Kept) == 0; m.M == 0 {
+		if s.Method = first; m.M == 0 {
 			s.Steps = fewestSecantSteps
 		}
 	case secants:
-		s.Method, s.hessian = Barrier, hessian.Secants
+		s.Method, hessians.Kind = Barrier, hessian.Secants
 		if work := max(d.factorWork, newtonEntryWork*structure.HessianEntries); m.M == 0 {
 			s.Method, s.Steps = limitedMemory, d.secantSteps(work*float64(newtonSteps+d.Iterations()))
 		} else if d.learnt&led == 0 {
 			s.Steps = min(s.Steps, d.secantSteps(work*newtonSteps)+1)
 		}
 	case iterative:
-		s.Method, s.workLimit = Auglag, newtonSteps*d.factorWork
+		s.Method, workLimit = Auglag, newtonSteps*d.factorWork
 	case second:
 		s.Method = other
 		fallthrough
 	case Cautious:
 		if structure.Differenced { // a step costs n evaluations, and the usual cause of a stall is a kink
 			s.Steps = fewestSecantSteps
-		} else if m.Options.Method == "auto" {
-			s.hessian = hessian.Differenced
+		} else if o.Method == "auto" {
+			hessians.Kind = hessian.Differenced
 		}
 	}
 	d.attempts, d.Method, d.Mu, d.lastStep = d.attempts+1, methodNames[s.Method], 0, min(s.Steps, 1)*d.Iterations()+s.Steps
-	return s
-}
-
-// run binds a method to the parts that it needs, and runs it.
-func (d *Driver) run(s Attempt, from eval.Start) error {
-	m, e, w, shape, o := d.Model, d.Differences, d.Workspace, d.Shape, d.Model.Options
-	d.shortfall, d.slope = method.Low{}, method.Low{}
 	d.stopAtKink = d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
-	hessians := hessian.Source{Model: m, Differences: e, Kind: s.hessian}
-	switch s.Method {
-	case newton:
-		return d.activeSet.Solve(activeset.Env{Shape: shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
-	case Auglag:
-		return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
-			Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: s.workLimit}, from)
-	case limitedMemory:
-		return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
-	case denseSQP:
-		return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d,
-			Memory: m.Memory, Structure: m.Structure()}, from)
-	case cuttingPlanes:
-		return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
+	return func(from eval.Start) error {
+		switch d.shortfall, d.slope = (method.Low{}), (method.Low{}); s.Method {
+		case newton:
+			return d.activeSet.Solve(activeset.Env{Shape: shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
+		case Auglag:
+			return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
+				Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: workLimit}, from)
+		case limitedMemory:
+			return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
+		case denseSQP:
+			return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory, Structure: structure}, from)
+		case cuttingPlanes:
+			return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
+		}
+		hessians.AsMatrix = true
+		return barrier.Solve(&barrier.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d},
+			from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: a.Method == trial && len(m.Kept) == 0})
 	}
-	hessians.AsMatrix = true
-	return barrier.Solve(&barrier.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d},
-		from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: s.avoidFill})
 }
 
 // locate returns an attempt's start.
 func (d *Driver) locate(a Attempt) eval.Start {
 	from, b := d.Model.Start(), &d.Best
 	switch {
-	case a.From == best && a.Method == lead && d.M > 0 && linalg.NormInf(b.Y) > 0:
-		return eval.Start{X: slices.Clone(b.Point.X), Y: slices.Clone(b.Y), Mu: b.Mu}
 	case a.From == best, a.From == onward && d.M == 0 && b.Point != nil:
 		return eval.Start{X: slices.Clone(b.Point.X)}
 	case a.From == far: // by up to twice the sizes, the same way in every solve

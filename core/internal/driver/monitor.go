@@ -36,14 +36,13 @@ type candidate struct {
 // infeasible. Of two values within a tolerance, the more accurate point wins.
 func (d *Driver) offer(p *eval.Point, y []float64) {
 	b, c := &d.Best, &d.latest
-	better := b.Point == nil || !b.Feasible && (c.Feasible || c.Violation <= b.Violation)
-	if b.Feasible && c.Feasible {
-		rise := d.rise(p, y)
-		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
-		better = rise <= -c.allowance || rise <= c.allowance && accurate
-	}
-	if better {
+	if b.Point == nil || !b.Feasible && (c.Feasible || c.Violation <= b.Violation) {
 		d.keep(p, y)
+	} else if rise := d.rise(p, y); b.Feasible && c.Feasible && rise <= c.allowance {
+		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
+		if accurate || rise <= -c.allowance {
+			d.keep(p, y)
+		}
 	}
 }
 
@@ -79,7 +78,11 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	*c = candidate{f: f, stepLength: d.Differences.Visit(p.X), Ending: report.Ending{Mu: d.Mu, Method: d.Method}}
 	c.Quality, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), math.Inf(1)
 	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) {
-		c.Feasible = c.Violation <= m.Asked.CTol*max(1, m.FirstTerms()) // a path that has made the rows huge is no excuse
+		c.Feasible = false // a path that has made the rows huge is no excuse
+		for i, first := range m.First.C {
+			terms, _ := m.RowSizes(m.First, i)
+			c.Feasible = c.Feasible || c.Violation <= m.Asked.CTol*max(1, (terms+m.RowViolation(i, first))/m.RowScale[i])
+		}
 	}
 	c.allowance = max(d.tolerance(f).Gain(f), 4*d.Differences.ValueNoise(p)/m.ObjectiveScale)
 	c.Passed = c.Feasible && c.Gain <= d.caution*c.allowance
@@ -145,11 +148,10 @@ func (d *Driver) StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) 
 	c, q := &d.latest, d.measure(p, y)
 	gain, limit := d.KinkGain(p, y, mixture, d.tolerance(c.f))
 	c.Passed = q.Feasible && gain <= limit
-	c.Solved, c.mixture, c.shortfall, c.Optimality = c.Passed, &mixture, 0, d.Model.Asked.GTol*gain/limit
-	if d.offer(p, y); c.Passed && d.rise(p, y)-c.Worth <= limit {
-		d.keep(p, y)
-	}
-	return c.Quality, max(limit*d.Model.ObjectiveScale, 4*d.Differences.ValueNoise(p)), d.endStep(p, y)
+	c.mixture, c.shortfall, c.Optimality = &mixture, -1, d.Model.Asked.GTol*gain/limit // it outranks any one gradient
+	d.offer(p, y)
+	c.Solved = d.Best.Passed && d.Best.mixture != nil
+	return c.Quality, limit * d.Model.ObjectiveScale, d.endStep(p, y)
 }
 
 // RanAway reports whether f has fallen so far on the way to p that it may have no minimum.

@@ -16,11 +16,6 @@ type Attempt struct {
 	From         origin
 	Steps        int // after which it gives way; 0 is no limit
 	When, Unless facts
-
-	// begin fills these in for one problem.
-	hessian   hessian.Kind
-	avoidFill bool
-	workLimit float64
 }
 
 // name is a method, or a role that choose fills with one.
@@ -66,6 +61,7 @@ const (
 	led                        // the trial has had the lead's turn
 	cutShort                   // the lead has more to do from the best point
 	kinked                     // the best point lies at a kink, and the bundle method fits
+	refuted                    // some point did, or had differences that may have straddled one
 	feasible                   // the best point is
 	hopeless                   // the rows look linear, and are blocked
 	interior                   // the barrier method may be used
@@ -104,7 +100,7 @@ var Table = []Attempt{
 	{Method: Restoring, From: best, When: rows, Unless: feasible},
 	{Method: second, From: best, Steps: secondSteps, When: feasible},
 	{Method: lead, From: best, When: cutShort},
-	{Method: cuttingPlanes, From: best, When: kinked},
+	{Method: cuttingPlanes, From: best, When: refuted},
 }
 
 func (f facts) when(holds bool) facts {

@@ -81,7 +81,7 @@ func TestBatchIsCountedWholeOrRefused(t *testing.T) {
 	m := newModel(t, problem, maxFev(5))
 	x := begin(t, m).X
 	for _, fits := range []bool{true, false} {
-		if m.CallObjectiveBatch(x, []int32{0, 1}, []float64{2, 1}, make([]float64, 2)) != fits {
+		if m.CallObjectiveAtEach([][]float64{{2, x[1]}, {x[0], 1}}, make([]float64, 2)) != fits {
 			t.Errorf("after %d calls the batch should fit: %t", m.Calls.Objective, fits)
 		}
 	}

@@ -203,18 +203,16 @@ func (m *Model) stepAside(p *Point) bool {
 	return false
 }
 
-// CallObjectiveBatch sets values to the unscaled objective at x with one variable
-// changed at a time: variable at[k] to to[k]. It reports false if it could not.
-func (m *Model) CallObjectiveBatch(x []float64, at []int32, to, values []float64) bool {
-	if m.Poll() != nil || !m.affords(len(at)) {
+// CallObjectiveAtEach sets values to the unscaled objective at the points, in one batch. It reports false if it could not.
+func (m *Model) CallObjectiveAtEach(points [][]float64, values []float64) bool {
+	if m.Poll() != nil || !m.affords(len(points)) {
 		return false
 	}
-	points := make([][]float64, len(at))
-	for k, j := range at {
-		points[k] = slices.Clone(m.User(x))
-		points[k][m.Free[j]] = to[k]
+	full := make([][]float64, len(points))
+	for k, x := range points {
+		full[k] = slices.Clone(m.User(x))
 	}
-	m.Calls.Objective += len(at)
+	m.Calls.Objective += len(points)
 	m.visit.x = m.visit.x[:0] // the batch may have run the model
-	return m.Accept("the objective", m.Problem.ObjectiveBatch(points, values), true)
+	return m.Accept("the objective", m.Problem.ObjectiveBatch(full, values), true)
 }

@@ -96,12 +96,3 @@ func (p *Point) CopyFrom(q *Point) {
 
 // Clip returns the value within variable j's bounds that is nearest to x.
 func (s *Shape) Clip(j int, x float64) float64 { return min(max(x, s.Lower[j]), s.Upper[j]) }
-
-// FirstTerms returns the largest sum of a row's terms and its violation at the first point, unscaled.
-func (m *Model) FirstTerms() (largest float64) {
-	for i, c := range m.First.C {
-		terms, _ := m.RowSizes(m.First, i)
-		largest = max(largest, (terms+m.RowViolation(i, c))/m.RowScale[i])
-	}
-	return largest
-}

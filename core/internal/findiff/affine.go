@@ -65,19 +65,6 @@ func (e *estimated) reuseAffine(p *eval.Point) bool {
 	return true
 }
 
-// CheckKept refines p's derivatives if a kept Jacobian fails there. The steps have tested it only
-// in their own directions: xy looks linear for as long as y stays on a bound.
-func (d *Estimator) CheckKept(p *eval.Point) {
-	for _, e := range d.blocks {
-		if p.Forward && e.affine.anchored() && !linalg.Identical(e.affine.x, p.X) {
-			if e.takeBase(p); !e.predictsNearby(p, affineProbe*affineProbe) {
-				e.affine.refuted = true
-				d.Refine(p)
-			}
-		}
-	}
-}
-
 // predictsNearby tests the kept Jacobian
 // along a direction in which errors in single entries do not cancel.
 func (e *estimated) predictsNearby(p *eval.Point, misfit float64) bool {

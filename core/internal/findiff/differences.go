@@ -25,11 +25,10 @@ type Estimator struct {
 	together           []*estimated // the functions being differenced column by column
 	x                  []float64    // the point being sampled
 	noise              noiseLevel
-	least              []float64 // typical sizes that the slopes at a kink have shown, or nil
 	low, high, visited []float64 // of the iterates; nil outside a solve
 
-	central         bool // set by Refine, or after mostIdleSteps
-	stayForward     bool // during DifferentiateForward
+	central         bool     // set by Refine, or after mostIdleSteps
+	oblique         *oblique // during DifferentiateAlong
 	idleSteps       int
 	lastF           float64
 	measuredLengths bool
@@ -108,9 +107,6 @@ func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimate
 // TypicalSize is the scale of variable j near zero, judged by its start and range.
 func (d *Estimator) TypicalSize(j int) float64 {
 	if start := math.Abs(d.model.Template[d.model.Free[j]]); start > 1e-100 {
-		if d.least != nil {
-			start = max(start, d.least[j]/headroom)
-		}
 		return min(d.widestScale(j), headroom*start)
 	}
 	return d.widestScale(j)
@@ -128,7 +124,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if !d.Used() {
 		return true
 	}
-	if !d.central && !d.stayForward && !linalg.Identical(d.x, p.X) && d.low != nil {
+	if !d.central && d.oblique == nil && !linalg.Identical(d.x, p.X) && d.low != nil {
 		d.countIdleStep(p)
 	}
 	p.Forward = !d.central
@@ -139,8 +135,9 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		if e.reuseAffine(p) {
 			continue
 		}
-		if e.columns == nil {
+		if e.columns == nil || d.oblique != nil {
 			d.together = append(d.together, e)
+			continue
 		}
 		for _, group := range e.groups {
 			if !d.difference(p, []*estimated{e}, group) {
@@ -151,6 +148,9 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	if d.objective != nil {
 		d.objective.takeBase(p)
 		d.together = append(d.together, d.objective)
+	}
+	if d.oblique != nil {
+		return len(d.together) == 0 || d.estimateAlong(p, d.together)
 	}
 	p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
 	clear(p.Noise)

@@ -142,3 +142,19 @@ func TestKinkInARowCountsOnlyWithAMultiplier(t *testing.T) {
 		}
 	}
 }
+
+// Differences along the axes would lose the valley's slope of 1 in the round-off of a kink that is 1e7 times as steep.
+func TestObliqueStepsResolveAValleyAndNoticeAKink(t *testing.T) {
+	valley := func(x vec) float64 { return 1e7*math.Abs(0.7*x[0]-0.3*x[1]) + x[1] }
+	for _, c := range []struct {
+		offset    float64
+		straddles bool
+	}{{1e-9, false}, {-1e-12, true}} {
+		d, at := begin(t, problem(valley, 3+c.offset, 7))
+		misfit, ok := d.DifferentiateAlong(at, []vec{{1e-11, 0}, {3e-4, 7e-4}}, nil)
+		along := (3*at.G[0] + 7*at.G[1]) / 7
+		if !ok || misfit > 1e-6 != c.straddles || !c.straddles && math.Abs(along-1) > 1e-3 {
+			t.Errorf("%v off the kink: the gradient %v, with a misfit of %v", c.offset, at.G, misfit)
+		}
+	}
+}

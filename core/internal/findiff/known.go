@@ -1,6 +1,8 @@
 package findiff
 
 import (
+	"slices"
+
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
 )
@@ -48,17 +50,19 @@ func (d *Estimator) prefetch(p *eval.Point, first int) {
 	}
 	var at []int32
 	var sides []int
-	var to []float64
+	var points [][]float64
 	for j := int32(first); int(j) < min(first+batchColumns, m.N); j++ {
 		e.placeStencils(p, []int32{j}, 0)
 		for side, offset := range e.stencils[j] {
 			if offset != 0 && !e.known.recall(j, offset, e.change[side]) {
-				at, sides, to = append(at, j), append(sides, side), append(to, m.Clip(int(j), p.X[j]+offset))
+				x := slices.Clone(p.X)
+				x[j] = m.Clip(int(j), x[j]+offset)
+				at, sides, points = append(at, j), append(sides, side), append(points, x)
 			}
 		}
 	}
 	values := make([]float64, len(at))
-	if len(at) == 0 || !m.CallObjectiveBatch(p.X, at, to, values) {
+	if len(at) == 0 || !m.CallObjectiveAtEach(points, values) {
 		return
 	}
 	for k, j := range at {

@@ -64,29 +64,6 @@ func (d *Estimator) size(j int, x float64) float64 {
 	return d.Scale(j, x)
 }
 
-// Sizes returns the variables' typical sizes at p.
-func (d *Estimator) Sizes(p *eval.Point) []float64 {
-	sizes := make([]float64, len(p.X))
-	steepest := math.Abs(p.F)
-	d.least = make([]float64, len(p.X))
-	for j, x := range p.X {
-		sizes[j] = d.size(j, x)
-		steepest = max(steepest, math.Abs(p.G[j])*sizes[j])
-	}
-	// A start that is merely close to zero, as at the kink of |x|, is no sign of a small unit.
-	for j, g := range p.G {
-		if least := min(d.widestScale(j), steepest/math.Abs(g)) / lengthSlack; sizes[j] < least {
-			sizes[j], d.least[j] = least, least
-		}
-	}
-	for _, e := range append([]*estimated{d.objective}, d.blocks...) {
-		for j := 0; j < len(sizes) && e != nil; j++ {
-			e.typical[j] = max(e.typical[j], d.least[j])
-		}
-	}
-	return sizes
-}
-
 // StepLength returns the distance from p to x, in the variables' sizes.
 func (d *Estimator) StepLength(p *eval.Point, x []float64) (length float64) {
 	for j, from := range p.X {
@@ -169,26 +146,6 @@ func valueTerms(p *eval.Point) float64 {
 		terms += math.Abs(g * p.X[j])
 	}
 	return terms
-}
-
-// DifferentiateForward is the model's Differentiate with forward differences, whose samples
-// are the least likely to straddle a kink.
-func (d *Estimator) DifferentiateForward(p *eval.Point) bool {
-	d.stayForward, d.central, d.idleSteps = true, false, 0
-	defer func() { d.stayForward = false }()
-	return d.model.Differentiate(p)
-}
-
-// clearSteps is how many forward steps from a kink differences are safe to take.
-const clearSteps = 200
-
-// Clearance returns how far from a kink variable j must be, at x, to be differentiated.
-func (d *Estimator) Clearance(j int, x float64) float64 {
-	step := forwardStep(d.Scale(j, x), x)
-	if d.Used() {
-		return clearSteps * step
-	}
-	return step / clearSteps / clearSteps
 }
 
 // Persist makes later line searches backtrack all the way, after one gave up on

@@ -153,28 +153,3 @@ func (a *Matrix) Envelope() (places int) {
 	}
 	return places
 }
-
-// Diagonal returns that of a lower triangle with sorted rows.
-func (a *Matrix) Diagonal() []float64 {
-	d := make([]float64, a.Rows)
-	for j := range d {
-		if index, entries := a.Row(j); len(index) > 0 && int(index[len(index)-1]) == j {
-			d[j] = entries[len(index)-1]
-		}
-	}
-	return d
-}
-
-// SquaredRowNorms returns Σ aᵢⱼ²/metricⱼ for each row, over the columns that are not skipped.
-func (a *Matrix) SquaredRowNorms(metric []float64, skip []bool) []float64 {
-	norms := make([]float64, a.Rows)
-	for i := range norms {
-		index, entries := a.Row(i)
-		for k, j := range index {
-			if !skip[j] {
-				norms[i] += entries[k] * entries[k] / metric[j]
-			}
-		}
-	}
-	return norms
-}

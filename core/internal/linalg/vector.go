@@ -2,7 +2,6 @@ package linalg
 
 import (
 	"math"
-	"slices"
 
 	"gawain/core/internal/linalg/kernel"
 )
@@ -152,25 +151,6 @@ func AbsDot(x, y []float64) (sum float64) {
 
 // Shrink moves v towards zero by the given amount, but not past it.
 func Shrink(v, by float64) float64 { return v - min(max(v, -by), by) }
-
-// IsAxis reports whether all entries but one are round-off beside that one.
-func IsAxis(x []float64) bool {
-	blur := Epsilon * NormInf(x)
-	j := slices.IndexFunc(x, func(v float64) bool { return math.Abs(v) > blur })
-	return NormInf(x[j+1:]) <= blur
-}
-
-// Orthonormalise makes u a unit vector orthogonal to an orthonormal basis, and returns the length that projection left.
-func Orthonormalise(u []float64, basis [][]float64) float64 {
-	for range 2 { // twice is enough
-		for _, b := range basis {
-			Axpy(-Dot(b, u), b, u)
-		}
-	}
-	left := Norm2(u)
-	Scale(1/left, u)
-	return left
-}
 
 // Axis returns a vector of n entries that are zero, but for v at j.
 func Axis(n, j int, v float64) []float64 {

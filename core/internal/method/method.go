@@ -28,8 +28,7 @@ func (Costly) Error() string { return ErrCostly.Error() }
 // Mixture describes a convex combination of the derivatives at points around a kink, in the model's scaling.
 type Mixture struct {
 	Miss      float64 // the same combination of how far their linearisations miss the point
-	Tentative bool    // long steps, and fresh differences, have not yet failed to gain from it
-	Steepness float64 // the largest change of one linearisation over a variable's size
+	Steepness float64 // and of the most that each changes over a variable's size
 }
 
 // Quality is a cheap view of an iterate, in the user's units. It says when to stop and
