@@ -52,7 +52,8 @@ type cutModel struct {
 	change float64     // of f along it, by the cuts
 	mixed  *eval.Point // the centre, with the cuts' derivatives mixed by their multipliers
 	y      []float64
-	gap    float64 // the same mixture of their misses
+	room   []float64 // as in method.Mixture
+	gap    float64   // the same mixture of their misses
 
 	poll func() error
 	rows []row
@@ -134,16 +135,17 @@ func (c *cutModel) solve() error {
 		return err
 	}
 	c.step, c.change = c.metric.step(linalg.Scaled(c.tau, solver.D[:n])), c.tau*c.level*solver.D[n]-least
-	multipliers, room := solver.Y[n+1:], c.shape.Sizes(c.centre.X)
+	multipliers := solver.Y[n+1:]
+	c.room = c.shape.Sizes(c.centre.X)
 	for k, j := range bounded {
 		if y := multipliers[len(c.rows)+k]; y != 0 { // the step meets a bound exactly
-			c.step[j], room[j] = math.Copysign(eval.Gap(c.centre.X[j], c.shape.Lower[j], c.shape.Upper[j], y), y), linalg.Epsilon*room[j]
+			c.step[j], c.room[j] = math.Copysign(eval.Gap(c.centre.X[j], c.shape.Lower[j], c.shape.Upper[j], y), y), linalg.Epsilon*c.room[j]
 		}
 	}
 	if err := c.mix(multipliers); err != nil || -c.change > c.tolerance {
 		return err
 	}
-	return c.refit(multipliers, room)
+	return c.refit(multipliers)
 }
 
 func newProblem(n int) qp.Problem {

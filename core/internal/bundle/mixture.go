@@ -50,8 +50,8 @@ func (c *cutModel) mix(multipliers []float64) error {
 
 // refit shifts the weights of the objective's cuts to shorten the mixture over the variables' room, which is how it
 // is judged. It adds to the gap what the error of differences could hide, where the cuts' spread does not enclose it.
-func (c *cutModel) refit(multipliers, room []float64) error {
-	bend, spreads := newMetric(linalg.Scaled(1/math.Sqrt(c.level), room)), make([][]float64, len(c.cuts))
+func (c *cutModel) refit(multipliers []float64) error {
+	bend, spreads := newMetric(linalg.Scaled(1/math.Sqrt(c.level), c.room)), make([][]float64, len(c.cuts))
 	for k, cut := range c.cuts {
 		spreads[k] = linalg.Plus(cut.G, -1, c.mixed.G)
 		bend.add(linalg.Scaled(math.Sqrt(multipliers[k]/c.tolerance), spreads[k]))
@@ -65,7 +65,7 @@ func (c *cutModel) refit(multipliers, room []float64) error {
 		multipliers[k] *= max(0, 1-linalg.Dot(spreads[k], step)/c.tolerance)
 	}
 	err := c.mix(multipliers)
-	for j := 0; j < len(room) && doubt > 0; j++ {
+	for j := 0; j < len(c.room) && doubt > 0; j++ {
 		c.gap += math.Pow(doubt*linalg.Norm2(bend.slope(c.metric.r[j])), 2)
 	}
 	return err

@@ -140,7 +140,7 @@ func (c *check) passesAtKink(y []float64, mixture method.Mixture) bool {
 	v := &c.verdict
 	v.Gain, v.Tolerance = c.KinkGain(c.at, y, mixture, c.Tolerance)
 	v.Y, c.y, c.tol = y, y, c.objective*v.Tolerance
-	d := linalg.Scaled(min(expansion*c.tol/mixture.Steepness, firstProbe), c.generic(c.Gradients)) // it crosses the kink, and differs each time
+	d := linalg.Scaled(min(expansion*c.tol/mixture.Steepness, firstProbe), linalg.Times(mixture.Room, linalg.GenericFrom(c.Gradients, c.N))) // it crosses the kink, and differs each time
 	bend := func(t float64) float64 {
 		return math.Abs(c.rise(linalg.Scaled(t, d), nil) + c.rise(linalg.Scaled(-t, d), nil))
 	}

@@ -148,7 +148,7 @@ func (d *Driver) StepAtKink(p *eval.Point, y []float64, mixture method.Mixture) 
 	c, q := &d.latest, d.measure(p, y)
 	gain, limit := d.KinkGain(p, y, mixture, d.tolerance(c.f))
 	c.Passed = q.Feasible && gain <= limit
-	c.mixture, c.shortfall, c.Optimality = &mixture, -1, d.Model.Asked.GTol*gain/limit // it outranks any one gradient
+	c.mixture, c.shortfall, c.Optimality = &mixture, -1-float64(d.Iterations()), d.Model.Asked.GTol*gain/limit // the newest ranks first
 	d.offer(p, y)
 	c.Solved = d.Best.Passed && d.Best.mixture != nil
 	return c.Quality, limit * d.Model.ObjectiveScale, d.endStep(p, y)

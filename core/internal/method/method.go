@@ -27,8 +27,9 @@ func (Costly) Error() string { return ErrCostly.Error() }
 
 // Mixture describes a convex combination of the derivatives at points around a kink, in the model's scaling.
 type Mixture struct {
-	Miss      float64 // the same combination of how far their linearisations miss the point
-	Steepness float64 // and of the most that each changes over a variable's size
+	Miss      float64   // the same combination of how far their linearisations miss the point
+	Steepness float64   // and of the most that each changes over a variable's size
+	Room      []float64 // the sizes, or next to nothing where a bound is held
 }
 
 // Quality is a cheap view of an iterate, in the user's units. It says when to stop and
