@@ -217,3 +217,18 @@ def test_a_hessian_does_not_excuse_floats_that_are_too_coarse(origin):
     )
     assert res.success
     assert_allclose(res.x - [origin, 0], [1, 2], atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_fall_that_drowns_in_round_off_is_no_success(seed):
+    """f falls along (−1, 1, 0), where the square is the round-off of huge terms."""
+    risk, gain = np.array([0.2, 0.2, 0.1]), np.array([0.05, 0.0505, 0.02])
+    res = gawain.minimize(
+        lambda x: (risk @ x) ** 2 - gain @ x,
+        np.random.default_rng(seed).random(3),
+        jac=lambda x: 2 * (risk @ x) * risk - gain,
+        constraints=LinearConstraint(np.ones(3), 1, 1),
+    )
+    assert not res.success
+    assert res.fun < -1e6

@@ -58,3 +58,32 @@ def test_ripples_on_a_slope_are_no_kink(seed, condition):
     res = minimize(model["fun"], model["x0"])
     assert res.success, res.message
     assert res.fun == pytest.approx(1, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_curved_kink_under_a_large_constant(seed):
+    """Up to 4,000 units cost 0.1 each, and further ones 0.35. The best total is at the step."""
+    worth = np.array([12.0, 10.0, 20.0, 8.0])
+    res = minimize(
+        lambda x: 25_000 + max(0.1 * x.sum(), 0.35 * x.sum() - 1000) - worth @ np.sqrt(x),
+        np.random.default_rng(seed).uniform(0, 3e4, 4),
+        jac=lambda x: (0.1 if x.sum() <= 4000 else 0.35) - worth / 2 / np.sqrt(x),
+        bounds=[(1e-6, None)] * 4,
+    )
+    assert res.success, res.message
+    assert res.fun == pytest.approx(25_400 - np.sqrt(4000 * worth @ worth), rel=1e-5)
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_small_minimum_at_a_steep_kink(given):
+    """The best quadratic misses a cubic by a multiple of Chebyshev's polynomial."""
+    u = np.cos(np.pi * np.arange(31) / 30)
+    design, y = np.vander(800 + 500 * u, 3), 4e-5 * u**3
+
+    def slope(x):
+        worst = np.abs(design @ x - y).argmax()
+        return np.sign(design[worst] @ x - y[worst]) * design[worst]
+
+    res = minimize(lambda x: np.abs(design @ x - y).max(), np.zeros(3), jac=given and slope)
+    assert res.success, res.message
+    assert res.fun == pytest.approx(1e-5, rel=1e-5)

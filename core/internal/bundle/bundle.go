@@ -91,7 +91,7 @@ func Solve(m *Env, from eval.Start) error {
 		if s.rescale(); s.solve() != nil {
 			return cmp.Or(m.Err(), method.ErrStalled)
 		}
-		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness, Room: s.room})
+		quality, tolerance, err := m.StepAtKink(s.mixed, s.y, method.Mixture{Miss: s.gap, Steepness: s.steepness, Terms: s.terms, Room: s.room})
 		m.EndOuter()
 		if s.tolerance = max(tolerance, tiny); quality.Solved && (stood >= capacity(m.N) || s.tau == longestStep && !s.confined) {
 			return nil

@@ -9,6 +9,8 @@ import (
 )
 
 const (
+	// The share of its terms by which a sum is uncertain.
+	roundOff = 16 * linalg.Epsilon
 	// The cap on the subproblem's multipliers, which makes its rows elastic.
 	penalty = 1e6
 	// The violation that the subproblem may leave, in its own scale.
@@ -43,9 +45,11 @@ type cutModel struct {
 	cuts      []cut // oldest first
 	metric    *metric
 	tau       float64
+	unit      float64 // the factor on f
 	tolerance float64 // the least change of f that matters
 	level     float64 // the change of f over a length of 1
 	steepness float64 // the most that a cut changes over a size, mixed by the multipliers
+	terms     float64 // as in method.Mixture
 	concavity float64
 
 	step   []float64
@@ -149,7 +153,7 @@ func (c *cutModel) solve() error {
 }
 
 func newProblem(n int) qp.Problem {
-	return qp.Problem{G: make([]float64, n), A: &linalg.Matrix{Cols: n, Start: []int32{0}}, Penalty: penalty, Slack: 16 * linalg.Epsilon,
+	return qp.Problem{G: make([]float64, n), A: &linalg.Matrix{Cols: n, Start: []int32{0}}, Penalty: penalty, Slack: roundOff,
 		Lower: linalg.Filled(n, math.Inf(-1)), Upper: linalg.Filled(n, math.Inf(1)), Tolerance: make([]float64, n)}
 }
 

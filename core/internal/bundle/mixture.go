@@ -20,7 +20,7 @@ func (c *cutModel) mix(multipliers []float64) error {
 	linalg.Scale(1/total, multipliers)
 	p, shares := c.mixed, make([]float64, c.shape.M)
 	p.CopyFrom(c.newest().Point)
-	p.F, p.Noise, p.Forward, c.gap, c.steepness = c.centre.F, p.Noise[:0], false, 0, 0
+	p.F, p.Noise, p.Forward, c.gap, c.steepness, c.terms = c.centre.F, linalg.Zeros(p.Noise, c.shape.N), false, 0, 0, 0
 	sizes := c.shape.Sizes(c.centre.X)
 	copy(p.X, c.centre.X)
 	copy(p.C, c.centre.C)
@@ -35,6 +35,10 @@ func (c *cutModel) mix(multipliers []float64) error {
 		if r.function < 0 {
 			linalg.Axpy(weight, c.cuts[r.cut].G, p.G)
 			c.steepness += weight * linalg.NormInf(linalg.Times(c.cuts[r.cut].G, sizes))
+			c.terms += weight * linalg.AbsDot(c.cuts[r.cut].G, p.X)
+			for j, g := range c.cuts[r.cut].G {
+				p.Noise[j] += roundOff * weight * math.Abs(g) / c.unit
+			}
 			continue
 		}
 		_, mixed := p.J.Row(r.function)

@@ -113,7 +113,7 @@ func (s *solver) place(out, x []float64, offset, h float64) {
 func (s *solver) keep(c cut) bool {
 	if s.spare = nil; len(s.cuts) == capacity(s.N) {
 		k := max(0, slices.IndexFunc(s.cuts, func(c cut) bool { return c.idle }))
-		s.spare, s.cuts = s.cuts[k].Point, slices.Delete(s.cuts, k, k+1)
+		s.spare, s.cuts, s.dropped = s.cuts[k].Point, slices.Delete(s.cuts, k, k+1), s.dropped+1
 	}
 	s.cuts = append(s.cuts, c)
 	return true

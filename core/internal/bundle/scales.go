@@ -28,13 +28,15 @@ type scales struct {
 	confined       bool      // some direction is
 	slopes         *metric   // the part that the cuts have taught, or nil
 	lowestLevel    float64
+	dropped        int // cuts, since the metric was begun. Their slopes may belong to another place.
 }
 
 // start takes the first cut. The centre's own derivatives may mix the pieces, or
 // cancel, so they only say how near to take a trial cut, and that says how steep f is.
 func (s *solver) start() bool {
 	s.size, s.steepest, s.cuts = s.Sizes(s.centre.X), make([]float64, s.N), []cut{{Point: s.centre}}
-	unit, _ := s.Scales()
+	s.unit, _ = s.Scales()
+	unit := s.unit
 	for range 2 {
 		steepness := linalg.NormInf(linalg.Times(s.newest().G, s.size))
 		level := max(min(math.Abs(s.centre.F), steepness), unit, tiny)
@@ -51,8 +53,8 @@ func (s *solver) start() bool {
 
 // rescale brings the metric up to date, and measures the cuts in it.
 func (s *solver) rescale() {
-	if s.level = tolerancesPerLevel * s.tolerance; s.slopes == nil || s.level > levelRise*s.lowestLevel {
-		s.slopes, s.lowestLevel = newMetric(linalg.Filled(s.N, math.Inf(1))), s.level
+	if s.level = tolerancesPerLevel * s.tolerance; s.slopes == nil || s.level > levelRise*s.lowestLevel || s.dropped >= capacity(s.N) {
+		s.slopes, s.lowestLevel, s.dropped = newMetric(linalg.Filled(s.N, math.Inf(1))), s.level, 0
 	}
 	s.lowestLevel = min(s.lowestLevel, s.level)
 	s.setReach(s.reach)

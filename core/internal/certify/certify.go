@@ -126,12 +126,15 @@ func (c *check) findCause(y []float64) bool {
 }
 
 // KinkGain returns the gain left at a point whose derivatives mix those of nearby points, and its tolerance (6).
-// f rises from a kink in proportion to the distance, so the floor is higher than at a smooth minimum.
+// No bend is measured, so f's steepness limits the scale. Differences must keep clear of the kink, which raises it.
 func (p *Problem) KinkGain(at *eval.Point, y []float64, mixture method.Mixture, tol Tolerance) (gain, limit float64) {
-	f, steepness := math.Abs(at.F)/p.Model.ObjectiveScale, mixture.Steepness/p.Model.ObjectiveScale
-	scale := tol.scale(max(f, min(1, reach*steepness)), max(tol.Decrease, min(f, steepness)))
-	gain = mixture.Miss/p.Model.ObjectiveScale + p.Residuals(&eval.Point{X: at.X, C: at.C, G: at.G, J: at.J}, y, scale).Gain
-	return gain, max(tol.share()/gainShare*scale, roundOff*max(f, steepness))
+	f, steepness, terms := math.Abs(at.F)/p.Model.ObjectiveScale, mixture.Steepness/p.Model.ObjectiveScale, mixture.Terms/p.Model.ObjectiveScale
+	scale := min(tol.scale(f, max(tol.Decrease, min(f, steepness))), max(steepness, kinkFloor*f))
+	if p.Differences.Used() {
+		scale = max(scale, min(1, kinkFloor*terms))
+	}
+	gain = mixture.Miss/p.Model.ObjectiveScale + p.Residuals(at, y, scale).Gain
+	return gain, max(tol.share()/gainShare*scale, roundOff*max(f, terms, roundOff*steepness))
 }
 
 // passesAtKink judges such a point. It does not count where the values' bend grows more slowly than the

@@ -16,12 +16,12 @@ const (
 	dependentRows = 1e-13               // regularises each row by this share of its squared length, so that rows may depend on each other
 	mostExchanges = 12                  // of the held limits, which may cycle where they are degenerate
 
-	freeDirections, exactDirections = 10, 30    // so many are all measured: if that takes gradients, and if the Hessian is given
-	mostDirections, mostEntries     = 300, 4e6  // no more directions are kept, nor more entries in all
-	firstProbe, reach               = 1e-4, 0.1 // the lengths at which a direction is first sampled, and at most
-	mostSamples                     = 16        // how often one direction may be stretched or turned
-	misfit                          = 0.2       // the share of the bend by which a sample may miss a parabola; a kink misses by ½
-	kinkScale                       = 1e-5      // the length on which kinks are looked for
+	freeDirections, exactDirections = 10, 30     // so many are all measured: if that takes gradients, and if the Hessian is given
+	mostDirections, mostEntries     = 300, 4e6   // no more directions are kept, nor more entries in all
+	firstProbe, reach               = 1e-4, 0.1  // the lengths at which a direction is first sampled, and at most
+	mostSamples                     = 16         // how often one direction may be stretched or turned
+	misfit                          = 0.2        // the share of the bend by which a sample may miss a parabola; a kink misses by ½
+	kinkScale, kinkFloor            = 1e-5, 1e-3 // the length on which kinks are looked for, and the share of f's terms that their samples resolve
 
 	expansion       = 4     // the factor between the steps of a search
 	mostCorrections = 4     // that bring a probe back to the held rows

@@ -29,6 +29,7 @@ func (Costly) Error() string { return ErrCostly.Error() }
 type Mixture struct {
 	Miss      float64   // the same combination of how far their linearisations miss the point
 	Steepness float64   // and of the most that each changes over a variable's size
+	Terms     float64   // and of Σ|gⱼxⱼ|, which sets the round-off in f
 	Room      []float64 // the sizes, or next to nothing where a bound is held
 }
 
