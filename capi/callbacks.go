@@ -50,7 +50,7 @@ func (p *problem) batchFunc(to C.callback) func(points [][]float64, values []flo
 		for k := range values {
 			values[k] = math.NaN()
 		}
-		return outcome(C.call_batch(p.caller, to, size(p.X0), size(values), address(slices.Concat(points...)), address(values)))
+		return outcome(C.call_batch(p.caller, to, size(p.X0), C.int(len(points)), address(slices.Concat(points...)), address(values)))
 	}
 }
 

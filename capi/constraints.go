@@ -107,27 +107,36 @@ func goSetConstraintLimits(token uintptr, number C.int, lower, upper *C.const_do
 //export goSetJacobianPattern
 func goSetJacobianPattern(token uintptr, number, entries C.int, rows, cols *C.const_int, base C.int) C.int {
 	return onFunctions(token, func(p *problem) error {
-		return p.onNonlinearBlock(number, func(block *core.Constraint) error {
-			pattern, err := coordinates{entries, rows, cols, base}.pattern(len(block.Lower), len(p.X0))
+		set := func(to **core.Pattern, m int) error {
+			pattern, err := coordinates{entries, rows, cols, base}.pattern(m, len(p.X0))
 			if err != nil {
 				return fmt.Errorf("the Jacobian's pattern: %w", err)
 			}
-			block.Pattern = pattern
+			*to = pattern
 			return nil
-		})
+		}
+		if number == C.GAWAIN_OBJECTIVE {
+			return p.onResiduals(func(r *core.Residuals) error { return set(&r.Pattern, r.Count) })
+		}
+		return p.onNonlinearBlock(number, func(block *core.Constraint) error { return set(&block.Pattern, len(block.Lower)) })
 	})
 }
 
 //export goSetJacobianProducts
 func goSetJacobianProducts(token uintptr, number C.int, product, transpose C.callback) C.int {
 	return onFunctions(token, func(p *problem) error {
-		return p.onNonlinearBlock(number, func(block *core.Constraint) error {
+		set := func(toProduct, toTranspose *func(x, v, out []float64) error, m int) error {
 			if (product.function == 0) != (transpose.function == 0) {
 				return errors.New("product and transpose_product must be given together")
 			}
-			m := len(block.Lower)
-			block.JacobianProduct, block.JacobianTransposeProduct = p.productFunc(product, m), p.productFunc(transpose, m)
+			*toProduct, *toTranspose = p.productFunc(product, m), p.productFunc(transpose, m)
 			return nil
+		}
+		if number == C.GAWAIN_OBJECTIVE {
+			return p.onResiduals(func(r *core.Residuals) error { return set(&r.JacobianProduct, &r.JacobianTransposeProduct, r.Count) })
+		}
+		return p.onNonlinearBlock(number, func(block *core.Constraint) error {
+			return set(&block.JacobianProduct, &block.JacobianTransposeProduct, len(block.Lower))
 		})
 	})
 }

@@ -94,6 +94,19 @@ int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, v
     RETURN_CODE(goSetObjectiveBatch(ID(problem), BOUND(batch)));
 }
 
+int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals, gawain_jacobian_fn jacobian,
+                         void *user) {
+    RETURN_CODE(goSetResiduals(ID(problem), m, BOUND(residuals), BOUND(jacobian)));
+}
+
+int gawain_set_loss(gawain_problem *problem, gawain_loss_fn loss, void *user) {
+    RETURN_CODE(goSetLoss(ID(problem), BOUND(loss)));
+}
+
+int gawain_set_scale(gawain_problem *problem, const double *scale) {
+    RETURN_CODE(goSetScale(ID(problem), scale));
+}
+
 int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
                            gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user) {
     RETURN_CODE(goAddConstraints(ID(problem), m, lower, upper, BOUND(constraints), BOUND(jacobian)));
@@ -215,6 +228,10 @@ const char *gawain_result_method(const gawain_result *result) {
 
 int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible) {
     RETURN_CODE(goResultCertificate(ID(result), gain, feasible));
+}
+
+int gawain_result_fit(const gawain_result *result, double *variance) {
+    RETURN_CODE(goResultFit(ID(result), variance));
 }
 
 int gawain_result_free(gawain_result *result) {

@@ -137,6 +137,9 @@ func goSetBounds(token uintptr, lower, upper *C.const_double) C.int {
 func goSetObjective(token uintptr, objective, gradient C.callback) C.int {
 	return onFunctions(token, func(p *problem) error {
 		p.Objective, p.Gradient = p.objectiveFunc(objective), p.gradientFunc(gradient)
+		if p.Objective != nil {
+			p.Residuals = nil
+		}
 		return nil
 	})
 }

@@ -101,6 +101,14 @@ func goResultArray(token uintptr, which C.int, out *C.double, capacity C.int64_t
 		rows = r.GradientChanges
 	case C.GAWAIN_LAGRANGIAN_GRADIENT:
 		rows[0] = r.LagrangianGradient
+	case C.GAWAIN_COVARIANCE:
+		rows[0] = r.Covariance
+	case C.GAWAIN_RESIDUALS:
+		rows[0] = r.fit().Residuals
+	case C.GAWAIN_RESIDUAL_JACOBIAN:
+		rows[0] = r.fit().Jacobian
+	case C.GAWAIN_RESIDUAL_WEIGHTS:
+		rows[0] = r.fit().Weights
 	case C.GAWAIN_INVERSE_HESSIAN:
 		return lengthOrCode(r.inverseHessian(out, capacity))
 	default:

@@ -19,6 +19,8 @@ type (
 	Problem = spec.Problem
 	// Constraint is a block of linear or nonlinear rows.
 	Constraint = spec.Constraint
+	// Residuals is the vector function of a fit.
+	Residuals = spec.Residuals
 	// Pattern lists the coordinates of a sparse matrix.
 	Pattern = spec.Pattern
 	// Differences controls the finite differences of one function.
@@ -33,6 +35,8 @@ type (
 
 	// Result is the best point found, with its status.
 	Result = spec.Result
+	// Fit is what the Result of a fit adds.
+	Fit = spec.Fit
 	// Status says why a solve ended.
 	Status = spec.Status
 	// Certificate says what was proved of a Result's point.

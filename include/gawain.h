@@ -87,7 +87,8 @@ const char *gawain_code_text(int code);
 /* They set *f, and the n entries of gradient. user is the pointer that was given with the callback. */
 typedef int (*gawain_objective_fn)(int n, const double *x, double *f, void *user);
 typedef int (*gawain_gradient_fn)(int n, const double *x, double *gradient, void *user);
-/* Sets values[k] to the objective at the point that starts at points[k n], for k < count. NaN rejects one. */
+/* Sets values[k] to the objective at the point that starts at points[k n], for k < count. NaN rejects one.
+ * In a fit, the m residuals at that point start at values[k m]. */
 typedef int (*gawain_batch_fn)(int n, int count, const double *points, double *values, void *user);
 /* In these three, m is the number of rows of one block. */
 typedef int (*gawain_constraints_fn)(int n, const double *x, int m, double *c, void *user);
@@ -133,7 +134,7 @@ const char *gawain_problem_error(const gawain_problem *problem);
 int gawain_set_start(gawain_problem *problem, const double *x0);
 /* lower and upper have n entries each. Equal bounds fix a variable. */
 int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
-/* Every problem needs an objective. gradient may be null. */
+/* Every problem needs an objective, or residuals in its place. gradient may be null. */
 int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
                          void *user);
 /* With no gradient, batch is given the points of the objective's differences, many at a time, and may
@@ -165,7 +166,7 @@ int gawain_set_hessian(gawain_problem *problem, gawain_hessian_fn hessian, gawai
  * guides differences of gradients. */
 int gawain_set_hessian_pattern(gawain_problem *problem, int entries, const int *rows, const int *cols, int base);
 
-/* Stands for the objective in place of a block's number, in the next two functions. */
+/* Stands for the objective, or a fit's residuals, in place of a block's number. */
 enum { GAWAIN_OBJECTIVE = -100 };
 /* Says that the Hessian callbacks leave this function out, so that its curvature is estimated. */
 int gawain_set_omitted_from_hessian(gawain_problem *problem, int block, int omitted);
@@ -184,6 +185,24 @@ int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, vo
 int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user);
 /* Sets the callback that may stop a solve at any time. */
 int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user);
+
+/* ---- Fits ----
+ *
+ * A fit's objective is half the sum of its squared residuals. The options loss and loss_scale make it robust. It takes
+ * bounds and constraints as any problem does. Hessian callbacks serve only the constraints, and get sigma = 0. */
+
+/* Makes the problem a fit with m >= 1 residuals, in place of any objective. jacobian may be null. With the block
+ * GAWAIN_OBJECTIVE, gawain_set_jacobian_pattern, gawain_set_jacobian_products and gawain_set_differences then describe
+ * their Jacobian. This call clears its pattern and products, the loss callback and the scale. */
+int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals, gawain_jacobian_fn jacobian,
+                         void *user);
+/* z has the m squares of the residuals over loss_scale. Sets rho to their m losses, then the m first
+ * derivatives of those, then the m second ones. */
+typedef int (*gawain_loss_fn)(int m, const double *z, double *rho, void *user);
+/* Gives a fit a loss of its own, in place of the option loss. */
+int gawain_set_loss(gawain_problem *problem, gawain_loss_fn loss, void *user);
+/* Gives a fit the typical size of each of its n variables. Null leaves that to the start. */
+int gawain_set_scale(gawain_problem *problem, const double *scale);
 
 /* ---- Options ---- */
 
@@ -269,8 +288,12 @@ enum {
     GAWAIN_HISTORY = 7,          /* one state for each outer iteration */
     GAWAIN_STEPS = 8,            /* the last secant pairs of the objective, oldest first, n entries */
     GAWAIN_GRADIENT_CHANGES = 9, /* each; the option secants sets how many are kept */
-    GAWAIN_INVERSE_HESSIAN = 10, /* n by n, the BFGS estimate from those pairs; computed when it is read */
-    GAWAIN_LAGRANGIAN_GRADIENT = 11 /* n: the gradient + J'y + z */
+    GAWAIN_INVERSE_HESSIAN = 10, /* n by n: GAWAIN_COVARIANCE if that is finite, else the BFGS estimate from those pairs */
+    GAWAIN_LAGRANGIAN_GRADIENT = 11, /* n: the gradient + J'y + z */
+    GAWAIN_COVARIANCE = 12,          /* n by n after a success with the option covariance; empty if it is unknown */
+    GAWAIN_RESIDUALS = 13,           /* of a fit; like the next two, empty for any other problem */
+    GAWAIN_RESIDUAL_JACOBIAN = 14,   /* in the callback's order, and 0 for a fixed variable; empty if matrix-free */
+    GAWAIN_RESIDUAL_WEIGHTS = 15     /* each residual's weight in Gauss-Newton's Hessian; empty with no loss */
 };
 
 /* The entries of a state, and those that follow them in the summary, which later releases may extend. */
@@ -314,6 +337,9 @@ enum {
  * that is unknown. *feasible is 1 if the point meets every limit, whatever the status, and otherwise 0.
  * Either pointer may be null. */
 int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible);
+/* Returns 1 if a fit has succeeded at a root of its residuals, and otherwise 0. *variance estimates that of a residual:
+ * GAWAIN_COVARIANCE times it is the parameters' covariance. It is NaN without that array. The pointer may be null. */
+int gawain_result_fit(const gawain_result *result, double *variance);
 
 /* ---- SIF files ---- */
 

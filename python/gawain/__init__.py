@@ -4,7 +4,9 @@ import importlib as _importlib
 import typing as _typing
 
 from ._check import DerivativeCheck, Mismatch, check_derivatives
+from ._curve_fit import curve_fit
 from ._ipopt_problem import Problem
+from ._least_squares import least_squares
 from ._library import version as _version
 from ._minimize import minimize, scipy_method
 from ._minimize_ipopt import minimize_ipopt
@@ -23,6 +25,8 @@ __all__ = [
     "Problem",
     "SifProblem",
     "check_derivatives",
+    "curve_fit",
+    "least_squares",
     "load_nl",
     "load_sif",
     "minimize",

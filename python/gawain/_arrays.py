@@ -102,18 +102,18 @@ def filled(size: int, value: float) -> Vector:
     return array
 
 
-def read_start(x0: Any) -> Vector:
+def read_start(x0: Any, name: str = "x0") -> Vector:
     """Return a finite copy of x0 with one dimension."""
-    x = real_array(x0, "x0")
+    x = real_array(x0, name)
     if x.ndim > 1:
-        raise ValueError(f"'x0' must only have one dimension, but its shape is {x.shape}.")
+        raise ValueError(f"'{name}' must only have one dimension, but its shape is {x.shape}.")
     if x.size == 0:
-        raise ValueError("x0 is empty: a problem needs at least one variable")
+        raise ValueError(f"{name} is empty: a problem needs at least one variable")
     x = x.reshape(-1)
     finite = np.isfinite(x)
     if np.count_nonzero(finite) < x.size:
         at = finite.argmin()
-        raise ValueError(f"x0[{at}] is {x[at]}: it must be finite")
+        raise ValueError(f"{name}[{at}] is {x[at]}: it must be finite")
     return x
 
 

@@ -36,6 +36,22 @@ def differentiate(
     return objective, [_constraint(backend, constraint, x) for constraint in constraints]
 
 
+def differentiate_residuals(
+    library: str, fun: AnyFunction, x: Vector, args: tuple[Any, ...], constraints: list[Any]
+) -> tuple[AnyFunction, AnyFunction, list[Any]]:
+    """Return a vector function and its Jacobian, and the constraints as `differentiate` does."""
+    backend = importlib.import_module(f"._{library}", __package__)
+    value, jacobian = backend.residuals(fun, x, args)
+    return value, jacobian, [_constraint(backend, constraint, x) for constraint in constraints]
+
+
+def as_data(library: str, data: Any) -> Any:
+    """Return a NumPy array in the form that the library's functions take."""
+    if library == "torch" and isinstance(data, np.ndarray):
+        return importlib.import_module("._torch", __package__).torch.tensor(data)
+    return data
+
+
 def _constraint(backend: Any, given: Any, x: Vector) -> Any:
     if isinstance(given, NonlinearConstraint) and callable(given.fun) and not callable(given.jac):
         fun, jac, hess = backend.constraint(given.fun, x, ())

@@ -116,7 +116,7 @@ def check_derivatives(
     return DerivativeCheck(tuple(mismatches))
 
 
-def _learn_patterns(problem: Problem, x: Vector) -> None:
+def _learn_patterns(problem: Problem[Any], x: Vector) -> None:
     """Move every variable a little, so that the patterns need not grow one entry at a time."""
     inward = np.where(x < problem.upper, _NUDGE, -_NUDGE) * (1 + np.abs(x))
     problem.evaluate(clip(x + inward, problem.lower, problem.upper), None, Outcome())

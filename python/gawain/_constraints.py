@@ -2,31 +2,18 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse import issparse
-from scipy.sparse.linalg import LinearOperator
 
-from ._arrays import AnyFunction, Indices, Vector, as_dense, as_vector, broadcast, real_array
+from ._arrays import Indices, Vector, as_vector, broadcast, real_array
 from ._block import Block
-from ._differences import ComplexSteps, WithArgs, is_scheme, read_differences
+from ._jacobian import Context, read_jacobian, read_sparsity
 from ._model import BlockModel, Call
-from ._operators import LastMatrix
-from ._sparsity import SMALL_MATRIX, Pattern, nonzeros
+from ._sparsity import SMALL_MATRIX, nonzeros
 from ._start import Start
-
-
-class Context(NamedTuple):
-    """What a constraint takes from the rest of the call."""
-
-    start: Start
-    complex_steps: ComplexSteps
-    scheme: Any = None
-    relative_step: Any = None
-    absolute_step: Any = None
-    own_steps: bool = True  # whether a NonlinearConstraint's relative step counts
 
 
 def listed(constraints: Any) -> list[Any]:
@@ -54,7 +41,7 @@ def read_blocks(constraints: list[Any], context: Context) -> list[Block]:
         if isinstance(constraint, NonlinearConstraint):
             _read_nonlinear_jacobian(read[k], constraint, context)
         elif not isinstance(constraint, LinearConstraint):
-            _read_jacobian(read[k], constraint.get("jac"), context)
+            read_jacobian(read[k], f"{read[k].name}.jac", constraint.get("jac"), context)
     return [read[k] for k in range(len(constraints))]
 
 
@@ -120,10 +107,10 @@ def _read_nonlinear(name: str, constraint: Any, start: Start) -> Block:
 def _read_nonlinear_jacobian(block: Block, constraint: Any, context: Context) -> None:
     if context.own_steps and constraint.finite_diff_rel_step is not None:
         context = context._replace(relative_step=constraint.finite_diff_rel_step)
-    _read_jacobian(block, constraint.jac, context)
+    read_jacobian(block, f"{block.name}.jac", constraint.jac, context)
     sparsity = constraint.finite_diff_jac_sparsity
     if sparsity is not None and not callable(constraint.jac) and constraint.jac != "cs":
-        _read_sparsity(block, sparsity, (block.described.lower.size, context.start.x.size))
+        read_sparsity(block, f"{block.name}.finite_diff_jac_sparsity", sparsity, context.start.x)
 
 
 def _read_limits(name: str, constraint: Any, size: int) -> tuple[Vector, Vector, Indices | None]:
@@ -147,76 +134,3 @@ def _read_function(
         return Call(fun, args, partial(as_vector, name=name, size=size)), size
     first = as_vector(fun(x0.copy(), *args), name, None)
     return Call(fun, args, partial(as_vector, name=name, size=first.size), 0, first), first.size
-
-
-def _read_sparsity(block: Block, sparsity: Any, shape: tuple[int, int]) -> None:
-    if not issparse(sparsity):
-        sparsity = np.atleast_2d(sparsity)
-    if sparsity.shape != shape:
-        raise ValueError(
-            f"{block.name}.finite_diff_jac_sparsity has shape {sparsity.shape}, expected {shape}"
-        )
-    block.described = block.described._replace(pattern=nonzeros(sparsity)[0])
-    block.forms.add(True)
-
-
-def _read_jacobian(block: Block, jac: Any, context: Context) -> None:
-    name, x0, value = f"{block.name}.jac", context.start.x, block.described.value
-    assert value is not None
-    shape = (block.described.lower.size, x0.size)
-    args = value.args
-    if isinstance(jac, str) and jac == "cs":
-        steps = context.complex_steps.add(WithArgs(value.function, args), shape[0])
-        block.described = block.described._replace(jacobian=Call(steps, (), np.ascontiguousarray))
-        return
-    if not callable(jac):
-        if not (jac is None or jac is False or is_scheme(jac)):
-            raise ValueError(f"{name} must be callable, '2-point', '3-point' or 'cs', not {jac!r}")
-        scheme = jac if jac == "3-point" else context.scheme
-        differences = read_differences(
-            scheme, context.relative_step, context.absolute_step, x0.size
-        )
-        if differences is not None:
-            block.described = block.described._replace(differences=differences)
-        return
-    dense = Call(jac, args, partial(_densify, block.forms, name, shape), x0.size)
-    if shape[0] * shape[1] <= SMALL_MATRIX:
-        block.described = block.described._replace(jacobian=dense)
-    else:
-        context.start.before_derivative()
-        _read_large_jacobian(block, dense, name, shape, x0)
-
-
-def _densify(forms: set[bool], name: str, shape: tuple[int, int], matrix: Any) -> Vector:
-    forms.add(issparse(matrix))
-    return as_dense(matrix, name, shape)
-
-
-def _read_large_jacobian(
-    block: Block, dense: Call, name: str, shape: tuple[int, int], x0: Vector
-) -> None:
-    """Let the matrix at x0 decide between dense, sparse and matrix-free."""
-    jac = WithArgs(dense.function, dense.args)
-    first = jac(x0.copy())
-    block.early_calls = (block.early_calls[0], 1)
-    if isinstance(first, LinearOperator):
-        last = block.operator = LastMatrix(name, shape, jac, first, x0)
-        block.described = block.described._replace(
-            product=Call(last.times, (), partial(as_vector, name=name, size=shape[0])),
-            transpose_product=Call(
-                last.transpose_times, (), partial(as_vector, name=name, size=shape[1])
-            ),
-        )
-        return
-    if issparse(first):
-        block.forms.add(True)
-        block.pattern = Pattern(name, shape, first)
-        values = partial(_sparse_values, jac, block.pattern)
-        call = Call(values, (), np.ascontiguousarray, 0, block.pattern.values(first))
-    else:
-        call = dense._replace(known=dense.convert(first))
-    block.described = block.described._replace(jacobian=call)
-
-
-def _sparse_values(jac: AnyFunction, pattern: Pattern, x: Vector) -> Vector:
-    return pattern.values(jac(x))

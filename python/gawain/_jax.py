@@ -19,18 +19,25 @@ jax, asdex = require("jax", "jax"), require("asdex", "jax")
 KEPT_FUNCTIONS = 64
 # Up to so many entries, a matrix whose pattern asdex cannot find is computed dense.
 LARGEST_DENSE = 4_000_000
+# Up to so many variables, the Jacobian of a fit takes a forward pass for each.
+MOST_FORWARD = 100
 
 
 def objective(fun: AnyFunction, x: Vector, args: tuple[Any, ...]) -> Derivatives:
     """Return f, its gradient and its Hessian."""
-    value, gradient, hessian = _prepare(fun, x, args, True)
+    value, gradient, hessian = _prepare(fun, x, args, "objective")
     weight = np.ones(1)
     return Derivatives(value, gradient, lambda x: hessian(x, weight))
 
 
 def constraint(fun: AnyFunction, x: Vector, args: tuple[Any, ...]) -> Derivatives:
     """Return c, its Jacobian and the Hessian of yᵀc."""
-    return _prepare(fun, x, args, False)
+    return _prepare(fun, x, args, "constraint")
+
+
+def residuals(fun: AnyFunction, x: Vector, args: tuple[Any, ...]) -> tuple[AnyFunction, ...]:
+    """Return r and its Jacobian."""
+    return _prepare(fun, x, args, "residuals")[:2]
 
 
 def _is_data(leaf: Any) -> bool:
@@ -56,12 +63,14 @@ class _Constant:
         return isinstance(other, _Constant) and self._key == other._key
 
 
-def _prepare(fun: AnyFunction, x: Vector, args: tuple[Any, ...], scalar: bool) -> Derivatives:
+def _prepare(fun: AnyFunction, x: Vector, args: tuple[Any, ...], role: str) -> Derivatives:
     leaves, tree = jax.tree_util.tree_flatten(args)
     layout = tuple(np.shape(leaf) if _is_data(leaf) else _Constant(leaf) for leaf in leaves)
     with jax.enable_x64(True):
         data = [jax.numpy.asarray(leaf, dtype="float64") for leaf in leaves if _is_data(leaf)]
-        compiled = _compile(_Constant(fun), x.size, tree, layout, scalar)
+        # A fit's model often reads its data from a closure, so it is traced afresh.
+        compile_ = _compile.__wrapped__ if role == "residuals" else _compile
+        compiled = compile_(_Constant(fun), x.size, tree, layout, role)
 
     def bind(function: AnyFunction) -> AnyFunction:
         def call(*at: Vector) -> Any:
@@ -74,7 +83,7 @@ def _prepare(fun: AnyFunction, x: Vector, args: tuple[Any, ...], scalar: bool) -
 
 
 @lru_cache(KEPT_FUNCTIONS)
-def _compile(fun: _Constant, n: int, tree: Any, layout: Any, scalar: bool) -> Derivatives:
+def _compile(fun: _Constant, n: int, tree: Any, layout: Any, role: str) -> Derivatives:
     def rows(x: Any, data: list[Any]) -> Any:
         rest = iter(data)
         leaves = [leaf.value if isinstance(leaf, _Constant) else next(rest) for leaf in layout]
@@ -87,15 +96,28 @@ def _compile(fun: _Constant, n: int, tree: Any, layout: Any, scalar: bool) -> De
 
     x, data = np.ones(n), [np.ones(leaf) for leaf in layout if not isinstance(leaf, _Constant)]
     (m,) = jax.eval_shape(rows, x, data).shape
-    if scalar and m != 1:
+    if role == "objective" and m != 1:
         raise ValueError(f"fun must return a scalar value, not {m} values")
-    if scalar:
+    if role == "objective":
         first = _dense(jax.grad(lambda x, data: rows(x, data)[0]))
+    elif role == "residuals" and n <= min(m, MOST_FORWARD):
+        first = _dense(_by_columns(rows, x, data))
     else:
         first = _matrix("jacobian", rows, (m, n), x, data)
+    if role == "residuals":
+        return Derivatives(_dense(rows), first, jax.hessian(weighted))  # which is never compiled
     return Derivatives(
         _dense(rows), first, _matrix("hessian", weighted, (n, n), x, np.ones(m), data)
     )
+
+
+def _by_columns(function: AnyFunction, *sample: Any) -> Any:
+    """Return the Jacobian by forward mode, unless the function has only reverse mode."""
+    try:
+        jax.eval_shape(jax.jacfwd(function), *sample)
+    except TypeError:
+        return jax.jacrev(function)
+    return jax.jacfwd(function)
 
 
 def _dense(function: AnyFunction) -> AnyFunction:

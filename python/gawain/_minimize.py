@@ -10,7 +10,7 @@ from scipy.optimize._minimize import minimize as scipy_minimize  # users replace
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
 from ._autodiff import differentiate, is_library
-from ._constraints import Context, listed, read_blocks
+from ._constraints import listed, read_blocks
 from ._dialects import (
     DERIVATIVE_FREE,
     PLAIN,
@@ -23,6 +23,7 @@ from ._dialects import (
 )
 from ._differences import mapper, read_differences
 from ._hessian import Hessian, estimate_asked_for
+from ._jacobian import Context
 from ._model import Run
 from ._objective import Objective
 from ._outcome import Calls, Outcome
@@ -30,6 +31,7 @@ from ._problem import Problem, is_spent
 from ._progress import Progress, TrustConstrState, trust_constr_state
 from ._result import (
     common_result,
+    covariance,
     has_dense_inverse,
     inverse_hessian,
     secants_needed,
@@ -113,6 +115,9 @@ def minimize(
             if that is unknown.
         feasible : bool
             Whether `x` meets every limit, whatever the status.
+        covariance : ndarray or None
+            With the option ``covariance``: the inverse Hessian of the Lagrangian on the
+            tangent space of the active limits. It is None after a failure, and at a kink.
 
     Examples
     --------
@@ -153,6 +158,8 @@ def minimize(
     result = _report(problem, dialect, settings, outcome, bounds is not None)
     if dialect is TRUST_CONSTR:
         result.update(trust_constr_state(outcome.nit, outcome.mu, began))
+    if settings.core.get("covariance"):
+        result["covariance"] = covariance(outcome.raw, stacklevel=2)
     if iterates:
         result["allvecs"] = iterates
     return result
@@ -214,7 +221,7 @@ def read_problem(
     constraints: list[Any],
     settings: Settings,
     dialect: Dialect = PLAIN,
-) -> tuple[Vector, Problem]:
+) -> tuple[Vector, Problem[Objective]]:
     """Return the start within the bounds, and the problem."""
     args = args if isinstance(args, tuple) else (args,)
     limits = read_bounds(bounds, x.size)
@@ -270,7 +277,7 @@ def _print(line: str) -> None:
 
 
 def _solve(
-    problem: Problem,
+    problem: Problem[Objective],
     x: Vector,
     dialect: Dialect,
     settings: Settings,
@@ -292,7 +299,7 @@ def _solve(
 
 
 def _trust_constr_state(
-    problem: Problem,
+    problem: Problem[Objective],
     settings: Settings,
     outcome: Outcome,
     has_bounds: bool,
@@ -311,13 +318,19 @@ def _trust_constr_state(
     return TrustConstrState(fields, evaluate)
 
 
-def _constraint_calls(problem: Problem, runs: list[Calls], has_bounds: bool) -> dict[str, Any]:
+def _constraint_calls(
+    problem: Problem[Objective], runs: list[Calls], has_bounds: bool
+) -> dict[str, Any]:
     counts = zip(("nfev", "njev", "nhev"), problem.calls(runs), strict=True)
     return {f"constr_{name}": calls + [0] * has_bounds for name, calls in counts}
 
 
 def _report(
-    problem: Problem, dialect: Dialect, settings: Settings, outcome: Outcome, has_bounds: bool
+    problem: Problem[Objective],
+    dialect: Dialect,
+    settings: Settings,
+    outcome: Outcome,
+    has_bounds: bool,
 ) -> OptimizeResult:
     blocks = problem.blocks
     outcome.nhev = problem.hessian.calls(None)

@@ -1,7 +1,7 @@
 """A problem in the form that the extension reads. It takes each tuple's fields in order."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ._arrays import AnyFunction, Indices, Vector
 from ._outcome import Calls
@@ -27,6 +27,17 @@ class Differences(NamedTuple):
     absolute_step: Vector | None
 
 
+class FitModel(NamedTuple):
+    """What a fit adds to its objective, whose value and gradient are residuals and a Jacobian."""
+
+    size: int
+    pattern: Coordinates | None
+    product: Call | None
+    transpose_product: Call | None
+    loss: Call | None
+    scale: Vector | None
+
+
 class ObjectiveModel(NamedTuple):
     """The objective. If `joint`, `value` returns the gradient too."""
 
@@ -35,6 +46,20 @@ class ObjectiveModel(NamedTuple):
     joint: bool = False
     differences: Differences | None = None
     batch: Call | None = None  # of many points, end to end
+    fit: FitModel | None = None
+
+
+class Goal(Protocol):
+    """An objective, or a fit's residuals."""
+
+    def __call__(self, x: Vector) -> Any:
+        """Call the function outside any run."""
+
+    def run_early(self, x0: Vector) -> None:
+        """Call it at the start, unless that is done."""
+
+    def model(self) -> ObjectiveModel:
+        """Describe it for one run."""
 
 
 class BlockModel(NamedTuple):

@@ -4,6 +4,8 @@ import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from scipy.optimize import LbfgsInvHessProduct
+
 from ._arrays import Vector
 
 
@@ -50,6 +52,8 @@ class Raw(NamedTuple):
     certificate: int
     gain: float
     feasible: bool
+    covariance: Vector  # empty if it is unknown
+    fit: tuple[Vector, Vector, Vector, bool, float] | None  # as core.Fit lists them
 
     def proof(self, success: bool, objective_scale: float = 1.0) -> dict[str, Any]:
         """Return what is known of the point. Only what the caller calls a success is certified."""
@@ -70,6 +74,23 @@ class History(list[dict[str, Any]]):
 
     def __str__(self) -> str:
         return f"[{len(self)} outer iteration{'' if len(self) == 1 else 's'}]"
+
+
+class KnownInverse(LbfgsInvHessProduct):  # type: ignore[misc]
+    """L-BFGS-B's type of hess_inv, which multiplies by a matrix in place of its pairs."""
+
+    def __init__(self, sk: Vector, yk: Vector, matrix: Vector) -> None:
+        super().__init__(sk, yk)
+        self._matrix = matrix
+
+    def _matvec(self, x: Any) -> Any:
+        return self._matrix @ x
+
+    _matmat = _rmatvec = _matvec
+
+    def todense(self) -> Vector:
+        """Return the matrix."""
+        return self._matrix.copy()
 
 
 class Outcome:

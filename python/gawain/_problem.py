@@ -1,7 +1,7 @@
 """A call's functions and limits, read once and solved in as many runs as it takes."""
 
 import time
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -10,21 +10,22 @@ from ._arrays import Vector
 from ._block import Block
 from ._hessian import Hessian
 from ._library import option_table
-from ._model import Model, Run
-from ._objective import Objective
+from ._model import Goal, Model, Run
 from ._outcome import Calls, Outcome, Raw
 
 # Before this many iterations, a run's multipliers are no better than a fresh estimate.
 WARM_AFTER = 5
 
+G = TypeVar("G", bound=Goal)
 
-class Problem:
+
+class Problem(Generic[G]):
     """The bounds, the objective, the blocks of constraints and their Hessian."""
 
     def __init__(
         self,
         limits: tuple[Vector, Vector],
-        objective: Objective,
+        objective: G,
         blocks: list[Block],
         hessian: Hessian,
         beyond: Block | None,

@@ -77,7 +77,7 @@ class Progress:
             raise TypeError(f"callback must be callable, not {type(callback).__name__}")
         self._callback, self._outcome, self._iterates = callback, outcome, iterates
         self._complete = complete
-        self._form = _form(callback, complete is not None)
+        self._form = form_of(callback, complete is not None)
         self._began = time.perf_counter()
 
     def __call__(self, x: Vector, y: Vector, state: Vector, calls: Calls) -> bool:
@@ -118,7 +118,8 @@ def trust_constr_state(nit: int, mu: float, began: float) -> dict[str, Any]:
     }
 
 
-def _form(callback: Any, trust_constr: bool) -> str:
+def form_of(callback: Any, trust_constr: bool) -> str:
+    """Say which of SciPy's forms a callback has."""
     if callback is None:
         return "none"
     try:

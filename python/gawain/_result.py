@@ -1,22 +1,25 @@
 """Builds the OptimizeResult, with the fields of the method that the caller named."""
 
+import warnings
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
+from scipy.optimize import LbfgsInvHessProduct, OptimizeResult, OptimizeWarning
 from scipy.sparse import csr_array, eye_array
 
 from ._arrays import Vector
 from ._block import Block
 from ._dialects import Dialect
-from ._outcome import Outcome, Raw, Status
+from ._outcome import KnownInverse, Outcome, Raw, Status
 
 # Above this many variables, no n×n array is built for a result.
 DENSE_FIELD_LIMIT = 2000
 LBFGS_PAIRS = 10
 # Secant pairs behind a dense hess_inv: enough to span a few dozen variables several times over.
 BFGS_PAIRS = 100
+NO_COVARIANCE = "Covariance of the parameters could not be estimated"  # SciPy's words
+MOST_NAMED = 10
 
 
 def has_dense_inverse(dialect: Dialect, n: int) -> bool:
@@ -70,11 +73,33 @@ def split(stacked: Any, sizes: list[int]) -> list[Any]:
 
 
 def inverse_hessian(raw: Raw) -> Any:
-    """Return hess_inv, as a matrix or as the objective's last secant pairs."""
+    """Return hess_inv, as a matrix or as an operator with the objective's last secant pairs."""
     n = raw.x.size
     if raw.inverse_hessian is not None:
         return raw.inverse_hessian.reshape(n, n)
-    return LbfgsInvHessProduct(raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n))
+    pairs = raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n)
+    if raw.covariance.size and np.isfinite(raw.covariance).all():
+        return KnownInverse(*pairs, raw.covariance.reshape(n, n))
+    return LbfgsInvHessProduct(*pairs)
+
+
+def covariance(raw: Raw, names: list[str] | None = None, stacklevel: int = 1) -> Vector | None:
+    """Return the matrix if it is known, and warn of the variables that it leaves open."""
+    n = raw.x.size
+    if not raw.covariance.size:
+        return None
+    matrix = raw.covariance.reshape(n, n)
+    unknown = [
+        names[j] if names else f"x[{j}]" for j in np.flatnonzero(matrix.diagonal() == np.inf)
+    ]
+    if unknown:
+        more = f" and {len(unknown) - MOST_NAMED} more" * (len(unknown) > MOST_NAMED)
+        warnings.warn(
+            f"{NO_COVARIANCE} in full: nothing determines {', '.join(unknown[:MOST_NAMED])}{more}.",
+            OptimizeWarning,
+            stacklevel=stacklevel + 1,
+        )
+    return matrix
 
 
 def slsqp_multipliers(limits: list[tuple[Vector, Vector]], v: list[Vector]) -> Vector:

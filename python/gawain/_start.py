@@ -4,13 +4,13 @@ import numpy as np
 
 from ._arrays import Vector
 from ._block import Block
-from ._objective import Objective
+from ._model import Goal
 
 
 class Start:
     """Runs what must precede a call at x0. The first run takes the values, and repeats no call."""
 
-    def __init__(self, x: Vector, objective: Objective) -> None:
+    def __init__(self, x: Vector, objective: Goal) -> None:
         self.x = x  # within the bounds
         self.blocks: list[Block] = []
         self.beyond: Block | None = None  # one whose kept limits x breaks

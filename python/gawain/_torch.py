@@ -27,6 +27,12 @@ def constraint(fun: AnyFunction, x: Vector, args: tuple[Any, ...]) -> Derivative
     return Derivatives(graph.value, graph.jacobian, graph.hessian)
 
 
+def residuals(fun: AnyFunction, x: Vector, args: tuple[Any, ...]) -> tuple[AnyFunction, ...]:
+    """Return r and its Jacobian."""
+    graph = _Graph(fun, args)
+    return graph.value, graph.jacobian
+
+
 class _Graph:
     """A function's last run, which its derivatives at that point share."""
 
@@ -61,7 +67,12 @@ class _Graph:
 
     def jacobian(self, x: Vector) -> Any:
         self._visit(x)
-        return _matrix(self._rows, self._x)
+        if self._rows.numel() <= max(x.size, LARGEST_DENSE):
+            return _matrix(self._rows, self._x)
+        # Jᵀu is linear in u, so its own Jacobian takes a pass for each variable, not each row.
+        weights = torch.zeros_like(self._rows, requires_grad=True)
+        with torch.enable_grad():
+            return _matrix(_pull(self._rows, self._x, weights, create_graph=True), weights).T
 
     def hessian(self, x: Vector, y: Vector) -> Any:
         self._visit(x)

@@ -122,7 +122,7 @@ int call_batch(int n, int count, const double *points, double *values, void *use
     if (!enter(s)) return STOP;
     s->moves++; /* the map may run the model in this process */
     PyObject *answer = PyObject_CallFunction(o->batch.function, "N", copy_vector((Py_ssize_t)n * count, points));
-    bool ok = answer && store(&o->batch, answer, count, values);
+    bool ok = answer && store(&o->batch, answer, (Py_ssize_t)count * o->width, values);
     Py_XDECREF(answer);
     return leave(s, ok);
 }
@@ -169,12 +169,12 @@ static int evaluate_jointly(objective *o, int n, const double *x) {
 int call_objective(int n, const double *x, double *f, void *user) {
     objective *o = user;
     if (o->value.known.at) {
-        bool recalled = recall(&o->value, n, x, 1, f);
+        bool recalled = recall(&o->value, n, x, o->width, f);
         o->value.known.at = NULL;
         if (recalled) return CONTINUE;
         if (!may_call(o->value.state)) return REJECT;
     }
-    if (!o->last_gradient) return evaluate(&o->value, n, x, 1, f);
+    if (!o->last_gradient) return evaluate(&o->value, n, x, o->width, f);
     int code = evaluate_jointly(o, n, x);
     *f = o->last_f;
     return code;
@@ -188,6 +188,23 @@ int call_joint_gradient(int n, const double *x, double *gradient, void *user) {
     if (o->last_move != s->moves || !same_point(n, x, s->at)) code = may_call(s) ? evaluate_jointly(o, n, x) : REJECT;
     memcpy(gradient, o->last_gradient, (size_t)n * sizeof *gradient);
     return code;
+}
+
+int call_residuals(int n, const double *x, int Py_UNUSED(m), double *r, void *user) {
+    return call_objective(n, x, r, user);
+}
+
+int call_residual_jacobian(int n, const double *x, int entries, double *values, void *user) {
+    return evaluate(&((objective *)user)->gradient, n, x, entries, values);
+}
+
+int call_loss(int m, const double *z, double *rho, void *user) {
+    callee *c = user;
+    if (!enter(c->state)) return STOP;
+    PyObject *answer = PyObject_CallFunction(c->function, "N", copy_vector(m, z));
+    bool ok = answer && store(c, answer, 3 * (Py_ssize_t)m, rho);
+    Py_XDECREF(answer);
+    return leave(c->state, ok);
 }
 
 int call_constraints(int n, const double *x, int m, double *c, void *user) {

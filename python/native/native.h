@@ -21,7 +21,8 @@
     X(sif_parse) X(sif_free) X(sif_error) X(sif_name) X(sif_array) X(sif_jacobian_pattern)               \
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
-    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate) X(count_call)
+    X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate) X(count_call)   \
+    X(set_residuals) X(set_loss) X(set_scale) X(result_fit)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -87,6 +88,9 @@ typedef struct {
 
 typedef struct {
     callee value, gradient, batch;
+    bool fit;
+    int width; /* of a value: 1, or a fit's residuals, whose Jacobian is then gradient */
+    callee loss;
     /* When value returns the gradient too, the last call's f and gradient, and the moves before it or -1. */
     double last_f, *last_gradient;
     Py_ssize_t last_move;
@@ -101,6 +105,9 @@ int call_objective(int n, const double *x, double *f, void *user);
 int call_gradient(int n, const double *x, double *gradient, void *user);
 int call_batch(int n, int count, const double *points, double *values, void *user);
 int call_joint_gradient(int n, const double *x, double *gradient, void *user);
+int call_residuals(int n, const double *x, int m, double *r, void *user);
+int call_residual_jacobian(int n, const double *x, int entries, double *values, void *user);
+int call_loss(int m, const double *z, double *rho, void *user);
 int call_constraints(int n, const double *x, int m, double *c, void *user);
 int call_jacobian(int n, const double *x, int entries, double *values, void *user);
 int call_product(int n, const double *x, int m, const double *v, double *out, void *user);
@@ -124,6 +131,7 @@ typedef struct {
     gawain_problem *handle;
     solve_state state;
     objective objective;
+    block products; /* with a fit's Jacobian */
     hessian hessian;
     block *blocks;
     Py_ssize_t block_count;

@@ -42,17 +42,45 @@ static bool set_differences(problem *p, int number, PyObject *differences) {
     return succeeded(p, api.set_differences(p->handle, number, central, count, relative.at, absolute.at));
 }
 
+static bool set_residuals(problem *p, int n, PyObject *description) {
+    objective *o = &p->objective;
+    block *b = &p->products;
+    PyObject *pattern, *product, *transpose, *loss;
+    doubles scale;
+    ints rows, cols;
+    if (!PyArg_ParseTuple(description, "iOOOOO&", &o->width, &pattern, &product, &transpose, &loss, as_doubles, &scale) ||
+        (scale.at && !require_size(scale, n)) || !read_pattern(pattern, &rows, &cols) ||
+        !read_call(p, product, &b->product) || !read_call(p, transpose, &b->transpose_product) ||
+        !read_call(p, loss, &o->loss)) {
+        return false;
+    }
+    o->fit = true;
+    gawain_problem *h = p->handle;
+    int code = api.set_residuals(h, o->width, call_residuals, o->gradient.function ? call_residual_jacobian : NULL, o);
+    if (code >= 0 && pattern != Py_None) {
+        code = api.set_jacobian_pattern(h, GAWAIN_OBJECTIVE, rows.size, rows.at, cols.at, 0);
+    }
+    if (code >= 0 && b->product.function) {
+        code = api.set_jacobian_products(h, GAWAIN_OBJECTIVE, call_product, call_transpose_product, b);
+    }
+    if (code >= 0 && o->loss.function) code = api.set_loss(h, call_loss, &o->loss);
+    if (code >= 0 && scale.at) code = api.set_scale(h, scale.at);
+    return succeeded(p, code);
+}
+
 static bool set_objective(problem *p, int n, PyObject *description) {
     objective *o = &p->objective;
-    PyObject *value, *gradient, *differences, *batch;
+    PyObject *value, *gradient, *differences, *batch, *fit;
     int joint;
-    if (!PyArg_ParseTuple(description, "OOpOO", &value, &gradient, &joint, &differences, &batch) ||
+    o->width = 1;
+    if (!PyArg_ParseTuple(description, "OOpOOO", &value, &gradient, &joint, &differences, &batch, &fit) ||
         !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient) || !read_call(p, batch, &o->batch)) {
         return false;
     }
     if (!joint) {
         gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
-        return succeeded(p, api.set_objective(p->handle, call_objective, given, o)) &&
+        return (fit != Py_None ? set_residuals(p, n, fit)
+                               : succeeded(p, api.set_objective(p->handle, call_objective, given, o))) &&
                (!o->batch.function || succeeded(p, api.set_objective_batch(p->handle, call_batch, o))) &&
                set_differences(p, GAWAIN_OBJECTIVE, differences);
     }

@@ -57,6 +57,15 @@ static PyObject *read_jacobian(const gawain_result *result) {
     return Py_BuildValue("(NN)", pattern, read_array(result, GAWAIN_JACOBIAN));
 }
 
+static PyObject *read_fit(const gawain_result *result) {
+    double variance = 0;
+    int vanished = api.result_fit(result, &variance);
+    PyObject *residuals = read_array(result, GAWAIN_RESIDUALS);
+    PyObject *jacobian = residuals ? read_array(result, GAWAIN_RESIDUAL_JACOBIAN) : NULL;
+    PyObject *weights = jacobian ? read_array(result, GAWAIN_RESIDUAL_WEIGHTS) : NULL;
+    return Py_BuildValue("(NNNOd)", residuals, jacobian, weights, vanished > 0 ? Py_True : Py_False, variance);
+}
+
 /* Appends a new reference, which may be null after an exception. */
 static bool append(PyObject *list, PyObject *item) {
     bool ok = item && PyList_Append(list, item) == 0;
@@ -81,7 +90,8 @@ static PyObject *read_result(const problem *p, const gawain_result *result, extr
          append(fields, decode(api.result_message(result))) && append(fields, decode(api.result_method(result))) &&
          append(fields, list_calls(p)) && append(fields, Py_NewRef(p->state.halted_at ? p->state.halted_at : Py_None)) &&
          append(fields, PyLong_FromLong(certificate)) && append(fields, PyFloat_FromDouble(gain)) &&
-         append(fields, PyBool_FromLong(feasible));
+         append(fields, PyBool_FromLong(feasible)) && append(fields, read_array(result, GAWAIN_COVARIANCE)) &&
+         append(fields, p->objective.fit ? read_fit(result) : Py_NewRef(Py_None));
     if (!ok) Py_CLEAR(fields);
     return fields;
 }

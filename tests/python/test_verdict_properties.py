@@ -65,9 +65,11 @@ def floats_settle(model, level):
     return round_off <= max(abs(model["fun"](x)), FLOOR)
 
 
-def path_may_refuse(res):
-    """A solve is stricter than a fresh check on a plateau that it began on, and beside a zero."""
-    return "plateau" in res.message or abs(res.fun) < FLOOR
+def passes_again(model, level, res, again):
+    """A path can make a solve stricter than a check of its start, and a kink needs a solve."""
+    if "plateau" in again.message or abs(again.fun) < FLOOR:  # only the first path had shown more
+        return True
+    return again.success or solve(model, level, res.x, maxiter=0, warm_start=res)[0].success
 
 
 def broken_by_success(model, level, res, seen):
@@ -82,7 +84,7 @@ def broken_by_success(model, level, res, seen):
         if f < res.fun - allowance(model, res, x):
             yield f"{f} was seen, below {res.fun}"
     again, _ = solve(model, level, res.x)
-    if not again.success and floats_settle(model, level) and not path_may_refuse(again):
+    if not passes_again(model, level, res, again) and floats_settle(model, level):
         yield f"a second solve ends {again.status_name}"
     if again.fun < res.fun - allowance(model, res, again.x):
         yield f"a second solve goes from {res.fun} to {again.fun}"

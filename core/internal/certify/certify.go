@@ -37,6 +37,10 @@ type Verdict struct {
 	RoundOff        float64     // measured in the rows' values, where it exceeds ctol
 	Step, Y         []float64   // Newton's step, and the scaled multipliers at its end
 	Idle, Plateau   [][]float64 // directions, in sizes, that do not change f: axes, and those of a plateau with a rim
+
+	Side             []float64    // for each variable and row, the sign of a held limit's multiplier, or 0
+	Curved, Doubtful []*Direction // those that were measured, or else
+	Tangent          *kkt.Tangent // the factors of the given Hessian
 }
 
 // check is the state of one Certify, in the model's scaling.
@@ -47,6 +51,7 @@ type check struct {
 	model
 	at, probe   *eval.Point
 	verdict     Verdict
+	misled      bool      // by Gauss-Newton's model, so the curvature is measured
 	pathless    bool      // the function's own variation has taken the place of the decrease
 	objective   float64   // the factor on f
 	noise, tol  float64   // the least changes of f that are real, and that matter (2)
@@ -68,7 +73,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	} else if mixture != nil && (c.passesAtKink(y, *mixture) || !p.Differentiate(at)) {
 		return *v
 	}
-	if c.setTolerance(tol.Decrease, roundOff*math.Abs(at.F)); p.Differences.IsNoisy(at) {
+	if c.setTolerance(tol.Decrease, max(roundOff*math.Abs(at.F), noiseMargin*c.objective*at.Linear.RoundOff())); p.Differences.IsNoisy(at) {
 		c.measureNoise(y)
 	}
 	for !c.judge(y) && p.Model.Err() == nil && c.findCause(y) {
@@ -77,7 +82,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	if v.Noise > 0 && (c.noise > min(c.variation()/clearly, clearly*c.typical()) || c.noise > c.typical() && c.stiffness == 0) {
 		v.Certificate = spec.NoCertificate
 	}
-	v.Y, v.Tolerance = c.y, c.tol/c.objective
+	v.Y, v.Tolerance, v.Side, v.Curved, v.Doubtful, v.Tangent = c.y, c.tol/c.objective, c.side, c.curved, c.doubtful, c.tangent
 	return *v
 }
 
@@ -103,7 +108,7 @@ func (c *check) judge(y []float64) bool {
 			return true
 		case bound > c.tol && c.release(), small && (dwarfed || len(c.doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
 		default:
-			if c.probeFlatDirections(); small && v.Lower == nil && c.kind != spec.NoCertificate {
+			if c.probeFlatDirections(); gain <= c.tol && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()
 			}
 			return v.Lower != nil || v.Certificate != spec.NoCertificate

@@ -19,16 +19,16 @@ func (c *check) explore() bool {
 	} else if c.Differences.Used() {
 		affordable *= 2 // values give the same for half as many calls
 	}
-	if c.dimension() > min(affordable, c.capacity()) {
+	if c.dimension() > min(affordable, c.capacity()) && !c.Whole {
 		return c.exploreKrylov(min(budget, c.capacity()))
 	}
 	c.byValues = c.given == nil && c.Differences.Used()
 	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
 	mixture := make([]float64, c.N)
 	for k, d := range c.basis() {
-		if e := c.measure(d); e != nil && e.flat {
-			flat = append(flat, e.d)
-			linalg.Axpy(linalg.Generic(k), e.d, mixture)
+		if e := c.measure(d); e != nil && e.Flat {
+			flat = append(flat, e.D)
+			linalg.Axpy(linalg.Generic(k), e.D, mixture)
 		} else if !c.add(e) {
 			return false
 		}
@@ -87,7 +87,7 @@ func (c *check) exploreKrylov(budget int) bool {
 	r, doubts := linalg.Times(c.weights(), c.generic(0)), len(c.doubtful)
 	for k := 0; k < budget && c.decrement <= c.tol && len(c.doubtful) == doubts; k++ {
 		for _, e := range c.curved {
-			linalg.Axpy(-linalg.Dot(r, e.d)/e.bend, e.product, r)
+			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}
 		if d, _ := c.descend(r); !c.add(c.measure(d)) {
 			return false
@@ -97,23 +97,23 @@ func (c *check) exploreKrylov(budget int) bool {
 }
 
 // add minimises the model along one more direction, and reports whether there is one.
-func (c *check) add(e *direction) bool {
+func (c *check) add(e *Direction) bool {
 	if e == nil {
 		return false
 	}
-	length, curvature := c.length(e.d), e.bend
+	length, curvature := c.length(e.D), e.Bend
 	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
-	if e.flat || e.bend < least {
-		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.bend) // a sloping floor between stiff sides
-		if c.doubtful, curvature = append(c.doubtful, e), least; e.wall && !valley {               // or over a negligible step, where f soon rises
-			curvature = max(least, min(math.Abs(e.bend), math.Abs(e.slope)*length/c.negligible()))
+	if e.Flat || e.Bend < least {
+		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.Bend)                                                                                          // a sloping floor between stiff sides
+		if c.doubtful, curvature = append(c.doubtful, &Direction{D: slices.Clone(e.D), slope: e.slope, Bend: e.Bend, Flat: e.Flat, wall: e.wall, rise: e.rise}), least; e.wall && !valley { // or over a negligible step, where f soon rises
+			curvature = max(least, min(math.Abs(e.Bend), math.Abs(e.slope)*length/c.negligible()))
 		}
-	} else if linalg.Axpy(-e.slope/e.bend, e.d, c.newton); !c.byValues {
-		linalg.Axpy(-e.slope/e.bend, e.product, c.slope)
+	} else if linalg.Axpy(-e.slope/e.Bend, e.D, c.newton); !c.byValues {
+		linalg.Axpy(-e.slope/e.Bend, e.product, c.slope)
 	}
-	linalg.Axpy(-e.slope/curvature, e.d, c.step)
-	if c.decrement += e.slope / curvature * e.slope / 2; !e.flat && e.bend > 0 {
-		c.curved, c.stiffness = append(c.curved, e), max(c.stiffness, e.bend/length/length)
+	linalg.Axpy(-e.slope/curvature, e.D, c.step)
+	if c.decrement += e.slope / curvature * e.slope / 2; !e.Flat && e.Bend > 0 {
+		c.curved, c.stiffness = append(c.curved, e), max(c.stiffness, e.Bend/length/length)
 	}
 	return true
 }

@@ -7,38 +7,38 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// direction is a step d, and the Lagrangian's change slope·t + bend·t²/2 along td.
-type direction struct {
-	d, product  []float64 // product is Hd, or nil if only values were used
-	slope, bend float64
-	flat        bool // no bend could be measured
+// Direction is a step D, and the Lagrangian's scaled change slope·t + Bend·t²/2 along tD.
+type Direction struct {
+	D, product  []float64 // product is Hd, or nil if only values were used
+	slope, Bend float64
+	Flat        bool // no bend could be measured
 	wall        bool // f rises faster than a parabola, so the bend says little of the point
 
-	// From values, coupling is measured to the step that was sampled, d + Σ shares[k]·curved[k].d, and its rise.
+	// From values, coupling is measured to the step that was sampled, d + Σ shares[k]·curved[k].D, and its rise.
 	sampled, shares []float64
 	rise            float64
 }
 
 // isAxis reports whether all entries but one are round-off beside that one.
-func (e *direction) isAxis() bool { return linalg.Norm2(e.d) <= linalg.NormInf(e.d) }
+func (e *Direction) isAxis() bool { return linalg.Norm2(e.D) <= linalg.NormInf(e.D) }
 
 // measure makes d conjugate to the curved directions, and finds its slope and bend. Each
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
-func (c *check) measure(d []float64) *direction {
+func (c *check) measure(d []float64) *Direction {
 	for k := 0; k < 2*len(c.curved) && !c.byValues; k++ { // twice, against round-off
 		q := c.curved[k%len(c.curved)]
-		linalg.Axpy(-linalg.Dot(q.product, d)/q.bend, q.d, d)
+		linalg.Axpy(-linalg.Dot(q.product, d)/q.Bend, q.D, d)
 	}
 	length := c.length(d)
 	if !(length > 0) {
-		return &direction{d: d, flat: true}
+		return &Direction{D: d, Flat: true}
 	}
 	if linalg.Scale(firstProbe/length, d); c.given != nil {
-		e := &direction{d: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
+		e := &Direction{D: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
 		c.given.Mul(d, e.product)
-		e.bend = linalg.Dot(d, e.product)
-		e.flat = math.Abs(e.bend) <= c.GTol*c.tol*firstProbe*firstProbe
+		e.Bend = linalg.Dot(d, e.product)
+		e.Flat = math.Abs(e.Bend) <= c.GTol*c.tol*firstProbe*firstProbe
 		return e
 	} else if len(c.curved) > 0 { // neighbours tend to be alike
 		linalg.Scale(max(c.length(c.curved[len(c.curved)-1].sampled), clearly*roundOff)/firstProbe, d)
@@ -49,32 +49,32 @@ func (c *check) measure(d []float64) *direction {
 }
 
 // fit stretches and turns d until its samples fit a parabola.
-func (c *check) fit(d []float64) *direction {
-	var wall *direction // what to make of d if no sample fits
+func (c *check) fit(d []float64) *Direction {
+	var wall *Direction // what to make of d if no sample fits
 	long := math.Inf(1) // the shortest sample that bent too much, or too steeply
 samples:
 	for range mostSamples {
 		e, noise := c.sample(d)
-		length, bend := c.length(d), max(math.Abs(e.bend), math.Abs(e.rise-e.slope))
+		length, bend := c.length(d), max(math.Abs(e.Bend), math.Abs(e.rise-e.slope))
 		target := clearly * max(c.tol, c.GTol*c.loosest(), noise/reach)
 		shortest := length * clearly * roundOff / linalg.MaxRatio(d, c.at.X) // that still spans many floats
 		stretch, furthest := math.Sqrt(target/max(bend, noise)), length >= reach*(1-misfit)
 		tooLong, steep := bend > target/reach && length > 2*shortest, wall != nil && wall.wall
-		switch e.flat = bend <= clearly*noise; {
+		switch e.Flat = bend <= clearly*noise; {
 		case length == 0 || c.Model.Err() != nil:
 			return nil
 		case math.IsNaN(bend):
 			stretch, long = 1.0/clearly, length
-		case e.flat && steep:
+		case e.Flat && steep:
 			break samples
-		case e.flat && !furthest:
+		case e.Flat && !furthest:
 			wall = e
-		case e.flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.typical()))) && c.fitsParabola(e, noise):
+		case e.Flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.typical()))) && c.fitsParabola(e, noise):
 			if e.wall = false; c.conjugate(e, noise) {
 				return e
 			}
-			stretch = min(stretch, 1) * length / c.length(e.d)
-			d, length, long, wall = e.d, c.length(e.d), math.Inf(1), e
+			stretch = min(stretch, 1) * length / c.length(e.D)
+			d, length, long, wall = e.D, c.length(e.D), math.Inf(1), e
 		case tooLong:
 			long = length
 		case e.wall && (bend >= target/clearly || long <= reach || furthest), furthest && bend < math.Abs(e.slope):
@@ -96,77 +96,77 @@ samples:
 		d = linalg.Scaled(next/length, d)
 	}
 	if wall != nil {
-		wall.flat, wall.wall = true, true
+		wall.Flat, wall.wall = true, true
 	}
 	return wall
 }
 
 // sample rounds d to a step that floats can take, and returns its parabola and the error in a value.
-func (c *check) sample(d []float64) (e *direction, noise float64) {
+func (c *check) sample(d []float64) (e *Direction, noise float64) {
 	noise = c.resolution()
 	for j, x := range c.at.X {
 		d[j] = x + d[j] - x
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
-	if e = (&direction{d: d}); !c.byValues {
+	if e = (&Direction{D: d}); !c.byValues {
 		e.product = make([]float64, c.N)
 		e.rise = c.rise(d, e.product)
-		e.slope, e.bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)
+		e.slope, e.Bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)
 		return e, noise
 	}
 	e.rise = c.rise(d, nil)
 	behind := c.rise(linalg.Scaled(-1, d), nil)
-	if e.bend = e.rise + behind; !(math.Abs(e.rise-behind) <= 2*noise) {
+	if e.Bend = e.rise + behind; !(math.Abs(e.rise-behind) <= 2*noise) {
 		e.slope = (e.rise - behind) / 2
 	}
 	return e, noise
 }
 
 // fitsParabola tests e against one more value. If it does not fit, it notes whether f is a wall there, or rough.
-func (c *check) fitsParabola(e *direction, noise float64) bool {
+func (c *check) fitsParabola(e *Direction, noise float64) bool {
 	if !c.byValues {
-		excess := e.rise - e.slope - e.bend/2
-		e.wall = e.bend < 0 || -e.bend < excess && excess < misfit*e.bend
-		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(e.bend) // the cubic through both ends bends by 6·excess more at x
+		excess := e.rise - e.slope - e.Bend/2
+		e.wall = e.Bend < 0 || -e.Bend < excess && excess < misfit*e.Bend
+		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(e.Bend) // the cubic through both ends bends by 6·excess more at x
 	}
 	t := math.Copysign(reach/2, e.slope)                                                  // uphill, close by
-	near := (c.rise(linalg.Scaled(t, e.d), nil)/t - t*e.bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
+	near := (c.rise(linalg.Scaled(t, e.D), nil)/t - t*e.Bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
 	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
-	if e.wall = math.Abs(near) < math.Abs(e.slope); excess > 0 && (e.wall || excess < math.Abs(t*e.bend)/clearly) {
+	if e.wall = math.Abs(near) < math.Abs(e.slope); excess > 0 && (e.wall || excess < math.Abs(t*e.Bend)/clearly) {
 		e.slope = near
 	}
-	return excess <= misfit/2*math.Abs(e.bend)
+	return excess <= misfit/2*math.Abs(e.Bend)
 }
 
 // conjugate takes e's coupling to the curved directions out of it. It reports
 // false if so little bend is left that the new direction must be sampled itself.
-func (c *check) conjugate(e *direction, noise float64) bool {
+func (c *check) conjugate(e *Direction, noise float64) bool {
 	before := *e
-	e.sampled, e.d = e.d, slices.Clone(e.d)
+	e.sampled, e.D = e.D, slices.Clone(e.D)
 	for _, q := range c.curved {
 		coupling := 0.0
 		if c.byValues {
 			coupling = c.rise(linalg.Plus(e.sampled, 1, q.sampled), nil) - e.rise - q.rise
 			for k, share := range q.shares {
-				coupling -= share * e.shares[k] * c.curved[k].bend
+				coupling -= share * e.shares[k] * c.curved[k].Bend
 			}
 		} else {
-			coupling = linalg.Dot(q.d, e.product)
+			coupling = linalg.Dot(q.D, e.product)
 		}
 		if !(math.Abs(coupling) > noise) {
 			coupling = 0
 		}
-		share := coupling / q.bend
-		e.shares, e.slope, e.bend = append(e.shares, share), e.slope-share*q.slope, e.bend-share*coupling
-		if linalg.Axpy(-share, q.d, e.d); !c.byValues {
+		share := coupling / q.Bend
+		e.shares, e.slope, e.Bend = append(e.shares, share), e.slope-share*q.slope, e.Bend-share*coupling
+		if linalg.Axpy(-share, q.D, e.D); !c.byValues {
 			linalg.Axpy(-share, q.product, e.product)
 		}
 	}
-	if before.flat && math.Abs(e.bend) <= clearly*noise {
-		e.d, e.slope = before.d, before.slope
+	if before.Flat && math.Abs(e.Bend) <= clearly*noise {
+		e.D, e.slope = before.D, before.slope
 		return true
 	}
-	return !before.flat && e.bend/before.bend >= reach
+	return !before.Flat && e.Bend/before.Bend >= reach
 }
 
 // sharpen reports whether values show a slope that may be above Aim. Where the problem is so stiff that the samples
@@ -176,11 +176,11 @@ func (c *check) sharpen() bool {
 	stiff := roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.Gradients >= freeDirections && c.verdict.Noise == 0
 	for k, settled := 0, 0; stiff && math.Abs(c.at.F) > c.tol && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
 		e := c.curved[k%len(c.curved)]
-		slope := c.ridders(e, aim*math.Sqrt(e.bend))
-		if settled++; slope*slope <= 2*e.bend*c.tol {
-			linalg.Axpy(-slope/e.bend, e.d, c.newton)
+		slope := c.ridders(e, aim*math.Sqrt(e.Bend))
+		if settled++; slope*slope <= 2*e.Bend*c.tol {
+			linalg.Axpy(-slope/e.Bend, e.D, c.newton)
 		}
-		if math.Abs(slope) > reach*aim*math.Sqrt(e.bend) {
+		if math.Abs(slope) > reach*aim*math.Sqrt(e.Bend) {
 			settled = 0
 		}
 	}
@@ -189,10 +189,10 @@ func (c *check) sharpen() bool {
 
 // ridders returns the slope along e at the end of Newton's step, from central differences over ±t, ±t/2, … that
 // are extrapolated to zero. It starts where round-off outgrows the noise, and stops at the aim or in the noise.
-func (c *check) ridders(e *direction, aim float64) (slope float64) {
-	t, least := min(math.Sqrt(c.noise/roundOff/e.bend), reach/c.length(e.d)), math.Inf(1)
+func (c *check) ridders(e *Direction, aim float64) (slope float64) {
+	t, least := min(math.Sqrt(c.noise/roundOff/e.Bend), reach/c.length(e.D)), math.Inf(1)
 	for row := []float64{}; len(row) < mostSamples && least > aim && c.noise/t <= clearly*clearly*least; t /= 2 {
-		row = slices.Insert(row, 0, (c.rise(linalg.Plus(c.newton, t, e.d), nil)-c.rise(linalg.Plus(c.newton, -t, e.d), nil))/(2*t))
+		row = slices.Insert(row, 0, (c.rise(linalg.Plus(c.newton, t, e.D), nil)-c.rise(linalg.Plus(c.newton, -t, e.D), nil))/(2*t))
 		for k := 1; k < len(row); k++ {
 			previous := row[k]
 			if row[k] = row[k-1] + (row[k-1]-previous)/(math.Pow(4, float64(k))-1); math.Abs(row[k]-previous) < least {

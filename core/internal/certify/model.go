@@ -18,8 +18,8 @@ type model struct {
 	tangent  *kkt.Tangent
 
 	kind         spec.Certificate // how much of the tangent space was seen
-	curved       []*direction     // conjugate to each other
-	doubtful     []*direction     // flat, concave, or not quadratic
+	curved       []*Direction     // conjugate to each other
+	doubtful     []*Direction     // flat, concave, or not quadratic
 	stiffness    float64          // the largest bend over the sizes
 	enclosed     bool             // a limit is held, or f bends up in some direction and down in none
 	step, newton []float64        // with its part along flat directions, and without
@@ -32,22 +32,46 @@ type model struct {
 func (c *check) minimiseModel() bool {
 	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder, room: 1}
 	c.formGradient()
-	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts) {
+	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts || s.GaussNewton && !c.misled) {
 		c.given, _ = c.NewCurvature() // one that is too large is measured instead
 	}
 	if c.given != nil && !c.given.Update(c.at, 1, c.y) {
 		c.given = nil
 	}
-	if c.given != nil && c.given.Matrix() != nil && c.HasJacobian() && c.Workspace.AffordsFactors(c.at) && c.solveByFactors() {
+	estimated, few := c.given != nil && !c.given.Exact(), c.dimension() <= exactDirections
+	if c.given != nil && !(estimated && few) && !c.Whole && c.given.Matrix() != nil && c.HasJacobian() && c.Workspace.AffordsFactors(c.at) && c.solveByFactors() && !estimated {
 		return true
+	} else if estimated && !few { // Gauss-Newton's factors only precondition the search
+		c.given, c.step, c.newton, c.decrement = nil, make([]float64, c.N), make([]float64, c.N), 0
+		c.formGradient()
 	}
 	c.refineFor(math.Inf(1))
 	if c.tangent == nil {
 		c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
 		c.fitMultipliers()
 	}
-	defer c.fitMultipliers() // at the end of the step
-	return c.explore()
+	ok := c.explore()
+	if c.fitMultipliers(); estimated && few && !c.confirms() { // at the end of the step
+		c.misled, c.given = true, nil
+		return c.minimiseModel()
+	}
+	return ok
+}
+
+// confirms reports whether values bear Gauss-Newton's model out, along each of its directions and along their mixture.
+func (c *check) confirms() bool {
+	mixture, misses, bend := make([]float64, c.N), 0.0, max(c.tol, clearly*c.resolution())/reach
+	for k := 0; k <= len(c.curved) && len(c.doubtful) == 0 && misses < 1; k++ {
+		d := mixture
+		if k < len(c.curved) {
+			d = linalg.Scaled(math.Sqrt(bend/c.curved[k].Bend), c.curved[k].D)
+			linalg.Axpy(math.Copysign(1/math.Sqrt(float64(len(c.curved))), linalg.Generic(k)), d, mixture)
+		}
+		if k != 1 || len(c.curved) > 1 {
+			misses += math.Abs(4*(c.rise(d, nil)-linalg.Dot(c.w, d))/bend - 2)
+		}
+	}
+	return len(c.doubtful) == 0 && misses < 1 || len(c.curved)+len(c.doubtful) == 0
 }
 
 // solveByFactors reports whether the inertia of K rules out flat and concave directions, and

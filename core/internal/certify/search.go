@@ -40,57 +40,57 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
 	v := &c.verdict
-	concave := slices.ContainsFunc(c.doubtful, func(e *direction) bool { return e.bend < 0 && !e.flat })
+	concave := slices.ContainsFunc(c.doubtful, func(e *Direction) bool { return e.Bend < 0 && !e.Flat })
 	c.enclosed = c.stiffness > c.loosest() && !concave
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
 		if c.enclosed = true; k < c.N && len(c.doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
-			c.doubtful = append(c.doubtful, &direction{d: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
+			c.doubtful = append(c.doubtful, &Direction{D: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
 		}
 	}
 	for k, e := range c.doubtful {
-		if length := c.length(e.d); e.flat && !e.wall && length > 0 {
-			linalg.Scale(reach/length, e.d)
+		if length := c.length(e.D); e.Flat && !e.wall && length > 0 {
+			linalg.Scale(reach/length, e.D)
 		}
 		if k >= mostWalks {
-			linalg.Axpy(math.Abs(linalg.Generic(k)), e.d, c.doubtful[mostWalks-1].d)
+			linalg.Axpy(math.Abs(linalg.Generic(k)), e.D, c.doubtful[mostWalks-1].D)
 		}
 	}
 	for _, e := range c.doubtful[:min(len(c.doubtful), mostWalks)] {
 		downhill := -math.Copysign(1, e.slope)
 		first, second := c.walk(e, downhill), c.walk(e, -downhill)
 		near, basin := min(first, second), func(level float64) bool {
-			change := c.try(2*level/c.length(e.d), e.d, 0)
-			return level == 0 || c.tol < change && change < clearly*clearly*c.try(level/c.length(e.d), e.d, 0)
+			change := c.try(2*level/c.length(e.D), e.D, 0)
+			return level == 0 || c.tol < change && change < clearly*clearly*c.try(level/c.length(e.D), e.D, 0)
 		}
 		// Another variable may have switched it off, as a zero amplitude does a peak's place.
 		for k := 0; math.IsInf(near, 1) && len(c.curved) > 0 && k < mostSamples && v.Lower == nil; k++ {
-			nudged := linalg.Plus(linalg.Scaled(math.Pow(-2, float64(k/2))/reach, e.d), float64(1-k%2*2), c.curved[0].d)
+			nudged := linalg.Plus(linalg.Scaled(math.Pow(-2, float64(k/2))/reach, e.D), float64(1-k%2*2), c.curved[0].D)
 			if c.try(1, nudged, 0) < -max(c.tol, c.resolution()) {
 				v.Lower = slices.Clone(c.probe.X)
 			}
 		}
-		if e.isAxis() && (math.IsInf(near, 1) || e.rise == 0 && e.bend == 0 && near > 0) {
-			v.Idle = append(v.Idle, e.d)
+		if e.isAxis() && (math.IsInf(near, 1) || e.rise == 0 && e.Bend == 0 && near > 0) {
+			v.Idle = append(v.Idle, e.D)
 		}
 		if !c.enclosed && (e.wall || !math.IsInf(near, 1)) && !(basin(downhill*first) && basin(-downhill*second)) {
-			v.Plateau = append(v.Plateau, linalg.Over(e.d, c.size))
+			v.Plateau = append(v.Plateau, linalg.Over(e.D, c.size))
 		}
 	}
 }
 
 // walk probes ever further to one side, until f changes by a tolerance. It returns
 // the length over which f stayed level, or +Inf if f never changed at all.
-func (c *check) walk(e *direction, side float64) float64 {
-	tol, length, constant := max(c.tol, c.resolution()), c.length(e.d), true
+func (c *check) walk(e *Direction, side float64) float64 {
+	tol, length, constant := max(c.tol, c.resolution()), c.length(e.D), true
 	level, rim, last := 0.0, math.Inf(1), 0.0
 	copy(c.probe.X, c.at.X) // a probe that bounds hold in place ends the walk
 	for t, bisections := 1.0, 0; bisections < 2*mostCorrections && c.verdict.Lower == nil && c.Model.Err() == nil && length > 0; {
 		before := slices.Clone(c.probe.X)
-		change := c.try(side*t, e.d, 0)
+		change := c.try(side*t, e.D, 0)
 		switch constant = constant && math.Abs(change) <= c.noise; {
 		case change < -tol:
-			c.follow(side*t, e.d, 0, change, true)
-		case math.IsNaN(change) || change > tol && c.enclosed && !(e.flat && !e.wall && e.isAxis()):
+			c.follow(side*t, e.D, 0, change, true)
+		case math.IsNaN(change) || change > tol && c.enclosed && !(e.Flat && !e.wall && e.isAxis()):
 			return level * length
 		case change > tol && level == 0 && t*length > roundOff:
 			rim, t = t, t*reach

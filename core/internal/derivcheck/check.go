@@ -59,6 +59,7 @@ type checker struct {
 	differences *findiff.Estimator
 	point       *eval.Point
 	samples     [4]*eval.Point // at the offsets of both stencils
+	residuals   [4][]float64   // there, in a fit
 	stencils    [2]findiff.Stencil
 	variable    int
 	unit        []float64 // 1 in that variable
@@ -126,6 +127,8 @@ attempts:
 			q.X[j] += c.stencils[k/2][k%2]
 			if !c.Evaluate(q) || c.second && !c.Differentiate(q) {
 				continue attempts
+			} else if c.IsFit() && c.Problem.HasGradient() {
+				c.residuals[k] = append(c.residuals[k][:0], c.ResidualsAt(q.X)...)
 			}
 		}
 		return true
@@ -187,6 +190,7 @@ func (c *checker) checkFirstDerivatives() {
 		c.compare(Mismatch{Derivative: "gradient", Constraint: -1, Row: -1, Given: p.G[c.variable]},
 			p.F, c.noise[c.M], func(k int) float64 { return c.samples[k].F })
 	}
+	c.checkResiduals()
 	c.MulJacobian(p, c.unit, c.column)
 	for at, b := range c.Blocks {
 		name := "jacobian"
@@ -202,5 +206,23 @@ func (c *checker) checkFirstDerivatives() {
 			c.compare(Mismatch{Derivative: name, Constraint: at, Row: i - b.From, Given: c.column[i]},
 				p.C[i], c.noise[i], func(k int) float64 { return c.samples[k].C[i] })
 		}
+	}
+}
+
+// checkResiduals compares a column of a fit's Jacobian, and the gradient if that comes from a transposed product.
+func (c *checker) checkResiduals() {
+	if !c.IsFit() || !c.Problem.HasGradient() {
+		return
+	}
+	p, l, name := c.point, c.point.Linear, "jacobian"
+	if c.Problem.Residuals.ProductsOnly() {
+		name = "jacobian_product"
+		c.compare(Mismatch{Derivative: "jacobian_transpose_product", Constraint: -1, Row: -1, Given: p.G[c.variable]},
+			p.F, c.noise[c.M]+l.Noise*linalg.Norm2(l.R), func(k int) float64 { return c.samples[k].F })
+	}
+	column := make([]float64, len(l.R))
+	l.Mul(c.unit, column)
+	for i, given := range column {
+		c.compare(Mismatch{Derivative: name, Constraint: -1, Row: i, Given: given}, l.R[i], l.Noise, func(k int) float64 { return c.residuals[k][i] })
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"gawain/core/internal/activeset"
 	"gawain/core/internal/certify"
+	"gawain/core/internal/covariance"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
@@ -192,6 +193,7 @@ func (d *Driver) finish(result *spec.Result) error {
 	if b.Point == nil && m.Err() == nil && d.failure != nil && !errors.As(d.failure, &halt) {
 		return d.failure
 	}
+	b.Covariance = covariance.At(m, d.Differences, b.Point, &b.Judgement)
 	m.LeaveAt(b.Point)
 	errors.As(m.Err(), &halt)
 	switch b.Status = spec.Stalled; {

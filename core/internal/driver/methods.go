@@ -12,6 +12,7 @@ import (
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/lbfgs"
+	"gawain/core/internal/levmar"
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
@@ -19,7 +20,7 @@ import (
 )
 
 var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
-	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", cuttingPlanes: "bundle"}
+	Cautious: "barrier", denseSQP: "sqp", limitedMemory: "lbfgs", marquardt: "levmar", cuttingPlanes: "bundle"}
 
 // begin fills a row in for this problem, starts to count its steps, and returns its method with the parts that it needs.
 func (d *Driver) begin(a Attempt) func(eval.Start) error {
@@ -67,6 +68,8 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 				Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: workLimit}, from)
 		case limitedMemory:
 			return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
+		case marquardt:
+			return levmar.Solve(&levmar.Env{Model: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d, Share: d.caution * max(o.GTol/10, o.FTol)}, from)
 		case denseSQP:
 			return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory, Structure: structure}, from)
 		case cuttingPlanes:

@@ -40,7 +40,7 @@ func (d *Driver) offer(p *eval.Point, y []float64) {
 		d.keep(p, y)
 	} else if rise := d.rise(p, y); b.Feasible && c.Feasible && rise <= c.allowance {
 		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
-		if accurate || rise <= -c.allowance {
+		if accurate || rise <= -c.allowance || rise < 0 && d.Model.IsFit() && d.M == 0 {
 			d.keep(p, y)
 		}
 	}
@@ -68,7 +68,7 @@ func (d *Driver) rise(p *eval.Point, y []float64) float64 {
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
 	return certify.Tolerance{GTol: min(d.Model.Asked.GTol, 10*loosest), FTol: min(d.Model.Asked.FTol, loosest), CTol: d.Model.Asked.CTol,
-		Aim: d.Model.Options.GTol, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4}
+		Aim: d.Model.Options.GTol, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit()}
 }
 
 // measure makes p the latest point, and returns the cheap view of it.

@@ -35,6 +35,7 @@ const (
 	Cautious // barrier, with the penalty phase first
 	denseSQP
 	limitedMemory
+	marquardt
 	cuttingPlanes
 )
 
@@ -141,7 +142,9 @@ func (d *Driver) choose() (first, other name) {
 		return Auglag, Auglag
 	case m.Options.Method == "barrier":
 		return Barrier, Monotone
-	case s.Hessian && m.M > 0 && m.Options.Method == "auto":
+	case s.GaussNewton && m.M == 0:
+		return marquardt, other
+	case (s.Hessian || s.GaussNewton) && m.M > 0 && m.Options.Method == "auto":
 		return Barrier, Auglag
 	case m.Options.Method == "auglag", s.Hessian, s.HessianProducts: // its path leads beyond keep-feasible rows
 		return Auglag, Barrier

@@ -106,11 +106,18 @@ func (m *Model) callObjective(x []float64) (float64, bool) {
 	if !m.countCall() {
 		return math.NaN(), false
 	}
-	f, err := m.Problem.Objective(m.User(x))
+	f, err := m.callUser(x)
 	if err == nil && m.FirstX == nil {
 		m.FirstX, m.FirstF = append(m.FirstX, x...), f
 	}
-	return f, m.Accept("the objective", err, f-f == 0)
+	return f, m.Accept(m.objectiveName(), err, f-f == 0)
+}
+
+func (m *Model) objectiveName() string {
+	if m.fit != nil {
+		return "the residuals' function"
+	}
+	return "the objective"
 }
 
 func (m *Model) callConstraints(b *Block, x, c []float64) bool {
@@ -141,7 +148,7 @@ func (m *Model) Differentiate(p *Point) bool {
 	m.Calls.Gradient++
 	m.visit.differentiated = p
 	p.Noise = p.Noise[:0]
-	if m.Problem.Gradient != nil && !m.callGradient(p) {
+	if m.Problem.Gradient != nil && !m.callGradient(p) || m.fit != nil && !m.linearise(p) {
 		return false
 	}
 	return m.callJacobians(p) && m.Estimator.Estimate(p)
@@ -205,6 +212,21 @@ func (m *Model) stepAside(p *Point) bool {
 
 // CallObjectiveAtEach sets values to the unscaled objective at the points, in one batch. It reports false if it could not.
 func (m *Model) CallObjectiveAtEach(points [][]float64, values []float64) bool {
+	if m.fit == nil {
+		return m.callBatch(points, values)
+	}
+	residuals, count := m.SampleResidualsAtEach(points), len(m.fit.r)
+	m.fit.defined = false // the loss's work space is overwritten
+	for k := 0; k < len(points) && residuals != nil; k++ {
+		var err error
+		if values[k], err = m.cost(residuals[k*count:][:count]); !m.Accept("the loss", err, true) {
+			return false
+		}
+	}
+	return residuals != nil
+}
+
+func (m *Model) callBatch(points [][]float64, values []float64) bool {
 	if m.Poll() != nil || !m.affords(len(points)) {
 		return false
 	}
@@ -212,7 +234,7 @@ func (m *Model) CallObjectiveAtEach(points [][]float64, values []float64) bool {
 	for k, x := range points {
 		full[k] = slices.Clone(m.User(x))
 	}
-	m.Calls.Objective += len(points)
+	m.count(len(points))
 	m.visit.x = m.visit.x[:0] // the batch may have run the model
-	return m.Accept("the objective", m.Problem.ObjectiveBatch(full, values), true)
+	return m.Accept(m.objectiveName(), m.Problem.ObjectiveBatch(full, values), true)
 }

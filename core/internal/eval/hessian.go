@@ -67,7 +67,7 @@ func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64)
 		return false
 	}
 	m.Calls.Hessian++
-	err := m.Problem.Hessian(m.User(x), sigma*m.ObjectiveScale, m.userMultipliers(y), h.values)
+	err := m.Problem.Hessian(m.User(x), m.givenShare(sigma), m.userMultipliers(y), h.values)
 	linalg.Scatter(h.values, h.slot, h.Matrix.Value)
 	if !m.Accept("the Hessian", err, linalg.Finite(h.Matrix.Value)) {
 		clear(h.Matrix.Value)
@@ -88,7 +88,15 @@ func (m *Model) CallHessianProduct(x []float64, sigma float64, y, v, out []float
 		return
 	}
 	m.Calls.Hessian++
-	err := m.Problem.HessianProduct(m.User(x), sigma*m.ObjectiveScale, m.userMultipliers(y), m.userDirection(v), m.userOut)
+	err := m.Problem.HessianProduct(m.User(x), m.givenShare(sigma), m.userMultipliers(y), m.userDirection(v), m.userOut)
 	m.gather(m.userOut, 1, out)
 	m.require("the Hessian product", err, out)
+}
+
+// givenShare returns the σ that the user's second derivatives get.
+func (m *Model) givenShare(sigma float64) float64 {
+	if m.fit != nil {
+		return 0
+	}
+	return sigma * m.ObjectiveScale
 }

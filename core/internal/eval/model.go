@@ -42,6 +42,7 @@ type Model struct {
 	Asked  spec.Options // as the user gave them, before aim tightened any
 
 	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
+	fit             *fit           // nil unless the problem has residuals
 	visit           visit
 	points          pointPool
 	hessian         *Hessian
@@ -59,6 +60,9 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	m.removeFixedVariables(p, &m.Shape)
 	m.stackRows()
 	m.load(options)
+	if err := m.layOutFit(); err != nil {
+		return nil, err
+	}
 	return m, m.layOutJacobian()
 }
 

@@ -143,11 +143,14 @@ func (m *Model) LeaveAt(p *Point) {
 	if p != nil {
 		x = p.X
 	}
+	if p != nil && m.fit != nil {
+		m.Linearise(p)
+	}
 	halt, _ := m.err.(*spec.Verdict)
 	if x == nil || halt != nil && halt.Status == spec.Stopped {
 		return
 	}
-	if halt != nil && halt.Status == spec.EvaluationLimit && m.Calls.Objective == m.Options.MaxFev-1 {
+	if halt != nil && halt.Status == spec.EvaluationLimit && m.Evaluations() == m.Options.MaxFev-1 {
 		m.visit.number = 0 // callers tell this limit by nfev = maxfev, so the reserved call is always made
 	}
 	m.err, m.visit.leaving = nil, true
@@ -163,7 +166,7 @@ func (m *Model) affords(calls int) bool {
 	if !m.Problem.Stateless && !m.visit.leaving && m.FirstX != nil {
 		calls++
 	}
-	return m.Options.MaxFev == 0 || m.Calls.Objective+calls <= m.Options.MaxFev
+	return m.Options.MaxFev == 0 || m.fit != nil && m.fit.differencing || m.Evaluations()+calls <= m.Options.MaxFev
 }
 
 // countCall counts a call of the objective that is about to be made, or halts the solve.
@@ -174,12 +177,21 @@ func (m *Model) countCall() bool {
 	if m.err != nil {
 		return false
 	}
-	m.Calls.Objective++
+	m.count(1)
 	return true
+}
+
+func (m *Model) count(calls int) {
+	if m.Calls.Objective += calls; m.fit != nil && m.fit.differencing {
+		m.fit.uncounted += calls
+	}
 }
 
 // countExtraCall is countCall for a callback that runs the objective itself.
 func (m *Model) countExtraCall() bool {
+	if m.fit != nil { // a Jacobian's own runs are differences of a kind
+		defer m.beginDifferences()()
+	}
 	if m.countCall() {
 		return true
 	}

@@ -69,9 +69,10 @@ type Point struct {
 	G []float64
 	J *linalg.Matrix // without the rows that are given as products
 
-	Noise   []float64 // error bounds of an estimated G, unscaled; nil while it has none
-	Forward bool      // the derivatives are forward differences, or otherwise too coarse to certify success
-	fixedG  []float64 // unscaled derivatives in the fixed variables, for the result
+	Linear  *Linearisation // of a fit's residuals
+	Noise   []float64      // error bounds of an estimated G, unscaled; nil while it has none
+	Forward bool           // the derivatives are forward differences, or otherwise too coarse to certify success
+	fixedG  []float64      // unscaled derivatives in the fixed variables, for the result
 	fixedJ  []float64
 }
 
@@ -85,6 +86,7 @@ type Start struct {
 // CopyFrom makes p a copy of q.
 func (p *Point) CopyFrom(q *Point) {
 	p.F, p.Forward = q.F, q.Forward
+	p.share(q.Linear)
 	copy(p.X, q.X)
 	copy(p.C, q.C)
 	copy(p.G, q.G)

@@ -18,7 +18,9 @@ func (m *Model) Report(r *spec.Result, p *Point, y []float64) {
 	} else {
 		m.reportPoint(r, p, y)
 	}
-	r.Calls = m.Calls
+	if r.Calls = m.Calls; m.fit != nil {
+		r.Calls.Objective, r.Fit = m.Evaluations(), m.reportFit(p)
+	}
 	for _, b := range m.Blocks {
 		r.Calls.Constraints = max(r.Calls.Constraints, b.calls)
 	}

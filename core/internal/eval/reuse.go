@@ -19,6 +19,11 @@ func FingerprintOf(p *spec.Problem, options *spec.Options) (f Fingerprint) {
 		f.addFlag(isFree(p, j))
 	}
 	f.addPattern(p.HessianPattern)
+	if r := p.Residuals; r != nil {
+		f.add(uint64(r.Count))
+		f.addFlag(r.ProductsOnly())
+		f.addPattern(r.Pattern)
+	}
 	for k := range p.Constraints {
 		b := Block{Constraint: &p.Constraints[k]}
 		f.add(uint64(len(b.Lower)))
@@ -60,7 +65,9 @@ func (m *Model) Restart(p *spec.Problem, options *spec.Options) {
 	m.Problem, m.Calls, m.First, m.FirstX, m.FirstF = p, spec.Counts{}, nil, nil, 0
 	m.HessianFailures, m.Seen = 0, Seen{X: m.Seen.X[:0], Violations: m.Seen.Violations[:0]}
 	m.visit = visit{run: run{x: m.visit.x[:0]}, before: run{x: m.visit.before.x[:0]}, rows: m.visit.rows}
-	m.points.used = 0
+	if m.points.used = 0; m.fit != nil {
+		m.fit.uncounted, m.fit.defined, m.fit.x = 0, false, nil
+	}
 	m.load(options)
 }
 
@@ -102,4 +109,5 @@ func (p *Point) clear() {
 		p.fixedG[j] = math.NaN()
 	}
 	p.F, p.Noise, p.Forward = 0, nil, false
+	p.share(nil)
 }

@@ -30,6 +30,7 @@ type Structure struct {
 	Hessian         bool // the whole Hessian is given as a matrix
 	HessianProducts bool // the whole Hessian is given as products
 	PartialHessian  bool // second derivatives are given for some functions only
+	GaussNewton     bool // the residuals' Jacobian stands for the objective's second derivatives
 	HessianPattern  bool // the Hessian's sparsity is given
 	Differenced     bool // some first derivatives are estimated
 	JacobianEntries int
@@ -39,17 +40,18 @@ type Structure struct {
 // Structure describes the derivatives that the user gave.
 func (m *Model) Structure() Structure {
 	p := m.Problem
-	s := Structure{Differenced: p.Gradient == nil, HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
+	s := Structure{Differenced: !p.HasGradient(), HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
 	if s.HessianEntries = float64(len(m.Column)) * float64(len(m.Column)+1) / 2; s.HessianPattern {
 		s.HessianEntries = float64(len(p.HessianPattern.Rows))
 	}
-	omitted := p.OmittedFromHessian
+	omitted := p.OmittedFromHessian || m.fit != nil
 	for k := range m.Blocks {
 		b := &m.Blocks[k]
 		omitted = omitted || b.OmittedFromHessian && !b.Linear()
 		s.Differenced = s.Differenced || b.Differenced()
 	}
 	if m.Options.Hessian == "auto" {
+		s.GaussNewton = m.fit != nil
 		s.Hessian = p.Hessian != nil && !omitted
 		s.HessianProducts = p.HessianProduct != nil && !omitted
 		s.PartialHessian = (p.Hessian != nil || p.HessianProduct != nil) && omitted

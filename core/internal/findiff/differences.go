@@ -20,10 +20,11 @@ const headroom = 100
 type Estimator struct {
 	model              *eval.Model
 	ready              bool
-	objective          *estimated   // nil if the gradient is given
-	blocks             []*estimated // the blocks with no Jacobian
-	together           []*estimated // the functions being differenced column by column
-	x                  []float64    // the point being sampled
+	objective          *estimated           // nil if the gradient is given
+	residuals          *residualDifferences // in its place, for a fit
+	blocks             []*estimated         // the blocks with no Jacobian
+	together           []*estimated         // the functions being differenced column by column
+	x                  []float64            // the point being sampled
 	noise              noiseLevel
 	low, high, visited []float64 // of the iterates; nil outside a solve
 
@@ -82,7 +83,9 @@ func (d *Estimator) prepareDifferences() {
 			d.blocks = append(d.blocks, e)
 		}
 	}
-	if d.model.Problem.Gradient == nil {
+	if given := d.model.Problem.HasGradient(); !given && d.model.IsFit() {
+		d.residuals = newResidualDifferences(d)
+	} else if !given {
 		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)
 	}
 	if d.Used() {
@@ -91,7 +94,7 @@ func (d *Estimator) prepareDifferences() {
 }
 
 // Used reports whether any derivative is a difference.
-func (d *Estimator) Used() bool { return d.objective != nil || len(d.blocks) > 0 }
+func (d *Estimator) Used() bool { return d.objective != nil || d.residuals != nil || len(d.blocks) > 0 }
 
 func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimated {
 	e := &estimated{Differences: settings, owner: d, model: d.model, noise: &d.noise,
@@ -163,7 +166,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		}
 	}
 	d.rememberDifferences(p)
-	return true
+	return d.residuals == nil || d.residuals.estimate(p)
 }
 
 func (e *estimated) takeBase(p *eval.Point) {

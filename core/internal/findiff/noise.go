@@ -122,6 +122,9 @@ func (d *Estimator) measureNoise(p *eval.Point) {
 			}
 		}
 	}
+	if d.residuals != nil {
+		d.residuals.measureNoise(p)
+	}
 	if e := d.objective; e != nil {
 		wasQuantised := d.noise.quantised
 		noise := max(e.noiseOf(p)[0], d.noise.jumps)

@@ -21,7 +21,10 @@ type oblique struct {
 // linear over the steps: for convex functions, that is zero only if no kink lies between the samples.
 func (d *Estimator) DifferentiateAlong(p *eval.Point, steps [][]float64, weights []float64) (misfit float64, ok bool) {
 	d.oblique = &oblique{steps: steps, weights: weights}
-	defer func() { d.oblique = nil }()
+	defer func(objective *estimated) { d.oblique, d.objective = nil, objective }(d.objective)
+	if d.residuals != nil { // cuts need only the objective's slopes
+		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)
+	}
 	ok = d.model.Differentiate(p)
 	return d.oblique.misfit, ok
 }

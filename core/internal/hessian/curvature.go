@@ -20,6 +20,7 @@ type Kind int
 const (
 	Given       Kind = iota // those that are given, and the usual estimate of the rest
 	Differenced             // those that are given, or else differences of gradients
+	GaussNewton             // for a fit: those that are given and RᵀWR, with no estimate of the rest
 	Secants                 // a limited-memory estimate, even where they are given
 )
 
@@ -92,12 +93,14 @@ func (source Source) NewCurvature() (b *Curvature, err error) {
 	case kind == "differences":
 		b.estimate = newGradientDifferences(m, source.Differences)
 		return b, nil
+	case kind == "gauss-newton":
+		b.estimate = newGaussNewton(m, source.Kind != GaussNewton && m.N <= largestDenseEstimate, s.PartialHessian)
+	default:
+		if b.estimate, err = newSecantEstimate(m, kind, s.PartialHessian); err != nil {
+			return nil, err
+		}
 	}
-	b.estimate, err = newSecantEstimate(m, kind, s.PartialHessian)
-	if err != nil {
-		return nil, err
-	}
-	if b.hessian != nil {
+	if b.hessian != nil && b.estimate.sparse() != nil {
 		b.layOutSum()
 	}
 	return b, nil
@@ -109,6 +112,8 @@ func (source Source) estimateKind(s eval.Structure) string {
 		return m.Options.Hessian
 	case source.Kind == Differenced, wholeHessianPattern(m) != nil && !s.Differenced:
 		return "differences"
+	case s.GaussNewton && (!source.AsMatrix || m.IsCompact() || m.Normal() != nil):
+		return "gauss-newton"
 	case m.N <= largestDenseEstimate && s.PartialHessian: // a part of the Hessian need not be convex
 		return "sr1"
 	case m.N <= largestDenseEstimate:
@@ -168,15 +173,15 @@ func (b *Curvature) Update(p *eval.Point, sigma float64, y []float64) bool {
 // Exact reports whether B is the true Hessian, or close enough that negative
 // curvature is real.
 func (b *Curvature) Exact() bool {
-	_, secant := b.estimate.(*secantEstimate)
-	return !secant
+	_, differenced := b.estimate.(*gradientDifferences)
+	return b.estimate == nil || differenced
 }
 
 // Matrix returns the lower triangle of B's sparse part, or nil if B can only
 // be multiplied.
 func (b *Curvature) Matrix() *linalg.Matrix {
 	switch {
-	case b.products:
+	case b.products, b.estimate != nil && b.estimate.sparse() == nil:
 		return nil
 	case b.sum != nil:
 		return b.sum

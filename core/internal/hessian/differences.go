@@ -37,6 +37,9 @@ type gradientDifferences struct {
 
 // wholeHessianPattern returns the user's pattern if it covers every function.
 func wholeHessianPattern(m *eval.Model) *spec.Pattern {
+	if m.IsFit() {
+		return nil
+	}
 	omitted := m.Problem.OmittedFromHessian
 	for k := range m.Blocks {
 		omitted = omitted || m.Blocks[k].OmittedFromHessian && !m.Blocks[k].Linear()
@@ -121,7 +124,7 @@ func (h *gradientDifferences) sampleGroup(group []int32) bool {
 func (h *gradientDifferences) sample() bool {
 	m, q := h.model, h.probe
 	needsValues := len(m.Kept) > 0 || m.Structure().Differenced
-	if needsValues && !m.EvaluateConstraints(q) || m.Problem.Gradient == nil && !m.EvaluateObjective(q) || !m.Differentiate(q) {
+	if needsValues && !m.EvaluateConstraints(q) || !m.Problem.HasGradient() && !m.EvaluateObjective(q) || !m.Differentiate(q) {
 		return false
 	}
 	h.lagrangianGradient(q, h.change)

@@ -26,13 +26,8 @@ type secantEstimate struct {
 }
 
 func newSecantEstimate(m *eval.Model, kind string, partial bool) (estimate, error) {
-	e := &secantEstimate{model: m, objective: !partial || m.Problem.OmittedFromHessian, rows: make([]bool, m.M),
+	e := &secantEstimate{model: m, objective: !partial || m.Problem.OmittedFromHessian || m.IsFit(), rows: estimatedRows(m, partial),
 		step: make([]float64, m.N), change: make([]float64, m.N), weights: make([]float64, m.M)}
-	for _, b := range m.Blocks {
-		for i := b.From; i < b.To; i++ {
-			e.rows[i] = !b.Linear() && (!partial || b.OmittedFromHessian)
-		}
-	}
 	if kind != "lbfgs" {
 		var err error
 		e.matrix, err = denseTriangle(m)
@@ -54,6 +49,17 @@ func newSecantEstimate(m *eval.Model, kind string, partial bool) (estimate, erro
 	e.matrix = &linalg.Matrix{Rows: m.N, Cols: m.N, Start: diagonal, Index: diagonal[:m.N], Value: linalg.Filled(m.N, 1)}
 	e.limited = quasinewton.NewLimited(m.N, m.Options.Memory)
 	return e, nil
+}
+
+// estimatedRows marks the rows whose curvature is not known. With partial, that of some is given.
+func estimatedRows(m *eval.Model, partial bool) []bool {
+	rows := make([]bool, m.M)
+	for _, b := range m.Blocks {
+		for i := b.From; i < b.To; i++ {
+			rows[i] = !b.Linear() && (!partial || b.OmittedFromHessian)
+		}
+	}
+	return rows
 }
 
 func (e *secantEstimate) update(p *eval.Point, sigma float64, y []float64) bool {

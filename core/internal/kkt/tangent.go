@@ -54,6 +54,9 @@ func (w *Workspace) NewCurvedTangent(b *hessian.Curvature, p *eval.Point, d, e [
 	return &Tangent{kkt: system.kkt}
 }
 
+// IsCurved reports whether K has a Hessian in it.
+func (t *Tangent) IsCurved() bool { return t.model == nil }
+
 // Solve overwrites v, of n + m entries, with K⁻¹v. The skipped entries become zero.
 func (t *Tangent) Solve(v []float64) {
 	if t.kkt != nil {

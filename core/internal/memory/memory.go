@@ -26,6 +26,7 @@ func (l Limit) Fits(bytes float64) bool {
 const (
 	bytesPerVariable = 900
 	bytesPerRow      = 1100
+	bytesPerResidual = 300
 	bytesInABox      = 600 // for a variable, with no rows and no barrier
 	// A batch of differences has up to 512 points, and a binding copies them twice.
 	batchBytesPerVariable = 3 * 512 * 8
@@ -44,7 +45,11 @@ func Vectors(p *spec.Problem, options *spec.Options) float64 {
 	if p.ObjectiveBatch != nil {
 		perVariable += batchBytesPerVariable
 	}
-	return perVariable*float64(len(p.X0)) + bytesPerRow*float64(rows)
+	residuals := 0.0
+	if p.Residuals != nil {
+		residuals = bytesPerResidual * float64(p.Residuals.Count)
+	}
+	return residuals + perVariable*float64(len(p.X0)) + bytesPerRow*float64(rows)
 }
 
 // ReserveVectors refuses a problem whose vectors alone do not fit. memory_limit does not apply,

@@ -79,7 +79,7 @@ func (j *Journal) Iterations() int { return j.latest.Iterations }
 
 func (j *Journal) state() spec.Iteration {
 	state := j.latest
-	state.Inner, state.Evaluations, state.Mu = state.Iterations-j.outerBegan, j.Model.Calls.Objective, j.Mu
+	state.Inner, state.Evaluations, state.Mu = state.Iterations-j.outerBegan, j.Model.Evaluations(), j.Mu
 	return state
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"gawain/core/internal/certify"
+	"gawain/core/internal/covariance"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/kkt"
 	"gawain/core/internal/method"
@@ -17,11 +18,12 @@ import (
 type Ending struct {
 	spec.Verdict
 	method.Quality
-	Point     *eval.Point // nil if none was differentiated
-	Y         []float64   // unscaled
-	Mu        float64
-	Method    string
-	Judgement certify.Verdict
+	Point      *eval.Point // nil if none was differentiated
+	Y          []float64   // unscaled
+	Mu         float64
+	Method     string
+	Judgement  certify.Verdict
+	Covariance covariance.Estimate
 }
 
 // Fill writes the result, in the arrays that r has.
@@ -45,7 +47,17 @@ func (j *Journal) Fill(r *spec.Result, end *Ending) {
 		}
 	}
 	m.Report(r, end.Point, end.Y)
+	if r.Status == spec.Success {
+		r.Covariance = end.Covariance.Matrix
+	}
+	if r.Fit != nil && r.Covariance != nil {
+		r.Fit.Variance = end.Covariance.Variance
+	}
 	r.Message = message(m, end)
+	if r.Fit != nil && r.Status == spec.Success {
+		r.Fit.Vanished = vanished(m, end)
+		r.Message = explainRoot(r.Message, r.Fit, len(r.X))
+	}
 	if m.Options.Disp || m.Options.Verbose > 0 {
 		j.logSummary(r)
 	}

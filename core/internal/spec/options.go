@@ -20,6 +20,12 @@ type Options struct {
 	Memory  int    `name:"lbfgs_pairs" default:"10" range:"[1,1000]" help:"Secant pairs in a limited-memory Hessian."`
 	Secants int    `name:"secants" default:"0" range:"[0,100000]" help:"Secant pairs of the objective to return, from which an inverse Hessian can be built."`
 
+	Covariance bool `name:"covariance" default:"false" help:"After a success, compute the inverse Hessian on the tangent space of the active limits. It may cost calls."`
+
+	Loss             string  `name:"loss" default:"linear" choices:"linear soft_l1 huber cauchy arctan" help:"Fits: the loss ρ of each squared residual."`
+	LossScale        float64 `name:"loss_scale" default:"1" range:"(0,inf)" help:"Fits: the size of a residual from which the loss treats it as an outlier."`
+	CountDifferences bool    `name:"count_differences" default:"true" help:"Fits: whether the calls for the residuals' finite differences count, in the result and against maxfev."`
+
 	Disp    bool `name:"disp" default:"false" help:"Print a summary at the end."`
 	Verbose int  `name:"verbose" default:"0" range:"[0,3]" help:"1 prints a table of outer iterations and the summary; 2 or more prints every iteration."`
 

@@ -30,9 +30,12 @@ type Problem struct {
 	// Gradient may be nil; Differences then says how it is estimated.
 	Gradient    func(x, gradient []float64) error
 	Differences Differences
+	// Residuals takes the place of Objective and Gradient in a fit. Differences,
+	// ObjectiveBatch and CountCalls then serve its function.
+	Residuals *Residuals
 	// ObjectiveBatch may be nil. Otherwise it is given the points of the objective's
 	// differences, many at a time, and may evaluate them in parallel. NaN rejects one.
-	// It is unused with KeepFeasible rows.
+	// In a fit, values has all the residuals of one point after another. It is unused with KeepFeasible rows.
 	ObjectiveBatch func(points [][]float64, values []float64) error
 	// CountCalls may be nil. It is for callbacks that run the objective themselves, as a
 	// gradient by complex steps does. Each solve passes it count before the first call of
@@ -52,7 +55,7 @@ type Problem struct {
 	// HessianProduct sets out to that matrix times v.
 	HessianProduct func(x []float64, sigma float64, y, v, out []float64) error
 	// OmittedFromHessian says that Hessian and HessianProduct leave f out, so
-	// that its curvature is estimated.
+	// that its curvature is estimated. In a fit they must, and are called with σ = 0.
 	OmittedFromHessian bool
 
 	// Stateless says that each callback depends on its arguments alone, so that

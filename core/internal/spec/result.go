@@ -92,6 +92,12 @@ type Result struct {
 	// oldest first. The option secants sets how many are kept.
 	Steps, GradientChanges [][]float64
 
+	// Covariance is the inverse Hessian of the Lagrangian on the tangent space of the active limits, n×n by rows. A fit has
+	// Gauss-Newton's Hessian there. A variable that is not determined has +Inf on the diagonal, and 0 beside it. It is nil unless the
+	// solve has succeeded, and either the option covariance is set, or secants is and the certificate has measured the matrix.
+	Covariance []float64
+	Fit        *Fit // nil unless the problem has Residuals
+
 	Optimality float64 // the measure that gtol limits
 	Violation  float64 // the largest violation of a limit
 

@@ -20,8 +20,8 @@ func (p *Problem) validate() error {
 	if n == 0 {
 		return errors.New("x0 is empty: a problem needs at least one variable")
 	}
-	if p.Objective == nil {
-		return errors.New("the objective is missing")
+	if err := p.validateObjective(); err != nil {
+		return err
 	}
 	if p.VariableNames != nil && len(p.VariableNames) != n {
 		return fmt.Errorf("%d names for %d variables", len(p.VariableNames), n)

@@ -1,0 +1,170 @@
+// Package levmar is the Levenberg-Marquardt method for fits with bounds alone (Moré, 1978). A step solves
+//
+//	minimise  gᵀd + dᵀ(B + S)d/2   subject to  ‖Dd‖ ≤ Δ  and the bounds,
+//
+// where B = RᵀWR is Gauss-Newton's Hessian, and S estimates the rest for large residuals. All is in the user's units.
+package levmar
+
+import (
+	"cmp"
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian/quasinewton"
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/method"
+)
+
+const (
+	// A step that gains these shares of its prediction is taken, keeps the radius, and widens it.
+	acceptShare, poorShare, goodShare = 1e-4, 0.25, 0.75
+	// The factor by which the radius grows, and the most by which it shrinks.
+	growth, shrinkage = 2, 4
+	// A step has at most so many corrections. Each must promise this share of the step's gain, and be this much shorter.
+	mostCorrections, correctionShare, correctionLength = 2, 0.2, 0.5
+	// The residuals count as large once a step gains less than this share of f (Fletcher and Xu, 1987).
+	slowShare = 0.2
+	// Beside a root, the method ends after so many steps that fail to halve f.
+	mostIdle = 10
+)
+
+// Env is what the method needs of the rest of the solver.
+type Env struct {
+	*eval.Model
+	method.Precision
+	method.Hessians
+	method.Systems
+	Monitor method.Monitor
+	Share   float64 // of f: the method proposes its point once no more is left to gain
+}
+
+type solver struct {
+	*Env
+	subproblem
+	point, trial, spare *eval.Point
+	secant              *quasinewton.Structured
+	size                []float64 // the largest that each variable has had
+	first               float64   // f at the start
+	lowest              method.Low
+	shrunk              bool // the radius, by the last step
+}
+
+// Solve runs the method. It returns nil once it has a point to propose.
+func Solve(m *Env, from eval.Start) error {
+	s, err := newSolver(m, from)
+	if err != nil {
+		return err
+	}
+	m.Monitor.Assess(s.point, nil)
+	for err == nil && s.linearise() {
+		switch s.solve(); {
+		case !s.isNegligible():
+			err = s.iterate()
+		case s.damping > 0 && !s.shrunk && s.lowest.Idle < mostIdle: // nothing has shown the radius to be too long
+			s.radius *= shrinkage
+		case (s.damping > 0 || s.deficient) && m.Refine(s.point): // coarse differences may be at fault
+			s.radius, s.shrunk, s.linear = max(s.radius, s.residual()), false, nil
+			m.Monitor.Assess(s.point, nil)
+		default:
+			return m.Err()
+		}
+	}
+	return cmp.Or(err, m.Err(), method.ErrStalled)
+}
+
+func (s *solver) value(p *eval.Point) float64 { return p.F / s.ObjectiveScale }
+
+// residual is ‖r‖, or what stands for it with a loss.
+func (s *solver) residual() float64 { return math.Sqrt(2 * math.Abs(s.value(s.point))) }
+
+// isNegligible reports whether the step is not worth a call. A root is followed down to round-off, while steps are quick.
+func (s *solver) isNegligible() bool {
+	f := math.Abs(s.value(s.point))
+	return !(s.predicted > max(s.Share*f, s.linear.RoundOff(), linalg.Epsilon*linalg.Epsilon*s.first)) || s.lowest.Idle >= mostIdle
+}
+
+// iterate tries the step, adapts the radius, and moves on if the step has gained.
+func (s *solver) iterate() error {
+	ratio := s.try()
+	if ratio > acceptShare && !s.Differentiate(s.trial) {
+		ratio = math.Inf(-1)
+	}
+	if s.shrunk = !(ratio > poorShare); s.shrunk {
+		s.radius = min(s.radius, s.length) * max(1.0/shrinkage, method.Backtrack(s.slope, -ratio*s.predicted))
+	} else if ratio > goodShare {
+		s.radius = max(s.radius, growth*s.length)
+	}
+	if !(ratio > acceptShare) {
+		return s.Err()
+	}
+	s.learn()
+	s.point, s.trial, s.linear = s.trial, s.point, nil
+	if f := s.value(s.point); math.Abs(f) < linalg.Epsilon*min(s.first, 1) {
+		s.lowest.Record(f, 0.5)
+	}
+	defer s.Monitor.EndOuter()
+	_, err := s.Monitor.Step(s.point, nil)
+	return err
+}
+
+// try evaluates at the step's end, and returns the gain over the prediction. The residuals there show how the model bends, so
+// a correction with the same factors follows a curved valley, as geodesic acceleration does (Transtrum and Sethna, 2012).
+func (s *solver) try() (ratio float64) {
+	f, slope := s.value(s.point), make([]float64, s.N)
+	if s.place(s.trial.X, s.d); !s.Evaluate(s.trial) {
+		return math.Inf(-1)
+	}
+	for range mostCorrections {
+		r := s.ResidualsAt(s.trial.X)
+		if r == nil {
+			break
+		}
+		s.linear.Slope(r, slope)
+		d, now := linalg.Plus(s.trial.X, -1, s.point.X), s.value(s.trial)
+		a, promise := s.correct(d, slope)
+		worthwhile := promise > max(correctionShare*min(s.predicted, now), s.linear.Noise*s.linear.Noise) && now-promise < f-poorShare*s.predicted
+		if !worthwhile || !(s.norm(a) < correctionLength*s.length) {
+			break
+		}
+		if s.place(s.spare.X, linalg.Plus(d, 1, a)); !s.Evaluate(s.spare) || !(s.spare.F < s.trial.F) {
+			break
+		}
+		s.trial, s.spare = s.spare, s.trial
+	}
+	return (f - s.value(s.trial)) / s.predicted
+}
+
+// place sets x to the end of a step, and exactly on any bound that this reaches.
+func (s *solver) place(x, d []float64) {
+	for j, from := range s.point.X {
+		switch by := min(max(d[j], s.low[j]), s.high[j]); by {
+		case s.Lower[j] - from:
+			x[j] = s.Lower[j]
+		case s.Upper[j] - from:
+			x[j] = s.Upper[j]
+		default:
+			x[j] = from + by
+		}
+	}
+}
+
+// learn updates S. The next model has it if the residuals are large, and it would have predicted the last step better.
+func (s *solver) learn() {
+	for j, by := range s.d {
+		s.blocked[j] = by <= s.low[j] || by >= s.high[j]
+	}
+	if s.secant == nil {
+		return
+	}
+	d, after := linalg.Plus(s.trial.X, -1, s.point.X), linalg.Scaled(1/s.ObjectiveScale, s.trial.G)
+	known, rest := make([]float64, s.N), make([]float64, s.N)
+	s.linear.MulHessian(d, known)
+	s.secant.AddMul(d, rest)
+	change := s.value(s.trial) - s.value(s.point)
+	miss := change - linalg.Dot(s.g, d) - linalg.Dot(d, known)/2
+	if s.rest = nil; -change < slowShare*s.value(s.point) && math.Abs(miss-linalg.Dot(d, rest)/2) <= math.Abs(miss) {
+		s.rest = s.secant
+	}
+	s.linear.Slope(s.trial.Linear.R, known)
+	s.secant.Update(d, linalg.Plus(after, -1, known), linalg.Plus(after, -1, s.g))
+}

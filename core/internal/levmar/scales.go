@@ -1,0 +1,59 @@
+package levmar
+
+import (
+	"math"
+
+	"gawain/core/internal/eval"
+	"gawain/core/internal/hessian/quasinewton"
+	"gawain/core/internal/linalg"
+)
+
+const (
+	// The most variables for which S is kept.
+	mostSecant = 100
+	// In D, the change of a variable by its size weighs as much as one that alone would change the residuals so many times over.
+	effectPerSize = 100
+	// A step covers at most this share of the way to a bound, unless the last one did too. Models often go flat or fail there.
+	approachShare = 0.9
+)
+
+func newSolver(m *Env, from eval.Start) (*solver, error) {
+	p, err := m.Begin(from.X)
+	if err != nil {
+		return nil, err
+	}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), spare: m.NewPoint(), first: math.Abs(p.F) / m.ObjectiveScale}
+	linalg.Carve(m.N, &s.size, &s.g, &s.scale, &s.low, &s.high)
+	s.blocked, s.held, s.radius = make([]bool, m.N), make([]bool, m.N), s.residual()
+	for j := 0; j < m.N && m.Problem.Residuals.Scale != nil; j++ {
+		s.size[j] = m.Problem.Residuals.Scale[m.Free[j]]
+	}
+	if !m.IsCompact() {
+		s.system, err = newIterative(m)
+	} else if s.system = newDense(m.N); m.N <= mostSecant {
+		s.secant = quasinewton.NewStructured(m.N)
+	}
+	return s, err
+}
+
+// linearise brings the subproblem to the point, unless it is there. Marquardt's D, the columns' norms, makes steps independent
+// of units, but lets a variable of little effect run off to where it has none. So D also weighs each one's relative change.
+func (s *solver) linearise() bool {
+	p := s.point
+	if s.linear != nil {
+		return s.Poll() == nil
+	} else if s.linear = s.Linearise(p); s.linear == nil {
+		return false
+	}
+	for j, x := range p.X {
+		s.g[j], s.scale[j] = p.G[j]/s.ObjectiveScale, s.linear.Norms[j]/effectPerSize
+		if s.size[j] = max(s.size[j], math.Abs(x)); s.size[j] > 0 {
+			s.scale[j] = math.Hypot(s.scale[j], s.residual()/s.size[j])
+		}
+		if s.low[j], s.high[j] = s.Lower[j]-x, s.Upper[j]-x; !s.blocked[j] {
+			s.low[j], s.high[j] = approachShare*s.low[j], approachShare*s.high[j]
+		}
+	}
+	s.floor = linalg.Epsilon * math.Abs(s.value(p))
+	return s.system.moveTo(p, s.linear)
+}

@@ -1,0 +1,127 @@
+"""A fit's residuals, with their Jacobian in any of the forms that `jac` takes, and their loss."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import aslinearoperator
+
+from . import _native
+from ._arrays import AnyFunction, Vector, as_vector, real_array
+from ._block import Block
+from ._differences import ComplexSteps, Mapper, WithArgs
+from ._jacobian import Context, read_jacobian, read_sparsity
+from ._model import BlockModel, Call, FitModel, ObjectiveModel
+from ._outcome import Raw
+
+
+@dataclass(frozen=True)
+class WithKeywords:
+    """fun(x, *args, **keywords) as a function of x and args that pickles."""
+
+    fun: AnyFunction
+    keywords: dict[str, Any]
+
+    def __call__(self, x: Any, *args: Any) -> Any:
+        return self.fun(x, *args, **self.keywords)
+
+
+class Residuals:
+    """`fun`, `jac` and `loss`. It serves a `Problem` as an `Objective` does."""
+
+    def __init__(
+        self, fun: AnyFunction, args: tuple[Any, ...], limits: tuple[Vector, Vector], loss: Any
+    ) -> None:
+        self._fun, self._args, self._loss, self._n = fun, args, loss, limits[0].size
+        self.complex_steps = ComplexSteps(*limits)
+        self.workers: Mapper | None = None
+        self.scale: Vector | None = None
+        self.first: Vector | None = None  # their value at the start
+        self._fresh = False  # no run has taken that yet
+        self._block: Block
+
+    def __call__(self, x: Vector) -> Vector:
+        """Call `fun` outside any run."""
+        values = real_array(self._fun(x.copy(), *self._args), "the value of fun")
+        if values.ndim > 1:
+            raise ValueError(f"`fun` must return at most 1-d array_like. f0.shape: {values.shape}")
+        return values.reshape(-1)
+
+    def _counted(self, x: Any, *args: Any) -> Any:
+        _native.count_call()
+        return self._fun(x, *args)
+
+    def run_early(self, x0: Vector) -> None:
+        """Call `fun` at the start, unless that is done. The next run counts the call."""
+        if self.first is None:
+            self.first, self._fresh = self(x0), True
+            if self.first.size == 0:
+                raise ValueError("fun returned no residuals")
+            if not np.isfinite(self.first).all():
+                raise ValueError("Residuals are not finite in the initial point.")
+
+    def read_jacobian(self, jac: Any, sparsity: Any, context: Context) -> None:
+        """Describe the Jacobian, which is read as that of a block of rows is."""
+        self.run_early(context.start.x)
+        assert self.first is not None
+        if sparsity is not None and jac == "cs":  # complex steps are taken one column at a time
+            jac = "3-point"
+        convert = partial(as_vector, name="fun", size=self.first.size)
+        value = Call(self._counted if jac == "cs" else self._fun, self._args, convert)
+        self._block = Block("fun", BlockModel(self.first, self.first, None, value=value))
+        read_jacobian(self._block, "jac", jac, context)
+        if sparsity is not None and not callable(jac):
+            read_sparsity(self._block, "jac_sparsity", sparsity, context.start.x)
+
+    def model(self) -> ObjectiveModel:
+        """Describe the residuals for one run."""
+        block, size = self._block.model(), self._block.described.lower.size
+        assert block.value is not None
+        value = block.value._replace(function=self._fun, known=self.first if self._fresh else None)
+        self._fresh = False
+        loss = Call(self._loss, (), partial(_read_loss, size), size) if self._loss else None
+        batch = None if self.workers is None else Call(self._map, (), np.ascontiguousarray)
+        fit = FitModel(
+            size, block.pattern, block.product, block.transpose_product, loss, self.scale
+        )
+        return ObjectiveModel(value, block.jacobian, False, block.differences, batch, fit)
+
+    def _map(self, points: Vector) -> Vector:
+        assert self.workers is not None
+        rows, size = list(points.reshape(-1, self._n)), self._block.described.lower.size
+        mapped = self.workers(WithArgs(self._fun, self._args), rows)
+        values = [as_vector(residuals, "fun", size) for residuals in mapped]
+        if len(values) != len(rows):
+            raise ValueError(f"workers returned {len(values)} values for {len(rows)} points")
+        return np.concatenate(values)
+
+    def jacobian(self, raw: Raw) -> Any:
+        """Return the result's Jacobian in the user's form. A loss weighs its rows, as in SciPy."""
+        assert raw.fit is not None
+        (residuals, values, weights), block = raw.fit[:3], self._block
+        shape, pattern = (residuals.size, self._n), block.model().pattern
+        matrix: Any
+        if block.operator is not None:
+            matrix = block.operator(raw.x)
+        elif values.size == 0:
+            return np.broadcast_to(np.nan, shape)
+        elif pattern is not None:
+            matrix = csr_array((values, pattern), shape=shape)
+        else:
+            matrix = values.reshape(shape)
+            matrix = csr_array(matrix) if True in block.forms else matrix
+        if weights.size == 0:
+            return matrix
+        roots = diags_array(np.sqrt(np.maximum(weights, np.finfo(float).eps)), format="csr")
+        return (roots if block.operator is None else aslinearoperator(roots)) @ matrix
+
+
+def _read_loss(size: int, value: Any) -> Vector:
+    rho = real_array(value, "the value of loss")
+    if rho.shape != (3, size):
+        raise ValueError(
+            f"The return value of `loss` callable has wrong shape: {rho.shape}, not (3, {size})."
+        )
+    return rho
