@@ -24,16 +24,23 @@ func (p *problem) onResiduals(call func(r *core.Residuals) error) error {
 	return err
 }
 
+// dropResiduals removes them with their batch, which would write more values than an objective has.
+func (p *problem) dropResiduals() {
+	if p.Residuals != nil {
+		p.Residuals, p.ObjectiveBatch = nil, nil
+	}
+}
+
 //export goSetResiduals
 func goSetResiduals(token uintptr, m C.int, residuals, jacobian C.callback) C.int {
 	return onFunctions(token, func(p *problem) error {
 		switch {
 		case residuals.function == 0:
-			p.Residuals = nil
+			p.dropResiduals()
 		case m < 1:
 			return fmt.Errorf("m is %d: a fit needs at least one residual", m)
 		default:
-			p.Objective, p.Gradient = nil, nil
+			p.Objective, p.Gradient, p.ObjectiveBatch = nil, nil, nil
 			p.Residuals = &core.Residuals{Count: int(m), Function: p.blockFunc(residuals), Jacobian: p.blockFunc(jacobian)}
 		}
 		return nil

@@ -138,7 +138,7 @@ func goSetObjective(token uintptr, objective, gradient C.callback) C.int {
 	return onFunctions(token, func(p *problem) error {
 		p.Objective, p.Gradient = p.objectiveFunc(objective), p.gradientFunc(gradient)
 		if p.Objective != nil {
-			p.Residuals = nil
+			p.dropResiduals()
 		}
 		return nil
 	})

@@ -193,10 +193,10 @@ int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt,
 
 /* Makes the problem a fit with m >= 1 residuals, in place of any objective. jacobian may be null. With the block
  * GAWAIN_OBJECTIVE, gawain_set_jacobian_pattern, gawain_set_jacobian_products and gawain_set_differences then describe
- * their Jacobian. This call clears its pattern and products, the loss callback and the scale. */
+ * their Jacobian. This call clears its pattern and products, the loss callback, the scale and the batch callback. */
 int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals, gawain_jacobian_fn jacobian,
                          void *user);
-/* z has the m squares of the residuals over loss_scale. Sets rho to their m losses, then the m first
+/* z has (r / loss_scale)^2 for each of the m residuals. Sets rho to their m losses, then the m first
  * derivatives of those, then the m second ones. */
 typedef int (*gawain_loss_fn)(int m, const double *z, double *rho, void *user);
 /* Gives a fit a loss of its own, in place of the option loss. */
@@ -248,7 +248,7 @@ int gawain_count_call(gawain_problem *problem);
 /* Sets dx, dy and dz to the first-order changes of GAWAIN_X, GAWAIN_Y and GAWAIN_Z at the last solution,
  * when the bounds and the limits of all m rows change by the first four arrays. d_gradient and d_c
  * are the changes that parameters cause in the Lagrangian's gradient and in c, with x and y held.
- * Any array may be null. It needs a successful solve with exact derivatives and a Hessian matrix.
+ * Any array may be null. It needs a successful solve with exact derivatives and a Hessian matrix, which no fit has.
  * The first call after a solve evaluates the Hessian, so the callbacks' data must not have changed. */
 int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
                        const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
@@ -290,7 +290,7 @@ enum {
     GAWAIN_GRADIENT_CHANGES = 9, /* each; the option secants sets how many are kept */
     GAWAIN_INVERSE_HESSIAN = 10, /* n by n: GAWAIN_COVARIANCE if that is finite, else the BFGS estimate from those pairs */
     GAWAIN_LAGRANGIAN_GRADIENT = 11, /* n: the gradient + J'y + z */
-    GAWAIN_COVARIANCE = 12,          /* n by n after a success with the option covariance; empty if it is unknown */
+    GAWAIN_COVARIANCE = 12,          /* n by n, or empty: the option covariance asks for it, and secants may yield it */
     GAWAIN_RESIDUALS = 13,           /* of a fit; like the next two, empty for any other problem */
     GAWAIN_RESIDUAL_JACOBIAN = 14,   /* in the callback's order, and 0 for a fixed variable; empty if matrix-free */
     GAWAIN_RESIDUAL_WEIGHTS = 15     /* each residual's weight in Gauss-Newton's Hessian; empty with no loss */
@@ -304,7 +304,7 @@ enum {
     GAWAIN_STATE_MU = 3,          /* the penalty or barrier parameter */
     GAWAIN_STATE_ITERATIONS = 4,  /* inner iterations since the start */
     GAWAIN_STATE_INNER = 5,       /* inner iterations of the latest outer iteration */
-    GAWAIN_STATE_EVALUATIONS = 6, /* calls of the objective, finite differences included */
+    GAWAIN_STATE_EVALUATIONS = 6, /* calls of the objective, with finite differences unless count_differences is off */
     GAWAIN_STATE_SIZE = 7,
 
     GAWAIN_SUMMARY_STATUS = 7,

@@ -15,7 +15,14 @@ from ._autodiff import as_data, differentiate_residuals, is_library
 from ._constraints import listed
 from ._fit import Fit
 from ._fit_data import Misfit, read_data, read_sigma
-from ._fit_settings import EPSILON, SCIPY_TOLERANCE, read_fit_bounds, read_options, read_tolerances
+from ._fit_settings import (
+    EPSILON,
+    SCIPY_TOLERANCE,
+    check_solver,
+    read_fit_bounds,
+    read_options,
+    read_tolerances,
+)
 from ._outcome import Status
 from ._result import NO_COVARIANCE, covariance
 
@@ -135,7 +142,9 @@ def curve_fit(
     jacobian = misfit.jacobian if callable(jac) or is_library(jac) else jac or "2-point"
     fit = Fit(misfit, x0, jacobian, (low, high), (), constraints)
     rest = ("loss", "x_scale", "diff_step", "jac_sparsity", "callback", "workers")
-    fit.solve(options, *(given[name] for name in rest))
+    fit.describe(*(given[name] for name in rest))
+    check_solver(fit.residuals.form, given["tr_solver"], given["tr_options"], given["x_scale"])
+    fit.solve(options)
 
     outcome = fit.outcome
     if outcome.status is not Status.SUCCESS:

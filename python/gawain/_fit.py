@@ -55,9 +55,8 @@ class Fit:
         self._fun, self._jac, self._args = fun, jac, args
         self.outcome = Outcome()
 
-    def solve(
+    def describe(
         self,
-        options: dict[str, Any],
         loss: Any,
         x_scale: Any,
         diff_step: Any,
@@ -65,7 +64,7 @@ class Fit:
         callback: Any,
         workers: Any,
     ) -> None:
-        """Describe the problem, and solve it."""
+        """Call the functions at the start, to learn their shapes."""
         x, jac = self._x, self._jac
         progress = (
             None if callback is None else _Progress(callback, self._fun, self._args, self.outcome)
@@ -87,13 +86,16 @@ class Fit:
             residuals.read_jacobian(jac, sparsity, context)
         hessian = Hessian(None, None, (), blocks)
         hessian.choose_form(start)
-        self._residuals, self._problem = (
-            residuals,
-            Problem(self._limits, residuals, blocks, hessian, None),
-        )
-        run = Run(options, None, 0.0, progress, _print, bool(blocks))
-        with nullcontext() if serial else mapper(workers) as residuals.workers:
-            self._problem.solve(x, run, self.outcome)
+        self.residuals, self._progress = residuals, progress
+        self._problem = Problem(self._limits, residuals, blocks, hessian, start.beyond)
+        self._workers = None if serial else workers
+
+    def solve(self, options: dict[str, Any]) -> None:
+        """Solve the problem, once it is described."""
+        run = Run(options, None, 0.0, self._progress, _print, bool(self._problem.blocks))
+        pool = nullcontext() if self._workers is None else mapper(self._workers)
+        with pool as self.residuals.workers:
+            self._problem.solve(self._x, run, self.outcome)
 
     def result(self, gtol: float | None) -> OptimizeResult:
         """Return the outcome with SciPy's fields."""
@@ -115,14 +117,13 @@ class Fit:
             fun=raw.fit[0],
             x=x,
             cost=np.float64(outcome.fun),
-            jac=self._residuals.jacobian(raw),
+            jac=self.residuals.jacobian(raw),
             grad=gradient,
             optimality=optimality,
             active_mask=np.where(x - low <= near, -1, high - x <= near),
             nfev=outcome.nfev,
             njev=outcome.njev,
             nit=outcome.nit,
-            method=raw.method,
             vanished=raw.fit[3],
             constr_violation=outcome.violation,
             v=split(raw.y, self._problem.sizes),

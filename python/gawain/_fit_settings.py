@@ -14,6 +14,7 @@ from ._settings import LARGEST_COUNT, TIGHTEST_AIM
 EPSILON = float(np.finfo(float).eps)
 SCIPY_TOLERANCE = 1e-8
 METHODS = "trf", "dogbox", "lm"
+LSMR_OPTIONS = {"regularize", "damp", "atol", "btol", "conlim", "maxiter", "show", "x0"}
 OWN_METHODS = "auto", "auglag", "barrier"
 
 
@@ -56,7 +57,7 @@ def read_scale(x_scale: Any, n: int) -> Vector | None:
     return filled(n, scale.item()) if scale.ndim == 0 else scale
 
 
-def read_tolerances(ftol: Any, xtol: Any, gtol: Any) -> dict[str, Any]:
+def read_tolerances(ftol: Any, xtol: Any, gtol: Any, all_needed: bool = False) -> dict[str, Any]:
     """Return the options for SciPy's tolerances. Only one that is not its default has an effect."""
     if ftol == xtol == gtol == SCIPY_TOLERANCE:
         return {}
@@ -71,6 +72,10 @@ def read_tolerances(ftol: Any, xtol: Any, gtol: Any) -> dict[str, Any]:
                 stacklevel=3,
             )
     live = {name: float(value) for name, value in given.items() if (value or 0) >= EPSILON}
+    if all_needed and len(live) < len(given):
+        raise ValueError(
+            f"All tolerances must be higher than machine epsilon ({EPSILON:.2e}) for method 'lm'."
+        )
     if not live:
         raise ValueError(
             f"At least one of the tolerances must be higher than machine epsilon ({EPSILON:.2e})."
@@ -113,3 +118,14 @@ def read_options(
             raise ValueError("`max_nfev` must be None or positive integer.")
         options["maxfev"] = max(1, int(min(max_nfev, LARGEST_COUNT)))
     return options
+
+
+def check_solver(form: str, tr_solver: Any, tr_options: Any, x_scale: Any) -> None:
+    """Refuse what SciPy does for a Jacobian of this form: "dense", "sparse" or "operator"."""
+    if tr_solver == "exact" and form != "dense":
+        raise ValueError("tr_solver='exact' works only with dense Jacobian matrices.")
+    if form == "operator" and isinstance(x_scale, str):
+        raise ValueError("x_scale='jac' can't be used when `jac` returns LinearOperator.")
+    unknown = sorted((tr_options or {}).keys() - LSMR_OPTIONS)
+    if unknown and (tr_solver == "lsmr" or form != "dense"):
+        raise TypeError(f"`tr_options` has {unknown[0]!r}, which is no option of lsmr.")

@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 from ._arrays import AnyFunction
 from ._differences import is_scheme
 from ._fit import Fit
-from ._fit_settings import read_options, read_tolerances
+from ._fit_settings import check_solver, read_options, read_tolerances
 from ._residuals import WithKeywords
 from ._result import covariance as read_covariance
 
@@ -69,7 +69,7 @@ def least_squares(
     diff_step : array_like, optional
         The relative step of finite differences.
     tr_solver, tr_options : optional
-        They have no effect: the Jacobian's form decides.
+        They are checked as in SciPy, and have no effect: the Jacobian's form decides.
     jac_sparsity : array_like or sparse matrix, optional
         The pattern of a differenced Jacobian.
     max_nfev : int, optional
@@ -92,7 +92,7 @@ def least_squares(
     -------
     OptimizeResult
         SciPy's fields; ``status_name``, ``certificate``, ``gain``, ``feasible``,
-        ``constr_violation``, ``v``, ``method`` and ``nit``, as from `minimize`; and:
+        ``constr_violation``, ``v`` and ``nit``, as from `minimize`; and:
 
         vanished : bool
             Whether the solve has succeeded at a root of the residuals.
@@ -110,13 +110,15 @@ def least_squares(
     (True, array([1.4142, 0.7071]))
     """
     options = read_options(method, loss, f_scale, tr_solver, max_nfev, verbose)
-    options.update(read_tolerances(ftol, xtol, gtol))
+    options.update(read_tolerances(ftol, xtol, gtol, method == "lm"))
     if covariance:
         options["covariance"] = True
     if kwargs:
         fun, jac = (WithKeywords(f, kwargs) if callable(f) else f for f in (fun, jac))  # type: ignore[assignment]
     fit = Fit(fun, x0, jac, bounds, tuple(args), constraints)
-    fit.solve(options, loss, x_scale, diff_step, jac_sparsity, callback, workers)
+    fit.describe(loss, x_scale, diff_step, jac_sparsity, callback, workers)
+    check_solver(fit.residuals.form, tr_solver, tr_options, x_scale)
+    fit.solve(options)
     result = fit.result(gtol)
     if method == "lm" and is_scheme(jac):
         result["njev"] = None

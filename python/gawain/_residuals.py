@@ -75,6 +75,13 @@ class Residuals:
         if sparsity is not None and not callable(jac):
             read_sparsity(self._block, "jac_sparsity", sparsity, context.start.x)
 
+    @property
+    def form(self) -> str:
+        """Say whether the Jacobian is known to be "sparse" or an "operator", and else "dense"."""
+        if self._block.operator is not None:
+            return "operator"
+        return "sparse" if True in self._block.forms else "dense"
+
     def model(self) -> ObjectiveModel:
         """Describe the residuals for one run."""
         block, size = self._block.model(), self._block.described.lower.size

@@ -120,3 +120,29 @@ def test_manual(capsys):
     for block in blocks:
         exec(block, {})
         assert capsys.readouterr().out.splitlines() == re.findall(r"# -> (.*)", block)
+
+
+@both
+@pytest.mark.parametrize("points", [30, 3000])
+def test_curve_fit_with_a_constraint(library, points):
+    t = np.linspace(0, 4, points)
+    y, exp = 2 * np.exp(-t) + 0.01 * np.cos(40 * t), {"jax": jnp.exp, "torch": torch.exp}[library]
+    given = {"sigma": 1 + t, "constraints": {"type": "ineq", "fun": lambda p: 1.9 - p[0] * p[1]}}
+    found = gawain.curve_fit(lambda t, a, k: a * exp(-k * t), t, y, jac=library, **given)
+    expected = gawain.curve_fit(lambda t, a, k: a * np.exp(-k * t), t, y, **given)
+    assert_allclose(found[0], expected[0], rtol=1e-6)
+    assert_allclose(found[1], expected[1], rtol=1e-4)
+
+
+@both
+@pytest.mark.parametrize("n", [4, 400])
+def test_least_squares_reads_a_closure_afresh(library, n):
+    level = [4.0]
+
+    def fun(x, power):
+        return x**power - level[0]
+
+    for level[0] in 4.0, 9.0:
+        res = gawain.least_squares(fun, np.ones(n), library, kwargs={"power": 2})
+        assert res.vanished
+        assert_allclose(res.x, level[0] ** 0.5, rtol=1e-12)

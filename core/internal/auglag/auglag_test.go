@@ -80,12 +80,12 @@ func (w *watcher) Step(p *eval.Point, y []float64) (method.Quality, error) {
 	return w.Assess(p, y), nil
 }
 
-func (*watcher) RanAway(*eval.Point) bool              { return false }
-func (*watcher) RowTolerance(*eval.Point, int) float64 { return 1e-8 }
-func (*watcher) SetPenalty(float64)                    {}
-func (*watcher) EndOuter()                             {}
-func (*watcher) Poll() error                           { return nil }
-func (*watcher) Err() error                            { return nil }
+func (*watcher) RanAway(*eval.Point) bool                                { return false }
+func (*watcher) RowTolerance(*eval.Point, int, float64, float64) float64 { return 1e-8 }
+func (*watcher) SetPenalty(float64)                                      {}
+func (*watcher) EndOuter()                                               {}
+func (*watcher) Poll() error                                             { return nil }
+func (*watcher) Err() error                                              { return nil }
 
 // Options returns the defaults, changed by pairs of a name and a value.
 func Options(t *testing.T, settings ...any) *spec.Options {

@@ -37,10 +37,8 @@ type Verdict struct {
 	RoundOff        float64     // measured in the rows' values, where it exceeds ctol
 	Step, Y         []float64   // Newton's step, and the scaled multipliers at its end
 	Idle, Plateau   [][]float64 // directions, in sizes, that do not change f: axes, and those of a plateau with a rim
-
-	Side             []float64    // for each variable and row, the sign of a held limit's multiplier, or 0
-	Curved, Doubtful []*Direction // those that were measured, or else
-	Tangent          *kkt.Tangent // the factors of the given Hessian
+	Side            []float64   // for each variable and row, the sign of a held limit's multiplier, or 0
+	Quadratic                   // the last model
 }
 
 // check is the state of one Certify, in the model's scaling.
@@ -48,10 +46,9 @@ type check struct {
 	*Problem
 	Tolerance
 	limits
-	model
+	Quadratic
 	at, probe   *eval.Point
 	verdict     Verdict
-	misled      bool      // by Gauss-Newton's model, so the curvature is measured
 	pathless    bool      // the function's own variation has taken the place of the decrease
 	objective   float64   // the factor on f
 	noise, tol  float64   // the least changes of f that are real, and that matter (2)
@@ -82,7 +79,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 	if v.Noise > 0 && (c.noise > min(c.variation()/clearly, clearly*c.typical()) || c.noise > c.typical() && c.stiffness == 0) {
 		v.Certificate = spec.NoCertificate
 	}
-	v.Y, v.Tolerance, v.Side, v.Curved, v.Doubtful, v.Tangent = c.y, c.tol/c.objective, c.side, c.curved, c.doubtful, c.tangent
+	v.Y, v.Tolerance, v.Side, v.Quadratic = c.y, c.tol/c.objective, c.side, c.Quadratic
 	return *v
 }
 
@@ -106,7 +103,7 @@ func (c *check) judge(y []float64) bool {
 		case !small && c.block():
 		case !small && c.search(gaps):
 			return true
-		case bound > c.tol && c.release(), small && (dwarfed || len(c.doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
+		case bound > c.tol && c.release(), small && (dwarfed || len(c.Doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); gain <= c.tol && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()

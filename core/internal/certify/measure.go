@@ -26,8 +26,8 @@ func (e *Direction) isAxis() bool { return linalg.Norm2(e.D) <= linalg.NormInf(e
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
 func (c *check) measure(d []float64) *Direction {
-	for k := 0; k < 2*len(c.curved) && !c.byValues; k++ { // twice, against round-off
-		q := c.curved[k%len(c.curved)]
+	for k := 0; k < 2*len(c.Curved) && !c.byValues; k++ { // twice, against round-off
+		q := c.Curved[k%len(c.Curved)]
 		linalg.Axpy(-linalg.Dot(q.product, d)/q.Bend, q.D, d)
 	}
 	length := c.length(d)
@@ -40,8 +40,8 @@ func (c *check) measure(d []float64) *Direction {
 		e.Bend = linalg.Dot(d, e.product)
 		e.Flat = math.Abs(e.Bend) <= c.GTol*c.tol*firstProbe*firstProbe
 		return e
-	} else if len(c.curved) > 0 { // neighbours tend to be alike
-		linalg.Scale(max(c.length(c.curved[len(c.curved)-1].sampled), clearly*roundOff)/firstProbe, d)
+	} else if len(c.Curved) > 0 { // neighbours tend to be alike
+		linalg.Scale(max(c.length(c.Curved[len(c.Curved)-1].sampled), clearly*roundOff)/firstProbe, d)
 	} else if c.verdict.Noise > 0 {
 		linalg.Scale(min(max(firstProbe, math.Sqrt(clearly*c.noise/reach/math.Abs(c.at.F))), reach)/firstProbe, d)
 	}
@@ -143,12 +143,12 @@ func (c *check) fitsParabola(e *Direction, noise float64) bool {
 func (c *check) conjugate(e *Direction, noise float64) bool {
 	before := *e
 	e.sampled, e.D = e.D, slices.Clone(e.D)
-	for _, q := range c.curved {
+	for _, q := range c.Curved {
 		coupling := 0.0
 		if c.byValues {
 			coupling = c.rise(linalg.Plus(e.sampled, 1, q.sampled), nil) - e.rise - q.rise
 			for k, share := range q.shares {
-				coupling -= share * e.shares[k] * c.curved[k].Bend
+				coupling -= share * e.shares[k] * c.Curved[k].Bend
 			}
 		} else {
 			coupling = linalg.Dot(q.D, e.product)
@@ -174,8 +174,8 @@ func (c *check) conjugate(e *Direction, noise float64) bool {
 func (c *check) sharpen() bool {
 	aim := c.Aim * min(c.typical(), max(c.objective, linalg.NormInf(c.at.G))) / math.Sqrt(c.stiffness) / 2 // for a slope over the root of its bend
 	stiff := roundOff*math.Abs(c.at.F)/math.Sqrt(c.tol)+math.Sqrt(c.decrement)/clearly > aim && c.Gradients >= freeDirections && c.verdict.Noise == 0
-	for k, settled := 0, 0; stiff && math.Abs(c.at.F) > c.tol && settled < len(c.curved) && k < mostCorrections*len(c.curved); k++ {
-		e := c.curved[k%len(c.curved)]
+	for k, settled := 0, 0; stiff && math.Abs(c.at.F) > c.tol && settled < len(c.Curved) && k < mostCorrections*len(c.Curved); k++ {
+		e := c.Curved[k%len(c.Curved)]
 		slope := c.ridders(e, aim*math.Sqrt(e.Bend))
 		if settled++; slope*slope <= 2*e.Bend*c.tol {
 			linalg.Axpy(-slope/e.Bend, e.D, c.newton)

@@ -3,7 +3,9 @@ package certify
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
@@ -11,15 +13,16 @@ import (
 	"gawain/core/internal/spec"
 )
 
-// model is the Lagrangian's quadratic model on the tangent space, and its minimiser.
-type model struct {
+// Quadratic is the Lagrangian's quadratic model on the tangent space, and its minimiser.
+type Quadratic struct {
 	given    *hessian.Curvature // nil if the curvature has to be measured
 	byValues bool               // and that from values alone
-	tangent  *kkt.Tangent
+	Tangent  *kkt.Tangent
 
 	kind         spec.Certificate // how much of the tangent space was seen
-	curved       []*Direction     // conjugate to each other
-	doubtful     []*Direction     // flat, concave, or not quadratic
+	Curved       []*Direction     // conjugate to each other
+	Doubtful     []*Direction     // flat, concave, or not quadratic
+	spanning     [][]float64      // the tangent space; a given Hessian makes them conjugate in place
 	stiffness    float64          // the largest bend over the sizes
 	enclosed     bool             // a limit is held, or f bends up in some direction and down in none
 	step, newton []float64        // with its part along flat directions, and without
@@ -30,48 +33,45 @@ type model struct {
 // minimiseModel finds Newton's step and decrement, and the multipliers at the end of that
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
-	c.model = model{given: c.given, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder, room: 1}
-	c.formGradient()
-	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts || s.GaussNewton && !c.misled) {
-		c.given, _ = c.NewCurvature() // one that is too large is measured instead
-	}
-	if c.given != nil && !c.given.Update(c.at, 1, c.y) {
-		c.given = nil
-	}
-	estimated, few := c.given != nil && !c.given.Exact(), c.dimension() <= exactDirections
-	if c.given != nil && !(estimated && few) && !c.Whole && c.given.Matrix() != nil && c.HasJacobian() && c.Workspace.AffordsFactors(c.at) && c.solveByFactors() && !estimated {
-		return true
-	} else if estimated && !few { // Gauss-Newton's factors only precondition the search
-		c.given, c.step, c.newton, c.decrement = nil, make([]float64, c.N), make([]float64, c.N), 0
+	reset := func(given *hessian.Curvature, tangent *kkt.Tangent) {
+		c.Quadratic = Quadratic{given: given, Tangent: tangent, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder, room: 1}
 		c.formGradient()
 	}
-	c.refineFor(math.Inf(1))
-	if c.tangent == nil {
-		c.tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
+	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts || s.GaussNewton) {
+		c.given, _ = c.NewCurvature() // one that is too large is measured instead
+	}
+	if reset(c.given, nil); c.given != nil && !c.given.Update(c.at, 1, c.y) {
+		c.given = nil
+	}
+	fit, few := c.given != nil && !c.given.Exact(), c.dimension() <= exactDirections
+	if c.given != nil && !c.Whole && !(fit && few) && c.Workspace.AffordsFactors(c.given, c.at) && c.solveByFactors() && !fit {
+		return true
+	} else if c.refineFor(math.Inf(1)); c.Tangent == nil {
+		c.Tangent = c.Workspace.NewTangent(c.at, c.weights(), c.regularisation(c.weights()), c.skip)
 		c.fitMultipliers()
 	}
-	ok := c.explore()
-	if c.fitMultipliers(); estimated && few && !c.confirms() { // at the end of the step
-		c.misled, c.given = true, nil
-		return c.minimiseModel()
+	defer c.fitMultipliers() // at the end of the step
+	if fit && few && c.explore(nil) && len(c.Doubtful) == 0 && c.decrement <= c.tol && c.confirms() {
+		return true
 	}
-	return ok
+	guide := c.spanning // Gauss-Newton's directions, or else its factors, precondition the search for the true curvature
+	if fit {
+		reset(nil, c.Tangent)
+	}
+	return c.explore(guide)
 }
 
-// confirms reports whether values bear Gauss-Newton's model out, along each of its directions and along their mixture.
+// confirms reports whether values bear Gauss-Newton's model out to second order, along each of its directions and their mixture (7).
 func (c *check) confirms() bool {
 	mixture, misses, bend := make([]float64, c.N), 0.0, max(c.tol, clearly*c.resolution())/reach
-	for k := 0; k <= len(c.curved) && len(c.doubtful) == 0 && misses < 1; k++ {
-		d := mixture
-		if k < len(c.curved) {
-			d = linalg.Scaled(math.Sqrt(bend/c.curved[k].Bend), c.curved[k].D)
-			linalg.Axpy(math.Copysign(1/math.Sqrt(float64(len(c.curved))), linalg.Generic(k)), d, mixture)
-		}
-		if k != 1 || len(c.curved) > 1 {
-			misses += math.Abs(4*(c.rise(d, nil)-linalg.Dot(c.w, d))/bend - 2)
-		}
+	miss := func(d []float64) float64 {
+		return math.Abs((c.rise(d, nil)-linalg.Dot(c.w, d)-c.objective*c.at.Linear.BeyondSecondOrder(d, c.newton))/bend - 0.5)
 	}
-	return len(c.doubtful) == 0 && misses < 1 || len(c.curved)+len(c.doubtful) == 0
+	for k, e := range c.Curved {
+		linalg.Axpy(math.Copysign(math.Sqrt(bend/e.Bend/float64(len(c.Curved))), linalg.Generic(k)), e.D, mixture)
+		misses += miss(linalg.Scaled(math.Sqrt(bend/e.Bend), e.D))
+	}
+	return misses < misfit && (len(c.Curved) < 2 || misses+miss(mixture) < misfit)
 }
 
 // solveByFactors reports whether the inertia of K rules out flat and concave directions, and
@@ -86,9 +86,9 @@ func (c *check) solveByFactors() bool {
 		}
 	}
 	e := c.regularisation(curvature)
-	if c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.tangent == nil {
-		for shift := 1.0; c.tangent == nil && shift < 1/roundOff && c.N+c.M > kkt.SmallOrder; shift *= clearly * clearly {
-			c.tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(shift, flat), e, c.skip)
+	if c.Tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.Tangent == nil {
+		for shift := 1.0; c.Tangent == nil && shift < 1/roundOff && c.N+c.M > kkt.SmallOrder; shift *= clearly * clearly {
+			c.Tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(shift, flat), e, c.skip)
 		}
 		return false
 	}
@@ -120,7 +120,7 @@ func (c *check) regularisation(curvature []float64) []float64 {
 func (c *check) descend(gradient []float64) (d, y []float64) {
 	v := make([]float64, c.N+c.M)
 	linalg.Axpy(-1, gradient, v[:c.N])
-	c.tangent.Solve(v)
+	c.Tangent.Solve(v)
 	return v[:c.N:c.N], v[c.N:]
 }
 
@@ -146,4 +146,114 @@ func (c *check) refineFor(need float64) {
 		c.Differences.Refine(c.at)
 		c.formGradient()
 	}
+}
+
+// explore measures the curvature along conjugate directions: all of the tangent space if that is
+// affordable, and else those that conjugate gradients find. It reports false if one is rough.
+func (c *check) explore(basis [][]float64) bool {
+	affordable, budget := max(freeDirections, c.Gradients), max(1, c.Gradients/mostWalks)
+	if c.given != nil {
+		affordable, budget = exactDirections, freeDirections
+	} else if c.Differences.Used() {
+		affordable *= 2 // values give the same for half as many calls
+	}
+	if basis == nil && c.dimension() > min(affordable, c.capacity()) && !c.Whole {
+		return c.exploreKrylov(min(budget, c.capacity()))
+	} else if basis == nil {
+		basis = c.basis()
+	}
+	c.byValues, c.spanning = c.given == nil && c.Differences.Used(), basis
+	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
+	mixture := make([]float64, c.N)
+	for k, d := range basis {
+		if e := c.measure(d); e != nil && e.Flat {
+			flat = append(flat, e.D)
+			linalg.Axpy(linalg.Generic(k), e.D, mixture)
+		} else if !c.add(e) {
+			return false
+		}
+	}
+	if len(flat) > 1 { // a mixture shows a saddle such as xy, which is flat along each axis
+		flat = slices.Insert(flat, 0, mixture)
+	}
+	return !slices.ContainsFunc(flat, func(d []float64) bool { return !c.add(c.measure(d)) })
+}
+
+func (c *check) capacity() int { return min(mostDirections, 2+mostEntries/max(1, c.N)) }
+
+// dimension is that of the tangent space, if the held rows are independent.
+func (c *check) dimension() int { return c.N - int(linalg.Dot(c.side, c.side)) }
+
+// basis spans the tangent space: with the axes if no row is held, and else with projections of generic vectors.
+func (c *check) basis() (directions [][]float64) {
+	for k, tied := 0, slices.Contains(c.skip[c.N:], false); k < c.N && c.kind == spec.SecondOrder; k++ {
+		if !tied && !c.skip[k] {
+			directions = append(directions, linalg.Axis(c.N, k, c.size[k]))
+		} else if tied {
+			d, _ := c.descend(linalg.Times(c.weights(), c.generic(k*c.N)))
+			for l := range 2 * k { // orthonormal in sizes, and twice against round-off
+				linalg.Axpy(-linalg.Dot(linalg.Over(d, c.size), linalg.Over(directions[l%k], c.size)), directions[l%k], d)
+			}
+			if left := linalg.Norm2(linalg.Over(d, c.size)); !(left > firstProbe) {
+				break
+			} else if directions = append(directions, linalg.Scaled(1/left, d)); k > max(exactDirections, c.dimension()) {
+				c.kind = spec.FirstOrder // the rows depend on each other, and leave more than was allowed for
+			}
+		}
+	}
+	return directions
+}
+
+// exploreKrylov runs conjugate gradients, which bound the gain from below: from the gradient, and then
+// from a generic vector, since the iterates may have kept to a plane of symmetry.
+func (c *check) exploreKrylov(budget int) bool {
+	c.refineFor(c.tol / clearly / findiff.SqrtEpsilon)
+	c.kind = spec.NoCertificate // until (5) holds, or a flat direction has its slope in the decrement
+	for k := 0; k < c.capacity(); k++ {
+		d, y := c.descend(c.slope)
+		end := eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}
+		q := c.Residuals(&end, linalg.Plus(c.y, 1, y), 1)
+		stationary := q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness)
+		done := q.Slope*c.objective*float64(c.N) <= c.tol || len(c.Doubtful) > 0
+		if done || stationary {
+			c.kind = spec.FirstOrder
+		}
+		if done || k >= budget && (stationary || c.decrement > clearly*c.tol) {
+			break
+		} else if !c.add(c.measure(d)) {
+			return false
+		}
+	}
+	r, doubts := linalg.Times(c.weights(), c.generic(0)), len(c.Doubtful)
+	for k := 0; k < budget && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
+		for _, e := range c.Curved {
+			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
+		}
+		if d, _ := c.descend(r); !c.add(c.measure(d)) {
+			return false
+		}
+	}
+	return true
+}
+
+// add minimises the model along one more direction, and reports whether there is one.
+func (c *check) add(e *Direction) bool {
+	if e == nil {
+		return false
+	}
+	length, curvature := c.length(e.D), e.Bend
+	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
+	if e.Flat || e.Bend < least {
+		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.Bend)                                                                                          // a sloping floor between stiff sides
+		if c.Doubtful, curvature = append(c.Doubtful, &Direction{D: slices.Clone(e.D), slope: e.slope, Bend: e.Bend, Flat: e.Flat, wall: e.wall, rise: e.rise}), least; e.wall && !valley { // or over a negligible step, where f soon rises
+			curvature = max(least, min(math.Abs(e.Bend), math.Abs(e.slope)*length/c.negligible()))
+		}
+	} else if linalg.Axpy(-e.slope/e.Bend, e.D, c.newton); !c.byValues {
+		linalg.Axpy(-e.slope/e.Bend, e.product, c.slope)
+	}
+	linalg.Axpy(-e.slope/curvature, e.D, c.step)
+	if c.decrement += e.slope / curvature * e.slope / 2; !e.Flat && e.Bend > 0 {
+		c.Curved, c.stiffness = append(c.Curved, e), max(c.stiffness, e.Bend/length/length)
+	}
+	return true
 }

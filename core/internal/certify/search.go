@@ -40,22 +40,22 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
 	v := &c.verdict
-	concave := slices.ContainsFunc(c.doubtful, func(e *Direction) bool { return e.Bend < 0 && !e.Flat })
+	concave := slices.ContainsFunc(c.Doubtful, func(e *Direction) bool { return e.Bend < 0 && !e.Flat })
 	c.enclosed = c.stiffness > c.loosest() && !concave
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
-		if c.enclosed = true; k < c.N && len(c.doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
-			c.doubtful = append(c.doubtful, &Direction{D: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
+		if c.enclosed = true; k < c.N && len(c.Doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
+			c.Doubtful = append(c.Doubtful, &Direction{D: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
 		}
 	}
-	for k, e := range c.doubtful {
+	for k, e := range c.Doubtful {
 		if length := c.length(e.D); e.Flat && !e.wall && length > 0 {
 			linalg.Scale(reach/length, e.D)
 		}
 		if k >= mostWalks {
-			linalg.Axpy(math.Abs(linalg.Generic(k)), e.D, c.doubtful[mostWalks-1].D)
+			linalg.Axpy(math.Abs(linalg.Generic(k)), e.D, c.Doubtful[mostWalks-1].D)
 		}
 	}
-	for _, e := range c.doubtful[:min(len(c.doubtful), mostWalks)] {
+	for _, e := range c.Doubtful[:min(len(c.Doubtful), mostWalks)] {
 		downhill := -math.Copysign(1, e.slope)
 		first, second := c.walk(e, downhill), c.walk(e, -downhill)
 		near, basin := min(first, second), func(level float64) bool {
@@ -63,8 +63,8 @@ func (c *check) probeFlatDirections() {
 			return level == 0 || c.tol < change && change < clearly*clearly*c.try(level/c.length(e.D), e.D, 0)
 		}
 		// Another variable may have switched it off, as a zero amplitude does a peak's place.
-		for k := 0; math.IsInf(near, 1) && len(c.curved) > 0 && k < mostSamples && v.Lower == nil; k++ {
-			nudged := linalg.Plus(linalg.Scaled(math.Pow(-2, float64(k/2))/reach, e.D), float64(1-k%2*2), c.curved[0].D)
+		for k := 0; math.IsInf(near, 1) && len(c.Curved) > 0 && k < mostSamples && v.Lower == nil; k++ {
+			nudged := linalg.Plus(linalg.Scaled(math.Pow(-2, float64(k/2))/reach, e.D), float64(1-k%2*2), c.Curved[0].D)
 			if c.try(1, nudged, 0) < -max(c.tol, c.resolution()) {
 				v.Lower = slices.Clone(c.probe.X)
 			}
@@ -189,7 +189,7 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 // correct moves the probe by so many times the step that takes the held rows to their targets, and reports whether it moved.
 func (c *check) correct(target []float64, times float64) bool {
 	step := append(make([]float64, c.N), linalg.Plus(target, -1, c.probe.C)...)
-	c.tangent.Solve(step)
+	c.Tangent.Solve(step)
 	linalg.Axpy(times, step[:c.N], c.probe.X)
 	return linalg.NormInf(step[:c.N]) > 0
 }
@@ -197,7 +197,7 @@ func (c *check) correct(target []float64, times float64) bool {
 // evaluateProbe evaluates at the probe. One beyond a held keep-feasible row is first reflected back inside.
 func (c *check) evaluateProbe() bool {
 	beyond := func(i int) bool { return c.RowViolation(i, c.probe.C[i]) > 0 }
-	for k := 0; k < mostCorrections && (k == 0 || c.tangent != nil && c.correct(c.at.C, 2)) && c.EvaluateConstraints(c.probe); k++ {
+	for k := 0; k < mostCorrections && (k == 0 || c.Tangent != nil && c.correct(c.at.C, 2)) && c.EvaluateConstraints(c.probe); k++ {
 		if !slices.ContainsFunc(c.Kept, beyond) {
 			return c.EvaluateObjective(c.probe)
 		}

@@ -74,7 +74,7 @@ func (c *inverse) inUserLayout(m *eval.Model) []float64 {
 func At(m *eval.Model, differences *findiff.Estimator, p *eval.Point, v *certify.Verdict) (e Estimate) {
 	n, asked := len(m.Column), m.Asked.Covariance
 	if v.Certificate == spec.NoCertificate || v.Certificate == spec.Kink && !m.IsFit() ||
-		!asked && (m.Asked.Secants == 0 || n > mostUnasked || m.IsFit() || len(v.Doubtful) > 0) {
+		!asked && (m.Asked.Secants == 0 || n > mostUnasked || m.IsFit() || len(v.Doubtful) > 0 || holdsLoosely(m, p, v)) {
 		return e
 	}
 	machine.Must(8*n*(6*n+m.M), "the covariance")
@@ -88,6 +88,16 @@ func At(m *eval.Model, differences *findiff.Estimator, p *eval.Point, v *certify
 		e.Matrix = c.inUserLayout(m)
 	}
 	return e
+}
+
+// holdsLoosely reports whether a held bound is not quite reached. It may belong to a variable that is merely tiny.
+func holdsLoosely(m *eval.Model, p *eval.Point, v *certify.Verdict) bool {
+	for k, side := range v.Side {
+		if k < m.N && side != 0 && eval.Gap(p.X[k], m.Lower[k], m.Upper[k], side) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // heldSides returns the certificate's held limits. One at a kink has none, so the multipliers and the bounds decide.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
@@ -28,7 +29,7 @@ type Mismatch struct {
 	// Derivative is "gradient", "jacobian", "jacobian_product",
 	// "jacobian_transpose_product", "hessian" or "hessian_product".
 	Derivative string
-	// Constraint is the index of the block, or -1 for the objective.
+	// Constraint is the index of the block, or -1 for the objective or the residuals.
 	Constraint int
 	// Row is the row within the block, or the first variable of a Hessian's entry.
 	// It is -1 for a gradient and for a transposed product.
@@ -46,6 +47,9 @@ func (m Mismatch) String() string {
 	owner, entry := "the objective", fmt.Sprintf("[%d, %d]", m.Row, m.Column)
 	if m.Constraint >= 0 {
 		owner = fmt.Sprintf("constraints[%d]", m.Constraint)
+	}
+	if m.Constraint < 0 && strings.HasPrefix(m.Derivative, "jacobian") {
+		owner = "the residuals"
 	}
 	if m.Row < 0 {
 		entry = fmt.Sprintf("[%d]", m.Column)
@@ -127,7 +131,7 @@ attempts:
 			q.X[j] += c.stencils[k/2][k%2]
 			if !c.Evaluate(q) || c.second && !c.Differentiate(q) {
 				continue attempts
-			} else if c.IsFit() && c.Problem.HasGradient() {
+			} else if c.IsFit() && spec.HasGradient(c.Problem) {
 				c.residuals[k] = append(c.residuals[k][:0], c.ResidualsAt(q.X)...)
 			}
 		}
@@ -211,11 +215,11 @@ func (c *checker) checkFirstDerivatives() {
 
 // checkResiduals compares a column of a fit's Jacobian, and the gradient if that comes from a transposed product.
 func (c *checker) checkResiduals() {
-	if !c.IsFit() || !c.Problem.HasGradient() {
+	if !c.IsFit() || !spec.HasGradient(c.Problem) {
 		return
 	}
 	p, l, name := c.point, c.point.Linear, "jacobian"
-	if c.Problem.Residuals.ProductsOnly() {
+	if spec.ProductsOnly(c.Problem.Residuals) {
 		name = "jacobian_product"
 		c.compare(Mismatch{Derivative: "jacobian_transpose_product", Constraint: -1, Row: -1, Given: p.G[c.variable]},
 			p.F, c.noise[c.M]+l.Noise*linalg.Norm2(l.R), func(k int) float64 { return c.samples[k].F })

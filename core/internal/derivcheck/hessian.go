@@ -24,7 +24,7 @@ func (c *checker) hessianParts() (parts []hessianPart, err error) {
 		return nil, nil
 	}
 	precision := map[bool]float64{false: linalg.Epsilon, true: differencedPrecision}
-	if !c.Problem.OmittedFromHessian {
+	if !c.Problem.OmittedFromHessian && !c.IsFit() {
 		parts = append(parts, hessianPart{constraint: -1, sigma: 1, y: make([]float64, c.M), precision: precision[c.Problem.Gradient == nil]})
 	}
 	for at, b := range c.Blocks {

@@ -24,7 +24,6 @@ type Driver struct {
 	certify.Problem
 	*eval.Halt
 	activeSet activeset.Method
-	zeros     []float64
 	state
 }
 
@@ -58,8 +57,13 @@ func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 	d.state = state{Journal: report.Journal{Model: m, Method: m.Options.Method}, lowest: math.Inf(1), highest: math.Inf(-1), caution: 0.1}
 	d.Differences = findiff.New(m)
 	d.Hessians = hessian.Source{Model: m, Differences: d.Differences}
-	if d.enterKeptRegion() && (m.N == 0 || m.Options.MaxIter == 0) {
-		d.judgeStart()
+	if d.enterKeptRegion() && (m.N == 0 || m.Options.MaxIter == 0) { // nothing may move
+		from := m.Start()
+		p, err := d.Begin(from.X)
+		if d.failure = err; err == nil {
+			d.Assess(p, append(from.Y, make([]float64, d.M-len(from.Y))...))
+			d.examine()
+		}
 	} else if d.failure == nil {
 		for k := 0; k < len(attempts) && !d.isOver(); k++ {
 			for tries := 0; (tries == 0 || attempts[k].From == far && tries < farStarts) && !d.isOver() && d.applies(attempts[k]); tries++ {
@@ -174,16 +178,6 @@ func (d *Driver) moveTo(x, y []float64, accepts func(c candidate, rise float64) 
 	d.endStep(p, y)
 	d.FinishOuter()
 	return true
-}
-
-// judgeStart is the whole solve when nothing may move.
-func (d *Driver) judgeStart() {
-	from := d.Model.Start()
-	p, err := d.Begin(from.X)
-	if d.failure = err; err == nil {
-		d.Assess(p, append(from.Y, make([]float64, d.M-len(from.Y))...))
-		d.examine()
-	}
 }
 
 // finish sets the status, by the evidence for each.

@@ -40,7 +40,7 @@ func (d *Driver) offer(p *eval.Point, y []float64) {
 		d.keep(p, y)
 	} else if rise := d.rise(p, y); b.Feasible && c.Feasible && rise <= c.allowance {
 		accurate := c.Passed && !b.Passed || c.Passed == b.Passed && (c.shortfall < b.shortfall || c.shortfall == b.shortfall && rise < 0)
-		if accurate || rise <= -c.allowance || rise < 0 && d.Model.IsFit() && d.M == 0 {
+		if accurate || rise <= -c.allowance || rise <= 0 && d.Method == methodNames[marquardt] {
 			d.keep(p, y)
 		}
 	}
@@ -88,7 +88,7 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	c.Passed = c.Feasible && c.Gain <= d.caution*c.allowance
 	for i := 0; i < m.M && c.Feasible && roundOff == 0; i++ {
 		if violation := m.RowViolation(i, p.C[i]); violation > 0 {
-			rows = max(rows, violation/d.RowTolerance(p, i))
+			rows = max(rows, violation/d.RowTolerance(p, i, m.Options.CTol, m.Options.CTol/10))
 		}
 	}
 	c.shortfall = max(rows, max(c.Optimality, 10*c.Worth/max(1, math.Abs(f)))/m.Options.GTol)
@@ -103,8 +103,7 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 // Assess looks at a differentiated point with the scaled multipliers y, and keeps it if it is the best so far.
 func (d *Driver) Assess(p *eval.Point, y []float64) method.Quality {
 	if d.M > 0 && linalg.NormInf(p.G) == 0 { // with no gradient to balance, every feasible point is stationary
-		d.zeros = linalg.Zeros(d.zeros, d.M)
-		y = d.zeros
+		y = make([]float64, d.M)
 	}
 	q := d.measure(p, y)
 	d.offer(p, y)
@@ -159,11 +158,6 @@ func (d *Driver) RanAway(p *eval.Point) bool {
 	first := d.Model.First
 	return p.F < min(first.F, 0) && (-p.F > runaway*max(math.Abs(first.F), linalg.NormInf(first.G), d.Model.ObjectiveScale) ||
 		linalg.NormInf(p.X) > runaway*max(1, linalg.NormInf(first.X)))
-}
-
-// RowTolerance returns the scaled violation at which row i of p needs no more polishing.
-func (d *Driver) RowTolerance(p *eval.Point, i int) float64 {
-	return d.Problem.RowTolerance(p, i, d.Model.Options.CTol, d.Model.Options.CTol/10)
 }
 
 // Diagnose looks for the cause of a line search from p that failed at trial. It reports whether the derivatives

@@ -7,6 +7,7 @@ import (
 	"gawain/core/internal/bundle"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/kkt"
+	"gawain/core/internal/levmar"
 	"gawain/core/internal/sqp"
 )
 
@@ -142,7 +143,7 @@ func (d *Driver) choose() (first, other name) {
 		return Auglag, Auglag
 	case m.Options.Method == "barrier":
 		return Barrier, Monotone
-	case s.GaussNewton && m.M == 0:
+	case levmar.Fits(m) && m.Options.Method == "auto":
 		return marquardt, other
 	case (s.Hessian || s.GaussNewton) && m.M > 0 && m.Options.Method == "auto":
 		return Barrier, Auglag

@@ -41,7 +41,7 @@ func (m *Model) layOutFit() error {
 		return nil
 	}
 	entries := float64(given.Count) * float64(len(m.Column))
-	if given.ProductsOnly() {
+	if spec.ProductsOnly(given) {
 		entries = 0
 	} else if given.Pattern != nil {
 		entries = float64(len(given.Pattern.Rows))
@@ -51,8 +51,8 @@ func (m *Model) layOutFit() error {
 			linalg.ErrTooLarge, entries)
 	}
 	f, n := &fit{r: make([]float64, given.Count)}, float64(m.N)
-	m.fit, f.compact = f, !given.ProductsOnly() && m.Memory.Fits(8*jacobianCopies*n*n)
-	if given.Pattern != nil && !given.ProductsOnly() {
+	m.fit, f.compact = f, !spec.ProductsOnly(given) && m.Memory.Fits(8*jacobianCopies*n*n)
+	if given.Pattern != nil && !spec.ProductsOnly(given) {
 		cols := make([]int32, len(given.Pattern.Cols))
 		for e, j := range given.Pattern.Cols {
 			cols[e] = m.Column[j]
@@ -149,10 +149,10 @@ func (m *Model) linearise(p *Point) bool {
 	p.share(m.spareLinearisation())
 	f, l, given := m.fit, p.Linear, m.Problem.Residuals
 	l.X, l.R, l.factored, l.complete = append(l.X[:0], p.X...), append(l.R[:0], f.r...), false, false
-	if m.weigh(l); !m.Accept("the loss", nil, linalg.Finite(l.Weights)) {
+	if m.weigh(l); !m.Accept("the loss", nil, linalg.Finite(l.Bends)) {
 		return false
 	} else if given.Jacobian == nil { // differences complete it themselves
-		return !given.ProductsOnly() || m.CompleteLinearisation(p)
+		return !spec.ProductsOnly(given) || m.CompleteLinearisation(p)
 	}
 	if f.values == nil {
 		f.values = make([]float64, m.givenEntries())
@@ -216,7 +216,7 @@ func (m *Model) reportFit(p *Point) *spec.Fit {
 	}
 	l := p.Linear
 	report.Residuals, report.Weights = slices.Clone(l.R), slices.Clone(l.Bends)
-	if m.Problem.Residuals.ProductsOnly() {
+	if spec.ProductsOnly(m.Problem.Residuals) {
 		return report
 	}
 	report.Jacobian = make([]float64, m.givenEntries())

@@ -54,11 +54,6 @@ func (m *Model) LayOutHessian() (*Hessian, error) {
 	return h, nil
 }
 
-// IsGivenHessian reports whether b is the matrix that CallHessian fills.
-func (m *Model) IsGivenHessian(b *linalg.Matrix) bool {
-	return m.hessian != nil && m.hessian.Matrix == b
-}
-
 // CallHessian fills h.Matrix with the scaled Hessian of σf + yᵀc, or with zeros
 // if that is not defined at x.
 func (m *Model) CallHessian(h *Hessian, x []float64, sigma float64, y []float64) bool {

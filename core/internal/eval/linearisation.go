@@ -3,8 +3,10 @@ package eval
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
 	"gawain/internal/machine"
 )
 
@@ -49,7 +51,7 @@ func (m *Model) spareLinearisation() (l *Linearisation) {
 	l = &Linearisation{model: m, Norms: make([]float64, m.N), Errors: make([]float64, m.N)}
 	if f.pattern != nil {
 		l.Sparse = f.pattern.Like()
-	} else if !m.Problem.Residuals.ProductsOnly() {
+	} else if !spec.ProductsOnly(m.Problem.Residuals) {
 		l.dense = make([]float64, len(f.r)*m.N)
 	}
 	return l
@@ -155,7 +157,7 @@ func (l *Linearisation) Mul(v, out []float64) {
 		}
 	case l.Sparse != nil:
 		l.Sparse.Mul(v, out)
-	case m.Problem.Residuals.ProductsOnly() && m.runModel(l.X):
+	case spec.ProductsOnly(m.Problem.Residuals) && m.runModel(l.X):
 		m.require("the residuals' Jacobian product", m.Problem.Residuals.JacobianProduct(m.User(l.X), m.userDirection(v), out), out)
 	}
 }
@@ -169,7 +171,7 @@ func (l *Linearisation) mulTrans(u, out []float64) {
 		}
 	case l.Sparse != nil:
 		l.Sparse.AddMulTrans(u, out)
-	case m.Problem.Residuals.ProductsOnly():
+	case spec.ProductsOnly(m.Problem.Residuals):
 		u = append([]float64{}, u...) // a callback may overwrite it, and so may running the model
 		if m.runModel(l.X) {
 			err := m.Problem.Residuals.JacobianTransposeProduct(m.User(l.X), u, m.userOut)
@@ -249,4 +251,19 @@ func (l *Linearisation) probeColumns() []float64 {
 		l.Mul(linalg.Axis(n, j, 1), columns[j*count:][:count])
 	}
 	return columns
+}
+
+// BeyondSecondOrder returns the terms of f(X + d) above second order that the residuals' bend e = r(X + d) − r − Rd makes:
+// (Rd + e/2)ᵀWe. In a curved valley they swamp the rest. It adds what rᵀWe would lose over Newton's step, which also
+// says nothing of the minimum. It returns 0 unless the last call was at X + d.
+func (l *Linearisation) BeyondSecondOrder(d, newton []float64) float64 {
+	f := l.model.fit
+	if !f.defined || !slices.Equal(f.x, linalg.Plus(l.X, 1, d)) {
+		return 0
+	}
+	bend, linear := linalg.Plus(f.r, -1, l.R), make([]float64, len(l.R))
+	l.Mul(d, linear)
+	linalg.Axpy(-1, linear, bend)
+	l.Mul(linalg.Plus(d, -1, newton), linear)
+	return linalg.Dot(linalg.Plus(linear, 0.5, bend), l.weighted(bend))
 }

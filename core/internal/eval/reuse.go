@@ -21,7 +21,7 @@ func FingerprintOf(p *spec.Problem, options *spec.Options) (f Fingerprint) {
 	f.addPattern(p.HessianPattern)
 	if r := p.Residuals; r != nil {
 		f.add(uint64(r.Count))
-		f.addFlag(r.ProductsOnly())
+		f.addFlag(spec.ProductsOnly(r))
 		f.addPattern(r.Pattern)
 	}
 	for k := range p.Constraints {

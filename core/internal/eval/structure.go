@@ -40,7 +40,7 @@ type Structure struct {
 // Structure describes the derivatives that the user gave.
 func (m *Model) Structure() Structure {
 	p := m.Problem
-	s := Structure{Differenced: !p.HasGradient(), HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
+	s := Structure{Differenced: !spec.HasGradient(p), HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
 	if s.HessianEntries = float64(len(m.Column)) * float64(len(m.Column)+1) / 2; s.HessianPattern {
 		s.HessianEntries = float64(len(p.HessianPattern.Rows))
 	}

@@ -83,7 +83,7 @@ func (d *Estimator) prepareDifferences() {
 			d.blocks = append(d.blocks, e)
 		}
 	}
-	if given := d.model.Problem.HasGradient(); !given && d.model.IsFit() {
+	if given := spec.HasGradient(d.model.Problem); !given && d.model.IsFit() {
 		d.residuals = newResidualDifferences(d)
 	} else if !given {
 		d.objective = d.newEstimated(&d.model.Problem.Differences, 1)

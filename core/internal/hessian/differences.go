@@ -124,7 +124,7 @@ func (h *gradientDifferences) sampleGroup(group []int32) bool {
 func (h *gradientDifferences) sample() bool {
 	m, q := h.model, h.probe
 	needsValues := len(m.Kept) > 0 || m.Structure().Differenced
-	if needsValues && !m.EvaluateConstraints(q) || !m.Problem.HasGradient() && !m.EvaluateObjective(q) || !m.Differentiate(q) {
+	if needsValues && !m.EvaluateConstraints(q) || !spec.HasGradient(m.Problem) && !m.EvaluateObjective(q) || !m.Differentiate(q) {
 		return false
 	}
 	h.lagrangianGradient(q, h.change)

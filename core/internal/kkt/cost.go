@@ -46,10 +46,10 @@ func productWork(b *linalg.Matrix, p *eval.Point) float64 {
 	return entryWork * float64(entries)
 }
 
-// AffordsFactors reports whether one more factorisation with the given Hessian adds little to a solve.
-func (w *Workspace) AffordsFactors(p *eval.Point) bool {
-	return len(p.X)+len(p.C) <= SmallOrder || w.kkt != nil && w.model.IsGivenHessian(w.pattern) &&
-		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)*float64(1+w.factorisations)
+// AffordsFactors reports whether one more factorisation with b is possible, and adds little to a solve.
+func (w *Workspace) AffordsFactors(b *hessian.Curvature, p *eval.Point) bool {
+	return b.Matrix() != nil && w.model.HasJacobian() && (len(p.X)+len(p.C) <= SmallOrder || w.kkt != nil && w.pattern == b.Matrix() &&
+		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)*float64(1+w.factorisations))
 }
 
 // Cost analyses K with the Jacobian at p, and returns the work that this predicts.

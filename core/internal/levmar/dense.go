@@ -9,8 +9,12 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// leastPivot is the share of the damped curvature that S must leave in every direction.
-const leastPivot = 1e-3
+const (
+	// leastPivot is the share of the damped curvature that S must leave in every direction.
+	leastPivot = 1e-3
+	// nullStiffness is the share of U's size that a null space gets: far above the errors, and little for a row to overcome.
+	nullStiffness = 1e-2
+)
 
 // dense works with triangular factors of the Jacobian, so it does not square the condition number:
 //
@@ -72,7 +76,7 @@ func (s *dense) closeNullSpace(scale []float64) bool {
 			columns[j][i] = s.u.Row(i)[j] / units[j]
 		}
 	}
-	null, stiffness := linalg.Rank(columns, eval.RankMargin).NullSpace(), max(1, linalg.Norm2(linalg.Over(l.Norms, scale)))
+	null, stiffness := linalg.Rank(columns, 1).NullSpace(), nullStiffness*max(1, linalg.Norm2(linalg.Over(l.Norms, scale)))
 	for k, v := range null {
 		v = linalg.Times(scale, linalg.Over(v, units))
 		for _, earlier := range null[:k] {
@@ -120,6 +124,15 @@ func (s *dense) solve(v []float64, _ float64) []float64 {
 	}
 	s.u.Solve(x)
 	return withoutHeld(x, s.held)
+}
+
+// column sets z to column k of a Z with ZZᵀ = M⁻¹.
+func (s *dense) column(k int, z []float64) {
+	clear(z)
+	if z[k] = 1; s.withRest {
+		s.inner.Solve(z)
+	}
+	s.u.Solve(z)
 }
 
 func withoutHeld(v []float64, held []bool) []float64 {

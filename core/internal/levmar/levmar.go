@@ -1,6 +1,6 @@
-// Package levmar is the Levenberg-Marquardt method for fits with bounds alone (Moré, 1978). A step solves
+// Package levmar is the Levenberg-Marquardt method for fits (Moré, 1978). A step solves
 //
-//	minimise  gᵀd + dᵀ(B + S)d/2   subject to  ‖Dd‖ ≤ Δ  and the bounds,
+//	minimise  gᵀd + dᵀ(B + S)d/2   subject to  ‖Dd‖ ≤ Δ, the bounds and the linearised rows,
 //
 // where B = RᵀWR is Gauss-Newton's Hessian, and S estimates the rest for large residuals. All is in the user's units.
 package levmar
@@ -26,6 +26,8 @@ const (
 	slowShare = 0.2
 	// Beside a root, the method ends after so many steps that fail to halve f.
 	mostIdle = 10
+	// With rows, it gives way after so many steps in which neither f nor the violation has fallen.
+	mostCycling = 30
 )
 
 // Env is what the method needs of the rest of the solver.
@@ -44,8 +46,9 @@ type solver struct {
 	point, trial, spare *eval.Point
 	secant              *quasinewton.Structured
 	size                []float64 // the largest that each variable has had
-	first               float64   // f at the start
+	first               float64   // f at the start, or 1 if that is less
 	lowest              method.Low
+	progress            method.Progress
 	shrunk              bool // the radius, by the last step
 }
 
@@ -55,17 +58,20 @@ func Solve(m *Env, from eval.Start) error {
 	if err != nil {
 		return err
 	}
-	m.Monitor.Assess(s.point, nil)
+	m.Monitor.Assess(s.point, s.multipliers())
 	for err == nil && s.linearise() {
 		switch s.solve(); {
 		case !s.isNegligible():
 			err = s.iterate()
-		case s.damping > 0 && !s.shrunk && s.lowest.Idle < mostIdle: // nothing has shown the radius to be too long
+		case s.damping > 0 && !s.shrunk && s.lowest.Idle < mostIdle && s.radius < math.MaxFloat64: // nothing has shown the radius to be too long
 			s.radius *= shrinkage
 		case (s.damping > 0 || s.deficient) && m.Refine(s.point): // coarse differences may be at fault
-			s.radius, s.shrunk, s.linear = max(s.radius, s.residual()), false, nil
-			m.Monitor.Assess(s.point, nil)
+			if change := linalg.Plus(s.g, -1/s.ObjectiveScale, s.point.G); math.Abs(linalg.Dot(change, s.d)) > poorShare*s.predicted {
+				s.radius = max(s.radius, s.residual)
+			}
+			s.shrunk, s.linear = false, nil
 		default:
+			m.Monitor.Assess(s.point, s.multipliers())
 			return m.Err()
 		}
 	}
@@ -73,19 +79,33 @@ func Solve(m *Env, from eval.Start) error {
 }
 
 func (s *solver) value(p *eval.Point) float64 { return p.F / s.ObjectiveScale }
+func (s *solver) merit(p *eval.Point) float64 { return s.value(p) + s.rows.charge(p.C) }
 
-// residual is ‖r‖, or what stands for it with a loss.
-func (s *solver) residual() float64 { return math.Sqrt(2 * math.Abs(s.value(s.point))) }
+// multipliers returns the last step's, in the model's scaling.
+func (s *solver) multipliers() []float64 {
+	if s.rows == nil {
+		return nil
+	}
+	return linalg.Scaled(s.ObjectiveScale, s.rows.y)
+}
 
 // isNegligible reports whether the step is not worth a call. A root is followed down to round-off, while steps are quick.
 func (s *solver) isNegligible() bool {
-	f := math.Abs(s.value(s.point))
-	return !(s.predicted > max(s.Share*f, s.linear.RoundOff(), linalg.Epsilon*linalg.Epsilon*s.first)) || s.lowest.Idle >= mostIdle
+	least := max(s.Share*math.Abs(s.value(s.point)), s.linear.RoundOff(), linalg.Epsilon*linalg.Epsilon*s.first)
+	for i, c := range s.point.C {
+		if !s.shrunk && s.RowViolation(i, c) > s.Monitor.RowTolerance(s.point, i, s.Options.CTol, s.Options.CTol*s.Options.CTol) {
+			least = 0
+		}
+	}
+	return !(s.predicted > least) || s.lowest.Idle >= mostIdle
 }
 
 // iterate tries the step, adapts the radius, and moves on if the step has gained.
 func (s *solver) iterate() error {
 	ratio := s.try()
+	if s.secant != nil && !math.IsInf(ratio, -1) {
+		s.chooseModel()
+	}
 	if ratio > acceptShare && !s.Differentiate(s.trial) {
 		ratio = math.Inf(-1)
 	}
@@ -99,18 +119,21 @@ func (s *solver) iterate() error {
 	}
 	s.learn()
 	s.point, s.trial, s.linear = s.trial, s.point, nil
-	if f := s.value(s.point); math.Abs(f) < linalg.Epsilon*min(s.first, 1) {
+	if f := s.value(s.point); math.Abs(f) < linalg.Epsilon*s.first {
 		s.lowest.Record(f, 0.5)
 	}
 	defer s.Monitor.EndOuter()
-	_, err := s.Monitor.Step(s.point, nil)
+	quality, err := s.Monitor.Step(s.point, s.multipliers())
+	if err == nil && s.rows != nil && s.progress.Record(s.point.F, quality) > mostCycling { // the merit function changes, so steps can cycle
+		return method.ErrStalled
+	}
 	return err
 }
 
 // try evaluates at the step's end, and returns the gain over the prediction. The residuals there show how the model bends, so
 // a correction with the same factors follows a curved valley, as geodesic acceleration does (Transtrum and Sethna, 2012).
 func (s *solver) try() (ratio float64) {
-	f, slope := s.value(s.point), make([]float64, s.N)
+	f, slope := s.merit(s.point), make([]float64, s.N)
 	if s.place(s.trial.X, s.d); !s.Evaluate(s.trial) {
 		return math.Inf(-1)
 	}
@@ -120,18 +143,18 @@ func (s *solver) try() (ratio float64) {
 			break
 		}
 		s.linear.Slope(r, slope)
-		d, now := linalg.Plus(s.trial.X, -1, s.point.X), s.value(s.trial)
-		a, promise := s.correct(d, slope)
+		d, now := linalg.Plus(s.trial.X, -1, s.point.X), s.merit(s.trial)
+		a, promise := s.correct(d, slope, s.trial.C)
 		worthwhile := promise > max(correctionShare*min(s.predicted, now), s.linear.Noise*s.linear.Noise) && now-promise < f-poorShare*s.predicted
 		if !worthwhile || !(s.norm(a) < correctionLength*s.length) {
 			break
 		}
-		if s.place(s.spare.X, linalg.Plus(d, 1, a)); !s.Evaluate(s.spare) || !(s.spare.F < s.trial.F) {
+		if s.place(s.spare.X, linalg.Plus(d, 1, a)); !s.Evaluate(s.spare) || !(s.merit(s.spare) < now) {
 			break
 		}
 		s.trial, s.spare = s.spare, s.trial
 	}
-	return (f - s.value(s.trial)) / s.predicted
+	return (f - s.merit(s.trial)) / s.predicted
 }
 
 // place sets x to the end of a step, and exactly on any bound that this reaches.
@@ -148,23 +171,32 @@ func (s *solver) place(x, d []float64) {
 	}
 }
 
-// learn updates S. The next model has it if the residuals are large, and it would have predicted the last step better.
-func (s *solver) learn() {
-	for j, by := range s.d {
-		s.blocked[j] = by <= s.low[j] || by >= s.high[j]
-	}
-	if s.secant == nil {
-		return
-	}
-	d, after := linalg.Plus(s.trial.X, -1, s.point.X), linalg.Scaled(1/s.ObjectiveScale, s.trial.G)
-	known, rest := make([]float64, s.N), make([]float64, s.N)
+// chooseModel gives the next model S if the residuals are large, and it would have predicted the trial better.
+func (s *solver) chooseModel() {
+	d, known, rest := linalg.Plus(s.trial.X, -1, s.point.X), make([]float64, s.N), make([]float64, s.N)
 	s.linear.MulHessian(d, known)
 	s.secant.AddMul(d, rest)
 	change := s.value(s.trial) - s.value(s.point)
 	miss := change - linalg.Dot(s.g, d) - linalg.Dot(d, known)/2
+	if s.rows != nil {
+		miss += linalg.Dot(s.rows.y, linalg.Plus(s.trial.C, -1, s.rows.predict(d)))
+	}
 	if s.rest = nil; -change < slowShare*s.value(s.point) && math.Abs(miss-linalg.Dot(d, rest)/2) <= math.Abs(miss) {
 		s.rest = s.secant
 	}
-	s.linear.Slope(s.trial.Linear.R, known)
-	s.secant.Update(d, linalg.Plus(after, -1, known), linalg.Plus(after, -1, s.g))
+}
+
+// learn notes the limits that the step has met, and updates S.
+func (s *solver) learn() {
+	for j, by := range s.d {
+		s.blocked[j] = by <= s.low[j] || by >= s.high[j]
+	}
+	if s.secant != nil {
+		after, known := linalg.Scaled(1/s.ObjectiveScale, s.trial.G), make([]float64, s.N)
+		if s.linear.Slope(s.trial.Linear.R, known); s.rows != nil {
+			s.trial.J.AddMulTrans(s.rows.y, after)
+			s.point.J.AddMulTrans(linalg.Scaled(-1, s.rows.y), after)
+		}
+		s.secant.Update(linalg.Plus(s.trial.X, -1, s.point.X), linalg.Plus(after, -1, known), linalg.Plus(after, -1, s.g))
+	}
 }

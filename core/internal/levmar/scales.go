@@ -1,6 +1,7 @@
 package levmar
 
 import (
+	"cmp"
 	"math"
 
 	"gawain/core/internal/eval"
@@ -22,9 +23,11 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{Env: m, point: p, trial: m.NewPoint(), spare: m.NewPoint(), first: math.Abs(p.F) / m.ObjectiveScale}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), spare: m.NewPoint(), first: min(math.Abs(p.F)/m.ObjectiveScale, 1)}
 	linalg.Carve(m.N, &s.size, &s.g, &s.scale, &s.low, &s.high)
-	s.blocked, s.held, s.radius = make([]bool, m.N), make([]bool, m.N), s.residual()
+	if s.blocked, s.held = make([]bool, m.N), make([]bool, m.N); m.M > 0 {
+		s.rows = newRows(m)
+	}
 	for j := 0; j < m.N && m.Problem.Residuals.Scale != nil; j++ {
 		s.size[j] = m.Problem.Residuals.Scale[m.Free[j]]
 	}
@@ -45,15 +48,24 @@ func (s *solver) linearise() bool {
 	} else if s.linear = s.Linearise(p); s.linear == nil {
 		return false
 	}
+	s.residual, s.floor = math.Sqrt(2*math.Abs(s.value(p))), linalg.Epsilon*math.Abs(s.value(p))
 	for j, x := range p.X {
 		s.g[j], s.scale[j] = p.G[j]/s.ObjectiveScale, s.linear.Norms[j]/effectPerSize
 		if s.size[j] = max(s.size[j], math.Abs(x)); s.size[j] > 0 {
-			s.scale[j] = math.Hypot(s.scale[j], s.residual()/s.size[j])
+			s.scale[j] = math.Hypot(s.scale[j], s.residual/s.size[j])
+		}
+		if s.rows != nil { // they may move a variable that no residual depends on
+			s.scale[j] = cmp.Or(s.scale[j], s.residual, 1)
 		}
 		if s.low[j], s.high[j] = s.Lower[j]-x, s.Upper[j]-x; !s.blocked[j] {
 			s.low[j], s.high[j] = approachShare*s.low[j], approachShare*s.high[j]
 		}
 	}
-	s.floor = linalg.Epsilon * math.Abs(s.value(p))
+	least := s.residual
+	if s.rows != nil {
+		s.rows.moveTo(p, &s.subproblem)
+		least = max(least, s.norm(s.rows.normal)/normalShare)
+	}
+	s.radius = cmp.Or(s.radius, least)
 	return s.system.moveTo(p, s.linear)
 }

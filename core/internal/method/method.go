@@ -103,7 +103,7 @@ type Monitor interface {
 	Diagnose(p *eval.Point, y, trial []float64, q Quality) (retry bool, err error)
 	RanAway(p *eval.Point) bool
 	SetPenalty(mu float64)
-	RowTolerance(p *eval.Point, i int) float64
+	RowTolerance(p *eval.Point, i int, ctol, share float64) float64
 	EndOuter()
 	FinishOuter()
 	Poll() error

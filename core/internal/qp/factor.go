@@ -147,3 +147,20 @@ func (s *Solver) Update(step, change, curved []float64) {
 		linalg.Axpy(scale*u[k]-linalg.Dot(column, change)/sy, step, column)
 	}
 }
+
+// SetFactor is Reset for any B, given the columns of a Z with ZZᵀ = B⁻¹.
+func (f *factor) SetFactor(column func(k int, z []float64)) {
+	f.active = f.active[:0]
+	for k, z := range f.z {
+		column(k, z)
+	}
+}
+
+// TangentInverse returns vᵀB⁻¹v, with B confined to the directions that keep the active constraints.
+func (f *factor) TangentInverse(v []float64) (sum float64) {
+	for _, z := range f.z[len(f.active):] {
+		along := linalg.Dot(z, v)
+		sum += along * along
+	}
+	return sum
+}

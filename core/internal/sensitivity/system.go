@@ -35,7 +35,9 @@ type System struct {
 // New factorises K at the solution p, whose unscaled multipliers are y.
 func New(source hessian.Source, workspace *kkt.Workspace, p *eval.Point, y []float64) (*System, error) {
 	m := source.Model
-	if given := m.Structure(); !given.Hessian || given.Differenced || !m.HasJacobian() {
+	if m.IsFit() {
+		return nil, errors.New("a fit has no sensitivities, which need the whole Hessian: give its sum of squares as an objective")
+	} else if given := m.Structure(); !given.Hessian || given.Differenced || !m.HasJacobian() {
 		return nil, errors.New("sensitivities need the gradient, the Jacobian and the whole Hessian, given as matrices and not estimated")
 	}
 	s := &System{model: m, point: p, y: make([]float64, m.M), force: make([]float64, m.N), skip: make([]bool, m.N+m.M)}

@@ -45,10 +45,10 @@ type Fit struct {
 }
 
 // ProductsOnly reports whether the Jacobian is given as products alone.
-func (r *Residuals) ProductsOnly() bool { return r.Jacobian == nil && r.JacobianProduct != nil }
+func ProductsOnly(r *Residuals) bool { return r.Jacobian == nil && r.JacobianProduct != nil }
 
 // HasGradient reports whether the objective's gradient needs no differences.
-func (p *Problem) HasGradient() bool {
+func HasGradient(p *Problem) bool {
 	if r := p.Residuals; r != nil {
 		return r.Jacobian != nil || r.JacobianProduct != nil
 	}

@@ -162,7 +162,7 @@ func (s *solver) solveSubproblem() error {
 	}
 	for i, c := range p.C {
 		sub.Lower[s.N+i], sub.Upper[s.N+i] = s.RowLower[i]-c, s.RowUpper[i]-c
-		sub.Tolerance[s.N+i] = ignoredShare*s.RowTolerance(p, i) + 4*linalg.Epsilon*math.Abs(c)
+		sub.Tolerance[s.N+i] = ignoredShare*s.RowTolerance(p, i, s.Options.CTol, s.Options.CTol/10) + 4*linalg.Epsilon*math.Abs(c)
 	}
 	s.tightenKeptRows()
 	if err := s.qp.Solve(sub); err != nil {
