@@ -11,7 +11,7 @@ module gawain_bindings
   ! The arrays of a result, and the sizes of a state and of the summary.
   enum, bind(c)
     enumerator :: of_summary, of_x, of_gradient, of_c, of_y, of_z, of_jacobian, of_history, of_steps, of_changes
-    enumerator :: of_inverse_hessian, of_lagrangian_gradient
+    enumerator :: of_inverse_hessian, of_lagrangian_gradient, of_covariance, of_residuals, of_residual_jacobian, of_weights
     enumerator :: state_size = 7, summary_size = 13, the_objective = -100
   end enum
 
@@ -54,6 +54,21 @@ module gawain_bindings
       import
       type(c_ptr), value :: problem, user
       type(c_funptr), value :: objective, gradient
+    end function
+    integer(c_int) function c_set_residuals(problem, m, residuals, jacobian, user) bind(c, name='gawain_set_residuals')
+      import
+      type(c_ptr), value :: problem, user
+      integer(c_int), value :: m
+      type(c_funptr), value :: residuals, jacobian
+    end function
+    integer(c_int) function c_set_loss(problem, loss, user) bind(c, name='gawain_set_loss')
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: loss
+    end function
+    integer(c_int) function c_set_scale(problem, scale) bind(c, name='gawain_set_scale')
+      import
+      type(c_ptr), value :: problem, scale
     end function
     integer(c_int) function c_add_constraints(problem, m, lower, upper, constraints, jacobian, user) &
         bind(c, name='gawain_add_constraints')
@@ -202,6 +217,11 @@ module gawain_bindings
       real(c_double), intent(out) :: gain
       integer(c_int), intent(out) :: feasible
     end function
+    integer(c_int) function c_result_fit(result, variance) bind(c, name='gawain_result_fit')
+      import
+      type(c_ptr), value :: result
+      real(c_double), intent(out) :: variance
+    end function
     integer(c_int) function c_result_free(result) bind(c, name='gawain_result_free')
       import
       type(c_ptr), value :: result
@@ -277,7 +297,7 @@ module gawain_callbacks
     integer :: iterations = 0, inner = 0, evaluations = 0
   end type
 
-  ! A wrong entry of a derivative. block is 0 for the objective, and row is 0 for a vector.
+  ! A wrong entry of a derivative. block is 0 for the objective or the residuals, and row is 0 for a vector.
   type :: gawain_mismatch
     character(32) :: derivative
     integer :: block, row, col
@@ -292,14 +312,14 @@ module gawain_callbacks
       real(c_double), intent(out) :: f
       integer, intent(inout) :: flag
     end subroutine
-    ! A gradient, the constraints, or the values of a sparse Jacobian.
+    ! A gradient, the constraints, the residuals, or the values of a sparse Jacobian.
     subroutine gawain_vector(x, values, flag)
       import
       real(c_double), intent(in) :: x(:)
       real(c_double), intent(out) :: values(:)
       integer, intent(inout) :: flag
     end subroutine
-    ! jacobian(i, j) is the derivative of c(i) in x(j).
+    ! jacobian(i, j) is the derivative of c(i), or of residual i, in x(j).
     subroutine gawain_jacobian(x, jacobian, flag)
       import
       real(c_double), intent(in) :: x(:)
@@ -337,6 +357,19 @@ module gawain_callbacks
       real(c_double), intent(out) :: values(:)
       integer, intent(inout) :: flag
     end subroutine
+    subroutine gawain_residual_batch(points, residuals, flag)
+      import
+      real(c_double), intent(in) :: points(:, :)
+      real(c_double), intent(out) :: residuals(:, :) ! a column for each point
+      integer, intent(inout) :: flag
+    end subroutine
+    ! z is (residuals / loss_scale)**2. The columns of rho are its losses, and their first and second derivatives.
+    subroutine gawain_loss(z, rho, flag)
+      import
+      real(c_double), intent(in) :: z(:)
+      real(c_double), intent(out) :: rho(:, :)
+      integer, intent(inout) :: flag
+    end subroutine
     subroutine gawain_progress(x, y, state, flag)
       import
       real(c_double), intent(in) :: x(:), y(:)
@@ -358,6 +391,9 @@ module gawain_callbacks
     procedure(gawain_sparse_hessian), pointer, nopass :: sparse_hessian => null()
     procedure(gawain_hessian_product), pointer, nopass :: hessian_product => null()
     procedure(gawain_batch), pointer, nopass :: batch => null()
+    procedure(gawain_residual_batch), pointer, nopass :: residual_batch => null()
+    integer :: residuals = 0 ! at each point of that batch, which C does not pass
+    procedure(gawain_loss), pointer, nopass :: loss => null()
     procedure(gawain_progress), pointer, nopass :: progress => null()
     procedure(gawain_log), pointer, nopass :: printer => null()
     type(gawain_mismatch), allocatable :: mismatches(:)
@@ -536,6 +572,35 @@ contains
     on_batch = int(flag, c_int)
   end function
 
+  recursive integer(c_int) function on_residual_batch(n, count, points, values, user) bind(c, name='')
+    integer(c_int), value :: n, count
+    real(c_double), intent(in) :: points(n, count)
+    type(c_ptr), value :: values, user
+    real(c_double), pointer :: residuals(:, :)
+    type(procedures), pointer :: given
+    integer :: flag
+
+    call c_f_pointer(user, given)
+    call c_f_pointer(values, residuals, [given%residuals, int(count)])
+    flag = 0
+    call given%residual_batch(points, residuals, flag)
+    on_residual_batch = int(flag, c_int)
+  end function
+
+  recursive integer(c_int) function on_loss(m, z, rho, user) bind(c, name='')
+    integer(c_int), value :: m
+    real(c_double), intent(in) :: z(m)
+    real(c_double), intent(out) :: rho(m, 3)
+    type(c_ptr), value :: user
+    type(procedures), pointer :: given
+    integer :: flag
+
+    call c_f_pointer(user, given)
+    flag = 0
+    call given%loss(z, rho, flag)
+    on_loss = int(flag, c_int)
+  end function
+
   recursive integer(c_int) function on_progress(n, x, m, y, state, user) bind(c, name='')
     integer(c_int), value :: n, m
     real(c_double), intent(in) :: x(n), y(m), state(state_size)
@@ -584,7 +649,8 @@ module gawain
 
   public :: gawain_minimize, gawain_version, gawain_code_text, gawain_state, gawain_mismatch
   public :: gawain_objective, gawain_vector, gawain_jacobian, gawain_jacobian_product, gawain_hessian, &
-            gawain_sparse_hessian, gawain_hessian_product, gawain_batch, gawain_progress, gawain_log
+            gawain_sparse_hessian, gawain_hessian_product, gawain_batch, gawain_progress, gawain_log, &
+            gawain_residual_batch, gawain_loss
 
   integer, parameter, public :: gawain_success = 0, gawain_iteration_limit = 1, gawain_evaluation_limit = 2, &
     gawain_time_limit = 3, gawain_infeasible = 4, gawain_unbounded = 5, gawain_stalled = 6, gawain_stopped = 7, &
@@ -613,6 +679,12 @@ module gawain
     integer :: certificate = gawain_no_certificate ! what was proved of x
     real(c_double) :: gain = 0 ! by how much f is estimated to lie above the nearby minimum; +infinity if that is unknown
     logical :: feasible = .false. ! x meets every limit, whatever the status
+    real(c_double), allocatable :: covariance(:, :) ! n by n after a success with that option; 0 by 0 if it is unknown
+    ! The rest belongs to a fit. An array that does not apply is empty.
+    real(c_double), allocatable :: residuals(:), residual_weights(:)
+    real(c_double), allocatable :: residual_jacobian(:, :), sparse_residual_jacobian(:) ! m by n, or at the pattern
+    logical :: vanished = .false. ! the solve has succeeded at a root of the residuals
+    real(c_double) :: variance = 0 ! of a residual; NaN with no covariance
   end type
 
   ! A setter that fails sets stat to a negative code, and error() names the cause. If stat is
@@ -622,7 +694,8 @@ module gawain
     type(c_ptr) :: handle = c_null_ptr
     integer :: n = 0
     integer, allocatable :: block_rows(:)
-    logical :: has_hessian_pattern = .false.
+    integer :: residuals = 0 ! unless the problem is a fit
+    logical :: has_hessian_pattern = .false., has_residual_pattern = .false.
     type(procedures), pointer :: kept => null()
     integer :: unreported = 0
     character(:), allocatable :: cause
@@ -630,6 +703,7 @@ module gawain
     procedure :: free => free_problem
     procedure :: create, error, solve, sensitivity, cancel, check_derivatives
     procedure :: set_start, set_bounds, set_objective, set_objective_batch, set_warm_start, set_progress, set_log
+    procedure :: set_residuals, set_sparse_residuals, set_matrix_free_residuals, set_residual_batch, set_loss, set_scale
     procedure :: add_constraints, add_sparse_constraints, add_matrix_free_constraints
     procedure :: set_constraint_limits, set_keep_feasible, set_differences
     procedure :: set_hessian, set_sparse_hessian, set_omitted_from_hessian
@@ -724,6 +798,22 @@ contains
     end if
   end function
 
+  ! For a pattern that is set after its function, since that cannot be taken back.
+  logical function any_outside(self, name, indices, last, stat)
+    class(gawain_problem), intent(inout) :: self
+    character(*), intent(in) :: name
+    integer, intent(in) :: indices(:), last
+    integer, intent(out), optional :: stat
+    character(100) :: cause
+    integer :: k
+
+    k = findloc(indices < 1 .or. indices > last, .true., dim=1)
+    any_outside = k > 0 .and. c_associated(self%handle)
+    if (.not. any_outside) return
+    write (cause, '(a, "(", i0, ") is ", i0, ": it must lie between 1 and ", i0)') name, k, indices(k), last
+    call fail(self, gawain_error_argument, trim(cause), stat)
+  end function
+
   ! Blocks count from 1, in the order added. With first = 0, block 0 is the objective.
   logical function wrong_block(self, block, first, stat)
     class(gawain_problem), intent(inout) :: self
@@ -790,6 +880,8 @@ contains
     self%kept => null()
     self%n = 0
     self%block_rows = [integer ::]
+    self%residuals = 0
+    self%has_residual_pattern = .false.
     self%has_hessian_pattern = .false.
     self%unreported = 0
     self%cause = ''
@@ -849,8 +941,8 @@ contains
     given => keep(self)
     given%objective => objective
     if (present(gradient)) given%gradient => gradient
-    call check(self, c_set_objective(self%handle, c_funloc(on_objective), &
-                                     if_given(present(gradient), c_funloc(on_gradient)), c_loc(given)), stat)
+    call note_residuals(self, c_set_objective(self%handle, c_funloc(on_objective), &
+                                              if_given(present(gradient), c_funloc(on_gradient)), c_loc(given)), 0, stat)
   end subroutine
 
   ! Starts from an earlier result's point, multipliers and mu. With no result, the multipliers start cold.
@@ -877,6 +969,10 @@ contains
     integer, intent(out), optional :: stat
     type(procedures), pointer :: given
 
+    if (present(batch) .and. self%residuals > 0) then
+      call fail(self, gawain_error_argument, 'the problem is a fit: use set_residual_batch', stat)
+      return
+    end if
     given => keep(self)
     if (present(batch)) given%batch => batch
     call check(self, c_set_objective_batch(self%handle, if_given(present(batch), c_funloc(on_batch)), c_loc(given)), stat)
@@ -902,6 +998,130 @@ contains
     given => keep(self)
     if (present(printer)) given%printer => printer
     call check(self, c_set_log(self%handle, if_given(present(printer), c_funloc(on_log)), c_loc(given)), stat)
+  end subroutine
+
+  ! ---- Fits ----
+
+  ! Records m residuals, or with m = 0 an objective, if code says that they were set.
+  subroutine note_residuals(self, code, m, stat)
+    class(gawain_problem), intent(inout) :: self
+    integer(c_int), intent(in) :: code
+    integer, intent(in) :: m
+    integer, intent(out), optional :: stat
+
+    call check(self, code, stat)
+    if (code < 0) return
+    if (max(m, self%residuals) > 0) call set_objective_batch(self, stat=stat) ! the old batch may have another shape
+    self%residuals = m
+    self%has_residual_pattern = .false.
+  end subroutine
+
+  ! Makes the problem a fit, and returns the place for its procedures, or null.
+  function begin_fit(self, m, residuals, on_derivative, stat) result(given)
+    class(gawain_problem), intent(inout) :: self
+    integer, intent(in) :: m
+    procedure(gawain_vector) :: residuals
+    type(c_funptr), value :: on_derivative
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+    integer(c_int) :: code
+
+    given => keep(self)
+    given%constraints => residuals
+    code = c_set_residuals(self%handle, int(m, c_int), c_funloc(on_constraints), on_derivative, c_loc(given))
+    call note_residuals(self, code, m, stat)
+    if (code < 0) given => null()
+  end function
+
+  ! Like the next two, it takes the place of any objective, and removes the batch, the loss procedure and the scale.
+  subroutine set_residuals(self, m, residuals, jacobian, stat)
+    class(gawain_problem), intent(inout) :: self
+    integer, intent(in) :: m
+    procedure(gawain_vector) :: residuals
+    procedure(gawain_jacobian), optional :: jacobian
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    given => begin_fit(self, m, residuals, if_given(present(jacobian), c_funloc(on_jacobian)), stat)
+    if (associated(given) .and. present(jacobian)) given%jacobian => jacobian
+  end subroutine
+
+  subroutine set_sparse_residuals(self, m, residuals, rows, cols, jacobian, stat)
+    class(gawain_problem), intent(inout) :: self
+    integer, intent(in) :: m, rows(:), cols(:)
+    procedure(gawain_vector) :: residuals
+    procedure(gawain_vector), optional :: jacobian
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    if (wrong_size(self, 'cols', size(cols), size(rows), stat)) return
+    if (any_outside(self, 'rows', rows, m, stat)) return
+    if (any_outside(self, 'cols', cols, self%n, stat)) return
+    given => begin_fit(self, m, residuals, if_given(present(jacobian), c_funloc(on_sparse_jacobian)), stat)
+    if (.not. associated(given)) return
+    if (present(jacobian)) given%sparse_jacobian => jacobian
+    self%has_residual_pattern = .true.
+    call check(self, c_set_jacobian_pattern(self%handle, the_objective, size(rows, kind=c_int), &
+                                            int(rows, c_int), int(cols, c_int), 1_c_int), stat)
+  end subroutine
+
+  subroutine set_matrix_free_residuals(self, m, residuals, product, transpose_product, stat)
+    class(gawain_problem), intent(inout) :: self
+    integer, intent(in) :: m
+    procedure(gawain_vector) :: residuals
+    procedure(gawain_jacobian_product) :: product, transpose_product
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    given => begin_fit(self, m, residuals, c_null_funptr, stat)
+    if (.not. associated(given)) return
+    given%forward => product
+    given%backward => transpose_product
+    call check(self, c_set_jacobian_products(self%handle, the_objective, c_funloc(on_forward), &
+                                             c_funloc(on_backward), c_loc(given)), stat)
+  end subroutine
+
+  subroutine set_residual_batch(self, batch, stat)
+    class(gawain_problem), intent(inout) :: self
+    procedure(gawain_residual_batch), optional :: batch
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    if (self%residuals == 0 .and. c_associated(self%handle)) then
+      call fail(self, gawain_error_argument, 'the problem is no fit: call set_residuals first', stat)
+      return
+    end if
+    given => keep(self)
+    given%residuals = self%residuals
+    if (present(batch)) given%residual_batch => batch
+    call check(self, c_set_objective_batch(self%handle, if_given(present(batch), c_funloc(on_residual_batch)), &
+                                           c_loc(given)), stat)
+  end subroutine
+
+  ! With no procedure, the option loss applies.
+  subroutine set_loss(self, loss, stat)
+    class(gawain_problem), intent(inout) :: self
+    procedure(gawain_loss), optional :: loss
+    integer, intent(out), optional :: stat
+    type(procedures), pointer :: given
+
+    given => keep(self)
+    if (present(loss)) given%loss => loss
+    call check(self, c_set_loss(self%handle, if_given(present(loss), c_funloc(on_loss)), c_loc(given)), stat)
+  end subroutine
+
+  ! The typical size of each variable. With no scale, the start tells it.
+  subroutine set_scale(self, scale, stat)
+    class(gawain_problem), intent(inout) :: self
+    real(c_double), intent(in), optional :: scale(:)
+    integer, intent(out), optional :: stat
+    real(c_double), allocatable, target :: sizes(:)
+
+    if (present(scale)) then
+      if (wrong_size(self, 'scale', size(scale), self%n, stat)) return
+      sizes = scale
+    end if
+    call check(self, c_set_scale(self%handle, address(sizes)), stat)
   end subroutine
 
   ! ---- Constraints ----
@@ -972,27 +1192,13 @@ contains
     type(procedures), pointer :: given
 
     if (wrong_size(self, 'cols', size(cols), size(rows), stat)) return
-    ! A block cannot be taken back, so its pattern is checked before it is added.
-    if (any_outside('rows', rows, size(lower))) return
-    if (any_outside('cols', cols, self%n)) return
+    if (any_outside(self, 'rows', rows, size(lower), stat)) return
+    if (any_outside(self, 'cols', cols, self%n, stat)) return
     given => add_block(self, lower, upper, constraints, if_given(present(jacobian), c_funloc(on_sparse_jacobian)), stat)
     if (.not. associated(given)) return
     if (present(jacobian)) given%sparse_jacobian => jacobian
     call check(self, c_set_jacobian_pattern(self%handle, c_block(blocks(self)), size(rows, kind=c_int), &
                                             int(rows, c_int), int(cols, c_int), 1_c_int), stat)
-  contains
-    logical function any_outside(name, indices, last)
-      character(*), intent(in) :: name
-      integer, intent(in) :: indices(:), last
-      character(100) :: cause
-      integer :: k
-
-      k = findloc(indices < 1 .or. indices > last, .true., dim=1)
-      any_outside = k > 0 .and. c_associated(self%handle)
-      if (.not. any_outside) return
-      write (cause, '(a, "(", i0, ") is ", i0, ": it must lie between 1 and ", i0)') name, k, indices(k), last
-      call fail(self, gawain_error_argument, trim(cause), stat)
-    end function
   end subroutine
 
   subroutine add_matrix_free_constraints(self, lower, upper, constraints, product, transpose_product, stat)
@@ -1065,7 +1271,7 @@ contains
 
   ! ---- Derivatives ----
 
-  ! block 0 is the objective. A step has one entry, or n.
+  ! block 0 is the objective, or the residuals. A step has one entry, or n.
   subroutine set_differences(self, block, central, relative_step, absolute_step, stat)
     class(gawain_problem), intent(inout) :: self
     integer, intent(in) :: block
@@ -1220,6 +1426,7 @@ contains
       return
     end if
     call read_result(handle, result)
+    call read_fit(handle, self%has_residual_pattern, result)
     if (c_result_free(handle) < 0) result%status = gawain_error_internal
   end subroutine
 
@@ -1303,6 +1510,27 @@ contains
     result%gradient_changes = reshape(fetch(handle, of_changes), shape(result%steps))
     values = fetch(handle, of_history)
     result%history = [(state_of(values(k:)), k = 1, size(values), state_size)]
+    values = fetch(handle, of_covariance)
+    result%covariance = reshape(values, [1, 1] * min(n, size(values)))
+  end subroutine
+
+  subroutine read_fit(handle, sparse, result)
+    type(c_ptr), intent(in) :: handle
+    logical, intent(in) :: sparse
+    type(gawain_result), intent(inout) :: result
+    real(c_double), allocatable :: values(:)
+
+    result%vanished = c_result_fit(handle, result%variance) == 1
+    result%residuals = fetch(handle, of_residuals)
+    result%residual_weights = fetch(handle, of_weights)
+    allocate (values, source=fetch(handle, of_residual_jacobian))
+    if (sparse .or. size(values) == 0) then
+      call move_alloc(values, result%sparse_residual_jacobian)
+      allocate (result%residual_jacobian(0, 0))
+    else
+      result%residual_jacobian = reshape(values, [size(result%residuals), size(result%x)], order=[2, 1])
+      allocate (result%sparse_residual_jacobian(0))
+    end if
   end subroutine
 
   ! Ends the running solve with gawain_stopped, from any thread. running says whether there was one.

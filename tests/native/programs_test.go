@@ -45,11 +45,19 @@ func TestThreadsUnderTheRaceDetector(t *testing.T) {
 		[]string{"-I" + installed("include"), "-no-pie", archive, "-lm", "-pthread"}))
 }
 
-func TestFortran(t *testing.T) {
+func compileFortranTest(t *testing.T, name string) string {
 	need(t, "gfortran")
-	program := compile(t, "gfortran", []string{"-std=f2008", "-g", "-fcheck=all", "-Wno-unused-dummy-argument",
-		"-ffpe-trap=invalid,zero,overflow", installed("include/gawain.f90"), source("tests/fortran/module_test.f90")},
+	return compile(t, "gfortran", []string{"-std=f2008", "-g", "-fcheck=all", "-Wno-unused-dummy-argument",
+		"-ffpe-trap=invalid,zero,overflow", installed("include/gawain.f90"), source("tests/fortran/" + name)},
 		linkFlags(installed("lib")))
+}
+
+func TestFortranFits(t *testing.T) {
+	expect(t, run(t, "", compileFortranTest(t, "fits_test.f90")), "passed")
+}
+
+func TestFortran(t *testing.T) {
+	program := compileFortranTest(t, "module_test.f90")
 	expect(t, run(t, "", program), "passed")
 	checkStackIsNotExecutable(t, program)
 	if runtime.GOARCH == "amd64" { // most arm64 processors cannot trap
