@@ -10,10 +10,11 @@ endif()
 
 find_package(gawain 0.1 REQUIRED)
 
-foreach(example hs71 sparse matrix_free)
+foreach(example hs71 sparse matrix_free fit)
   add_executable(${example} ${example}.c)
   target_link_libraries(${example} gawain::gawain)
 endforeach()
+target_link_libraries(fit m)
 
 if(TARGET gawain::fortran)
   add_executable(hs71_fortran hs71.f90)

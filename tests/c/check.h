@@ -40,4 +40,11 @@ void add_test(const char *name, void (*run)(void));
         REQUIRE(strstr(whole, part), "\"%s\" does not contain \"%s\"\n", whole, part); \
     } while (0)
 
+/* The call must fail on the handle named problem, for that cause. */
+#define REFUSED(call, cause)                            \
+    do {                                                \
+        EQUAL(call, GAWAIN_ERROR_ARGUMENT);             \
+        CONTAINS(gawain_problem_error(problem), cause); \
+    } while (0)
+
 #endif

@@ -1,12 +1,6 @@
 /* Bad input gets a code and a cause, and changes nothing. */
 #include "problems.h"
 
-#define REFUSED(call, cause)                            \
-    do {                                                \
-        EQUAL(call, GAWAIN_ERROR_ARGUMENT);             \
-        CONTAINS(gawain_problem_error(problem), cause); \
-    } while (0)
-
 TEST(bad_arguments) {
     int good[] = {1, 2}, bad[] = {1, 3};
     double values[4] = {0};
@@ -72,6 +66,9 @@ static void check_no_problem(void *handle) {
     gawain_result *result;
     BAD_HANDLE(gawain_set_bounds(handle, NULL, NULL));
     BAD_HANDLE(gawain_add_constraints(handle, 2, NULL, NULL, disc_constraints, NULL, NULL));
+    BAD_HANDLE(gawain_set_residuals(handle, 2, disc_constraints, NULL, NULL));
+    BAD_HANDLE(gawain_set_loss(handle, NULL, NULL));
+    BAD_HANDLE(gawain_set_scale(handle, NULL));
     BAD_HANDLE(gawain_set_option(handle, "gtol", "1"));
     BAD_HANDLE(gawain_solve(handle, &result));
     BAD_HANDLE(gawain_check_derivatives(handle, NULL, NULL));
@@ -83,6 +80,7 @@ static void check_no_problem(void *handle) {
 static void check_no_result(void *handle) {
     BAD_HANDLE(gawain_result_array(handle, GAWAIN_X, NULL, 0));
     BAD_HANDLE(gawain_result_pattern(handle, 0, NULL, NULL, 0));
+    BAD_HANDLE(gawain_result_fit(handle, NULL));
     BAD_HANDLE(gawain_result_free(handle));
     CONTAINS(gawain_result_message(handle), "handle");
     CONTAINS(gawain_result_method(handle), "handle");

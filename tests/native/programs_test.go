@@ -28,7 +28,7 @@ func cSources(names ...string) []string {
 }
 
 func TestC(t *testing.T) {
-	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order")
+	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order", "fits")
 	runEach(t, compile(t, "cc", sources, linkFlags(installed("lib"))))
 }
 
@@ -85,13 +85,14 @@ func TestFortranModuleHasNoStaticVariables(t *testing.T) {
 	}
 }
 
-// The examples, with what each must print. The last two values are those of the
-// catenary and of the grid's eigenvalue 8·41²·sin²(π/82).
+// The examples, with what each must print. The last three values are those of the
+// catenary, of the grid's eigenvalue 8·41²·sin²(π/82), and of the fit with its width eliminated.
 var examples = []struct{ source, target, prints string }{
 	{"hs71.c", "hs71", "f = 17.01401"},
 	{"hs71.f90", "hs71_fortran", "f = 17.01401"},
 	{"sparse.c", "sparse", "lowest point = -0.796"},
 	{"matrix_free.c", "matrix_free", "eigenvalue = 19.729"},
+	{"fit.c", "fit", "height = 5.0345 +- 0.0539"},
 }
 
 // buildAsDocumented compiles a C or Fortran file with the flags from pkg-config.
@@ -104,7 +105,7 @@ func buildAsDocumented(t *testing.T, file string) string {
 		compiler, files = "gfortran", []string{"-std=f2008", "-Wtrampolines", module, file}
 	}
 	flags := strings.Fields(run(t, "", "pkg-config", "--cflags", "--libs", "gawain"))
-	program := compile(t, compiler, files, flags, []string{"-Wl,-rpath," + installed("lib")})
+	program := compile(t, compiler, files, flags, []string{"-lm", "-Wl,-rpath," + installed("lib")})
 	checkStackIsNotExecutable(t, program)
 	return program
 }
