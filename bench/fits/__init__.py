@@ -1,0 +1,1 @@
+"""Least-squares fits, beside SciPy and Ceres. bench/README.md defines the figures."""
