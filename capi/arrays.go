@@ -86,7 +86,7 @@ func (c coordinates) pattern(height, width int) (*core.Pattern, error) {
 
 func (c coordinates) indices(name string, given *C.const_int, size int) ([]int32, error) {
 	machine.Must(4*int(c.entries), anArray)
-	base, indices := int(c.base), make([]int32, c.entries)
+	base, indices := int(c.base), machine.Large[int32](int(c.entries))
 	for k, index := range unsafe.Slice(given, c.entries) {
 		if int(index) < base || int(index) >= size+base {
 			return nil, fmt.Errorf("entry %d of %s is %d: it must lie between %d and %d", k+base, name, index, base, size-1+base)

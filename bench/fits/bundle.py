@@ -1,6 +1,6 @@
 """Adjust a sparse bundle, from Python beside SciPy's trf and from C beside Ceres.
 
-    python -m bench.fits.bundle [--points 33000] [--modes analytic differences c] [--trf-limit 300]
+    python -m bench.fits.bundle [--points 33000] [--modes analytic differences c] [--repeats 3]
 
 It first checks the Jacobians on a small scene. The exit status is 1 if one of Gawain's solves
 fails. bench/README.md defines the figures.
@@ -131,7 +131,7 @@ def run_program(solver: str, *command: Path | str) -> Run:
 
 
 def solve_compiled(points: int, seed: int) -> list[Run]:
-    """Return Gawain's run from C, then Ceres's runs with the quicker first."""
+    """Return Gawain's run from C, then Ceres's runs."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         ours, ceres, path = build_gawain(folder), build_ceres(folder), folder / "scene.bin"
@@ -143,7 +143,11 @@ def solve_compiled(points: int, seed: int) -> list[Run]:
             return [run]
         kinds = ("SPARSE_SCHUR", "DENSE_SCHUR")
         peers = [run_program(f"ceres {kind.lower()}", ceres, path, kind) for kind in kinds]
-    return [run, *sorted(peers, key=lambda peer: peer.seconds)]
+    return [run, *peers]
+
+
+def fastest(runs: tuple[Run, ...], cost: float) -> Run:
+    return min(runs, key=lambda run: run.time_to(cost))
 
 
 def report(mode: str, runs: list[Run]) -> None:
@@ -169,10 +173,11 @@ def main() -> int:
     parser.add_argument("--points", type=int, default=33_000)
     parser.add_argument("--modes", nargs="+", choices=MODES, default=MODES)
     parser.add_argument("--trf-limit", type=float, default=300, help="in seconds; inf for none")
+    parser.add_argument("--repeats", type=int, default=3, help="each solver's fastest counts")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    if arguments.points < 1:
-        parser.error("--points must be positive")
+    if arguments.points < 1 or arguments.repeats < 1:
+        parser.error("--points and --repeats must be positive")
     case = arguments.points, arguments.seed
     check_python(Scene(CHECK_POINTS, arguments.seed))
     print(
@@ -180,10 +185,15 @@ def main() -> int:
     )
     passed = True
     for mode in arguments.modes:
-        if mode == "c":
-            runs = solve_compiled(*case)
-        else:
-            runs = [apart(solve, s, mode, *case, arguments.trf_limit) for s in ("gawain", "trf")]
+        rounds = [
+            solve_compiled(*case)
+            if mode == "c"
+            else [apart(solve, s, mode, *case, arguments.trf_limit) for s in ("gawain", "trf")]
+            for _ in range(arguments.repeats)
+        ]
+        cost = max(run.cost for run in rounds[0])
+        ours, *peers = (fastest(runs, cost) for runs in zip(*rounds, strict=True))
+        runs = [ours, *sorted(peers, key=lambda peer: peer.time_to(cost))]
         report(mode, runs)
         passed &= runs[0].status == "success"
     return 0 if passed else 1

@@ -14,3 +14,6 @@ func readCap(resource int) float64 {
 	}
 	return float64(limit.Cur)
 }
+
+// adviseHugePages is only advice, so a refusal changes nothing.
+func adviseHugePages(pages []byte) { _ = syscall.Madvise(pages, syscall.MADV_HUGEPAGE) }

@@ -3,3 +3,5 @@
 package machine
 
 func readCaps() caps { return caps{unlimited, unlimited} }
+
+func adviseHugePages([]byte) {}

@@ -91,7 +91,7 @@ def _read_large_jacobian(
         block.forms.add(True)
         block.pattern = Pattern(name, shape, first)
         values = partial(_sparse_values, jac, block.pattern)
-        call = Call(values, (), np.ascontiguousarray, 0, block.pattern.values(first))
+        call = Call(values, (), np.ascontiguousarray, 0, block.pattern.values(first).copy())
     else:
         call = dense._replace(known=dense.convert(first))
     block.described = block.described._replace(jacobian=call)

@@ -22,9 +22,15 @@ class Pattern:
 
     def __init__(self, name: str, shape: tuple[int, int], first: Any, lower: bool = False) -> None:
         self._name, self._shape, self._lower = name, shape, lower
-        keys = self._keys_of(self._compressed(first))
-        self._keys = _sorted_set(keys[keys >= 0])
+        first = self._compressed(first)
         self._forget_layout()
+        # Until another layout comes, sorted rows are the pattern as they stand, and need no keys.
+        self._sorted_rows: tuple[str, Any, Any] | None = None
+        if first.format == "csr" and not lower and first.has_canonical_format:
+            self._sorted_rows = "csr", first.indptr.copy(), first.indices[: first.nnz].copy()
+        else:
+            keys = self._keys_of(first)
+            self._keys = _sorted_set(keys[keys >= 0])
 
     def _forget_layout(self) -> None:
         self._layout: tuple[str, Any, Any] = ("", None, None)
@@ -32,6 +38,10 @@ class Pattern:
 
     def coordinates(self) -> tuple[Indices, Indices]:
         """Return the rows and the columns."""
+        if self._sorted_rows is not None:
+            _, starts, cols = self._sorted_rows
+            rows = np.repeat(np.arange(self._shape[0], dtype=np.int32), np.diff(starts))
+            return rows, cols.astype(np.int32, copy=False)
         rows, cols = np.divmod(self._keys, self._shape[1])
         return rows.astype(np.int32), cols.astype(np.int32)
 
@@ -39,6 +49,12 @@ class Pattern:
         """Return the matrix's entries in the pattern's order, or raise PatternGrew."""
         matrix = self._compressed(matrix)
         layout = _layout_of(matrix)
+        if self._sorted_rows is not None:
+            if _same_layout(layout, self._sorted_rows):
+                plain = matrix.data.dtype == np.float64 and matrix.data.flags.c_contiguous
+                return matrix.data if plain else real_array(matrix.data, f"the value of {self._name}")
+            rows, cols = self.coordinates()
+            self._keys, self._sorted_rows = rows.astype(np.int64) * self._shape[1] + cols, None
         if not _same_layout(layout, self._layout):
             self._locate(matrix)
             self._layout = (layout[0], layout[1].copy(), layout[2].copy())

@@ -56,15 +56,26 @@ static bool copy_list(PyObject *list, Py_ssize_t size, double *out) {
     return true;
 }
 
+/* Copies a matrix by columns into one by rows. NumPy's arrays need not be aligned. */
+static void transpose(const char *by_columns, Py_ssize_t rows, Py_ssize_t columns, double *out) {
+    for (Py_ssize_t i = 0; i < rows; i++) {
+        for (Py_ssize_t j = 0; j < columns; j++) memcpy(out++, by_columns + (size_t)(j * rows + i) * sizeof *out, sizeof *out);
+    }
+}
+
 static bool copy_buffer(PyObject *value, Py_ssize_t size, Py_ssize_t columns, double *out) {
     Py_buffer view;
-    if (PyObject_GetBuffer(value, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) < 0) {
+    if (PyObject_GetBuffer(value, &view, (columns > 0 ? PyBUF_ANY_CONTIGUOUS : PyBUF_C_CONTIGUOUS) | PyBUF_FORMAT) < 0) {
         PyErr_Clear();
         return false;
     }
     bool plain = view.format && strcmp(view.format, "d") == 0 && view.len == size * (Py_ssize_t)sizeof *out &&
                  (columns == 0 || (view.ndim == 2 ? view.shape[1] == columns : view.ndim == 1 && size == columns));
-    if (plain && size > 0) memcpy(out, view.buf, (size_t)view.len);
+    if (plain && !PyBuffer_IsContiguous(&view, 'C')) {
+        transpose(view.buf, view.shape[0], columns, out);
+    } else if (plain && size > 0) {
+        memcpy(out, view.buf, (size_t)view.len);
+    }
     PyBuffer_Release(&view);
     return plain;
 }

@@ -79,11 +79,7 @@ func (c *check) confirms() bool {
 func (c *check) solveByFactors() bool {
 	curvature, flat := c.weights(), make([]float64, c.N) // flat is worth one tolerance, or is round-off
 	for j, size := range c.size {
-		flat[j] = c.tol / size / size
-		if index, entries := c.given.Matrix().Row(j); len(index) > 0 && int(index[len(index)-1]) == j {
-			diagonal := math.Abs(entries[len(index)-1])
-			curvature[j], flat[j] = max(curvature[j], diagonal), flat[j]+roundOff*diagonal
-		}
+		curvature[j], flat[j] = max(curvature[j], c.given.Diagonal(j)), c.tol/size/size+roundOff*c.given.Diagonal(j)
 	}
 	e := c.regularisation(curvature)
 	if c.Tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.Tangent == nil {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gawain/core/internal/linalg"
+	"gawain/internal/machine"
 )
 
 // Columns is a pattern seen by columns.
@@ -54,7 +55,7 @@ func collect(rows, cols int, entries func(add func(i, j, place int32))) *Columns
 	for j := range cols {
 		c.start[j+1] += c.start[j]
 	}
-	c.row, c.place = make([]int32, c.start[cols]), make([]int32, c.start[cols])
+	c.row, c.place = machine.Large[int32](int(c.start[cols])), machine.Large[int32](int(c.start[cols]))
 	next := append([]int32{}, c.start...)
 	entries(func(i, j, place int32) {
 		c.row[next[j]], c.place[next[j]] = i, place

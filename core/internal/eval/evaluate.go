@@ -14,7 +14,7 @@ import (
 func (m *Model) Begin(x []float64) (*Point, error) {
 	p := m.NewPoint()
 	copy(p.X, x)
-	if m.First != nil && linalg.Identical(m.First.X, x) {
+	if m.First != nil && linalg.Identical(m.First.X, x) && (m.fit == nil || m.First.Linear != nil) {
 		p.CopyFrom(m.First)
 		return p, nil
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
 const (
@@ -26,10 +27,11 @@ type fit struct {
 	differencing bool
 
 	pattern *linalg.Matrix // in the free variables; nil unless the Jacobian is sparse
-	slot    []int32
-	values  []float64 // as the callback gives them
+	slot    []int32        // of each value that the callback gives; nil if those are in the pattern's order
+	values  []float64      // as the callback gives them
 	compact bool
 	normal  *linalg.Normal
+	arrow   *linalg.Arrow    // nil unless the fit has that form, and no rows
 	spare   []*Linearisation // that no point holds
 
 	weighted, product, block []float64 // work space
@@ -53,17 +55,30 @@ func (m *Model) layOutFit() error {
 	f, n := &fit{r: make([]float64, given.Count)}, float64(m.N)
 	m.fit, f.compact = f, !spec.ProductsOnly(given) && m.Memory.Fits(8*jacobianCopies*n*n)
 	if given.Pattern != nil && !spec.ProductsOnly(given) {
-		cols := make([]int32, len(given.Pattern.Cols))
-		for e, j := range given.Pattern.Cols {
-			cols[e] = m.Column[j]
-		}
-		f.pattern, f.slot = linalg.Compress(given.Count, m.N, given.Pattern.Rows, cols)
-		f.pattern.Value = nil
+		m.layOutResidualPattern(given.Pattern)
 		f.compact = f.compact && (float64(given.Count)+n)*n*n <= max(leastWork, denseWorkShare*linalg.NormalWork(f.pattern))
+		if !f.compact && m.M == 0 && m.N > 0 {
+			f.arrow = linalg.NewArrow(f.pattern, m.Memory.Fits)
+		}
 	} else if n*n > max(leastWork, denseWorkShare*entries) { // far fewer residuals than variables
 		f.compact = false
 	}
 	return nil
+}
+
+func (m *Model) layOutResidualPattern(given *spec.Pattern) {
+	f := m.fit
+	if m.N == len(m.Column) {
+		if f.pattern = linalg.AsCompressed(len(f.r), m.N, given.Rows, given.Cols); f.pattern != nil {
+			return
+		}
+	}
+	cols := make([]int32, len(given.Cols))
+	for e, j := range given.Cols {
+		cols[e] = m.Column[j]
+	}
+	f.pattern, f.slot = linalg.Compress(len(f.r), m.N, given.Rows, cols)
+	f.pattern.Value = nil
 }
 
 // IsFit reports whether the problem has residuals.
@@ -71,6 +86,9 @@ func (m *Model) IsFit() bool { return m.fit != nil }
 
 // ResidualPattern returns that of their Jacobian, in the free variables, or nil unless it is sparse.
 func (m *Model) ResidualPattern() *linalg.Matrix { return m.fit.pattern }
+
+// Arrow returns the storage for factors of a sparse RᵀR that has that form, which all callers share, or else nil.
+func (m *Model) Arrow() *linalg.Arrow { return m.fit.arrow }
 
 // Normal returns the storage for a sparse RᵀR, which all callers share, or nil if there is none or it is too large.
 func (m *Model) Normal() *linalg.Normal {
@@ -145,6 +163,9 @@ func (m *Model) linearise(p *Point) bool {
 	if m.ResidualsAt(p.X) == nil {
 		return false
 	}
+	if m.First != nil && 8*m.givenEntries() > machine.Small { // a second start from there is too rare to keep so much for
+		m.First.share(nil)
+	}
 	p.share(nil)
 	p.share(m.spareLinearisation())
 	f, l, given := m.fit, p.Linear, m.Problem.Residuals
@@ -154,16 +175,20 @@ func (m *Model) linearise(p *Point) bool {
 	} else if given.Jacobian == nil { // differences complete it themselves
 		return !spec.ProductsOnly(given) || m.CompleteLinearisation(p)
 	}
-	if f.values == nil {
-		f.values = make([]float64, m.givenEntries())
+	values := f.values
+	if l.Sparse != nil && f.slot == nil {
+		values = l.Sparse.Value
+	} else if values == nil {
+		f.values = machine.Large[float64](m.givenEntries())
+		values = f.values
 	}
-	if !m.Accept("the residuals' Jacobian", given.Jacobian(m.User(p.X), f.values), true) {
+	if !m.Accept("the residuals' Jacobian", given.Jacobian(m.User(p.X), values), true) {
 		return false
 	}
-	if l.Sparse != nil {
+	if f.slot != nil {
 		clear(l.Sparse.Value)
 		linalg.Scatter(f.values, f.slot, l.Sparse.Value)
-	} else {
+	} else if l.Sparse == nil {
 		m.eachStrip(l, func(given, column []float64, stride int) {
 			for i := range column {
 				column[i] = given[i*stride]
@@ -175,7 +200,7 @@ func (m *Model) linearise(p *Point) bool {
 
 func (m *Model) givenEntries() int {
 	if m.fit.pattern != nil {
-		return len(m.fit.slot)
+		return len(m.Problem.Residuals.Pattern.Rows)
 	}
 	return len(m.fit.r) * len(m.Column)
 }
@@ -219,13 +244,17 @@ func (m *Model) reportFit(p *Point) *spec.Fit {
 	if spec.ProductsOnly(m.Problem.Residuals) {
 		return report
 	}
-	report.Jacobian = make([]float64, m.givenEntries())
+	report.Jacobian = m.takeStorage()
 	if l.Sparse == nil {
 		m.eachStrip(l, func(given, column []float64, stride int) {
 			for i, v := range column {
 				given[i*stride] = v
 			}
 		}, report.Jacobian)
+		return report
+	}
+	if f.slot == nil {
+		copy(report.Jacobian, l.Sparse.Value)
 		return report
 	}
 	taken := make([]bool, len(l.Sparse.Value)) // by an earlier entry at the same coordinates
@@ -235,4 +264,20 @@ func (m *Model) reportFit(p *Point) *spec.Fit {
 		}
 	}
 	return report
+}
+
+// takeStorage returns zeros for a Jacobian in the user's layout. Fresh pages are slow, so it gives up an array that is idle.
+func (m *Model) takeStorage() (array []float64) {
+	f := m.fit
+	if array, f.values = f.values, nil; array == nil && len(f.spare) > 0 {
+		l := m.spareLinearisation()
+		if array = l.dense; l.Sparse != nil {
+			array = l.Sparse.Value
+		}
+	}
+	if len(array) != m.givenEntries() {
+		return machine.Large[float64](m.givenEntries())
+	}
+	clear(array)
+	return array
 }

@@ -29,12 +29,12 @@ type Linearisation struct {
 	Bends   []float64      // ρ′ + 2zρ″, which may be negative
 	Sparse  *linalg.Matrix // R, if it is sparse
 
-	Norms  []float64 // of the columns of √W·R
-	Errors []float64 // the norms of the errors in R's columns
-	Noise  float64   // the norm of the error in r
-	Grain  float64   // and of its change when x moves to a neighbouring float
+	Norms   []float64 // of the columns of √W·R
+	Errors  []float64 // the norms of the errors in R's columns
+	Noise   float64   // the norm of the error in r
+	Grain   float64   // and of its change when x moves to a neighbouring float
+	Typical float64   // the root mean square of Wr
 
-	typical            float64   // the root mean square of Wr
 	dense              []float64 // R by columns, if it is dense
 	triangle           *linalg.Triangle
 	complete, factored bool
@@ -52,7 +52,7 @@ func (m *Model) spareLinearisation() (l *Linearisation) {
 	if f.pattern != nil {
 		l.Sparse = f.pattern.Like()
 	} else if !spec.ProductsOnly(m.Problem.Residuals) {
-		l.dense = make([]float64, len(f.r)*m.N)
+		l.dense = machine.Large[float64](len(f.r) * m.N)
 	}
 	return l
 }
@@ -83,7 +83,7 @@ func (m *Model) CompleteLinearisation(p *Point) bool {
 	}
 	l.Grain = linalg.Epsilon * linalg.Norm2(linalg.Times(l.Norms, l.X))
 	l.Noise = linalg.Epsilon * (largest + linalg.Norm2(l.R))
-	l.typical = linalg.Norm2(l.weighted(l.R)) / math.Sqrt(float64(len(l.R)))
+	l.Typical = linalg.Norm2(l.weighted(l.R)) / math.Sqrt(float64(len(l.R)))
 	l.Slope(l.R, p.G)
 	linalg.Scale(m.ObjectiveScale, p.G)
 	l.complete = m.err == nil && m.Accept("the residuals' Jacobian", nil, linalg.Finite(l.Norms) && linalg.Finite(p.G))
@@ -95,7 +95,7 @@ func (l *Linearisation) RoundOff() float64 {
 	if l == nil {
 		return 0
 	}
-	return l.Grain*l.Grain + l.Noise*(l.Noise+l.typical)
+	return l.Grain*l.Grain + l.Noise*(l.Noise+l.Typical)
 }
 
 func (l *Linearisation) measureColumns() {
@@ -148,12 +148,15 @@ func (l *Linearisation) weighted(u []float64) []float64 {
 }
 
 // Mul sets out = Rv.
-func (l *Linearisation) Mul(v, out []float64) {
+func (l *Linearisation) Mul(v, out []float64) { l.mulRows(v, 0, out) }
+
+// mulRows is Mul for some rows of a dense R, or for all.
+func (l *Linearisation) mulRows(v []float64, from int, out []float64) {
 	m := l.model
 	switch clear(out); {
 	case l.dense != nil:
 		for j, entry := range v {
-			linalg.Axpy(entry, l.Column(j), out)
+			linalg.Axpy(entry, l.Column(j)[from:][:len(out)], out)
 		}
 	case l.Sparse != nil:
 		l.Sparse.Mul(v, out)
@@ -192,6 +195,9 @@ func (l *Linearisation) MulHessian(v, out []float64) {
 		t.Mul(v, f.product)
 		clear(out)
 		t.AddMulTrans(f.product, out)
+		return
+	} else if l.Sparse != nil {
+		l.Sparse.MulNormal(l.Weights, v, out)
 		return
 	}
 	f.product = linalg.Zeros(f.product, len(l.R))
@@ -261,9 +267,20 @@ func (l *Linearisation) BeyondSecondOrder(d, newton []float64) float64 {
 	if !f.defined || !slices.Equal(f.x, linalg.Plus(l.X, 1, d)) {
 		return 0
 	}
-	bend, linear := linalg.Plus(f.r, -1, l.R), make([]float64, len(l.R))
-	l.Mul(d, linear)
-	linalg.Axpy(-1, linear, bend)
-	l.Mul(linalg.Plus(d, -1, newton), linear)
-	return linalg.Dot(linalg.Plus(linear, 0.5, bend), l.weighted(bend))
+	rest, sum, rows := linalg.Plus(d, -1, newton), 0.0, len(l.R)
+	if l.dense != nil { // one pass over R serves both products
+		rows = min(rows, 4*BlockRows)
+	}
+	f.product = linalg.Zeros(f.product, 2*rows)
+	for from := 0; from < len(l.R); from += rows {
+		count := min(rows, len(l.R)-from)
+		along, beyond := f.product[:count], f.product[rows:][:count]
+		l.mulRows(d, from, along)
+		l.mulRows(rest, from, beyond)
+		for i, linear := range along {
+			bend := f.r[from+i] - l.R[from+i] - linear
+			sum += (beyond[i] + bend/2) * l.weight(from+i) * bend
+		}
+	}
+	return sum
 }

@@ -190,14 +190,18 @@ func (r *residualDifferences) measureTerms(l *eval.Linearisation) {
 		terms[i] = math.Abs(v)
 	}
 	if l.Sparse != nil {
+		squares := make([]float64, len(r.x))
 		for i := range terms {
 			index, entries := l.Sparse.Row(i)
 			for k, j := range index {
 				terms[i] += math.Abs(entries[k]) * r.x[j]
 			}
+			for _, j := range index {
+				squares[j] += terms[i] * terms[i]
+			}
 		}
-		for j := range r.columns {
-			r.columns[j].terms = linalg.Norm2(r.within(int32(j), terms, 0))
+		for j, sum := range squares {
+			r.columns[j].terms = math.Sqrt(sum)
 		}
 		return
 	}

@@ -20,7 +20,6 @@ type Kind int
 const (
 	Given       Kind = iota // those that are given, and the usual estimate of the rest
 	Differenced             // those that are given, or else differences of gradients
-	GaussNewton             // for a fit: those that are given and RᵀWR, with no estimate of the rest
 	Secants                 // a limited-memory estimate, even where they are given
 )
 
@@ -94,7 +93,7 @@ func (source Source) NewCurvature() (b *Curvature, err error) {
 		b.estimate = newGradientDifferences(m, source.Differences)
 		return b, nil
 	case kind == "gauss-newton":
-		b.estimate = newGaussNewton(m, source.Kind != GaussNewton && m.N <= largestDenseEstimate, s.PartialHessian)
+		b.estimate = newGaussNewton(m, m.N <= largestDenseEstimate, s.PartialHessian, source.AsMatrix)
 	default:
 		if b.estimate, err = newSecantEstimate(m, kind, s.PartialHessian); err != nil {
 			return nil, err

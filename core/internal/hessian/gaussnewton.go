@@ -1,6 +1,7 @@
 package hessian
 
 import (
+	"math"
 	"slices"
 
 	"gawain/core/internal/eval"
@@ -22,10 +23,12 @@ type gaussNewton struct {
 	last    *eval.Point
 }
 
-func newGaussNewton(m *eval.Model, withRest, partial bool) estimate {
+func newGaussNewton(m *eval.Model, withRest, partial, asMatrix bool) estimate {
 	g := &gaussNewton{model: m, work: make([]float64, m.N)}
 	if !m.IsCompact() {
-		if normal := m.Normal(); normal != nil {
+		if m.Arrow() != nil && !asMatrix {
+			return g
+		} else if normal := m.Normal(); normal != nil {
 			g.matrix = normal.Matrix
 		}
 		return g
@@ -100,4 +103,30 @@ func (g *gaussNewton) addMul(v, out []float64) {
 	if g.rest != nil {
 		g.rest.AddMul(v, out)
 	}
+}
+
+// FactoriseArrow factorises B + diag(d) if B is Gauss-Newton's and has that form. It returns nil if not, or if that is not positive definite.
+func (b *Curvature) FactoriseArrow(d []float64, skip []bool) *linalg.Arrow {
+	if !b.IsArrow() {
+		return nil
+	} else if g := b.estimate.(*gaussNewton); !b.model.Arrow().Factorise(g.linear.Sparse, g.linear.Weights, g.factor, d, skip) {
+		return nil
+	}
+	return b.model.Arrow()
+}
+
+// IsArrow reports whether B has such factors in place of a matrix.
+func (b *Curvature) IsArrow() bool {
+	g, fit := b.estimate.(*gaussNewton)
+	return fit && g.matrix == nil && b.model.Arrow() != nil
+}
+
+// Diagonal returns the size of B's diagonal entry j, if B is a matrix or an arrow.
+func (b *Curvature) Diagonal(j int) float64 {
+	if g, _ := b.estimate.(*gaussNewton); b.IsArrow() {
+		return g.factor * g.linear.Norms[j] * g.linear.Norms[j]
+	} else if index, entries := b.Matrix().Row(j); len(index) > 0 && int(index[len(index)-1]) == j {
+		return math.Abs(entries[len(index)-1])
+	}
+	return 0
 }

@@ -48,7 +48,7 @@ func productWork(b *linalg.Matrix, p *eval.Point) float64 {
 
 // AffordsFactors reports whether one more factorisation with b is possible, and adds little to a solve.
 func (w *Workspace) AffordsFactors(b *hessian.Curvature, p *eval.Point) bool {
-	return b.Matrix() != nil && w.model.HasJacobian() && (len(p.X)+len(p.C) <= SmallOrder || w.kkt != nil && w.pattern == b.Matrix() &&
+	return b.IsArrow() || b.Matrix() != nil && w.model.HasJacobian() && (len(p.X)+len(p.C) <= SmallOrder || w.kkt != nil && w.pattern == b.Matrix() &&
 		w.kkt.Cost(p.J).Factorise <= cheapFactors*productWork(w.pattern, p)*float64(1+w.factorisations))
 }
 

@@ -18,7 +18,8 @@ type Tangent struct {
 	point *eval.Point
 	d, e  []float64
 	skip  []bool
-	kkt   *linalg.KKT // nil if K is diagonal, or cannot be had
+	kkt   *linalg.KKT   // nil if K is diagonal, or cannot be had
+	arrow *linalg.Arrow // in its place, for a fit of that form
 }
 
 // NewTangent prepares K at p with B = 0 and d > 0. skip marks the variables that are held,
@@ -44,6 +45,9 @@ func (w *Workspace) NewTangent(p *eval.Point, d, e []float64, skip []bool) *Tang
 // NewCurvedTangent is NewTangent with a matrix b and any d. It returns nil
 // unless b + diag(d) is positive definite on the tangent space.
 func (w *Workspace) NewCurvedTangent(b *hessian.Curvature, p *eval.Point, d, e []float64, skip []bool) *Tangent {
+	if arrow := b.FactoriseArrow(d, skip); arrow != nil {
+		return &Tangent{arrow: arrow}
+	}
 	system, err := w.NewSystem(b)
 	if err != nil {
 		return nil
@@ -61,6 +65,9 @@ func (t *Tangent) IsCurved() bool { return t.model == nil }
 func (t *Tangent) Solve(v []float64) {
 	if t.kkt != nil {
 		t.kkt.Solve(v, v)
+		return
+	} else if t.arrow != nil {
+		t.arrow.Solve(v)
 		return
 	}
 	x, y := v[:len(t.d)], v[len(t.d):]

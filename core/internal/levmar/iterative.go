@@ -1,6 +1,9 @@
 package levmar
 
 import (
+	"math"
+	"slices"
+
 	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/hessian/quasinewton"
@@ -29,6 +32,8 @@ type iterative struct {
 	damping, diagonal []float64
 	held              []bool
 	factored          bool
+	blur              float64       // the mean share by which R's columns are uncertain
+	arrow             *linalg.Arrow // the factors, where they have that form
 }
 
 func newIterative(m *Env) (system, error) {
@@ -48,35 +53,45 @@ func (s *iterative) slack() float64 { return 2 }
 
 func (s *iterative) moveTo(p *eval.Point, l *eval.Linearisation) bool {
 	if s.point, s.linear = p, l; s.factors != nil && !(s.factors.Cost(p).Factorise <= factorProducts*kkt.ProductWork(s.b, p)) {
-		s.factors = nil
+		s.factors, s.factored = nil, false
 	}
-	return s.factors == nil || s.b.Update(p, 1/s.env.ObjectiveScale, nil)
+	return s.factors == nil && !s.b.IsArrow() || s.b.Update(p, 1/s.env.ObjectiveScale, nil)
 }
 
 func (s *iterative) factorise(_ *quasinewton.Structured, damping float64, scale []float64, held []bool) (withRest, deficient bool) {
 	shift := make([]float64, len(scale))
-	for j, norm := range s.linear.Norms {
+	s.blur = 0
+	for j, norm := range s.linear.Norms { // errors in R pass for a slope along its null space, which the shift keeps from a long step
 		s.damping[j] = damping * scale[j] * scale[j]
-		shift[j] = s.damping[j] + leastShift*max(norm*norm, leastShift*scale[j]*scale[j])
+		shift[j] = s.damping[j] + max(s.linear.Errors[j]*norm, leastShift*max(norm*norm, leastShift*scale[j]*scale[j]))
+		if norm > 0 {
+			s.blur += min(s.linear.Errors[j]/norm, 1) / float64(len(scale))
+		}
 		s.diagonal[j] = norm*norm + shift[j]
 	}
-	if s.held = held; s.factors != nil {
+	if s.held, s.arrow = held, s.b.FactoriseArrow(shift, held); s.factors != nil {
 		s.factored, _ = s.factors.Factorise(s.point, shift, nil, held)
 	}
 	return false, false
 }
 
 func (s *iterative) precondition(r []float64) []float64 {
-	if s.factors == nil || !s.factored {
+	z := slices.Clone(r)
+	if s.arrow != nil {
+		s.arrow.Solve(z)
+	} else if s.factored {
+		s.factors.SolveOnce(r, z)
+	} else {
 		return linalg.Over(r, s.diagonal)
 	}
-	z := make([]float64, len(r))
-	s.factors.SolveOnce(r, z)
 	return z
 }
 
 func (s *iterative) solve(v []float64, floor float64) []float64 {
 	r, x, product := withoutHeld(v, s.held), make([]float64, len(v)), make([]float64, len(v))
+	if floor > 0 {
+		floor = max(floor, eval.RankMargin*s.blur*s.linear.Typical*s.linear.Typical) // what that slope seems to be worth
+	}
 	direction := s.precondition(r)
 	energy, gain := linalg.Dot(r, direction), 0.0
 	for k := 0; k < 10*len(v) && energy > 0 && s.env.Poll() == nil; k++ {
@@ -87,6 +102,9 @@ func (s *iterative) solve(v []float64, floor float64) []float64 {
 			break
 		}
 		linalg.Axpy(t, direction, x)
+		if k == 0 && (s.arrow != nil || s.factored) && math.Abs(t-1) <= lastShare { // t − 1 bounds the share that the shift hides
+			break
+		}
 		linalg.Axpy(-t, product, r)
 		z, before := s.precondition(r), energy
 		if gain, energy = gain+t*energy, linalg.Dot(r, z); float64(k+1)*max(1, t)*energy <= max(lastShare*gain, floor) {

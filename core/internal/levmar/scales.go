@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// The most variables for which S is kept.
+	// The most variables for which S is kept, and D weighs relative changes.
 	mostSecant = 100
 	// In D, the change of a variable by its size weighs as much as one that alone would change the residuals so many times over.
 	effectPerSize = 100
@@ -50,8 +50,11 @@ func (s *solver) linearise() bool {
 	}
 	s.residual, s.floor = math.Sqrt(2*math.Abs(s.value(p))), linalg.Epsilon*math.Abs(s.value(p))
 	for j, x := range p.X {
+		before := s.scale[j]
 		s.g[j], s.scale[j] = p.G[j]/s.ObjectiveScale, s.linear.Norms[j]/effectPerSize
-		if s.size[j] = max(s.size[j], math.Abs(x)); s.size[j] > 0 {
+		if s.size[j] = max(s.size[j], math.Abs(x)); s.N > mostSecant { // among many variables some are always near zero, and would hold all back
+			s.scale[j] = max(before, s.scale[j])
+		} else if s.size[j] > 0 {
 			s.scale[j] = math.Hypot(s.scale[j], s.residual/s.size[j])
 		}
 		if s.rows != nil { // they may move a variable that no residual depends on

@@ -2,7 +2,11 @@
 // indefinite LDLᵀ factorisation and the kernels under them.
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"gawain/internal/machine"
+)
 
 // Matrix is a sparse matrix in compressed rows, with the columns of each row
 // ascending and distinct. A symmetric matrix stores its lower triangle.
@@ -17,8 +21,7 @@ type Matrix struct {
 // Entry k goes to Value[slot[k]], which duplicates share. An entry with a
 // negative row or column is left out, and its slot is -1.
 func Compress(rows, cols int, row, col []int32) (a *Matrix, slot []int32) {
-	kept := make([]int32, 0, len(row))
-	slot = make([]int32, len(row))
+	kept, slot := machine.Large[int32](len(row))[:0], machine.Large[int32](len(row))
 	for k := range row {
 		slot[k] = -1
 		if row[k] >= 0 && col[k] >= 0 {
@@ -41,8 +44,25 @@ func Compress(rows, cols int, row, col []int32) (a *Matrix, slot []int32) {
 	for i := range rows {
 		a.Start[i+1] += a.Start[i]
 	}
-	a.Value = make([]float64, len(a.Index))
+	a.Value = machine.Large[float64](len(a.Index))
 	return a, slot
+}
+
+// AsCompressed returns the pattern, with no values, if the coordinates are in its order already. Else it returns nil.
+func AsCompressed(rows, cols int, row, col []int32) *Matrix {
+	a, last := &Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1)}, int64(-1)
+	for k, i := range row {
+		place := int64(i)<<32 | int64(col[k])
+		if place <= last {
+			return nil
+		}
+		a.Start[i+1], last = int32(k+1), place
+	}
+	for i := range rows {
+		a.Start[i+1] = max(a.Start[i+1], a.Start[i])
+	}
+	a.Index = append(machine.Large[int32](len(col))[:0], col...)
+	return a
 }
 
 func isSorted(entries, row, col []int32) bool {
@@ -77,7 +97,7 @@ func sortByKey(items, key []int32, keys int) []int32 {
 // Like returns a zero matrix that shares the pattern of a.
 func (a *Matrix) Like() *Matrix {
 	b := *a
-	b.Value = make([]float64, len(a.Index))
+	b.Value = machine.Large[float64](len(a.Index))
 	return &b
 }
 
@@ -109,6 +129,19 @@ func (a *Matrix) AddMulTrans(x, y []float64) {
 		for k, j := range index {
 			y[j] += value[k] * xi
 		}
+	}
+}
+
+// MulNormal sets y = AᵀWAx in one pass over A. Nil weights are ones.
+func (a *Matrix) MulNormal(weights, x, y []float64) {
+	clear(y)
+	for i := range a.Rows {
+		index, value := a.Row(i)
+		product := gather(x, index, value)
+		if weights != nil {
+			product *= weights[i]
+		}
+		scatter(y, index, product, value)
 	}
 }
 

@@ -1,6 +1,10 @@
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"gawain/internal/machine"
+)
 
 // Triangle is the upper triangular factor T of a matrix A = QT. TᵀT is AᵀA, and T has only A's condition number.
 type Triangle struct {
@@ -9,7 +13,7 @@ type Triangle struct {
 }
 
 // NewTriangle returns the factor of a matrix with n columns and no rows yet.
-func NewTriangle(n int) *Triangle { return &Triangle{N: n, Value: make([]float64, n*n)} }
+func NewTriangle(n int) *Triangle { return &Triangle{N: n, Value: machine.Large[float64](n * n)} }
 
 // Row returns row i, with its zeros.
 func (t *Triangle) Row(i int) []float64 { return t.Value[i*t.N:][:t.N] }
@@ -76,13 +80,15 @@ func (t *Triangle) SolveTrans(v []float64) {
 func (t *Triangle) Cholesky(least float64) bool {
 	for i := range t.N {
 		row := t.Row(i)
+		for k := range i {
+			if above := t.Row(k); above[i] != 0 {
+				Axpy(-above[i], above[i:], row[i:])
+			}
+		}
 		if !(row[i] > least) {
 			return false
 		}
 		Scale(1/math.Sqrt(row[i]), row[i:])
-		for k := i + 1; k < t.N; k++ {
-			Axpy(-row[k], row[k:], t.Row(k)[k:])
-		}
 	}
 	return true
 }

@@ -185,3 +185,31 @@ func BenchmarkUpdate(b *testing.B) {
 	}
 	b.ReportMetric(n*(n+1)*n/float64(best.Nanoseconds()), "GFLOP/s")
 }
+
+func TestAddProducts(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, rng *rand.Rand) {
+		for n := 1; n < 40; n++ {
+			var places []int32
+			for place := range int32(n) {
+				if rng.IntN(6) > 0 {
+					places = append(places, place)
+				}
+			}
+			if len(places) > 2 { // the ends of four may look adjacent where the rest are not
+				places[1], places[2] = places[2], places[1]
+			}
+			u, v, w, lead := padded(rng, n, 1), padded(rng, n, 1), padded(rng, n, 1), [3][3]float64{{1, 2, 3}, {-4, 5, 6}, {7, 0, -9}}
+			sums := [3][]float64{make([]float64, n), make([]float64, n), make([]float64, n)}
+			AddProducts(&sums, &lead, places, u, v, w)
+			for l, row := range sums {
+				for place, got := range row {
+					want := 0.0
+					if e := slices.Index(places, int32(place)); e >= 0 {
+						want = lead[l][0]*u[e] + lead[l][1]*v[e] + lead[l][2]*w[e]
+					}
+					expect(t, "AddProducts", n, got, want)
+				}
+			}
+		}
+	})
+}
