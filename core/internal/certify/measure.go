@@ -19,9 +19,6 @@ type Direction struct {
 	rise            float64
 }
 
-// isAxis reports whether all entries but one are round-off beside that one.
-func (e *Direction) isAxis() bool { return linalg.Norm2(e.D) <= linalg.NormInf(e.D) }
-
 // measure makes d conjugate to the curved directions, and finds its slope and bend. Each
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.

@@ -175,10 +175,9 @@ func (c *check) explore(basis [][]float64) bool {
 	return !slices.ContainsFunc(flat, func(d []float64) bool { return !c.add(c.measure(d)) })
 }
 
-func (c *check) capacity() int { return min(mostDirections, 2+mostEntries/max(1, c.N)) }
-
-// dimension is that of the tangent space, if the held rows are independent.
+// dimension is that of the tangent space, if the held rows are independent, and capacity how many directions can be kept.
 func (c *check) dimension() int { return c.N - int(linalg.Dot(c.side, c.side)) }
+func (c *check) capacity() int  { return min(mostDirections, 2+mostEntries/max(1, c.N)) }
 
 // basis spans the tangent space: with the axes if no row is held, and else with projections of generic vectors.
 func (c *check) basis() (directions [][]float64) {

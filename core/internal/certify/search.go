@@ -56,8 +56,8 @@ func (c *check) probeFlatDirections() {
 		}
 	}
 	for _, e := range c.Doubtful[:min(len(c.Doubtful), mostWalks)] {
-		downhill := -math.Copysign(1, e.slope)
-		first, second := c.walk(e, downhill), c.walk(e, -downhill)
+		downhill, axis := -math.Copysign(1, e.slope), linalg.Norm2(e.D) <= linalg.NormInf(e.D) // but for round-off
+		first, second := c.walk(e, downhill, axis), c.walk(e, -downhill, axis)
 		near, basin := min(first, second), func(level float64) bool {
 			change := c.try(2*level/c.length(e.D), e.D, 0)
 			return level == 0 || c.tol < change && change < clearly*clearly*c.try(level/c.length(e.D), e.D, 0)
@@ -69,7 +69,7 @@ func (c *check) probeFlatDirections() {
 				v.Lower = slices.Clone(c.probe.X)
 			}
 		}
-		if e.isAxis() && (math.IsInf(near, 1) || e.rise == 0 && e.Bend == 0 && near > 0) {
+		if axis && (math.IsInf(near, 1) || e.rise == 0 && e.Bend == 0 && near > 0) {
 			v.Idle = append(v.Idle, e.D)
 		}
 		if !c.enclosed && (e.wall || !math.IsInf(near, 1)) && !(basin(downhill*first) && basin(-downhill*second)) {
@@ -80,7 +80,7 @@ func (c *check) probeFlatDirections() {
 
 // walk probes ever further to one side, until f changes by a tolerance. It returns
 // the length over which f stayed level, or +Inf if f never changed at all.
-func (c *check) walk(e *Direction, side float64) float64 {
+func (c *check) walk(e *Direction, side float64, axis bool) float64 {
 	tol, length, constant := max(c.tol, c.resolution()), c.length(e.D), true
 	level, rim, last := 0.0, math.Inf(1), 0.0
 	copy(c.probe.X, c.at.X) // a probe that bounds hold in place ends the walk
@@ -90,7 +90,7 @@ func (c *check) walk(e *Direction, side float64) float64 {
 		switch constant = constant && math.Abs(change) <= c.noise; {
 		case change < -tol:
 			c.follow(side*t, e.D, 0, change, true)
-		case math.IsNaN(change) || change > tol && c.enclosed && !(e.Flat && !e.wall && e.isAxis()):
+		case math.IsNaN(change) || change > tol && c.enclosed && !(e.Flat && !e.wall && axis):
 			return level * length
 		case change > tol && level == 0 && t*length > roundOff:
 			rim, t = t, t*reach

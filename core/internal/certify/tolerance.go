@@ -2,7 +2,6 @@ package certify
 
 import (
 	"math"
-	"slices"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/spec"
@@ -90,7 +89,7 @@ func (c *check) tighten() bool {
 // variation returns how much f changes over the variables' sizes, to judge by two values.
 func (c *check) variation() (largest float64) {
 	for _, t := range [...]float64{reach, -reach} {
-		if linalg.Sum(c.probe.X, c.at.X, t, c.generic(0)); !slices.Equal(c.probe.X, c.at.X) && c.Evaluate(c.probe) {
+		if linalg.Sum(c.probe.X, c.at.X, t, c.generic(0)); !linalg.Identical(c.probe.X, c.at.X) && c.Evaluate(c.probe) {
 			largest = max(largest, math.Abs(c.probe.F-c.at.F)/reach)
 		}
 	}

@@ -24,6 +24,7 @@ type Driver struct {
 	certify.Problem
 	*eval.Halt
 	activeSet activeset.Method
+	zeros     []float64 // multipliers
 	state
 }
 
@@ -48,7 +49,7 @@ func New(problem *spec.Problem, options *spec.Options) (*Driver, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Driver{Halt: &m.Halt, Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
+	return &Driver{Halt: &m.Halt, zeros: make([]float64, m.M), Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
 }
 
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.
@@ -61,7 +62,7 @@ func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 		from := m.Start()
 		p, err := d.Begin(from.X)
 		if d.failure = err; err == nil {
-			d.Assess(p, append(from.Y, make([]float64, d.M-len(from.Y))...))
+			d.Assess(p, append(from.Y, d.zeros[len(from.Y):]...))
 			d.examine()
 		}
 	} else if d.failure == nil {

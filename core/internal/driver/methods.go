@@ -121,7 +121,7 @@ func (d *Driver) restore() {
 	least, tolerance, err := d.solveNested(problem, attempts, min(3*leadSteps, m.Options.MaxIter-d.Iterations()))
 	if copy(at.X, least.X); err == nil && m.Evaluate(at) && m.Differentiate(at) {
 		d.Skip(least.Iterations)
-		q := d.Assess(at, make([]float64, m.M))
+		q := d.Assess(at, d.zeros)
 		d.learnt = d.learnt&^cutShort | cutShort.when(least.F < gtol || q.Feasible) |
 			conflict.when(least.Status == spec.Success && !q.Feasible && tolerance < math.Sqrt(gtol)*least.F)
 	}
@@ -135,10 +135,8 @@ func (d *Driver) enterKeptRegion() bool {
 		return true
 	}
 	projection := spec.Problem{Stateless: true, Interrupt: m.Poll, X0: p.X0, Lower: p.Lower, Upper: p.Upper,
-		Objective: func(x []float64) (float64, error) {
-			return math.Pow(linalg.Norm2(linalg.Plus(x, -1, p.X0)), 2) / 2, nil
-		},
-		Gradient: func(x, g []float64) error { linalg.Sum(g, x, -1, p.X0); return nil }}
+		Objective: func(x []float64) (float64, error) { v := linalg.Plus(x, -1, p.X0); return linalg.Dot(v, v) / 2, nil },
+		Gradient:  func(x, g []float64) error { linalg.Sum(g, x, -1, p.X0); return nil }}
 	for _, block := range p.Constraints {
 		lower, upper := linalg.Filled(len(block.Lower), math.Inf(-1)), linalg.Filled(len(block.Upper), math.Inf(1))
 		for i, kept := range block.KeepFeasible {

@@ -103,7 +103,7 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 // Assess looks at a differentiated point with the scaled multipliers y, and keeps it if it is the best so far.
 func (d *Driver) Assess(p *eval.Point, y []float64) method.Quality {
 	if d.M > 0 && linalg.NormInf(p.G) == 0 { // with no gradient to balance, every feasible point is stationary
-		y = make([]float64, d.M)
+		y = d.zeros
 	}
 	q := d.measure(p, y)
 	d.offer(p, y)

@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"math"
 	"slices"
 
 	"gawain/core/internal/bundle"
@@ -162,5 +161,5 @@ func (d *Driver) choose() (first, other name) {
 // secantSteps returns how many that much work buys. With rows, each of the ten pairs needs a solve.
 func (d *Driver) secantSteps(work float64) int {
 	solves := 10*secantWork*float64(d.N+d.M) + newtonEntryWork*float64(d.Model.Structure().JacobianEntries)
-	return int(min(work/(d.Model.Structure().HessianEntries+secantWork*float64(d.N)+float64(min(d.M, 1))*solves), math.MaxInt32))
+	return int(min(work/(d.Model.Structure().HessianEntries+secantWork*float64(d.N)+float64(min(d.M, 1))*solves), 1<<31-1))
 }
