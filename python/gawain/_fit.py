@@ -47,6 +47,7 @@ class Fit:
         x = read_start(x0)
         self._limits = read_fit_bounds(bounds, x.size)
         self._x, self._constraints = clip(x, *self._limits), listed(constraints)
+        self._moved = not np.array_equal(x, self._x)
         if is_library(jac):
             fun, jac, self._constraints = differentiate_residuals(
                 jac, fun, self._x, args, self._constraints
@@ -72,7 +73,7 @@ class Fit:
         serial = workers is None or workers == 1 or jac not in ("2-point", "3-point")
         fun = progress.watched if progress is not None and serial else self._fun
         residuals = Residuals(fun, self._args, self._limits, loss if callable(loss) else None)
-        residuals.scale = read_scale(x_scale, x.size)
+        residuals.scale, residuals.moved = read_scale(x_scale, x.size), self._moved
         start = Start(x, residuals)
         context = Context(start, residuals.complex_steps, jac, diff_step)
         if jac == "cs":  # at each complex point they run before the constraints

@@ -5,16 +5,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import aslinearoperator
 
 from . import _native
 from ._arrays import AnyFunction, Vector, as_vector, real_array
 from ._block import Block
-from ._differences import ComplexSteps, Mapper, WithArgs
+from ._differences import COMPLEX_STEP, ComplexSteps, Mapper, WithArgs
 from ._jacobian import Context, read_jacobian, read_sparsity
 from ._model import BlockModel, Call, FitModel, ObjectiveModel
 from ._outcome import Raw
+from ._sparsity import nonzeros
+
+MOVED = " Initial guess is outside of provided bounds, and was moved into them."
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,10 @@ class Residuals:
         self, fun: AnyFunction, args: tuple[Any, ...], limits: tuple[Vector, Vector], loss: Any
     ) -> None:
         self._fun, self._args, self._loss, self._n = fun, args, loss, limits[0].size
-        self.complex_steps = ComplexSteps(*limits)
+        self.complex_steps, self._free = ComplexSteps(*limits), limits[0] < limits[1]
         self.workers: Mapper | None = None
         self.scale: Vector | None = None
+        self.moved = False  # whether the start is not the user's, which lay outside the bounds
         self.first: Vector | None = None  # their value at the start
         self._fresh = False  # no run has taken that yet
         self._block: Block
@@ -60,20 +64,28 @@ class Residuals:
             if self.first.size == 0:
                 raise ValueError("fun returned no residuals")
             if not np.isfinite(self.first).all():
-                raise ValueError("Residuals are not finite in the initial point.")
+                raise ValueError(
+                    "Residuals are not finite in the initial point." + MOVED * self.moved
+                )
 
     def read_jacobian(self, jac: Any, sparsity: Any, context: Context) -> None:
         """Describe the Jacobian, which is read as that of a block of rows is."""
         self.run_early(context.start.x)
         assert self.first is not None
-        if sparsity is not None and jac == "cs":  # complex steps are taken one column at a time
-            jac = "3-point"
         convert = partial(as_vector, name="fun", size=self.first.size)
         value = Call(self._counted if jac == "cs" else self._fun, self._args, convert)
         self._block = Block("fun", BlockModel(self.first, self.first, None, value=value))
-        read_jacobian(self._block, "jac", jac, context)
         if sparsity is not None and not callable(jac):
             read_sparsity(self._block, "jac_sparsity", sparsity, context.start.x)
+        described = self._block.described
+        if jac == "cs" and described.pattern is not None:
+            fun = WithArgs(self._counted, self._args)
+            steps = _GroupedSteps(fun, self.first.size, described.pattern, self._free)
+            self._block.described = described._replace(
+                jacobian=Call(steps, (), np.ascontiguousarray), pattern=steps.pattern
+            )
+        else:
+            read_jacobian(self._block, "jac", jac, context)
 
     @property
     def form(self) -> str:
@@ -123,6 +135,35 @@ class Residuals:
             return matrix
         roots = diags_array(np.sqrt(np.maximum(weights, np.finfo(float).eps)), format="csr")
         return (roots if block.operator is None else aslinearoperator(roots)) @ matrix
+
+
+class _GroupedSteps:
+    """The entries of a sparse Jacobian. Columns that share no row take one complex step."""
+
+    def __init__(self, fun: AnyFunction, size: int, pattern: Any, free: Any) -> None:
+        matrix = csc_array((np.ones(pattern[0].size), pattern), shape=(size, free.size))
+        self.pattern = nonzeros(matrix.tocsr())[0]  # with no entry twice
+        self._fun, self._size, (self._rows, columns) = fun, size, self.pattern
+        self._group = np.full(free.size, -1)  # a fixed variable is in none
+        taken = [0] * size  # for each row, a bit for each group that has an entry in it
+        for j in np.flatnonzero(free):
+            rows, used = matrix.indices[matrix.indptr[j] : matrix.indptr[j + 1]].tolist(), 0
+            for i in rows:
+                used |= taken[i]
+            bit = ~used & (used + 1)
+            for i in rows:
+                taken[i] |= bit
+            self._group[j] = bit.bit_length() - 1
+        groups = self._group[columns]
+        self._entries = [np.flatnonzero(groups == k) for k in range(self._group.max() + 1)]
+
+    def __call__(self, x: Vector) -> Vector:
+        values = np.zeros(self._rows.size)
+        for k, entries in enumerate(self._entries):
+            moved = np.asarray(self._fun(x + COMPLEX_STEP * 1j * (self._group == k)))
+            values[entries] = moved.imag.reshape(self._size)[self._rows[entries]] / COMPLEX_STEP
+        self._fun(x.copy())  # which leaves a stateful model real again
+        return values
 
 
 def _read_loss(size: int, value: Any) -> Vector:
