@@ -179,6 +179,18 @@ def test_hess_inv_is_the_inverse_hessian(bounded, level, unit):
     assert "covariance" not in res
 
 
+@pytest.mark.parametrize(
+    ("level", "bounded"), [("hessians", False), ("hessians", True), ("gradients", True)]
+)
+def test_standard_errors_from_hess_inv(level, bounded):
+    """A logistic regression from zeros, with columns of unlike sizes and two of no effect."""
+    unit = np.array([1, 1, 0.1, 10, 0.2, 1])
+    given, information = likelihood(unit, level)
+    res = minimize(x0=np.zeros(6), bounds=[(-50, 50)] * 6 if bounded else None, **given)
+    expected = unit * np.sqrt(np.diag(np.linalg.inv(information(res.x / unit))))
+    assert_allclose(np.sqrt(np.diag(res.hess_inv @ np.eye(6))), expected, rtol=0.01)
+
+
 @pytest.mark.parametrize("asked", [False, True])
 @pytest.mark.parametrize("level", LEVELS)
 def test_tiny_variable_beside_a_bound_of_zero_keeps_its_variance(level, asked):

@@ -12,7 +12,7 @@ import pytest
 import reference_pages
 from common import ROOT, SIF
 from numpy.testing import assert_allclose
-from test_scipy_suite import EXCEPTIONS
+from test_scipy_suite import EXCEPTIONS, FIT_EXCEPTIONS
 
 import gawain
 
@@ -76,9 +76,11 @@ def test_reference_pages_leave_nothing_out():
     assert set(re.findall(r"(?:gawain|GAWAIN)_\w+", header)) - words == {"GAWAIN_H"}
 
 
-def test_scipy_page_lists_each_failing_test():
-    page = (ROOT / "docs" / "scipy.md").read_text("utf-8")
-    assert set(re.findall(r"^\| `(test_\w+)`", page, re.MULTILINE)) == set(EXCEPTIONS)
+def test_scipy_page_lists_each_failing_test_with_its_reason():
+    page = (ROOT / "docs" / "scipy.md").read_text("utf-8").replace("`", "")
+    row = re.compile(r"^\| ((?:\w+::)?test_\w+) \| (.*) \|$", re.MULTILINE)
+    tables = [dict(row.findall(section)) for section in page.split("\n#")]
+    assert [table for table in tables if table] == [EXCEPTIONS, FIT_EXCEPTIONS]
 
 
 def example(name):
