@@ -109,7 +109,7 @@ class Fit:
         optimality = np.abs(slope * room)[low < high].max(initial=0.0)
         near = ACTIVE_SHARE * np.maximum(np.abs(x), np.abs(self._x))
         return OptimizeResult(
-            message=outcome.message,
+            message=outcome.message.replace("maxfev", "max_nfev"),
             success=success,
             status=(1 if optimality < (gtol or 0) else 2)
             if success

@@ -163,7 +163,7 @@ func (c *check) conjugate(e *Direction, noise float64) bool {
 		e.D, e.slope = before.D, before.slope
 		return true
 	}
-	return !before.Flat && e.Bend/before.Bend >= reach
+	return !before.Flat && e.Bend/before.Bend >= 2*misfit // the sample may be off by misfit, and so may the couplings
 }
 
 // sharpen reports whether values show a slope that may be above Aim. Where the problem is so stiff that the samples

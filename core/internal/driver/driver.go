@@ -146,7 +146,7 @@ func (d *Driver) examine() (moved bool) {
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return b.f < goal
-	case v.Noise > loosest*math.Abs(b.f) && d.RanAway(b.Point), // f has drowned in the round-off of its fall
+	case max(v.Noise, linalg.Epsilon*linalg.AbsDot(b.Point.G, b.Point.X)/m.ObjectiveScale) > loosest*math.Abs(b.f) && d.RanAway(b.Point), // the rest of its fall may be lost in round-off
 		v.Plateau != nil && (b.f < 0 || b.f > v.Tolerance) && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
 		b.Judgement.Certificate = spec.NoCertificate
 	}

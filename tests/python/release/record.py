@@ -106,7 +106,7 @@ def fields(value, path=""):
     elif isinstance(value, list):
         inner = [{path: "list"}, *(fields(entry, f"{path}[]") for entry in value[:1])]
     else:
-        kinds = bool, int, float, str, Exception
+        kinds = bool, int, float, str, Exception, LbfgsInvHessProduct
         plain = value.item() if isinstance(value, np.generic) else value
         return {path: next((k for k in kinds if isinstance(plain, k)), type(plain)).__name__}
     return {name: kind for part in inner for name, kind in part.items()}
