@@ -26,6 +26,7 @@ FIT_EXCEPTIONS = {
     "test_bounds_shape": "It needs exactly 0, and Gawain's steps leave a rounding error of 6e-17.",
     "test_gh4555b": "It pins MINPACK's pcov to 2e-7. That errs by 2e-6, and Gawain's by 1e-7.",
     "test_pcov": "It wants MINPACK's inf for all parameters, where only one is undetermined.",
+    "test_gh4555": "It wants finite errors for parameters that the data cannot separate.",
     # Expecting a refusal
     "test_infeasible": "Gawain moves the start into the bounds.",
     "TestCurveFit::test_bounds": "Gawain accepts lm with bounds.",

@@ -63,6 +63,7 @@ func Solve(m *Env, from eval.Start) error {
 		switch s.solve(); {
 		case !s.isNegligible():
 			err = s.iterate()
+		case s.lift():
 		case s.damping > 0 && !s.shrunk && s.lowest.Idle < mostIdle && s.radius < math.MaxFloat64: // nothing has shown the radius to be too long
 			s.radius *= shrinkage
 		case (s.damping > 0 || s.deficient) && m.Refine(s.point): // coarse differences may be at fault

@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	// The most variables for which S is kept, and D weighs relative changes.
+	// The most variables for which S is kept, and steps heed the variables' own sizes.
 	mostSecant = 100
 	// In D, the change of a variable by its size weighs as much as one that alone would change the residuals so many times over.
 	effectPerSize = 100
-	// A step covers at most this share of the way to a bound, unless the last one did too. Models often go flat or fail there.
+	// A step covers at most this share of the way to a bound or to zero, unless the last one did too. Models often go flat, fail or have poles there.
 	approachShare = 0.9
 )
 
@@ -60,9 +60,7 @@ func (s *solver) linearise() bool {
 		if s.rows != nil { // they may move a variable that no residual depends on
 			s.scale[j] = cmp.Or(s.scale[j], s.residual, 1)
 		}
-		if s.low[j], s.high[j] = s.Lower[j]-x, s.Upper[j]-x; !s.blocked[j] {
-			s.low[j], s.high[j] = approachShare*s.low[j], approachShare*s.high[j]
-		}
+		s.limit(j)
 	}
 	least := s.residual
 	if s.rows != nil {
@@ -71,4 +69,28 @@ func (s *solver) linearise() bool {
 	}
 	s.radius = cmp.Or(s.radius, least)
 	return s.system.moveTo(p, s.linear)
+}
+
+// limit sets how far a step may move variable j.
+func (s *solver) limit(j int) {
+	x := s.point.X[j]
+	if s.low[j], s.high[j] = s.Lower[j]-x, s.Upper[j]-x; s.blocked[j] {
+		return
+	} else if signed := s.N <= mostSecant && s.rows == nil; signed && x > 0 {
+		s.low[j] = max(s.low[j], -x)
+	} else if signed && x < 0 {
+		s.high[j] = min(s.high[j], -x)
+	}
+	s.low[j], s.high[j] = approachShare*s.low[j], approachShare*s.high[j]
+}
+
+// lift frees the variables that approachShare holds back, and reports whether there were any.
+func (s *solver) lift() (found bool) {
+	for j, by := range s.d {
+		if by != 0 && !s.blocked[j] && (by <= s.low[j] || by >= s.high[j]) {
+			s.blocked[j], found = true, true
+			s.limit(j)
+		}
+	}
+	return found
 }
