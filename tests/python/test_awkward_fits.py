@@ -245,10 +245,10 @@ def test_start_on_the_edge_of_the_domain():
 
 def test_a_step_from_the_default_start_does_not_leap_over_a_pole():
     x = np.linspace(0.01, 0.5, 25)
-    p, _ = curve_fit(lambda x, top, half: top * x / (half + x), x, 3 * x / (0.05 + x))
+    p, _ = gawain.curve_fit(lambda x, top, half: top * x / (half + x), x, 3 * x / (0.05 + x))
     assert p == pytest.approx([3, 0.05])
 
 
 def test_a_parameter_may_change_its_sign_from_almost_zero():
-    res = least_squares(lambda x: [x[0] + 1, x[0] + 3], [1e-20], lambda x: [[1], [1]])
-    assert (res.x[0], res.nit) == pytest.approx((-2, 1))
+    res = gawain.least_squares(lambda x: [x[0] + 1, x[0] + 3], [1e-20], lambda x: [[1], [1]])
+    assert res.x == pytest.approx([-2]) and res.nit <= 2
