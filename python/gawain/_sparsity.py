@@ -51,8 +51,10 @@ class Pattern:
         layout = _layout_of(matrix)
         if self._sorted_rows is not None:
             if _same_layout(layout, self._sorted_rows):
-                plain = matrix.data.dtype == np.float64 and matrix.data.flags.c_contiguous
-                return matrix.data if plain else real_array(matrix.data, f"the value of {self._name}")
+                entries: Vector = matrix.data
+                if entries.dtype == np.float64 and entries.flags.c_contiguous:
+                    return entries
+                return real_array(entries, f"the value of {self._name}")
             rows, cols = self.coordinates()
             self._keys, self._sorted_rows = rows.astype(np.int64) * self._shape[1] + cols, None
         if not _same_layout(layout, self._layout):

@@ -37,7 +37,9 @@ def chain(x):
 
 def chain_slopes(x):
     sides = np.ones(x.size - 1)
-    return sparse.diags_array([sides, np.cos(x) / (x.size + 1) ** 2 - 2, sides], offsets=[-1, 0, 1]).tocsr()
+    return sparse.diags_array(
+        [sides, np.cos(x) / (x.size + 1) ** 2 - 2, sides], offsets=[-1, 0, 1]
+    ).tocsr()
 
 
 @pytest.mark.parametrize("n", [8, 120])
