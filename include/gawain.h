@@ -9,7 +9,7 @@
  * Buffers.     The library copies every array and string that it is given, and never keeps yours.
  *              A function with a capacity writes at most that many entries and returns how many
  *              there are, so a capacity of 0 asks for the length.
- * Limits.      A null array, an infinity, or a magnitude of 1e20 or more is no limit.
+ * Limits.      A null array, an infinity, or a magnitude of 1e20 or more (option "infinity") is no limit.
  * Matrices.    Dense matrices are stored by rows. A sparse pattern is given once, as coordinates
  *              that count from base, 0 or 1. Values at repeated coordinates are added.
  * Multipliers. The Lagrangian is f + y'c + z'x: a multiplier is positive at an upper limit and

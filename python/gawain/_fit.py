@@ -1,6 +1,7 @@
 """One call of a fitter, from its functions to its result."""
 
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,7 @@ class Fit:
         """Solve the problem, once it is described."""
         run = Run(options, None, 0.0, self._progress, _print, bool(self._problem.blocks))
         pool = nullcontext() if self._workers is None else mapper(self._workers)
-        with pool as self.residuals.workers:
+        with self.outcome.attached(partial(self.result, None)), pool as self.residuals.workers:
             self._problem.solve(self._x, run, self.outcome)
 
     def result(self, gtol: float | None) -> OptimizeResult:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
+from scipy.optimize import HessianUpdateStrategy, OptimizeResult
 from scipy.optimize._minimize import minimize as scipy_minimize  # users replace the public name
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
@@ -30,12 +30,15 @@ from ._outcome import Calls, Outcome
 from ._problem import Problem, is_spent
 from ._progress import Progress, TrustConstrState, trust_constr_state
 from ._result import (
+    BFGS_PAIRS,
+    DENSE_FIELD_LIMIT,
     common_result,
     covariance,
     has_dense_inverse,
     inverse_hessian,
     secants_needed,
     slsqp_multipliers,
+    teach,
     trust_constr_fields,
 )
 from ._settings import Settings, read_warm_start, stack_multipliers, translate
@@ -59,7 +62,8 @@ def minimize(
     """Minimise a smooth function, subject to bounds and constraints.
 
     The arguments are those of `scipy.optimize.minimize`. No function is called
-    outside the bounds, and an exception in one reaches the caller unchanged.
+    outside the bounds, and an exception in one reaches the caller. Its attribute
+    ``result``, and that of a `KeyboardInterrupt`, holds the best result so far.
 
     Parameters
     ----------
@@ -81,7 +85,7 @@ def minimize(
         all first and second derivatives that are missing.
     hess : callable, str or HessianUpdateStrategy, optional
         The Hessian, ``hess(x, *args)``: dense, sparse or a `LinearOperator`.
-        The default is a quasi-Newton estimate.
+        The default is a quasi-Newton estimate. A strategy object ends with one.
     hessp : callable, optional
         The Hessian times a vector, ``hessp(x, p, *args)``.
     bounds : sequence of (min, max) or Bounds, optional
@@ -147,15 +151,19 @@ def minimize(
         fun, x, args, jac, hess, hessp, bounds, constraints, settings, dialect
     )
 
-    outcome = Outcome()
+    outcome, has_bounds = Outcome(), bounds is not None
+    if isinstance(hess, HessianUpdateStrategy) and x.size <= DENSE_FIELD_LIMIT:
+        settings.core.setdefault("secants", BFGS_PAIRS)
     iterates = [x.copy()] if settings.python.get("return_all") else None
     progress = None
     if callback is not None or iterates:
-        state = partial(_trust_constr_state, problem, settings, outcome, bounds is not None)
+        state = partial(_trust_constr_state, problem, settings, outcome, has_bounds)
         progress = Progress(callback, outcome, state if dialect is TRUST_CONSTR else None, iterates)
-    _solve(problem, x, dialect, settings, progress, outcome)
-
-    result = _report(problem, dialect, settings, outcome, bounds is not None)
+    with outcome.attached(partial(common_result, dialect, outcome, problem.sizes, has_bounds)):
+        _solve(problem, x, dialect, settings, progress, outcome)
+        result = _report(problem, dialect, settings, outcome, has_bounds)
+    if isinstance(hess, HessianUpdateStrategy):
+        teach(hess, outcome.raw, bool(constraints))
     if dialect is TRUST_CONSTR:
         result.update(trust_constr_state(outcome.nit, outcome.mu, began))
     if settings.core.get("covariance"):
@@ -181,7 +189,7 @@ def scipy_method(
 ) -> OptimizeResult:
     """Run Gawain as the `method` of `scipy.optimize.minimize`.
 
-    It also serves in the `minimizer_kwargs` of `basinhopping` and `dual_annealing`.
+    It also serves in the `minimizer_kwargs` of `basinhopping`, `dual_annealing` and `shgo`.
     SciPy calls it with the arguments of `minimize`, and with the entries of
     `options` as keywords. The entry ``method`` picks one of Gawain's methods.
 
@@ -199,6 +207,10 @@ def scipy_method(
     return minimize(
         fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
     )
+
+
+# shgo asks its method for lower(), and looks up by the reply which arguments to pass.
+scipy_method.lower = "_custom".lower  # type: ignore[attr-defined]
 
 
 def _signed(result: Any, method: Any) -> Any:
@@ -343,7 +355,7 @@ def _report(
     elif dialect.name in REPORT_HESSIAN and None in problem.hessian.terms:
         hess = problem.hessian.terms[None](outcome.raw.x)
         result["hess"] = real_array(hess, "hess") if isinstance(hess, list | tuple) else hess
-        if not is_spent(settings.core, outcome):
+        if not is_spent(settings.core, outcome) and not settings.core.get("stateless"):
             problem.return_to_answer(outcome)  # hess may have taken differences of fun
         result.update(nhev=problem.hessian.calls(None), nfev=outcome.nfev)
     elif dialect is TRUST_CONSTR:

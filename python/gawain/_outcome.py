@@ -1,10 +1,12 @@
 """What a run of the library gives back, and how the runs of one solve add up."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from scipy.optimize import LbfgsInvHessProduct
+from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
 
 from ._arrays import Vector
 
@@ -122,6 +124,19 @@ class Outcome:
         self.njev += int(gradients)
         self.nhev += int(hessians)
         self.block_calls.append(raw.calls[1:])
+
+    @contextmanager
+    def attached(self, report: Callable[[], OptimizeResult]) -> Iterator[None]:
+        """Give an exception the best result so far, unless it has another use for that name."""
+        try:
+            yield
+        except BaseException as error:
+            with suppress(Exception):  # nothing may hide the user's error
+                if isinstance(getattr(error, "result", OptimizeResult()), OptimizeResult):
+                    result = report()
+                    result["message"] = f"The solve was ended by {type(error).__name__}."
+                    error.result = result  # type: ignore[attr-defined]
+            raise
 
     def describe(self, state: list[float]) -> dict[str, Any]:
         """Name the entries of a state in the run under way."""

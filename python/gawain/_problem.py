@@ -11,10 +11,13 @@ from ._block import Block
 from ._hessian import Hessian
 from ._library import option_table
 from ._model import Goal, Model, Run
-from ._outcome import Calls, Outcome, Raw
+from ._outcome import Calls, Outcome, Raw, Status
 
 # Before this many iterations, a run's multipliers are no better than a fresh estimate.
 WARM_AFTER = 5
+# Many programs write a limit of this size for none. So it counts only once a success has passed it.
+HUGE = 1e20
+IGNORED_LIMIT = " The point lies beyond a limit of 1e20 or more, which was taken for none."
 
 G = TypeVar("G", bound=Goal)
 
@@ -47,17 +50,45 @@ class Problem(Generic[G]):
         """Solve, and go on in a new run whenever the problem's description has to change."""
         began, run = time.perf_counter(), whole
         while True:
-            outcome.add(Raw(*_native.solve(self.model(x0), run)))
+            self._run(x0, run, outcome)
             if outcome.raw.halted_at is None:
-                break
+                if "infinity" in whole.options or not self._passes_a_limit(outcome.raw):
+                    break
+                if outcome.status is not Status.SUCCESS:
+                    outcome.message += IGNORED_LIMIT
+                    break
+                whole = whole._replace(options={**whole.options, "infinity": np.inf})
             if is_spent(whole.options, outcome):
                 outcome.run_out_of_evaluations()
                 break
-            x0, run = outcome.raw.halted_at, _rest_of(whole, outcome, time.perf_counter() - began)
+            run = _rest_of(whole, outcome, time.perf_counter() - began)
+            if outcome.raw.halted_at is not None:
+                x0 = outcome.raw.halted_at
+                if outcome.nit >= WARM_AFTER:
+                    run = run._replace(warm_y=outcome.raw.y, warm_mu=outcome.mu)
         if self.beyond is not None and outcome.nfev == 0:
             outcome.message += f" The start breaks the limits of {self.beyond.name}."
         if run is not whole and (run.options.get("disp") or run.options.get("verbose")):
             run.log(f"    with restarts: {outcome.nit} iterations, {outcome.nfev} calls of fun")
+
+    def _run(self, x0: Vector, run: Run, outcome: Outcome) -> None:
+        """Add a run to the outcome, even if an exception ends it."""
+        ended: list[Any] = []
+        try:
+            ended.append(_native.solve(self.model(x0), run, ended))
+        finally:
+            if ended:
+                outcome.add(Raw(*ended[0]))
+
+    def _passes_a_limit(self, raw: Raw) -> bool:
+        """Tell whether the point lies beyond a limit so large that it was taken for none."""
+        if np.abs(raw.x).max() < HUGE and (not raw.c.size or np.abs(raw.c).max() < HUGE):
+            return False
+        values = np.concatenate([raw.x, raw.c])
+        lower = np.concatenate([self.lower, *(block.described.lower for block in self.blocks)])
+        upper = np.concatenate([self.upper, *(block.described.upper for block in self.blocks)])
+        beyond = (upper >= HUGE) & (values > upper) | (lower <= -HUGE) & (values < lower)
+        return bool(beyond.any())
 
     def return_to_answer(self, outcome: Outcome) -> None:
         """Leave a stateful model at the answer, after calls that followed the last run."""
@@ -98,7 +129,4 @@ def _rest_of(whole: Run, outcome: Outcome, seconds: float) -> Run:
         options[name] = budget - min(spent, max(budget, 0.0))  # a negative one is still refused
     if options.get("maxfev"):
         options["maxfev"] -= outcome.nfev
-    run = whole._replace(options=options)
-    if outcome.nit >= WARM_AFTER:
-        run = run._replace(warm_y=outcome.raw.y, warm_mu=outcome.mu)
-    return run
+    return whole._replace(options=options)

@@ -1,11 +1,17 @@
 """Builds the OptimizeResult, with the fields of the method that the caller named."""
 
 import warnings
+from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.optimize import LbfgsInvHessProduct, OptimizeResult, OptimizeWarning
+from scipy.optimize import (
+    HessianUpdateStrategy,
+    LbfgsInvHessProduct,
+    OptimizeResult,
+    OptimizeWarning,
+)
 from scipy.sparse import csr_array, eye_array
 
 from ._arrays import Vector
@@ -81,6 +87,23 @@ def inverse_hessian(raw: Raw) -> Any:
     if raw.covariance.size and np.isfinite(raw.covariance).all():
         return KnownInverse(*pairs, raw.covariance.reshape(n, n))
     return LbfgsInvHessProduct(*pairs)
+
+
+def teach(strategy: HessianUpdateStrategy, raw: Raw, constrained: bool) -> None:
+    """Leave the objective's curvature in an update strategy, through its own updates."""
+    n = raw.x.size
+    if n > DENSE_FIELD_LIMIT:
+        return
+    steps, changes = raw.steps.reshape(-1, n), raw.gradient_changes.reshape(-1, n)
+    inverse = raw.covariance.reshape(-1, n)
+    if inverse.size and not constrained and np.isfinite(inverse).all():
+        with suppress(np.linalg.LinAlgError):  # a bound is active
+            steps = np.linalg.cholesky(inverse).T  # conjugate, so that n updates are exact
+            changes = np.linalg.inv(steps).T
+    strategy.initialize(n, "hess")
+    with warnings.catch_warnings(action="ignore"):  # of pairs that it skips
+        for step, change in zip(steps, changes, strict=True):
+            strategy.update(step, change)
 
 
 def covariance(raw: Raw, names: list[str] | None = None, stacklevel: int = 1) -> Vector | None:

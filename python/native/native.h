@@ -148,7 +148,7 @@ PyObject *list_calls(const problem *p);
 /* ---- solve.c ---- */
 
 /* Solves as a _model.Run says, and returns the fields of an _outcome.Raw. */
-PyObject *run_problem(problem *p, PyObject *run);
+PyObject *run_problem(problem *p, PyObject *run, PyObject *salvaged);
 PyObject *solve(PyObject *module, PyObject *args);
 PyObject *check_derivatives(PyObject *module, PyObject *model);
 

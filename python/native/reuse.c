@@ -67,7 +67,7 @@ PyObject *problem_solve(PyObject *Py_UNUSED(module), PyObject *args) {
     int code = api.set_start(p->handle, x0.at);
     if (code >= 0) code = api.set_bounds(p->handle, lower.at, upper.at);
     if (code >= 0 && k->m > 0) code = api.set_constraint_limits(p->handle, 0, c_lower.at, c_upper.at);
-    return succeeded(p, code) ? run_problem(p, run) : NULL;
+    return succeeded(p, code) ? run_problem(p, run, NULL) : NULL;
 }
 
 PyObject *problem_sensitivity(PyObject *Py_UNUSED(module), PyObject *args) {

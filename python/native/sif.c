@@ -211,7 +211,7 @@ PyObject *sif_solve(PyObject *Py_UNUSED(module), PyObject *args) {
     bool ready = sif_succeeded(s, code) && succeeded(&p, api.set_start(p.handle, x0.at)) &&
                  succeeded(&p, api.set_bounds(p.handle, lower.at, upper.at)) &&
                  (s->m == 0 || succeeded(&p, api.set_constraint_limits(p.handle, 0, c_lower.at, c_upper.at)));
-    PyObject *fields = ready ? run_problem(&p, run) : NULL;
+    PyObject *fields = ready ? run_problem(&p, run, NULL) : NULL;
     close_problem(&p);
     return fields;
 }

@@ -96,7 +96,15 @@ static PyObject *read_result(const problem *p, const gawain_result *result, extr
     return fields;
 }
 
-PyObject *run_problem(problem *p, PyObject *run) {
+/* Appends to a list the result of a run that an exception has ended, and leaves that exception set. */
+static void salvage(const problem *p, const gawain_result *result, extras wanted, PyObject *list) {
+    PyObject *kind, *value, *traceback;
+    PyErr_Fetch(&kind, &value, &traceback);
+    append(list, read_result(p, result, wanted));
+    PyErr_Restore(kind, value, traceback);
+}
+
+PyObject *run_problem(problem *p, PyObject *run, PyObject *salvaged) {
     extras wanted;
     if (!prepare(p, run, &wanted) || !require_thread()) return NULL;
     gawain_result *result = NULL;
@@ -106,16 +114,17 @@ PyObject *run_problem(problem *p, PyObject *run) {
     release_thread();
 
     if (p->state.halted_at) PyErr_Clear();
+    if (salvaged && result && PyErr_Occurred()) salvage(p, result, wanted, salvaged);
     PyObject *fields = !PyErr_Occurred() && succeeded(p, code) ? read_result(p, result, wanted) : NULL;
     if (result) api.result_free(result);
     return fields;
 }
 
 PyObject *solve(PyObject *Py_UNUSED(module), PyObject *args) {
-    PyObject *model, *run;
-    if (!PyArg_ParseTuple(args, "OO", &model, &run)) return NULL;
+    PyObject *model, *run, *salvaged = NULL;
+    if (!PyArg_ParseTuple(args, "OO|O!", &model, &run, &PyList_Type, &salvaged)) return NULL;
     problem p = {0};
-    PyObject *fields = open_problem(&p, model) ? run_problem(&p, run) : NULL;
+    PyObject *fields = open_problem(&p, model) ? run_problem(&p, run, salvaged) : NULL;
     close_problem(&p);
     return fields;
 }

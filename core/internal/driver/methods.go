@@ -120,7 +120,7 @@ func (d *Driver) restore() {
 	attempts := slices.DeleteFunc(slices.Clone(Table), func(a Attempt) bool { return a.Method == Restoring || a.From == far })
 	least, tolerance, err := d.solveNested(problem, attempts, min(3*leadSteps, m.Options.MaxIter-d.Iterations()))
 	if copy(at.X, least.X); err == nil && m.Evaluate(at) && m.Differentiate(at) {
-		d.Skip(least.Iterations)
+		d.Skip(&least)
 		q := d.Assess(at, d.zeros)
 		d.learnt = d.learnt&^cutShort | cutShort.when(least.F < gtol || q.Feasible) |
 			conflict.when(least.Status == spec.Success && !q.Feasible && tolerance < math.Sqrt(gtol)*least.F)

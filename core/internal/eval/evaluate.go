@@ -18,7 +18,15 @@ func (m *Model) Begin(x []float64) (*Point, error) {
 		p.CopyFrom(m.First)
 		return p, nil
 	}
-	if m.Evaluate(p) && (m.Differentiate(p) || m.stepAside(p)) {
+	first, defined := !m.begun, m.Evaluate(p)
+	m.begun = true
+	if defined {
+		defined = m.Differentiate(p) || m.stepAside(p, 1e-7, 1e-4)
+	} else if first && m.Options.MaxIter > 0 && m.stepAside(p, 1e-3, -1e-3, 0.1, -0.1) { // closer to 0/0, values are round-off
+		defined, m.StartMoved = true, true
+		m.MoveStart(m.User(p.X))
+	}
+	if defined {
 		if m.First == nil {
 			m.First = m.Track(m.NewPoint())
 			m.First.CopyFrom(p)
@@ -60,7 +68,7 @@ func (m *Model) EvaluateConstraints(p *Point) bool {
 		case math.IsNaN(margin):
 			return false
 		case b.guards:
-		case margin < 0 && !m.Problem.Stateless && !b.Linear():
+		case margin < 0 && !m.stateless && !b.Linear():
 			if !m.predict(b, p) {
 				return false
 			}
@@ -190,11 +198,11 @@ func (m *Model) callJacobians(p *Point) bool {
 	return m.Accept("the Jacobian", nil, linalg.Finite(p.J.Value))
 }
 
-// stepAside moves p slightly, where the values are defined and a derivative is
-// not, as at the tip of a cone. It reports whether that helped.
-func (m *Model) stepAside(p *Point) bool {
+// stepAside moves p by each of those shares of its size in turn, until the functions and their derivatives
+// are defined, as they are beside the tip of a cone. It reports whether that helped.
+func (m *Model) stepAside(p *Point, distances ...float64) bool {
 	from, cause := slices.Clone(p.X), m.RejectedBy
-	for _, distance := range [...]float64{1e-7, 1e-4} {
+	for _, distance := range distances {
 		for j, x := range from {
 			step := distance * linalg.Generic(j) * min(max(1, math.Abs(x)), m.Length[j])
 			if x+step < m.Lower[j] || x+step > m.Upper[j] {

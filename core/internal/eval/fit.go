@@ -118,7 +118,7 @@ func (m *Model) callUser(x []float64) (float64, error) {
 
 // ResidualsAt returns the residuals, or nil if x is rejected. They last until the next call of any function.
 func (m *Model) ResidualsAt(x []float64) []float64 {
-	if f := m.fit; m.Problem.Stateless && f.defined && slices.Equal(f.x, x) {
+	if f := m.fit; m.stateless && f.defined && slices.Equal(f.x, x) {
 		return f.r
 	} else if !m.WithinKept(x) {
 		return nil

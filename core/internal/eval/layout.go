@@ -11,13 +11,13 @@ type Layout struct {
 	userX, userIn []float64 // the arguments of callbacks
 }
 
-func (l *Layout) removeFixedVariables(p *spec.Problem, s *Shape) {
+func (l *Layout) removeFixedVariables(p *spec.Problem, options *spec.Options, s *Shape) {
 	n := len(p.X0)
 	l.Template, l.userX = make([]float64, n), make([]float64, n)
 	l.Column, l.Free = make([]int32, n), make([]int32, 0, n)
 	for j := range p.X0 {
 		l.Column[j] = -1
-		if isFree(p, j) {
+		if isFree(p, options, j) {
 			l.Column[j] = int32(len(l.Free))
 			l.Free = append(l.Free, int32(j))
 		}
@@ -26,8 +26,8 @@ func (l *Layout) removeFixedVariables(p *spec.Problem, s *Shape) {
 	s.Lower, s.Upper = make([]float64, s.N), make([]float64, s.N)
 }
 
-func isFree(p *spec.Problem, j int) bool {
-	low, high := spec.LimitsAt(p.Lower, p.Upper, j)
+func isFree(p *spec.Problem, options *spec.Options, j int) bool {
+	low, high := options.LimitsAt(p.Lower, p.Upper, j)
 	return low < high
 }
 

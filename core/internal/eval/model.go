@@ -35,19 +35,21 @@ type Model struct {
 	// that it varies on a smaller scale than its size.
 	Length []float64
 
-	First  *Point    // the first point, which a second method need not evaluate again
-	FirstX []float64 // with FirstF, the first value, for a run that ends before it has a gradient
-	FirstF float64
-	Seen   Seen
-	Asked  spec.Options // as the user gave them, before aim tightened any
+	First      *Point    // the first point, which a second method need not evaluate again
+	FirstX     []float64 // with FirstF, the first value, for a run that ends before it has a gradient
+	FirstF     float64
+	StartMoved bool // because a function was not defined there
+	Seen       Seen
+	Asked      spec.Options // as the user gave them, before aim tightened any
 
-	fixedJacobian   *linalg.Matrix // the columns of fixed variables, by the user's index
-	fit             *fit           // nil unless the problem has residuals
-	visit           visit
-	points          pointPool
-	hessian         *Hessian
-	userOut, userY  []float64
-	HessianFailures int // in a row
+	fixedJacobian    *linalg.Matrix // the columns of fixed variables, by the user's index
+	fit              *fit           // nil unless the problem has residuals
+	visit            visit
+	stateless, begun bool
+	points           pointPool
+	hessian          *Hessian
+	userOut, userY   []float64
+	HessianFailures  int // in a row
 }
 
 // New checks the problem and the options, and builds the model. Call memory.ReserveVectors first.
@@ -57,7 +59,7 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	}
 	m := &Model{Problem: p, Threads: cmp.Or(options.Threads, machine.CPUs())}
 	m.userOut = make([]float64, len(p.X0))
-	m.removeFixedVariables(p, &m.Shape)
+	m.removeFixedVariables(p, options, &m.Shape)
 	m.stackRows()
 	m.load(options)
 	if err := m.layOutFit(); err != nil {
@@ -80,10 +82,11 @@ func (m *Model) stackRows() {
 func (m *Model) load(options *spec.Options) {
 	p := m.Problem
 	m.Options, m.Memory = spec.Aimed(*options), memory.NewLimit(options.MemoryLimit)
+	m.stateless, m.begun, m.StartMoved = p.Stateless || options.Stateless, false, false
 	m.Asked, m.Halt = *options, newHalt(options.TimeLimit, p.Interrupt)
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
 	for j, x := range p.X0 {
-		low, high := spec.LimitsAt(p.Lower, p.Upper, j)
+		low, high := options.LimitsAt(p.Lower, p.Upper, j)
 		m.Template[j] = min(max(x, low), high)
 		if at := m.Column[j]; at >= 0 {
 			m.Lower[at], m.Upper[at], m.Length[at] = low, high, unitMargin*(high-low)
@@ -97,7 +100,7 @@ func (m *Model) load(options *spec.Options) {
 			b.values = b.Coefficients
 		}
 		for i := b.From; i < b.To; i++ {
-			m.RowLower[i], m.RowUpper[i] = spec.LimitsAt(b.Lower, b.Upper, i-b.From)
+			m.RowLower[i], m.RowUpper[i] = options.LimitsAt(b.Lower, b.Upper, i-b.From)
 			m.RowScale[i], m.Linear[i] = 1, b.Linear()
 			if b.KeepFeasible != nil && b.KeepFeasible[i-b.From] && m.RowLower[i] < m.RowUpper[i] {
 				m.Kept, b.guards = append(m.Kept, i), true

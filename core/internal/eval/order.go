@@ -39,7 +39,7 @@ func (m *Model) arrive(x []float64) {
 
 // CallObjective returns the unscaled objective, where the keep-feasible rows are known to hold.
 func (m *Model) CallObjective(x []float64) (float64, bool) {
-	if m.Problem.Stateless || m.err != nil {
+	if m.stateless || m.err != nil {
 		return m.callObjective(x)
 	}
 	m.arrive(x)
@@ -58,7 +58,7 @@ func (m *Model) CallObjective(x []float64) (float64, bool) {
 
 // CallConstraints fills c with the block's unscaled values.
 func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
-	if m.Problem.Stateless || m.err != nil || b.Linear() || len(c) == 0 {
+	if m.stateless || m.err != nil || b.Linear() || len(c) == 0 {
 		return m.callConstraints(b, x, c)
 	}
 	m.arrive(x)
@@ -79,7 +79,7 @@ func (m *Model) runObjective(x []float64) bool {
 
 // runModel calls whichever of the objective and the constraints last ran elsewhere.
 func (m *Model) runModel(x []float64) bool {
-	if m.Problem.Stateless || m.err != nil {
+	if m.stateless || m.err != nil {
 		return m.err == nil
 	}
 	m.arrive(x)
@@ -129,7 +129,7 @@ func (m *Model) keptMargin(x, c []float64) float64 {
 		value := c[i] * m.RowScale[i]
 		margin = min(margin, value-m.RowLower[i], m.RowUpper[i]-value)
 	}
-	if margin >= 0 && !m.Problem.Stateless {
+	if margin >= 0 && !m.stateless {
 		m.arrive(x)
 		m.visit.allowed = m.visit.number
 	}
@@ -163,7 +163,7 @@ func (m *Model) LeaveAt(p *Point) {
 // affords reports whether maxfev has room for so many more calls of the objective.
 // Once there is a point to return to, one call is kept for LeaveAt.
 func (m *Model) affords(calls int) bool {
-	if !m.Problem.Stateless && !m.visit.leaving && m.FirstX != nil {
+	if !m.stateless && !m.visit.leaving && m.FirstX != nil {
 		calls++
 	}
 	return m.Options.MaxFev == 0 || m.fit != nil && m.fit.differencing || m.Evaluations()+calls <= m.Options.MaxFev

@@ -16,7 +16,7 @@ func FingerprintOf(p *spec.Problem, options *spec.Options) (f Fingerprint) {
 	f.add(math.Float64bits(options.MemoryLimit))
 	f.add(uint64(len(p.X0)))
 	for j := range p.X0 {
-		f.addFlag(isFree(p, j))
+		f.addFlag(isFree(p, options, j))
 	}
 	f.addPattern(p.HessianPattern)
 	if r := p.Residuals; r != nil {

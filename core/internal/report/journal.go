@@ -23,6 +23,7 @@ type Journal struct {
 	secants    secants
 	shownY     []float64 // the multipliers that the progress callback gets
 	rowsLogged int
+	least      *spec.Result // of the least violation, if that was solved
 }
 
 // SetPenalty notes the method's penalty parameter.
@@ -68,9 +69,9 @@ func (j *Journal) FinishOuter() {
 	}
 }
 
-// Skip counts iterations that were made on another problem.
-func (j *Journal) Skip(iterations int) {
-	j.latest.Iterations += iterations
+// Skip counts the iterations that were made on the problem of least violation, and keeps its result.
+func (j *Journal) Skip(least *spec.Result) {
+	j.latest.Iterations, j.least = j.latest.Iterations+least.Iterations, least
 	j.FinishOuter()
 }
 

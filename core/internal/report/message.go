@@ -27,7 +27,7 @@ var advice = [...]string{
 }
 
 // message says what is known of the best point, and what to try.
-func message(m *eval.Model, end *Ending) string {
+func message(m *eval.Model, end *Ending, least *spec.Result) string {
 	if end.Status == spec.EvaluationFailed {
 		return "Evaluation failed: " + end.Detail + " gave NaN or infinity, or rejected the point, where no shorter step " +
 			"could be tried. Check it at x, or start elsewhere."
@@ -41,8 +41,10 @@ func message(m *eval.Model, end *Ending) string {
 		return text
 	case end.Status == spec.Success:
 		return text + explainSuccess(m, end)
+	case end.Status == spec.Infeasible && least != nil:
+		return text + explainConflict(m, end.Point, least)
 	case !end.Feasible:
-		return text + " Most violated: " + mostViolated(m, end.Point) + "."
+		return text + " Most violated: " + mostViolated(m, end.Point, nil) + "."
 	}
 	return text + explainFailure(m, end)
 }
@@ -110,21 +112,26 @@ func variableNames(m *eval.Model, directions [][]float64) string {
 	}
 	slices.Sort(variables)
 	variables = slices.Compact(variables)
+	return list(variables, mostNamed, m.VariableName)
+}
+
+func list(items []int, most int, name func(int) string) string {
 	var names []string
-	for _, j := range variables[:min(len(variables), mostNamed)] {
-		names = append(names, m.VariableName(j))
+	for _, k := range items[:min(len(items), most)] {
+		names = append(names, name(k))
 	}
-	if more := len(variables) - mostNamed; more > 0 {
+	if more := len(items) - most; more > 0 {
 		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), more)
 	}
 	return strings.Join(names, ", ")
 }
 
-func mostViolated(m *eval.Model, p *eval.Point) string {
+// mostViolated names those among some rows, or among all if that is nil.
+func mostViolated(m *eval.Model, p *eval.Point, among []bool) string {
 	violation := func(i int) float64 { return m.RowViolation(i, p.C[i]) / m.RowScale[i] }
 	var worst []int
 	for i := range m.M {
-		if violation(i) > 0 {
+		if violation(i) > 0 && (among == nil || among[i]) {
 			worst = append(worst, i)
 			slices.SortStableFunc(worst, func(a, b int) int { return cmp.Compare(violation(b), violation(a)) })
 			worst = worst[:min(len(worst), mostNamed)]

@@ -4,6 +4,7 @@ package report
 import (
 	"cmp"
 	"math"
+	"strings"
 
 	"gawain/core/internal/certify"
 	"gawain/core/internal/covariance"
@@ -53,7 +54,9 @@ func (j *Journal) Fill(r *spec.Result, end *Ending) {
 	if r.Fit != nil && r.Covariance != nil {
 		r.Fit.Variance = end.Covariance.Variance
 	}
-	r.Message = message(m, end)
+	if r.Message = message(m, end, j.least); m.StartMoved {
+		r.Message = strings.TrimSuffix(r.Message, ".") + ". A function was not defined at the start, so the solve began close by."
+	}
 	if r.Fit != nil && r.Status == spec.Success {
 		r.Fit.Vanished = vanished(m, end)
 		r.Message = explainRoot(r.Message, r.Fit, len(r.X))

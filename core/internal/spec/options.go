@@ -20,6 +20,9 @@ type Options struct {
 	Memory  int    `name:"lbfgs_pairs" default:"10" range:"[1,1000]" help:"Secant pairs in a limited-memory Hessian."`
 	Secants int    `name:"secants" default:"0" range:"[0,100000]" help:"Secant pairs of the objective to return, from which an inverse Hessian can be built."`
 
+	Infinity  float64 `name:"infinity" default:"1e20" range:"(0,inf]" help:"An upper limit of this or more is no limit, and nor is a lower one of minus this or less."`
+	Stateless bool    `name:"stateless" default:"false" help:"Says that the functions share no state. They are then called in any order and only where needed, with no last call at the answer."`
+
 	Covariance bool `name:"covariance" default:"false" help:"After a success, compute the inverse Hessian on the tangent space of the active limits. It may cost calls."`
 
 	Loss             string  `name:"loss" default:"linear" choices:"linear soft_l1 huber cauchy arctan" help:"Fits: the loss ρ of each squared residual."`

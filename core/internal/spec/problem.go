@@ -21,7 +21,7 @@ var ErrReject = errors.New("point rejected")
 type Problem struct {
 	// X0 is the start. It is moved into the bounds.
 	X0 []float64
-	// Lower and Upper bound x. Nil, or a magnitude of 1e20 or more, is no bound.
+	// Lower and Upper bound x. Nil, or a magnitude of Options.Infinity or more, is no bound.
 	Lower, Upper []float64
 	// VariableNames is nil, or has the name by which messages call each variable.
 	VariableNames []string

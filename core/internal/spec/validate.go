@@ -12,10 +12,10 @@ func Validate(p *Problem, options *Options) error {
 	if err := options.validate(); err != nil {
 		return err
 	}
-	return p.validate()
+	return p.validate(options)
 }
 
-func (p *Problem) validate() error {
+func (p *Problem) validate(o *Options) error {
 	n := len(p.X0)
 	if n == 0 {
 		return errors.New("x0 is empty: a problem needs at least one variable")
@@ -26,13 +26,13 @@ func (p *Problem) validate() error {
 	if p.VariableNames != nil && len(p.VariableNames) != n {
 		return fmt.Errorf("%d names for %d variables", len(p.VariableNames), n)
 	}
-	if err := errors.Join(checkFinite("x0", p.X0), checkLimits("bounds", p.Lower, p.Upper, n),
+	if err := errors.Join(checkFinite("x0", p.X0), o.checkLimits("bounds", p.Lower, p.Upper, n),
 		p.HessianPattern.check("Hessian pattern", n, n), p.Differences.check("objective", n)); err != nil {
 		return err
 	}
 	rows := 0
 	for k := range p.Constraints {
-		if err := p.Constraints[k].validate(n); err != nil {
+		if err := p.Constraints[k].validate(n, o); err != nil {
 			return fmt.Errorf("constraints[%d]: %w", k, err)
 		}
 		rows += len(p.Constraints[k].Lower)
@@ -43,7 +43,7 @@ func (p *Problem) validate() error {
 	return p.Warm.check(rows)
 }
 
-func (c *Constraint) validate(n int) error {
+func (c *Constraint) validate(n int, o *Options) error {
 	rows := len(c.Lower)
 	entries := rows * n
 	if c.Pattern != nil {
@@ -65,7 +65,7 @@ func (c *Constraint) validate(n int) error {
 	case (c.JacobianProduct == nil) != (c.JacobianTransposeProduct == nil):
 		return errors.New("the Jacobian product and its transpose must be given together")
 	}
-	return errors.Join(checkLimits("limits", c.Lower, c.Upper, rows), checkFinite("coefficients", c.Coefficients),
+	return errors.Join(o.checkLimits("limits", c.Lower, c.Upper, rows), checkFinite("coefficients", c.Coefficients),
 		c.Pattern.check("Jacobian pattern", rows, n), c.Differences.check("Jacobian", n))
 }
 
@@ -76,12 +76,12 @@ func checkFinite(name string, x []float64) error {
 	return nil
 }
 
-func checkLimits(name string, lower, upper []float64, n int) error {
+func (o *Options) checkLimits(name string, lower, upper []float64, n int) error {
 	if lower != nil && len(lower) != n || upper != nil && len(upper) != n {
 		return fmt.Errorf("%s: %d lower and %d upper entries, expected %d", name, len(lower), len(upper), n)
 	}
 	for i := range n {
-		switch low, high := LimitsAt(lower, upper, i); {
+		switch low, high := o.LimitsAt(lower, upper, i); {
 		case math.IsNaN(low) || math.IsNaN(high):
 			return fmt.Errorf("%s[%d]: a limit is NaN", name, i)
 		case low > high:
@@ -93,16 +93,13 @@ func checkLimits(name string, lower, upper []float64, n int) error {
 	return nil
 }
 
-// noLimit is the magnitude from which a limit counts as absent, as in SIF and IPOPT.
-const noLimit = 1e20
-
 // LimitsAt returns the limits of entry i, infinite where absent.
-func LimitsAt(lower, upper []float64, i int) (low, high float64) {
+func (o *Options) LimitsAt(lower, upper []float64, i int) (low, high float64) {
 	low, high = math.Inf(-1), math.Inf(1)
-	if lower != nil && !(lower[i] <= -noLimit) {
+	if lower != nil && !(lower[i] <= -o.Infinity) {
 		low = lower[i]
 	}
-	if upper != nil && !(upper[i] >= noLimit) {
+	if upper != nil && !(upper[i] >= o.Infinity) {
 		high = upper[i]
 	}
 	return low, high
