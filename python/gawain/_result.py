@@ -98,8 +98,8 @@ def teach(strategy: HessianUpdateStrategy, raw: Raw, constrained: bool) -> None:
     inverse = raw.covariance.reshape(-1, n)
     if inverse.size and not constrained and np.isfinite(inverse).all():
         with suppress(np.linalg.LinAlgError):  # a bound is active
-            steps = np.linalg.cholesky(inverse).T  # conjugate, so that n updates are exact
-            changes = np.linalg.inv(steps).T
+            root: Any = np.linalg.cholesky(inverse)
+            steps, changes = root.T, np.linalg.inv(root)  # conjugate, so that n updates are exact
     strategy.initialize(n, "hess")
     with warnings.catch_warnings(action="ignore"):  # of pairs that it skips
         for step, change in zip(steps, changes, strict=True):

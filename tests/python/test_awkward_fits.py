@@ -252,3 +252,44 @@ def test_a_step_from_the_default_start_does_not_leap_over_a_pole():
 def test_a_parameter_may_change_its_sign_from_almost_zero():
     res = gawain.least_squares(lambda x: [x[0] + 1, x[0] + 3], [1e-20], lambda x: [[1], [1]])
     assert res.x == pytest.approx([-2]) and res.nit <= 2
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_round_off_does_not_draw_redundant_phases_apart(seed):
+    rng, t = np.random.default_rng(seed), np.linspace(0, 20, 80)
+    y = np.sin(t + 0.6) + 0.03 * rng.normal(size=t.size)
+
+    def slopes(p):
+        angle = p[1] * t + p[2] + p[3]
+        return np.c_[np.sin(angle), p[0] * np.cos(angle)[:, None] * np.c_[t, t**0, t**0]] / 0.03
+
+    start = [1, 1, 0.4, 0.2] + 0.01 * rng.normal(size=4)
+    res = gawain.least_squares(
+        lambda p: (p[0] * np.sin(p[1] * t + p[2] + p[3]) - y) / 0.03, start, slopes
+    )
+    assert res.success and np.abs(res.x).max() < 10
+
+
+def test_redundant_parameter_on_an_idle_bound_is_still_undetermined():
+    x = np.linspace(0, 1, 9)
+    y = 3 * x + 1 + 0.01 * np.cos(40 * x)
+    best = np.polyfit(x, y, 1)
+    p, covariance = gawain.curve_fit(
+        lambda x, a, b, c: (a + b) * x + c, x, y, [0, *best], bounds=(0, np.inf)
+    )
+    assert p[0] < 1e-6 and np.isinf(covariance.diagonal()).tolist() == [True, True, False]
+
+
+def test_many_tiny_parameters_take_few_jacobians():
+    rng, dose = np.random.default_rng(0), np.geomspace(1e-10, 1e-5, 12)
+    truth = 10 ** rng.uniform(-8.5, -6.5, 60)
+    y = dose / (dose + truth[:, None]) + 0.01 * rng.normal(size=(60, 12))
+
+    def slopes(k):
+        return np.repeat(np.eye(60), 12, axis=0) * (-dose / (dose + k[:, None]) ** 2).reshape(-1, 1)
+
+    res = gawain.least_squares(
+        lambda k: (dose / (dose + k[:, None]) - y).ravel(), 1.5 * truth, slopes, (0, np.inf)
+    )
+    assert res.success and res.njev < 40
+    assert_allclose(res.x, truth, rtol=0.15)

@@ -124,7 +124,7 @@ func (c *check) hold(y []float64) {
 		gap, price := eval.Gap(v, low, high, multiplier), math.Abs(multiplier)
 		near := (gap <= c.GTol/clearly*span && price*gap <= max(c.loosest(), c.noise) ||
 			gap <= math.Sqrt(c.GTol)*span && price*gap <= min(c.tol, c.share()*math.Abs(c.at.F))/clearly) &&
-			(!c.Model.Asked.Covariance || gap <= c.GTol*math.Abs(v)) // a tiny variable would lose its variance; block holds the rest
+			(!c.Model.Asked.Covariance && !c.Model.IsFit() || gap <= c.GTol*math.Abs(v)) // a tiny variable would lose its variance; block holds the rest
 		if c.setSide(k, math.Copysign(1, multiplier)); low < high && !(near && price*span > c.resolved(k)) {
 			c.setSide(k, 0)
 		}

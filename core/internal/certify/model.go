@@ -51,14 +51,14 @@ func (c *check) minimiseModel() bool {
 		c.fitMultipliers()
 	}
 	defer c.fitMultipliers() // at the end of the step
-	if fit && few && c.explore(nil) && len(c.Doubtful) == 0 && c.decrement <= c.tol && c.confirms() {
+	if fit && few && c.explore(nil, false) && len(c.Doubtful) == 0 && c.decrement <= c.tol && c.confirms() {
 		return true
 	}
-	guide := c.spanning // Gauss-Newton's directions, or else its factors, precondition the search for the true curvature
+	guide, settled := c.spanning, c.decrement > 0 && c.decrement <= c.tol // Gauss-Newton's directions, or else its factors, precondition the search for the true curvature
 	if fit {
 		reset(nil, c.Tangent)
 	}
-	return c.explore(guide)
+	return c.explore(guide, settled)
 }
 
 // confirms reports whether values bear Gauss-Newton's model out to second order, along each of its directions and their mixture (7).
@@ -146,7 +146,7 @@ func (c *check) refineFor(need float64) {
 
 // explore measures the curvature along conjugate directions: all of the tangent space if that is
 // affordable, and else those that conjugate gradients find. It reports false if one is rough.
-func (c *check) explore(basis [][]float64) bool {
+func (c *check) explore(basis [][]float64, settled bool) bool {
 	affordable, budget := max(freeDirections, c.Gradients), max(1, c.Gradients/mostWalks)
 	if c.given != nil {
 		affordable, budget = exactDirections, freeDirections
@@ -154,7 +154,7 @@ func (c *check) explore(basis [][]float64) bool {
 		affordable *= 2 // values give the same for half as many calls
 	}
 	if basis == nil && c.dimension() > min(affordable, c.capacity()) && !c.Whole {
-		return c.exploreKrylov(min(budget, c.capacity()))
+		return c.exploreKrylov(min(budget, c.capacity()), settled)
 	} else if basis == nil {
 		basis = c.basis()
 	}
@@ -200,15 +200,15 @@ func (c *check) basis() (directions [][]float64) {
 }
 
 // exploreKrylov runs conjugate gradients, which bound the gain from below: from the gradient, and then
-// from a generic vector, since the iterates may have kept to a plane of symmetry.
-func (c *check) exploreKrylov(budget int) bool {
+// from a generic vector, since the iterates may have kept to a plane of symmetry. If Gauss-Newton's gain has settled the slope, that stands for (5).
+func (c *check) exploreKrylov(budget int, settled bool) bool {
 	c.refineFor(c.tol / clearly / findiff.SqrtEpsilon)
 	c.kind = spec.NoCertificate // until (5) holds, or a flat direction has its slope in the decrement
 	for k := 0; k < c.capacity(); k++ {
 		d, y := c.descend(c.slope)
 		end := eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}
 		q := c.Residuals(&end, linalg.Plus(c.y, 1, y), 1)
-		stationary := q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness)
+		stationary := settled || q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness)
 		done := q.Slope*c.objective*float64(c.N) <= c.tol || len(c.Doubtful) > 0
 		if done || stationary {
 			c.kind = spec.FirstOrder

@@ -164,8 +164,8 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 		if !c.evaluateProbe() {
 			return math.Inf(1)
 		}
-		change, restored, feasible := p.F-c.at.F, p.F-c.at.F, true             // restored is with the held rows at their targets
-		blur := roundOff * linalg.AbsDot(c.at.G, linalg.Plus(p.X, -1, c.at.X)) // round-off grows with the distance
+		change, restored, feasible := p.F-c.at.F, p.F-c.at.F, true           // restored is with the held rows at their targets
+		blur := roundOff * c.Model.Terms(c.at, linalg.Plus(p.X, -1, c.at.X)) // round-off grows with the distance
 		for i, v := range p.C {
 			terms, _ := c.RowSizes(&eval.Point{X: p.X, C: p.C, J: c.at.J}, i)
 			change += math.Abs(c.y[i]) * (c.RowViolation(i, v) - c.RowViolation(i, c.at.C[i]))

@@ -80,7 +80,7 @@ func At(m *eval.Model, differences *findiff.Estimator, p *eval.Point, v *certify
 	machine.Must(8*n*(6*n+m.M), "the covariance")
 	var c *inverse
 	if m.IsFit() {
-		c, e.Variance = ofFit(m, differences, p, heldSides(m, p, v))
+		c, e.Variance = ofFit(m, differences, p, freeIdleBounds(m, p, v, heldSides(m, p, v)))
 	} else if v.Certificate == spec.SecondOrder {
 		c = ofCertificate(m, v)
 	}
@@ -109,6 +109,20 @@ func heldSides(m *eval.Model, p *eval.Point, v *certify.Verdict) []float64 {
 	for k := range sides {
 		if k < m.N && (p.X[k] == m.Lower[k] || p.X[k] == m.Upper[k]) || k >= m.N && m.IsEquality(k-m.N) {
 			sides[k] = 1
+		}
+	}
+	return sides
+}
+
+// freeIdleBounds frees a fit's bounds that nothing presses. A redundant parameter may drift onto one, and is no better known there.
+func freeIdleBounds(m *eval.Model, p *eval.Point, v *certify.Verdict, sides []float64) []float64 {
+	l, slope := m.Linearise(p), slices.Clone(p.G)
+	m.AddMulJacobianTrans(p, v.Y, slope)
+	sides = slices.Clone(sides)
+	for j := 0; j < m.N && l != nil; j++ {
+		doubt := l.Errors[j]*l.Typical + l.Norms[j]*(l.Noise+math.Sqrt(2*v.Gain))
+		if math.Abs(slope[j]) <= eval.RankMargin*m.ObjectiveScale*doubt {
+			sides[j] = 0
 		}
 	}
 	return sides

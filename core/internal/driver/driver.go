@@ -142,7 +142,7 @@ func (d *Driver) examine() (moved bool) {
 	switch below := b.f - v.Tolerance - m.Seen.F - 2*linalg.AbsDot(m.Seen.Violations, b.Y); {
 	case v.Lower != nil:
 		return !d.outOfIterations() && d.moveTo(v.Lower, v.Y, nil) && b.f < goal
-	case len(m.Seen.X) > 0 && below > 0 && below > 12*d.Differences.MeasureNoise(b.Point, y)/m.ObjectiveScale &&
+	case len(m.Seen.X) > 0 && below > 0 && below*m.ObjectiveScale > 12*(d.Differences.MeasureNoise(b.Point, y)+linalg.Epsilon*m.Terms(b.Point, linalg.Plus(m.Seen.X, -1, b.Point.X))) &&
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return b.f < goal

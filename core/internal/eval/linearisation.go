@@ -98,6 +98,14 @@ func (l *Linearisation) RoundOff() float64 {
 	return l.Grain*l.Grain + l.Noise*(l.Noise+l.Typical)
 }
 
+// Terms returns the size of the terms that the scaled f gains over a move d from p. In a fit they lie within the residuals, and may cancel in the gradient.
+func (m *Model) Terms(p *Point, d []float64) float64 {
+	if l := p.Linear; l != nil {
+		return linalg.AbsDot(p.G, d) + m.ObjectiveScale*l.Typical*linalg.AbsDot(l.Norms, d)
+	}
+	return linalg.AbsDot(p.G, d)
+}
+
 func (l *Linearisation) measureColumns() {
 	switch clear(l.Norms); {
 	case l.dense != nil:
