@@ -31,6 +31,8 @@ CODES = {
 }
 # A bound is active within this share of the variable's size.
 ACTIVE_SHARE = 1e-10
+# Arrays of the data's size that a model holds at once, and the most floats for which glibc adapts.
+TEMPORARIES, LARGEST_KEPT_BLOCK = 8, 4_000_000
 
 
 class Fit:
@@ -95,6 +97,9 @@ class Fit:
     def solve(self, options: dict[str, Any]) -> None:
         """Solve the problem, once it is described."""
         run = Run(options, None, 0.0, self._progress, _print, bool(self._problem.blocks))
+        # Once glibc has freed so large a block, it keeps the pages of the model's temporaries.
+        assert self.residuals.first is not None
+        np.empty(min(TEMPORARIES * self.residuals.first.size, LARGEST_KEPT_BLOCK))
         pool = nullcontext() if self._workers is None else mapper(self._workers)
         with self.outcome.attached(partial(self.result, None)), pool as self.residuals.workers:
             self._problem.solve(self._x, run, self.outcome)

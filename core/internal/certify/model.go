@@ -51,7 +51,7 @@ func (c *check) minimiseModel() bool {
 		c.fitMultipliers()
 	}
 	defer c.fitMultipliers() // at the end of the step
-	if fit && few && c.explore(nil, false) && len(c.Doubtful) == 0 && c.decrement <= c.tol && c.confirms() {
+	if fit && few && c.explore(nil, false) && len(c.Doubtful) == 0 && (c.decrement <= c.tol && c.confirms() || c.decrement > c.tol && c.try(1, c.step, 0) < -c.decrement/2) {
 		return true
 	}
 	guide, settled := c.spanning, c.decrement > 0 && c.decrement <= c.tol // Gauss-Newton's directions, or else its factors, precondition the search for the true curvature

@@ -13,6 +13,8 @@ import (
 const (
 	// BlockRows of a Jacobian are handled at a time, so that they stay in the cache.
 	BlockRows = 256
+	// passRows are, where only a few columns must stay there.
+	passRows = 4 * BlockRows
 	// normProbes products estimate the columns' norms of a Jacobian that is no matrix.
 	normProbes = 8
 	// RankMargin is the factor by which a column must stand clear of the errors to count as independent.
@@ -76,7 +78,7 @@ func (l *Linearisation) Column(j int) []float64 { return l.dense[j*len(l.R):][:l
 // CompleteLinearisation works out the gradient and the norms once R is filled in, and takes R for exact.
 func (m *Model) CompleteLinearisation(p *Point) bool {
 	l := p.Linear
-	l.measureColumns()
+	l.measureColumns(p.G)
 	largest := 0.0
 	for j, norm := range l.Norms {
 		l.Errors[j], largest = columnRoundOff*norm, max(largest, norm*min(math.Abs(l.X[j]), m.Length[j]))
@@ -84,7 +86,6 @@ func (m *Model) CompleteLinearisation(p *Point) bool {
 	l.Grain = linalg.Epsilon * linalg.Norm2(linalg.Times(l.Norms, l.X))
 	l.Noise = linalg.Epsilon * (largest + linalg.Norm2(l.R))
 	l.Typical = linalg.Norm2(l.weighted(l.R)) / math.Sqrt(float64(len(l.R)))
-	l.Slope(l.R, p.G)
 	linalg.Scale(m.ObjectiveScale, p.G)
 	l.complete = m.err == nil && m.Accept("the residuals' Jacobian", nil, linalg.Finite(l.Norms) && linalg.Finite(p.G))
 	return l.complete
@@ -106,8 +107,21 @@ func (m *Model) Terms(p *Point, d []float64) float64 {
 	return linalg.AbsDot(p.G, d)
 }
 
-func (l *Linearisation) measureColumns() {
+// measureColumns finds their norms, and the gradient.
+func (l *Linearisation) measureColumns(g []float64) {
+	onePass := l.dense != nil && l.Weights == nil
+	if clear(g); !onePass {
+		l.Slope(l.R, g)
+	}
 	switch clear(l.Norms); {
+	case onePass:
+		for from := 0; from < len(l.R); from += passRows {
+			r := l.R[from:min(from+passRows, len(l.R))]
+			for j := range g {
+				column := l.Column(j)[from:][:len(r)]
+				l.Norms[j], g[j] = l.Norms[j]+linalg.Dot(column, column), g[j]+linalg.Dot(column, r)
+			}
+		}
 	case l.dense != nil:
 		for j := range l.Norms {
 			l.Norms[j] = linalg.Dot(l.Column(j), l.weighted(l.Column(j)))
@@ -277,7 +291,7 @@ func (l *Linearisation) BeyondSecondOrder(d, newton []float64) float64 {
 	}
 	rest, sum, rows := linalg.Plus(d, -1, newton), 0.0, len(l.R)
 	if l.dense != nil { // one pass over R serves both products
-		rows = min(rows, 4*BlockRows)
+		rows = min(rows, passRows)
 	}
 	f.product = linalg.Zeros(f.product, 2*rows)
 	for from := 0; from < len(l.R); from += rows {

@@ -50,6 +50,7 @@ type solver struct {
 	lowest              method.Low
 	progress            method.Progress
 	shrunk              bool // the radius, by the last step
+	steep               bool // so large an exact slope remains that the certificate would ask for more
 }
 
 // Solve runs the method. It returns nil once it has a point to propose.
@@ -92,7 +93,11 @@ func (s *solver) multipliers() []float64 {
 
 // isNegligible reports whether the step is not worth a call. A root is followed down to round-off, while steps are quick.
 func (s *solver) isNegligible() bool {
-	least := max(s.Share*math.Abs(s.value(s.point)), s.linear.RoundOff(), linalg.Epsilon*linalg.Epsilon*s.first)
+	share := s.Share
+	if s.steep {
+		share *= s.Options.GTol
+	}
+	least := max(share*math.Abs(s.value(s.point)), s.linear.RoundOff(), linalg.Epsilon*linalg.Epsilon*s.first)
 	for i, c := range s.point.C {
 		if !s.shrunk && s.RowViolation(i, c) > s.Monitor.RowTolerance(s.point, i, s.Options.CTol, s.Options.CTol*s.Options.CTol) {
 			least = 0
@@ -125,6 +130,7 @@ func (s *solver) iterate() error {
 	}
 	defer s.Monitor.EndOuter()
 	quality, err := s.Monitor.Step(s.point, s.multipliers())
+	s.steep = quality.Optimality > math.Sqrt(s.Options.GTol) && !s.Structure().Differenced
 	if err == nil && s.rows != nil && s.progress.Record(s.point.F, quality) > mostCycling { // the merit function changes, so steps can cycle
 		return method.ErrStalled
 	}
