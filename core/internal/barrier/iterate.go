@@ -62,11 +62,13 @@ const (
 func (s *interior) isLarge() bool { return s.N+s.M > kkt.SmallOrder }
 
 func (s *interior) newIterate(p *eval.Point) *iterate {
-	return &iterate{Point: p, s: make([]float64, s.M), r: make([]float64, s.M), gap: make([]float64, len(s.bounds))}
+	b := make(linalg.Block, 2*s.M+len(s.bounds))
+	return &iterate{Point: p, s: b.Cut(s.M), r: b.Cut(s.M), gap: b.Cut(len(s.bounds))}
 }
 
 func (s *interior) newDirection() direction {
-	return direction{v: make([]float64, s.N+s.M), y: make([]float64, s.M), z: make([]float64, len(s.bounds))}
+	b := make(linalg.Block, s.N+2*s.M+len(s.bounds))
+	return direction{v: b.Cut(s.N + s.M), y: b.Cut(s.M), z: b.Cut(len(s.bounds))}
 }
 
 func (p *iterate) at(j int32) float64 {

@@ -47,9 +47,9 @@ func (s *solver) prepareNewton() (err error) {
 	if p := s.now.Point; s.AvoidFill && k.system.IsCostly(p) && s.CheapRows(k.system, k.b, p) != nil {
 		return method.Costly(k.system.Cost(p).Factorise)
 	}
-	k.sigma, k.barrierTerm = make([]float64, size), make([]float64, size)
-	k.diagonal, k.rowDiagonal = make([]float64, s.N), make([]float64, s.M)
-	k.residual, k.correction = make([]float64, s.M), make([]float64, s.M)
+	b := make(linalg.Block, 3*size+2*s.M)
+	k.sigma, k.barrierTerm, k.diagonal = b.Cut(size), b.Cut(size), b.Cut(s.N)
+	k.rowDiagonal, k.residual, k.correction = b.Cut(s.M), b.Cut(s.M), b.Cut(s.M)
 	return nil
 }
 

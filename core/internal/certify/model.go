@@ -97,7 +97,7 @@ func (c *check) solveByFactors() bool {
 
 // weights is the curvature with which f would change by its own scale over each variable's size.
 func (c *check) weights() []float64 {
-	return linalg.Over(linalg.Filled(c.N, c.typical()), linalg.Times(c.size, c.size))
+	return linalg.OverSquares(c.typical(), c.size)
 }
 
 func (c *check) regularisation(curvature []float64) []float64 {

@@ -47,13 +47,13 @@ func (d *Driver) offer(p *eval.Point, y []float64) {
 }
 
 func (d *Driver) keep(p *eval.Point, y []float64) {
-	c := d.latest
-	if c.Point, c.Y = d.Best.Point, d.Best.Y; c.Point == nil {
+	c, point, multipliers := &d.Best, d.Best.Point, d.Best.Y
+	*c = d.latest
+	if c.Point, c.Y = point, multipliers; point == nil {
 		c.Point, c.Y = d.Model.Track(d.NewPoint()), make([]float64, d.M)
 	}
 	c.Point.CopyFrom(p)
 	d.Model.UnscaleMultipliers(y, c.Y)
-	d.Best = c
 }
 
 // rise returns how far the latest point lies above the best point, with what each one's violations may have taken off.

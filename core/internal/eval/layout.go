@@ -1,6 +1,9 @@
 package eval
 
-import "gawain/core/internal/spec"
+import (
+	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
+)
 
 // Layout maps the free variables to the user's.
 type Layout struct {
@@ -13,7 +16,7 @@ type Layout struct {
 
 func (l *Layout) removeFixedVariables(p *spec.Problem, options *spec.Options, s *Shape) {
 	n := len(p.X0)
-	l.Template, l.userX = make([]float64, n), make([]float64, n)
+	linalg.Carve(n, &l.Template, &l.userX)
 	l.Column, l.Free = make([]int32, n), make([]int32, 0, n)
 	for j := range p.X0 {
 		l.Column[j] = -1
@@ -23,7 +26,7 @@ func (l *Layout) removeFixedVariables(p *spec.Problem, options *spec.Options, s 
 		}
 	}
 	s.N = len(l.Free)
-	s.Lower, s.Upper = make([]float64, s.N), make([]float64, s.N)
+	linalg.Carve(s.N, &s.Lower, &s.Upper)
 }
 
 func isFree(p *spec.Problem, options *spec.Options, j int) bool {

@@ -127,8 +127,14 @@ func (m *Model) IsWarm() bool { return m.Problem.Warm != nil }
 func (m *Model) MoveStart(x []float64) { copy(m.Template, x) }
 
 func (m *Model) allocatePoint() *Point {
-	values := make([]float64, 2*m.N+m.M)
-	p := &Point{X: values[:m.N:m.N], G: values[m.N : 2*m.N : 2*m.N], C: values[2*m.N:], J: m.JacobianPattern.Like()}
+	entries := len(m.JacobianPattern.Index)
+	b := linalg.Block(machine.Large[float64](2*m.N + m.M + entries))
+	whole := &struct {
+		Point
+		jacobian linalg.Matrix
+	}{Point{X: b.Cut(m.N), G: b.Cut(m.N), C: b.Cut(m.M)}, *m.JacobianPattern}
+	p := &whole.Point
+	p.J, whole.jacobian.Value = &whole.jacobian, b.Cut(entries)
 	if fixed := len(m.Column) - m.N; fixed > 0 {
 		p.fixedG, p.fixedJ = linalg.Filled(fixed, math.NaN()), make([]float64, len(m.fixedJacobian.Index))
 	}

@@ -36,7 +36,14 @@ func Gap(v, low, high, multiplier float64) float64 {
 
 // Size returns variable j's typical size at x: its magnitude or 1, within its range.
 func (s *Shape) Size(j int, x float64) float64 {
-	return min(max(math.Abs(x), 1), s.Upper[j]-s.Lower[j])
+	size := math.Abs(x)
+	if size < 1 { // branches are quicker than min and max, which allow for NaN
+		size = 1
+	}
+	if width := s.Upper[j] - s.Lower[j]; width < size {
+		return width
+	}
+	return size
 }
 
 // Sizes returns each variable's Size at x.

@@ -47,7 +47,7 @@ type register struct {
 
 func (r register) block(memory []float64, first, part, count int) []float64 {
 	at := int(r.at) + first&int(r.mask) + (part*blockLanes)&^int(r.mask)
-	return memory[at : at+count]
+	return memory[at:][:count]
 }
 
 type instruction struct {
@@ -108,6 +108,16 @@ func (b *Batch) run(code []instruction, memory []float64, from, to, part int) {
 				}
 			case opParameter:
 				copy(out, b.Parameters[in.number][first:])
+			case OpMul: // most instructions are these two, and with few lanes a call costs more than the loop
+				x, y := in.operands[0].block(memory, first, part, count), in.operands[1].block(memory, first, part, count)
+				for i := range out {
+					out[i] = x[i] * y[i]
+				}
+			case OpAdd:
+				x, y := in.operands[0].block(memory, first, part, count), in.operands[1].block(memory, first, part, count)
+				for i := range out {
+					out[i] = x[i] + y[i]
+				}
 			default:
 				in.op.run(out, in.operands[0].block(memory, first, part, count),
 					in.operands[1].block(memory, first, part, count), in.operands[2].block(memory, first, part, count))

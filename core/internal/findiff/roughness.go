@@ -2,7 +2,6 @@ package findiff
 
 import (
 	"math"
-	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
@@ -30,18 +29,26 @@ const (
 )
 
 // Visit widens the range that the iterates have covered to x, and returns its distance from the last one, in sizes.
+// Only differences ask for that, so without them it is 0.
 func (d *Estimator) Visit(x []float64) (length float64) {
 	if d.low == nil {
-		d.low, d.high, d.visited = slices.Clone(x), slices.Clone(x), slices.Clone(x)
+		linalg.Carve(len(x), &d.low, &d.high, &d.visited)
+		copy(d.low, x)
+		copy(d.high, x)
+		copy(d.visited, x)
 	}
+	used := d.Used()
 	for j, v := range x {
 		if v < d.low[j] {
 			d.low[j] = v
 		} else if v > d.high[j] {
 			d.high[j] = v
 		}
-		length, d.visited[j] = max(length, math.Abs(v-d.visited[j])/d.size(j, v)), v
+		if used {
+			length = max(length, math.Abs(v-d.visited[j])/d.size(j, v))
+		}
 	}
+	copy(d.visited, x)
 	return length
 }
 

@@ -38,8 +38,9 @@ type diagonal struct {
 	score   float64 // from the logarithms of their misfits
 }
 
-func newDiagonal(n int) diagonal {
-	return diagonal{coupled: make([]float64, n), separable: make([]float64, n), steps: make([]float64, n), changes: make([]float64, n)}
+func newDiagonal(n int) (h diagonal) {
+	linalg.Carve(n, &h.coupled, &h.separable, &h.steps, &h.changes)
+	return h
 }
 
 // reset makes the next step move some variable by its unit, and none by more.

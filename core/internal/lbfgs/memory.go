@@ -58,8 +58,8 @@ func (h *inverse) solve(v []float64) {
 		v[j] *= h.scale * d
 	}
 	h.span.project(v)
-	for _, p := range h.pairs.List {
-		if p.usable() {
+	for k := range h.pairs.List {
+		if p := &h.pairs.List[k]; p.usable() {
 			linalg.Axpy(p.coefficient-linalg.Dot(p.y, v)/p.sy, p.s, v)
 		}
 	}

@@ -89,6 +89,15 @@ func Carve(n int, vectors ...*[]float64) {
 	}
 }
 
+// Block is one allocation, from which vectors of different lengths are cut.
+type Block []float64
+
+// Cut returns the block's next n entries.
+func (b *Block) Cut(n int) (v []float64) {
+	v, *b = (*b)[:n:n], (*b)[n:]
+	return v
+}
+
 // Sum sets out to x + a·y.
 func Sum(out, x []float64, a float64, y []float64) {
 	copy(out, x)
@@ -137,6 +146,15 @@ func Over(x, y []float64) []float64 {
 		if v != 0 {
 			out[j] = v / y[j]
 		}
+	}
+	return out
+}
+
+// OverSquares returns a/xⱼ² in a new vector.
+func OverSquares(a float64, x []float64) []float64 {
+	out := make([]float64, len(x))
+	for j, v := range x {
+		out[j] = a / (v * v)
 	}
 	return out
 }

@@ -11,6 +11,9 @@ import (
 // rowsPerHeader is how often the iteration table repeats its header.
 const rowsPerHeader = 30
 
+// usualHistory is the room that the history gets at first.
+const usualHistory = 12
+
 // Journal is the record of a solve: its iterations, its log and its secant pairs.
 type Journal struct {
 	Model  *eval.Model
@@ -57,6 +60,9 @@ func (j *Journal) Record(p *eval.Point, y []float64) error {
 func (j *Journal) EndOuter() {
 	if j.Model.Options.Verbose == 1 {
 		j.logRow()
+	}
+	if j.history == nil {
+		j.history = make([]spec.Iteration, 0, usualHistory)
 	}
 	j.history = append(j.history, j.state())
 	j.outerBegan = j.latest.Iterations

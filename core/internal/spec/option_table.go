@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 // OptionInfo describes one option.
@@ -160,8 +161,14 @@ func (d *option) checkNumber(v float64) error {
 	return nil
 }
 
+// lastValid spares a run of small solves the reflection.
+var lastValid atomic.Pointer[Options]
+
 // validate checks options whose fields may have been assigned directly.
 func (o *Options) validate() error {
+	if last := lastValid.Load(); last != nil && *last == *o {
+		return nil
+	}
 	table, fields := optionTable(), reflect.ValueOf(o).Elem()
 	for i := range table {
 		var err error
@@ -177,5 +184,10 @@ func (o *Options) validate() error {
 			return err
 		}
 	}
-	return o.Auglag.validate()
+	if err := o.Auglag.validate(); err != nil {
+		return err
+	}
+	valid := *o
+	lastValid.Store(&valid)
+	return nil
 }

@@ -36,11 +36,12 @@ type hessian struct {
 // the Lagrangian's gradient follows for any multipliers.
 type secant struct {
 	step, gradient []float64
-	jacobian       *linalg.Matrix
+	jacobian       linalg.Matrix
 }
 
 func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
-	h := hessian{unit: make([]float64, m.N), change: make([]float64, m.N), curved: make([]float64, m.N)}
+	var h hessian
+	linalg.Carve(m.N, &h.unit, &h.change, &h.curved)
 	s := m.Structure
 	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Memory.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
 		h.replay, h.diagonal = quasinewton.NewDense(m.N, false), make([]float64, m.N)
@@ -50,7 +51,10 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 		capacity = replayedPairs
 	}
 	h.pairs = quasinewton.NewPairs(capacity, func() secant {
-		return secant{make([]float64, m.N), make([]float64, m.N), jacobian.Like()}
+		b := make(linalg.Block, 2*m.N+len(jacobian.Index))
+		p := secant{b.Cut(m.N), b.Cut(m.N), *jacobian}
+		p.jacobian.Value = b
+		return p
 	})
 	return h
 }
@@ -74,7 +78,7 @@ func (s *solver) updateHessian() {
 		s.rebuild()
 		return
 	}
-	s.lagrangianChange(newest)
+	s.lagrangianChange(&newest)
 	sbs := linalg.Dot(newest.step, s.curved)
 	if !(sbs > 0) {
 		s.qp.Forget()
@@ -105,7 +109,7 @@ func (s *solver) recordPair() secant {
 	return p
 }
 
-func (s *solver) lagrangianChange(p secant) {
+func (s *solver) lagrangianChange(p *secant) {
 	copy(s.change, p.gradient)
 	p.jacobian.AddMulTrans(s.y, s.change)
 }
@@ -116,15 +120,16 @@ func (s *solver) rebuild() {
 	for j, unit := range s.unit {
 		s.diagonal[j] = s.curvature / (unit * unit)
 	}
-	for _, p := range s.pairs.List {
-		s.fitDiagonal(p)
+	for k := range s.pairs.List {
+		s.fitDiagonal(&s.pairs.List[k])
 	}
 	s.replay.Reset(s.diagonal)
 	for j, d := range s.diagonal {
 		s.diagonal[j] = 1 / math.Sqrt(d)
 	}
 	s.qp.Reset(s.diagonal)
-	for _, p := range s.pairs.List {
+	for k := range s.pairs.List {
+		p := &s.pairs.List[k]
 		s.lagrangianChange(p)
 		s.replay.Update(p.step, s.change)
 		s.qp.Update(p.step, s.change, s.replay.Curved())
@@ -133,7 +138,7 @@ func (s *solver) rebuild() {
 
 // fitDiagonal scales the diagonal to the pair's curvature, and then takes the
 // diagonal of its BFGS update (Gilbert and Lemaréchal).
-func (s *solver) fitDiagonal(p secant) {
+func (s *solver) fitDiagonal(p *secant) {
 	s.lagrangianChange(p)
 	for j, d := range s.diagonal {
 		s.curved[j] = d * p.step[j]
