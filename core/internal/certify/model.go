@@ -136,9 +136,8 @@ func (c *check) refineFor(need float64) {
 	for _, worth := range c.inequalities {
 		need = min(need, worth)
 	}
-	t := clearly * findiff.SqrtEpsilon
-	if d := linalg.Scaled(t, c.generic(0)); c.at.Forward && !math.IsInf(need, 1) &&
-		!(math.Abs(c.rise(d, nil)-linalg.Dot(c.w, d))/t+t*c.resolution()/roundOff <= need) {
+	miss := func(d []float64) float64 { return math.Abs(c.rise(d, nil) - linalg.Dot(c.w, d)) }
+	if t := clearly * findiff.SqrtEpsilon; c.at.Forward && !math.IsInf(need, 1) && !(miss(linalg.Scaled(t, c.generic(0)))/t+t*c.resolution()/roundOff <= need) {
 		c.Differences.Refine(c.at)
 		c.formGradient()
 	}
@@ -185,11 +184,12 @@ func (c *check) basis() (directions [][]float64) {
 		if !tied && !c.skip[k] {
 			directions = append(directions, linalg.Axis(c.N, k, c.size[k]))
 		} else if tied {
-			d, _ := c.descend(linalg.Times(c.weights(), c.generic(k*c.N)))
+			u, v := c.weights(), c.generic(k*c.N) // and then scratch
+			d, _ := c.descend(linalg.Times(u, v))
 			for l := range 2 * k { // orthonormal in sizes, and twice against round-off
-				linalg.Axpy(-linalg.Dot(linalg.Over(d, c.size), linalg.Over(directions[l%k], c.size)), directions[l%k], d)
+				linalg.Axpy(-linalg.Dot(linalg.Divide(u, d, c.size), linalg.Divide(v, directions[l%k], c.size)), directions[l%k], d)
 			}
-			if left := linalg.Norm2(linalg.Over(d, c.size)); !(left > firstProbe) {
+			if left := linalg.Norm2(linalg.Divide(u, d, c.size)); !(left > firstProbe) {
 				break
 			} else if directions = append(directions, linalg.Scaled(1/left, d)); k > max(exactDirections, c.dimension()) {
 				c.kind = spec.FirstOrder // the rows depend on each other, and leave more than was allowed for

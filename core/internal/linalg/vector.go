@@ -140,10 +140,12 @@ func Times(x, y []float64) []float64 {
 }
 
 // Over returns the quotients of the entries in a new vector, with 0/0 as 0.
-func Over(x, y []float64) []float64 {
-	out := make([]float64, len(x))
+func Over(x, y []float64) []float64 { return Divide(make([]float64, len(x)), x, y) }
+
+// Divide is Over into out, which it returns.
+func Divide(out, x, y []float64) []float64 {
 	for j, v := range x {
-		if v != 0 {
+		if out[j] = 0; v != 0 {
 			out[j] = v / y[j]
 		}
 	}

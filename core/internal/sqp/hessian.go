@@ -35,8 +35,7 @@ type hessian struct {
 // secant is a step with the changes of the derivatives, from which the change of
 // the Lagrangian's gradient follows for any multipliers.
 type secant struct {
-	step, gradient []float64
-	jacobian       linalg.Matrix
+	step, gradient, jacobian []float64
 }
 
 func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
@@ -52,9 +51,7 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 	}
 	h.pairs = quasinewton.NewPairs(capacity, func() secant {
 		b := make(linalg.Block, 2*m.N+len(jacobian.Index))
-		p := secant{b.Cut(m.N), b.Cut(m.N), *jacobian}
-		p.jacobian.Value = b
-		return p
+		return secant{b.Cut(m.N), b.Cut(m.N), b.Cut(len(jacobian.Index))}
 	})
 	return h
 }
@@ -104,14 +101,16 @@ func (s *solver) recordPair() secant {
 	}
 	subtract(s.trial.X, s.point.X, p.step)
 	subtract(s.trial.G, s.point.G, p.gradient)
-	subtract(s.trial.J.Value, s.point.J.Value, p.jacobian.Value)
+	subtract(s.trial.J.Value, s.point.J.Value, p.jacobian)
 	s.pairs.Push()
 	return p
 }
 
 func (s *solver) lagrangianChange(p *secant) {
 	copy(s.change, p.gradient)
-	p.jacobian.AddMulTrans(s.y, s.change)
+	change := *s.point.J
+	change.Value = p.jacobian
+	change.AddMulTrans(s.y, s.change)
 }
 
 // rebuild replays the pairs, with today's multipliers, on a diagonal that is fitted
