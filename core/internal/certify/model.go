@@ -185,7 +185,7 @@ func (c *check) basis() (directions [][]float64) {
 			directions = append(directions, linalg.Axis(c.N, k, c.size[k]))
 		} else if tied {
 			u, v := c.weights(), c.generic(k*c.N) // and then scratch
-			d, _ := c.descend(linalg.Times(u, v))
+			d, _ := c.descend(linalg.Multiply(u, v))
 			for l := range 2 * k { // orthonormal in sizes, and twice against round-off
 				linalg.Axpy(-linalg.Dot(linalg.Divide(u, d, c.size), linalg.Divide(v, directions[l%k], c.size)), directions[l%k], d)
 			}

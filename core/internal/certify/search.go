@@ -112,9 +112,9 @@ func (c *check) walk(e *Direction, side float64, axis bool) float64 {
 // rise returns the Lagrangian's change over d, or NaN. It sets product, unless that is nil, to the change of its
 // gradient. Beyond a bound, or where the functions are not defined, both are extrapolated from within.
 func (c *check) rise(d, product []float64) float64 {
-	inward := linalg.Plus(c.at.X, 1, d)
-	for j, x := range inward {
-		inward[j] = c.Clip(j, x) - x
+	inward := linalg.Zeros(c.work, c.N)
+	for j, x := range c.at.X {
+		inward[j] = c.Clip(j, x+d[j]) - (x + d[j])
 	}
 	if rise := c.extrapolate(d, inward, product); !math.IsNaN(rise) || linalg.NormInf(inward) > 0 {
 		return rise
@@ -139,7 +139,7 @@ func (c *check) extrapolate(d, inward, product []float64) (sum float64) {
 			return math.NaN()
 		} else if product != nil {
 			c.AddMulJacobianTrans(p, c.y, p.G)
-			linalg.Axpy(weight, linalg.Plus(p.G, -1, c.w), product)
+			linalg.Axpy(weight, linalg.Subtract(p.G, c.w), product)
 		}
 		sum += weight * (p.F - c.at.F + linalg.Dot(c.y, linalg.Plus(p.C, -1, c.at.C)))
 	}

@@ -139,6 +139,20 @@ func Times(x, y []float64) []float64 {
 	return out
 }
 
+// Multiply multiplies the entries of x by those of y, and returns x.
+func Multiply(x, y []float64) []float64 {
+	for j, v := range y {
+		x[j] *= v
+	}
+	return x
+}
+
+// Subtract takes y from x, and returns x.
+func Subtract(x, y []float64) []float64 {
+	Axpy(-1, y, x)
+	return x
+}
+
 // Over returns the quotients of the entries in a new vector, with 0/0 as 0.
 func Over(x, y []float64) []float64 { return Divide(make([]float64, len(x)), x, y) }
 

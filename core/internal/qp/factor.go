@@ -17,10 +17,10 @@ type factor struct {
 }
 
 func newFactor(n int) factor {
-	f := factor{z: make([][]float64, n), work: make([]float64, n)}
-	values := make([]float64, n*n)
+	b, columns := make(linalg.Block, n*n+n), make([][]float64, 2*n)
+	f := factor{z: columns[:n:n], r: columns[n:n], active: make([]int, 0, n), work: b.Cut(n)}
 	for k := range f.z {
-		f.z[k] = values[k*n:][:n:n]
+		f.z[k] = b.Cut(n)
 	}
 	return f
 }

@@ -55,9 +55,9 @@ type Solver struct {
 // New returns a solver for n variables and m rows, which calls poll now and
 // then and stops at its error. Call Reset before Solve.
 func New(n, m int, poll func() error) *Solver {
-	return &Solver{D: make([]float64, n), Y: make([]float64, n+m), factor: newFactor(n), n: n, poll: poll,
-		side: make([]int8, n+m), isActive: make([]bool, n+m),
-		w: make([]float64, n), along: make([]float64, n), shift: make([]float64, n)}
+	b := make(linalg.Block, 5*n+m)
+	return &Solver{D: b.Cut(n), Y: b.Cut(n + m), factor: newFactor(n), n: n, poll: poll,
+		side: make([]int8, n+m), isActive: make([]bool, n+m), w: b.Cut(n), along: b.Cut(n), shift: b.Cut(n)}
 }
 
 // Solve fills D and Y. A must not change unless Update or Reset came between,

@@ -118,8 +118,8 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	s.warm = from.Y != nil
 	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
-	all := m.N + m.M
-	s.subproblem = qp.Problem{Slack: rowSlack, Lower: make([]float64, all), Upper: make([]float64, all), Tolerance: make([]float64, all)}
+	s.subproblem = qp.Problem{Slack: rowSlack}
+	linalg.Carve(m.N+m.M, &s.subproblem.Lower, &s.subproblem.Upper, &s.subproblem.Tolerance)
 	s.restart()
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
