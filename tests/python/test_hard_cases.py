@@ -232,3 +232,37 @@ def test_fall_that_drowns_in_round_off_is_no_success(seed):
     )
     assert not res.success
     assert res.fun < -1e6
+
+
+def test_multipliers_belong_to_the_returned_point():
+    """Many bounds are barely active, so the multipliers change quickly along the last Newton step."""
+    n = 20_000
+    target = 1 + 1.5 * np.sin(np.arange(n))
+    links = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n))
+    stiffness = sparse.csr_array(links.T @ links)
+    place = np.repeat(np.arange(n // 2), 3), (np.arange(0, n, 2)[:, None] + [0, 1, 2]).ravel() % n
+
+    def gradient(x):
+        return x - target + x**3 + stiffness @ x
+
+    def jacobian(x):
+        return sparse.csr_array((np.c_[2 * x.reshape(-1, 2), [0.25] * (n // 2)].ravel(), place))
+
+    res = gawain.minimize(
+        lambda x: np.sum((x - target) ** 2 / 2 + x**4 / 4) + np.sum(np.diff(x) ** 2) / 2,
+        np.full(n, 0.6),
+        method="auglag",
+        jac=gradient,
+        hess=lambda x: stiffness + sparse.diags_array(1 + 3 * x**2),
+        bounds=Bounds(0.5, 0.75),
+        constraints=NonlinearConstraint(
+            lambda x: x[::2] ** 2 + x[1::2] ** 2 + np.roll(x[::2], -1) / 4,
+            1,
+            1,
+            jac=jacobian,
+            hess=lambda x, y: sparse.diags_array(2 * np.repeat(y, 2)),
+        ),
+    )
+    slope = gradient(res.x) + jacobian(res.x).T @ res.v[0]
+    assert res.success
+    assert np.max(np.abs(slope * np.where(slope > 0, res.x - 0.5, 0.75 - res.x))) < 1e-6

@@ -22,7 +22,7 @@ type Problem struct {
 	Model       *eval.Model
 	Differences *findiff.Estimator
 	Workspace   *kkt.Workspace
-	work        []float64
+	work        []float64 // for a function that calls no other user of it
 }
 
 // Verdict has a certificate, or a lower point, or else the reason for having neither. Values are in the user's units.

@@ -156,7 +156,7 @@ func (c *check) inequalities(yield func(k int, worth float64) bool) {
 
 // complementarity returns what reaching the held limits would gain, but for the last share of each span.
 func (c *check) complementarity(share float64) (sum float64) {
-	terms := slices.Concat(c.at.X, c.terms)
+	terms := append(append(c.work[:0], c.at.X...), c.terms...)
 	for k := range c.inequalities {
 		v, low, high, multiplier, span := c.limit(k)
 		sum += max(0, c.side[k]*multiplier) * max(0, eval.Gap(v, low, high, c.side[k])-roundOff*math.Abs(terms[k])-share*span)

@@ -96,9 +96,7 @@ func (c *check) solveByFactors() bool {
 }
 
 // weights is the curvature with which f would change by its own scale over each variable's size.
-func (c *check) weights() []float64 {
-	return linalg.OverSquares(c.typical(), c.size)
-}
+func (c *check) weights() []float64 { return linalg.OverSquares(c.typical(), c.size) }
 
 func (c *check) regularisation(curvature []float64) []float64 {
 	e := make([]float64, c.M)
@@ -124,7 +122,7 @@ func (c *check) descend(gradient []float64) (d, y []float64) {
 func (c *check) fitMultipliers() []float64 {
 	d, change := c.descend(c.slope)
 	linalg.Axpy(1, change, c.y)
-	bend := linalg.Plus(c.slope, -1, c.w)
+	bend := linalg.Subtract(append(c.work[:0], c.slope...), c.w)
 	c.formGradient()
 	linalg.Axpy(1, bend, c.slope)
 	return d

@@ -157,7 +157,9 @@ func (d *Driver) examine() (moved bool) {
 // already. No more is left to gain at a feasible point that is so near and no higher.
 func (d *Driver) polish(v certify.Verdict) {
 	m, b, small, before := d.Model, &d.Best, v.Tolerance*max(polishShare, 100*d.Model.Asked.GTol), d.Best.Optimality
-	m.UnscaleMultipliers(v.Y, b.Y)
+	if d.M > 0 && d.Residuals(b.Point, v.Y, 1).Optimality <= max(m.Asked.GTol, before) { // they belong to the step's end
+		m.UnscaleMultipliers(v.Y, b.Y)
+	}
 	accepts := func(c candidate, rise float64) bool {
 		v.Gain = math.Abs(v.Gain + rise)
 		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2

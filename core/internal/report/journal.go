@@ -4,8 +4,10 @@ import (
 	"fmt"
 
 	"gawain/core/internal/eval"
+	"gawain/core/internal/kkt"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
+	"gawain/internal/machine"
 )
 
 // rowsPerHeader is how often the iteration table repeats its header.
@@ -68,10 +70,17 @@ func (j *Journal) EndOuter() {
 	j.outerBegan = j.latest.Iterations
 }
 
-// FinishOuter closes an outer iteration that a method left open.
+// FinishOuter closes an outer iteration that a method left open, and frees what the method left behind.
 func (j *Journal) FinishOuter() {
 	if j.latest.Iterations > j.outerBegan {
 		j.EndOuter()
+	}
+	j.sweep()
+}
+
+func (j *Journal) sweep() {
+	if j.Model.N+j.Model.M > kkt.SmallOrder {
+		machine.Sweep()
 	}
 }
 

@@ -9,10 +9,8 @@ import (
 	"gawain/core/internal/certify"
 	"gawain/core/internal/covariance"
 	"gawain/core/internal/eval"
-	"gawain/core/internal/kkt"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
-	"gawain/internal/machine"
 )
 
 // Ending is a status, with the best point and what is known of it.
@@ -30,9 +28,7 @@ type Ending struct {
 // Fill writes the result, in the arrays that r has.
 func (j *Journal) Fill(r *spec.Result, end *Ending) {
 	m := j.Model
-	if m.N+m.M > kkt.SmallOrder {
-		machine.Sweep()
-	}
+	j.sweep()
 	*r = spec.Result{Status: end.Status, Cause: end.Cause, Method: cmp.Or(end.Method, j.Method), Iterations: j.latest.Iterations, Gain: math.Inf(1),
 		History: j.history, X: r.X, Gradient: r.Gradient, C: r.C, Y: r.Y, Z: r.Z, LagrangianGradient: r.LagrangianGradient,
 		JacobianPattern: r.JacobianPattern, Jacobian: r.Jacobian}
