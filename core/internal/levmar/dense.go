@@ -33,6 +33,8 @@ func newDense(n int) *dense {
 
 func (s *dense) slack() float64 { return 1.1 }
 
+func (s *dense) mulHessian(v, out []float64) { s.linear.MulHessian(v, out) }
+
 func (s *dense) moveTo(_ *eval.Point, l *eval.Linearisation) bool {
 	s.linear = l
 	return true

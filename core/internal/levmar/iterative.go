@@ -34,6 +34,7 @@ type iterative struct {
 	factored          bool
 	blur              float64       // the mean share by which R's columns are uncertain
 	arrow             *linalg.Arrow // the factors, where they have that form
+	last, lastBent    []float64     // the last solution at this point, or nil, and B times it
 }
 
 func newIterative(m *Env) (system, error) {
@@ -52,7 +53,7 @@ func newIterative(m *Env) (system, error) {
 func (s *iterative) slack() float64 { return 2 }
 
 func (s *iterative) moveTo(p *eval.Point, l *eval.Linearisation) bool {
-	if s.point, s.linear = p, l; s.factors != nil && !(s.factors.Cost(p).Factorise <= factorProducts*kkt.ProductWork(s.b, p)) {
+	if s.point, s.linear, s.last = p, l, nil; s.factors != nil && !(s.factors.Cost(p).Factorise <= factorProducts*kkt.ProductWork(s.b, p)) {
 		s.factors, s.factored = nil, false
 	}
 	return s.factors == nil && !s.b.IsArrow() || s.b.Update(p, 1/s.env.ObjectiveScale, nil)
@@ -88,20 +89,21 @@ func (s *iterative) precondition(r []float64) []float64 {
 }
 
 func (s *iterative) solve(v []float64, floor float64) []float64 {
-	r, x, product := withoutHeld(v, s.held), make([]float64, len(v)), make([]float64, len(v))
+	r, x, part := withoutHeld(v, s.held), make([]float64, len(v)), make([]float64, len(v))
 	if floor > 0 {
 		floor = max(floor, eval.RankMargin*s.blur*s.linear.Typical*s.linear.Typical) // what that slope seems to be worth
 	}
 	direction := s.precondition(r)
-	energy, gain := linalg.Dot(r, direction), 0.0
+	energy, gain, bent := linalg.Dot(r, direction), 0.0, make([]float64, len(v))
 	for k := 0; k < 10*len(v) && energy > 0 && s.env.Poll() == nil; k++ {
-		s.linear.MulHessian(direction, product)
-		product = withoutHeld(linalg.Plus(product, 1, linalg.Times(s.damping, direction)), s.held)
+		s.linear.MulHessian(direction, part)
+		product := withoutHeld(linalg.Plus(part, 1, linalg.Times(s.damping, direction)), s.held)
 		t := energy / linalg.Dot(direction, product)
 		if !(t > 0 && t-t == 0) {
 			break
 		}
 		linalg.Axpy(t, direction, x)
+		linalg.Axpy(t, part, bent)
 		if k == 0 && (s.arrow != nil || s.factored) && math.Abs(t-1) <= lastShare { // t − 1 bounds the share that the shift hides
 			break
 		}
@@ -112,5 +114,15 @@ func (s *iterative) solve(v []float64, floor float64) []float64 {
 		}
 		direction = linalg.Plus(z, energy/before, direction)
 	}
+	s.last, s.lastBent = append(s.last[:0], x...), bent
 	return x
+}
+
+// mulHessian spares the pass over R where v is the last solution.
+func (s *iterative) mulHessian(v, out []float64) {
+	if s.last != nil && linalg.Identical(v, s.last) {
+		copy(out, s.lastBent)
+	} else {
+		s.linear.MulHessian(v, out)
+	}
 }

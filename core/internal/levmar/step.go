@@ -24,6 +24,8 @@ type system interface {
 	factorise(rest *quasinewton.Structured, damping float64, scale []float64, held []bool) (withRest, deficient bool)
 	// solve returns M⁻¹v, with an error that is worth no more than floor.
 	solve(v []float64, floor float64) []float64
+	// mulHessian sets out = Bv.
+	mulHessian(v, out []float64)
 	// slack is the factor by which a step's length may miss the radius.
 	slack() float64
 }
@@ -137,7 +139,7 @@ func (s *subproblem) softness(q []float64) float64 {
 // bend returns (B + S + λD²)d.
 func (s *subproblem) bend(d []float64, damping float64) []float64 {
 	out := make([]float64, len(d))
-	if s.linear.MulHessian(d, out); s.withRest {
+	if s.system.mulHessian(d, out); s.withRest {
 		s.rest.AddMul(d, out)
 	}
 	for j, scale := range s.scale {

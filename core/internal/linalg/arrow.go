@@ -43,6 +43,14 @@ func (b *arrowBlock) row(k int) []float64 {
 	return b.panel[k*width:][:width]
 }
 
+// threeFrom returns the border's part of three rows from k on. The last row stands in for any that are missing.
+func (b *arrowBlock) threeFrom(k int) (rows [3][]float64) {
+	for l := range rows {
+		rows[l] = b.row(min(k+l, len(b.columns)-1))[len(b.columns):]
+	}
+	return rows
+}
+
 // NewArrow returns nil unless a's pattern has that form, and the factor fits.
 func NewArrow(a *Matrix, fits func(bytes float64) bool) *Arrow {
 	f := &Arrow{place: make([]int32, a.Cols), local: make([]int32, a.Cols)}

@@ -52,7 +52,32 @@ func (f *Arrow) Factorise(a *Matrix, weights []float64, scale float64, d []float
 			f.schur.Row(at)[at] = 1
 		}
 	}
-	return f.schur.Cholesky(0)
+	return f.factoriseSchur()
+}
+
+// factoriseSchur is Cholesky's method, in which three rows at a time take the products of three above them.
+func (f *Arrow) factoriseSchur() bool {
+	s, t, places := f.schur, &f.three, f.three.places[:f.schur.N]
+	for at := range places {
+		places[at] = int32(at)
+	}
+	for first := 0; first < s.N; first += 3 {
+		for k := 0; k < first; k += 3 {
+			u, v, w := s.Row(k), s.Row(k+1), s.Row(k+2)
+			for l := range 3 {
+				if i := first + l; i >= s.N {
+					t.idle(l, f.work)
+				} else {
+					t.sums[l], t.lead[l] = s.Row(i), [3]float64{-u[i], -v[i], -w[i]}
+				}
+			}
+			kernel.AddProducts(&t.sums, &t.lead, places[first:], u[first:], v[first:], w[first:])
+		}
+		if !s.eliminate(first, min(first+3, s.N), 0) {
+			return false
+		}
+	}
+	return true
 }
 
 // addRows adds the products of a's rows to their block's panel, and to the Schur complement.
@@ -123,12 +148,9 @@ func (f *Arrow) eliminate(b *arrowBlock, d []float64) bool {
 		Scale(1/math.Sqrt(row[k]), row[k:])
 	}
 	for k := 0; k < size; k += 3 {
-		var rows [3][]float64
-		var factors [3]float64
-		for l := range 3 {
-			if rows[l] = b.row(min(k+l, size-1))[size:]; k+l < size {
-				factors[l] = -1
-			}
+		rows, factors := b.threeFrom(k), [3]float64{}
+		for l := range min(3, size-k) {
+			factors[l] = -1
 		}
 		f.addToSchur(b.touched, &factors, rows[0], rows[1], rows[2])
 	}
@@ -170,7 +192,13 @@ func (f *Arrow) Solve(v []float64) {
 			for at, other := range b.columns[k+1:] {
 				v[other] -= v[j] * row[k+1+at]
 			}
-			scatter(shared, b.touched, -v[j], row[len(b.columns):])
+		}
+		for k := 0; k < len(b.columns); k += 3 {
+			var factors [3]float64
+			for l, j := range b.columns[k:min(k+3, len(b.columns))] {
+				factors[l] = -v[j]
+			}
+			scatter(shared, b.touched, factors, b.threeFrom(k))
 		}
 	}
 	f.schur.SolveTrans(shared)
@@ -179,9 +207,13 @@ func (f *Arrow) Solve(v []float64) {
 		v[j] = shared[at]
 	}
 	for _, b := range f.blocks {
+		var sums [3]float64
 		for k := len(b.columns) - 1; k >= 0; k-- {
+			if k%3 == 2 || k == len(b.columns)-1 {
+				sums = gather(shared, b.touched, b.threeFrom(k-k%3))
+			}
 			row, j := b.row(k), b.columns[k]
-			sum := v[j] - gather(shared, b.touched, row[len(b.columns):])
+			sum := v[j] - sums[k%3]
 			for at, other := range b.columns[k+1:] {
 				sum -= row[k+1+at] * v[other]
 			}
@@ -190,16 +222,17 @@ func (f *Arrow) Solve(v []float64) {
 	}
 }
 
-func scatter(sums []float64, places []int32, factor float64, values []float64) {
-	for e, value := range values[:len(places)] {
-		sums[places[e]] += factor * value
+func scatter(sums []float64, places []int32, factors [3]float64, rows [3][]float64) {
+	u, v, w, a, b, c := rows[0][:len(places)], rows[1][:len(places)], rows[2][:len(places)], factors[0], factors[1], factors[2]
+	for e, place := range places {
+		sums[place] += a*u[e] + b*v[e] + c*w[e]
 	}
 }
 
-func gather(x []float64, places []int32, values []float64) float64 {
-	even, odd := 0.0, 0.0 // two sums, so that neither waits for the last addition
-	for e, value := range values[:len(places)] {
-		even, odd = odd, even+value*x[places[e]]
+func gather(x []float64, places []int32, rows [3][]float64) [3]float64 {
+	u, v, w, a, b, c := rows[0][:len(places)], rows[1][:len(places)], rows[2][:len(places)], 0.0, 0.0, 0.0
+	for e, place := range places {
+		a, b, c = a+u[e]*x[place], b+v[e]*x[place], c+w[e]*x[place]
 	}
-	return even + odd
+	return [3]float64{a, b, c}
 }

@@ -137,11 +137,18 @@ func (a *Matrix) MulNormal(weights, x, y []float64) {
 	clear(y)
 	for i := range a.Rows {
 		index, value := a.Row(i)
-		product := gather(x, index, value)
+		value = value[:len(index)]
+		even, odd := 0.0, 0.0 // two sums, so that neither waits for the last addition
+		for e, j := range index {
+			even, odd = odd, even+value[e]*x[j]
+		}
+		product := even + odd
 		if weights != nil {
 			product *= weights[i]
 		}
-		scatter(y, index, product, value)
+		for e, j := range index {
+			y[j] += product * value[e]
+		}
 	}
 }
 

@@ -77,10 +77,13 @@ func (t *Triangle) SolveTrans(v []float64) {
 
 // Cholesky overwrites a symmetric matrix, of which it reads the upper triangle, with its
 // factor. It reports false if a pivot is not above least.
-func (t *Triangle) Cholesky(least float64) bool {
-	for i := range t.N {
+func (t *Triangle) Cholesky(least float64) bool { return t.eliminate(0, t.N, least) }
+
+// eliminate is Cholesky for some rows, from which the products of all earlier ones have been taken.
+func (t *Triangle) eliminate(from, to int, least float64) bool {
+	for i := from; i < to; i++ {
 		row := t.Row(i)
-		for k := range i {
+		for k := from; k < i; k++ {
 			if above := t.Row(k); above[i] != 0 {
 				Axpy(-above[i], above[i:], row[i:])
 			}
