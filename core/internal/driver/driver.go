@@ -84,7 +84,7 @@ func (d *Driver) gaveOut() bool {
 	return d.Best.Feasible && d.Best.Point.F < d.Model.First.F && max(linalg.NormInf(d.Best.Point.X), -d.Best.f) > certify.EndOfFloats
 }
 
-// pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds. One that is hardly lower is judged in turn.
+// pursue runs one attempt, has the best point judged, and goes on from any lower point that this finds.
 func (d *Driver) pursue(a Attempt) {
 	if a.Method == Restoring {
 		d.restore()
@@ -93,7 +93,7 @@ func (d *Driver) pursue(a Attempt) {
 	from, run := d.locate(a), d.begin(a)
 	for range mostResumptions + 1 {
 		err := run(from)
-		if d.FinishOuter(); !d.learn(a, err) || !d.examine() && (d.Best.judged || !d.examine()) || d.isOver() || d.outOfSteps() {
+		if d.FinishOuter(); !d.learn(a, err) || !d.examine() && (d.Differences.Used() || !d.examine()) || d.isOver() || d.outOfSteps() { // a slight fall is judged again; beside differences it points to a kink
 			return
 		}
 		d.caution, from = d.caution/cautionGrowth, eval.Start{X: slices.Clone(d.Best.Point.X), Y: append([]float64(nil), d.Best.Y...)}
