@@ -235,7 +235,7 @@ def test_fall_that_drowns_in_round_off_is_no_success(seed):
 
 
 def test_multipliers_belong_to_the_returned_point():
-    """Many bounds are barely active, so the multipliers change quickly along the last Newton step."""
+    """Many bounds are barely active, so the last Newton step changes the multipliers much."""
     n = 20_000
     target = 1 + 1.5 * np.sin(np.arange(n))
     links = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n))
