@@ -95,13 +95,9 @@ func (s *solver) updateHessian() {
 
 func (s *solver) recordPair() secant {
 	p := *s.pairs.Next()
-	subtract := func(to, from, out []float64) {
-		copy(out, to)
-		linalg.Axpy(-1, from, out)
-	}
-	subtract(s.trial.X, s.point.X, p.step)
-	subtract(s.trial.G, s.point.G, p.gradient)
-	subtract(s.trial.J.Value, s.point.J.Value, p.jacobian)
+	linalg.Sum(p.step, s.trial.X, -1, s.point.X)
+	linalg.Sum(p.gradient, s.trial.G, -1, s.point.G)
+	linalg.Sum(p.jacobian, s.trial.J.Value, -1, s.point.J.Value)
 	s.pairs.Push()
 	return p
 }
