@@ -28,8 +28,10 @@ type Env struct {
 	method.Monitor
 }
 
-// Method holds the work space, which serves every solve of one shape.
-type Method struct {
+// Method keeps the work space, which serves every solve of one shape. The zero value is ready for use.
+type Method struct{ kept *solver }
+
+type solver struct {
 	Env
 	b      *hessian.Curvature
 	system *kkt.System
@@ -53,7 +55,11 @@ var gradients = eval.Range{Low: 1e-2, High: 100}
 const mostIdleSteps, leastGain = 3, 0.2
 
 // Solve returns nil once it has a point to propose, and otherwise the reason for giving up.
-func (s *Method) Solve(env Env, from eval.Start) error {
+func (m *Method) Solve(env Env, from eval.Start) error {
+	if m.kept == nil {
+		m.kept = new(solver)
+	}
+	s := m.kept
 	s.Env = env
 	if err := s.start(from); err != nil {
 		return err
@@ -81,7 +87,7 @@ func (s *Method) Solve(env Env, from eval.Start) error {
 	return nil
 }
 
-func (s *Method) start(from eval.Start) (err error) {
+func (s *solver) start(from eval.Start) (err error) {
 	s.now, err = s.Begin(from.X)
 	if err != nil {
 		return err
@@ -110,7 +116,7 @@ func (s *Method) start(from eval.Start) (err error) {
 // Below this optimality, after one short step, the last B makes about as good a step as a new one.
 const nearlyOptimal = 1e-3
 
-func (s *Method) iterate(quality method.Quality) error {
+func (s *solver) iterate(quality method.Quality) error {
 	s.keptB = s.convex && !s.keptB && quality.Optimality <= nearlyOptimal
 	if !s.keptB && !s.b.Update(s.now, 1, s.y) {
 		return ErrNotNear
@@ -133,7 +139,7 @@ func (s *Method) iterate(quality method.Quality) error {
 // shortStep is the move, relative to each variable's size, over which the inertia of K is trusted.
 const shortStep = 0.05
 
-func (s *Method) isShort() bool {
+func (s *solver) isShort() bool {
 	for j, x := range s.now.X {
 		if math.Abs(s.step[j]) > shortStep*max(1, math.Abs(x)) {
 			return false
@@ -154,7 +160,7 @@ const (
 // search moves the trial point, and returns the step's length or 0. A full step may raise the
 // merit, as curved constraints make it do, if the next one makes up for that (the watchdog of
 // Chamberlain, Powell, Lemaréchal and Pedersen, 1982).
-func (s *Method) search() float64 {
+func (s *solver) search() float64 {
 	s.penalty = max(s.penalty, penaltyMargin*linalg.NormInf(s.nextY))
 	merit := s.merit(s.now)
 	for alpha, cuts := 1.0, 0; cuts <= mostCuts; alpha, cuts = cut*alpha, cuts+1 {
@@ -174,7 +180,7 @@ func (s *Method) search() float64 {
 	return 0
 }
 
-func (s *Method) moveTrial(alpha float64) bool {
+func (s *solver) moveTrial(alpha float64) bool {
 	for j, x := range s.now.X {
 		s.trial.X[j] = x + alpha*s.step[j]
 		if alpha == 1 && s.side[j] != inactive {
@@ -184,7 +190,7 @@ func (s *Method) moveTrial(alpha float64) bool {
 	return s.Evaluate(s.trial)
 }
 
-func (s *Method) merit(p *eval.Point) float64 {
+func (s *solver) merit(p *eval.Point) float64 {
 	violation := 0.0
 	for i, c := range p.C {
 		violation += s.RowViolation(i, c)

@@ -47,7 +47,7 @@ const (
 	liveMultiplier = 1e-4
 )
 
-func (s *Method) guessActiveSet() {
+func (s *solver) guessActiveSet() {
 	p := s.now
 	copy(s.gradient, p.G)
 	p.J.AddMulTrans(s.y, s.gradient)
@@ -77,7 +77,7 @@ func sideWithin(reach, v, low, high, multiplier float64) side {
 // mostExchanges bounds the changes of the active set for one step, since they may cycle.
 const mostExchanges = 12
 
-func (s *Method) solveSubproblem() error {
+func (s *solver) solveSubproblem() error {
 	s.shift = 0
 	for range mostExchanges {
 		if err := s.factorise(); err != nil {
@@ -102,7 +102,7 @@ const (
 	firstShift, shiftGrowth, largestShift = 1e-8, 100, 1
 )
 
-func (s *Method) factorise() error {
+func (s *solver) factorise() error {
 	for k, side := range s.side {
 		s.skip[k] = (side == inactive) == (k >= s.N)
 	}
@@ -124,7 +124,7 @@ func (s *Method) factorise() error {
 }
 
 // solveOnActiveSet minimises the model with the active limits as equalities.
-func (s *Method) solveOnActiveSet() {
+func (s *solver) solveOnActiveSet() {
 	p, n := s.now, s.N
 	for j, x := range p.X {
 		s.step[j] = 0
@@ -154,7 +154,7 @@ func (s *Method) solveOnActiveSet() {
 	s.evaluateModel()
 }
 
-func (s *Method) evaluateModel() {
+func (s *solver) evaluateModel() {
 	if linalg.NormInf(s.step) == 0 {
 		clear(s.gradient)
 		clear(s.rows)
@@ -172,7 +172,7 @@ const slack = 1e-12
 
 // exchange frees the limits whose multipliers have the wrong sign, and holds those
 // that the step crosses. It reports whether there were any.
-func (s *Method) exchange() (changed bool) {
+func (s *solver) exchange() (changed bool) {
 	review := func(side *side, v, low, high, multiplier float64) {
 		before, margin := *side, slack*max(1, math.Abs(v))
 		switch {
@@ -201,7 +201,7 @@ const firmMultiplier = 1e-6
 
 // provesConvexity reports whether the last factorisation rules out a saddle. That takes
 // no shift, and a clear multiplier for every active inequality.
-func (s *Method) provesConvexity() bool {
+func (s *solver) provesConvexity() bool {
 	least := firmMultiplier * max(gradients.Low, linalg.NormInf(s.now.G))
 	for j, g := range s.gradient {
 		if s.side[j] != inactive && math.Abs(g) <= least {

@@ -81,9 +81,9 @@ func (m *Model) stackRows() {
 // load reads what may change from one solve to the next.
 func (m *Model) load(options *spec.Options) {
 	p := m.Problem
-	m.Options, m.Memory = spec.Aimed(*options), memory.NewLimit(options.MemoryLimit)
-	m.stateless, m.begun, m.StartMoved = p.Stateless || options.Stateless, false, false
 	m.Asked, m.Halt = *options, newHalt(options.TimeLimit, p.Interrupt)
+	m.Options, m.Memory = spec.Aimed(&m.Asked), memory.NewLimit(options.MemoryLimit)
+	m.stateless, m.begun, m.StartMoved = p.Stateless || options.Stateless, false, false
 	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
 	for j, x := range p.X0 {
 		low, high := options.LimitsAt(p.Lower, p.Upper, j)
@@ -129,12 +129,11 @@ func (m *Model) MoveStart(x []float64) { copy(m.Template, x) }
 func (m *Model) allocatePoint() *Point {
 	entries := len(m.JacobianPattern.Index)
 	b := linalg.Block(machine.Large[float64](2*m.N + m.M + entries))
-	whole := &struct {
-		Point
-		jacobian linalg.Matrix
-	}{Point{X: b.Cut(m.N), G: b.Cut(m.N), C: b.Cut(m.M)}, *m.JacobianPattern}
-	p := &whole.Point
-	p.J, whole.jacobian.Value = &whole.jacobian, b.Cut(entries)
+	p := &Point{X: b.Cut(m.N), G: b.Cut(m.N), C: b.Cut(m.M), J: m.JacobianPattern}
+	if entries > 0 {
+		jacobian := *m.JacobianPattern
+		p.J, jacobian.Value = &jacobian, b.Cut(entries)
+	}
 	if fixed := len(m.Column) - m.N; fixed > 0 {
 		p.fixedG, p.fixedJ = linalg.Filled(fixed, math.NaN()), make([]float64, len(m.fixedJacobian.Index))
 	}

@@ -50,8 +50,7 @@ func (h *inverse) solve(v []float64) {
 	}
 	for k := len(h.pairs.List) - 1; k >= 0; k-- {
 		if p := &h.pairs.List[k]; p.usable() {
-			p.coefficient = linalg.Dot(p.s, v) / p.sy
-			linalg.Axpy(-p.coefficient, p.y, v)
+			p.coefficient = p.reflect(v, p.s, 0, p.y)
 		}
 	}
 	for j, d := range h.values {
@@ -60,9 +59,27 @@ func (h *inverse) solve(v []float64) {
 	h.span.project(v)
 	for k := range h.pairs.List {
 		if p := &h.pairs.List[k]; p.usable() {
-			linalg.Axpy(p.coefficient-linalg.Dot(p.y, v)/p.sy, p.s, v)
+			p.reflect(v, p.y, p.coefficient, p.s)
 		}
 	}
+}
+
+// reflect adds (a − b)·w to v, and returns b = uᵀv/sᵀy.
+func (p *pair) reflect(v, u []float64, a float64, w []float64) (b float64) {
+	if !linalg.IsShort(v) {
+		b = linalg.Dot(u, v) / p.sy
+		linalg.Axpy(a-b, w, v)
+		return b
+	}
+	u, w = u[:len(v)], w[:len(v)]
+	for j := range v {
+		b += u[j] * v[j]
+	}
+	b /= p.sy
+	for j := range v {
+		v[j] += (a - b) * w[j]
+	}
+	return b
 }
 
 func (p *pair) usable() bool { return p.sy > leastCurvatureShare*p.firstSY }

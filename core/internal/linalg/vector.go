@@ -12,6 +12,21 @@ const Epsilon = 0x1p-52
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 { return kernel.Dot(x, y) }
 
+// IsShort reports whether a plain loop over x beats a call of Dot or Axpy.
+func IsShort(x []float64) bool { return len(x) < kernel.ShortVector }
+
+// Dots returns xᵀy and xᵀz.
+func Dots(x, y, z []float64) (xy, xz float64) {
+	if !IsShort(x) {
+		return Dot(x, y), Dot(x, z)
+	}
+	y, z = y[:len(x)], z[:len(x)]
+	for j, v := range x {
+		xy, xz = xy+v*y[j], xz+v*z[j]
+	}
+	return xy, xz
+}
+
 // Axpy adds ax to y.
 func Axpy(a float64, x, y []float64) { kernel.Axpy(a, x, y) }
 

@@ -137,14 +137,14 @@ func (s *Solver) Update(step, change, curved []float64) {
 	}
 	u, sy := s.work, linalg.Dot(step, change)
 	for k, column := range s.z {
-		u[k] = linalg.Dot(column, curved)
+		u[k], s.w[k] = linalg.Dots(column, curved, change)
 	}
 	scale := 1 / (linalg.Norm2(u) * math.Sqrt(sy))
 	if !(scale > 0 && scale < math.MaxFloat64) {
 		return
 	}
 	for k, column := range s.z {
-		linalg.Axpy(scale*u[k]-linalg.Dot(column, change)/sy, step, column)
+		linalg.Axpy(scale*u[k]-s.w[k]/sy, step, column)
 	}
 }
 

@@ -36,9 +36,11 @@ type Options struct {
 }
 
 // Aimed returns the options with the tolerances that the methods work towards.
-func Aimed(o Options) *Options {
-	if o.Aim > 0 {
-		o.GTol, o.CTol = min(o.GTol, o.Aim), min(o.CTol, o.Aim)
+func Aimed(o *Options) *Options {
+	if o.Aim == 0 {
+		return o
 	}
-	return &o
+	aimed := *o
+	aimed.GTol, aimed.CTol = min(o.GTol, o.Aim), min(o.CTol, o.Aim)
+	return &aimed
 }

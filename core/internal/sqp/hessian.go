@@ -36,6 +36,7 @@ type hessian struct {
 // the Lagrangian's gradient follows for any multipliers.
 type secant struct {
 	step, gradient, jacobian []float64
+	change                   []float64 // that change, for the latest multipliers
 }
 
 func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
@@ -50,8 +51,8 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 		capacity = replayedPairs
 	}
 	h.pairs = quasinewton.NewPairs(capacity, func() secant {
-		b := make(linalg.Block, 2*m.N+len(jacobian.Index))
-		return secant{b.Cut(m.N), b.Cut(m.N), b.Cut(len(jacobian.Index))}
+		b := make(linalg.Block, 3*m.N+len(jacobian.Index))
+		return secant{b.Cut(m.N), b.Cut(m.N), b.Cut(len(jacobian.Index)), b.Cut(m.N)}
 	})
 	return h
 }
@@ -125,9 +126,8 @@ func (s *solver) rebuild() {
 	s.qp.Reset(s.diagonal)
 	for k := range s.pairs.List {
 		p := &s.pairs.List[k]
-		s.lagrangianChange(p)
-		s.replay.Update(p.step, s.change)
-		s.qp.Update(p.step, s.change, s.replay.Curved())
+		s.replay.Update(p.step, p.change)
+		s.qp.Update(p.step, p.change, s.replay.Curved())
 	}
 }
 
@@ -135,11 +135,11 @@ func (s *solver) rebuild() {
 // diagonal of its BFGS update (Gilbert and Lemaréchal).
 func (s *solver) fitDiagonal(p *secant) {
 	s.lagrangianChange(p)
+	copy(p.change, s.change)
 	for j, d := range s.diagonal {
 		s.curved[j] = d * p.step[j]
 	}
-	sbs := linalg.Dot(p.step, s.curved)
-	sy := linalg.Dot(p.step, s.change)
+	sbs, sy := linalg.Dots(p.step, s.curved, s.change)
 	if sy < leastFirstScale*sbs {
 		sy = quasinewton.Damp(p.step, s.change, s.curved)
 	}

@@ -17,7 +17,7 @@ const (
 
 // Damp moves y toward Bs until sᵀy is safely positive, and returns sᵀy.
 func Damp(s, y, bs []float64) float64 {
-	sy, sbs := linalg.Dot(s, y), linalg.Dot(s, bs)
+	sy, sbs := linalg.Dots(s, y, bs)
 	if sy >= dampingShare*sbs {
 		return sy
 	}
@@ -63,16 +63,26 @@ func (b *Dense) row(i int) []float64 { return b.Lower[i*(i+1)/2:][:i+1] }
 func (b *Dense) AddMul(v, out []float64) {
 	for i := range v {
 		row := b.row(i)
-		linalg.Axpy(v[i], row[:i], out[:i])
-		out[i] += linalg.Dot(row, v[:i+1])
+		if !linalg.IsShort(row) {
+			linalg.Axpy(v[i], row[:i], out[:i])
+			out[i] += linalg.Dot(row, v[:i+1])
+			continue
+		}
+		sum, vi, v, out := 0.0, v[i], v[:len(row)], out[:len(row)]
+		for j, entry := range row[:i] {
+			sum, out[j] = sum+entry*v[j], out[j]+vi*entry
+		}
+		out[i] += sum + row[i]*vi
 	}
 }
 
 // Update makes Bs = y, or as nearly so as is safe. BFGS leaves the damped y in
 // its place; SR1 spoils it. The first update also scales the identity.
 func (b *Dense) Update(s, y []float64) {
-	if curvature := linalg.Dot(s, y) / linalg.Dot(s, s); !b.scaled && curvature > 0 && curvature < math.MaxFloat64 {
-		linalg.Scale(curvature/b.Lower[0], b.Lower)
+	if !b.scaled {
+		if curvature := linalg.Dot(s, y) / linalg.Dot(s, s); curvature > 0 && curvature < math.MaxFloat64 {
+			linalg.Scale(curvature/b.Lower[0], b.Lower)
+		}
 	}
 	b.scaled = true
 	clear(b.bs)
@@ -80,18 +90,27 @@ func (b *Dense) Update(s, y []float64) {
 	if b.sr1 {
 		linalg.Axpy(-1, b.bs, y)
 		if sr := linalg.Dot(s, y); math.Abs(sr) > sr1Angle*linalg.Norm2(s)*linalg.Norm2(y) {
-			b.addOuter(1/sr, y)
+			b.addOuters(1/sr, y, 0, y)
 		}
 		return
 	}
 	if sbs := linalg.Dot(s, b.bs); sbs > 0 && 1/sbs < math.MaxFloat64 {
-		b.addOuter(1/Damp(s, y, b.bs), y)
-		b.addOuter(-1/sbs, b.bs)
+		b.addOuters(1/Damp(s, y, b.bs), y, -1/sbs, b.bs)
 	}
 }
 
-func (b *Dense) addOuter(weight float64, v []float64) {
-	for i, vi := range v {
-		linalg.Axpy(weight*vi, v[:i+1], b.row(i))
+// addOuters adds p·uuᵀ + q·vvᵀ.
+func (b *Dense) addOuters(p float64, u []float64, q float64, v []float64) {
+	for i := range u {
+		row, pu, qv := b.row(i), p*u[i], q*v[i]
+		u, v := u[:len(row)], v[:len(row)]
+		if !linalg.IsShort(row) {
+			linalg.Axpy(pu, u, row)
+			linalg.Axpy(qv, v, row)
+			continue
+		}
+		for j, entry := range row {
+			row[j] = entry + pu*u[j] + qv*v[j]
+		}
 	}
 }

@@ -14,8 +14,8 @@ var Vectorised = hasSIMD()
 // wide says whether an Update may use AVX-512. The other loops are short, or wait for memory.
 var wide = hasAVX512()
 
-// shortVector is the length below which a call into assembly costs more than it saves.
-const shortVector = 12
+// ShortVector is the length below which a call into assembly costs more than it saves.
+const ShortVector = 12
 
 // Stride returns the distance between the columns of a matrix of order n. It is
 // an odd multiple of four, which spreads a row over the sets of the cache.
@@ -94,7 +94,7 @@ func flattenByCopy(dst, src []float64, n, cols, ld int) {
 
 // NormInf returns the largest magnitude in x, or NaN if x holds one. It needs no padding.
 func NormInf(x []float64) float64 {
-	if len(x) >= shortVector && Vectorised {
+	if len(x) >= ShortVector && Vectorised {
 		return normInfSIMD(&x[0], len(x))
 	}
 	return ShortNormInf(x)
@@ -113,7 +113,7 @@ func ShortNormInf(x []float64) float64 {
 // Dot returns xᵀy. It needs no padding.
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
-	if len(x) >= shortVector && Vectorised {
+	if len(x) >= ShortVector && Vectorised {
 		return dotSIMD(&x[0], &y[0], len(x))
 	}
 	sum := 0.0
@@ -126,7 +126,7 @@ func Dot(x, y []float64) float64 {
 // Axpy adds ax to y. It needs no padding.
 func Axpy(a float64, x, y []float64) {
 	y = y[:len(x)]
-	if len(x) >= shortVector && Vectorised {
+	if len(x) >= ShortVector && Vectorised {
 		axpySIMD(a, &x[0], &y[0], len(x))
 		return
 	}

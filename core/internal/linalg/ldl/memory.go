@@ -47,7 +47,9 @@ func (s shape) storedValues() int { return s.entries() + 2*int(s.pivots) }
 
 // workSpace is the room that a worker needs for a front of order n.
 func workSpace(n int) int {
-	if n <= kernel.SmallOrder {
+	if n <= scalarOrder { // the panel holds one 2×2 pivot, and two candidates
+		return kernel.Space(n) + 4*kernel.Stride(n)
+	} else if n <= kernel.SmallOrder {
 		return 2 * kernel.Space(n)
 	}
 	panel := kernel.Stride(n) * (panelWidth + 2)
