@@ -1,6 +1,6 @@
 """Times gawain.minimize against scipy.optimize.minimize, side by side, with Python functions.
 
-    python bench/everyday.py [calls] [large] [callback] [--only TEXT] [--seconds S] [--cpu]
+    python bench/everyday.py [calls] [large] [callback] [resume] [--only TEXT] [--seconds S] [--cpu]
 
 Both get the same arguments and their default options. Each time is the least of
 alternating repeats. An answer is right if it is feasible to 1e-6, and its objective
@@ -9,10 +9,11 @@ is within 1e-5 (relative, above 1) of the best that either solver finds with tig
 
 import argparse
 import os
+import pickle
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow SciPy at these sizes
@@ -159,8 +160,33 @@ def callback_cost(_: str, seconds: float, clock: Clock) -> None:
     )
 
 
+def resumed_calls(keywords: Keywords, iterations: int) -> int:
+    """Return the calls of a solve that is stopped after so many iterations, pickled and resumed."""
+
+    def stop(intermediate_result: OptimizeResult) -> None:
+        if intermediate_result.nit >= iterations:
+            raise StopIteration
+
+    first = pickle.loads(pickle.dumps(gawain.minimize(**keywords, callback=stop)))
+    return int(first.nfev + gawain.minimize(**keywords, options={"warm_start": first}).nfev)
+
+
+def resume(only: str, *_: object) -> None:
+    ratios = {}
+    for name, exact in problems().items():
+        for given, keywords in (("gradients", exact), ("none", without_gradients(exact))):
+            if only in name:
+                whole = gawain.minimize(**keywords)
+                ratios[f"{name}, {given}"] = resumed_calls(keywords, whole.nit // 2) / whole.nfev
+    worst = max(ratios, key=ratios.__getitem__)
+    print(
+        f"calls when resumed halfway, over an unbroken solve's: mean {mean(ratios.values()):.2f}, "
+        f"largest {ratios[worst]:.2f} ({worst})"
+    )
+
+
 def main() -> None:
-    parts = {"calls": whole_calls, "large": large, "callback": callback_cost}
+    parts = {"calls": whole_calls, "large": large, "callback": callback_cost, "resume": resume}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -107,6 +107,8 @@ func (p *problem) progressFunc(to C.callback) func(x, y []float64, iteration cor
 	}
 	return func(x, y []float64, iteration core.Iteration) error {
 		*p.scratch = stateOf(iteration)
+		p.reporting.Store(true)
+		defer p.reporting.Store(false)
 		return outcome(min(0, C.call_progress(p.caller, to, size(x), address(x), size(y), address(y), address(p.scratch[:]))))
 	}
 }

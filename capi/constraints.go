@@ -104,6 +104,16 @@ func goSetConstraintLimits(token uintptr, number C.int, lower, upper *C.const_do
 	})
 }
 
+//export goSetConstraintBatch
+func goSetConstraintBatch(token uintptr, number C.int, batch C.callback) C.int {
+	return onFunctions(token, func(p *problem) error {
+		return p.onNonlinearBlock(number, func(block *core.Constraint) error {
+			block.Batch = p.batchFunc(batch)
+			return nil
+		})
+	})
+}
+
 //export goSetJacobianPattern
 func goSetJacobianPattern(token uintptr, number, entries C.int, rows, cols *C.const_int, base C.int) C.int {
 	return onFunctions(token, func(p *problem) error {

@@ -94,6 +94,10 @@ int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, v
     RETURN_CODE(goSetObjectiveBatch(ID(problem), BOUND(batch)));
 }
 
+int gawain_set_constraint_batch(gawain_problem *problem, int block, gawain_batch_fn batch, void *user) {
+    RETURN_CODE(goSetConstraintBatch(ID(problem), block, BOUND(batch)));
+}
+
 int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals, gawain_jacobian_fn jacobian,
                          void *user) {
     RETURN_CODE(goSetResiduals(ID(problem), m, BOUND(residuals), BOUND(jacobian)));
@@ -155,6 +159,14 @@ int gawain_set_differences(gawain_problem *problem, int block, int central, int 
 
 int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu) {
     RETURN_CODE(goSetWarmStart(ID(problem), m, y, mu));
+}
+
+int64_t gawain_learnt(gawain_problem *problem, double *out, int64_t capacity) {
+    RETURN_LENGTH(goLearnt(ID(problem), out, capacity));
+}
+
+int gawain_set_learnt(gawain_problem *problem, int count, const double *learnt) {
+    RETURN_CODE(goSetLearnt(ID(problem), count, learnt));
 }
 
 int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user) {

@@ -35,6 +35,7 @@ type problem struct {
 	log, interrupt C.callback
 	caller         C.uintptr_t // the C host of the running call
 	polled         time.Time
+	reporting      atomic.Bool // its progress callback is running
 	countCall      func() bool // of the running call, once it has reached the objective
 	scratch        *state      // apart from the problem, because C may only be lent memory without pointers
 }
@@ -168,22 +169,6 @@ func goSetHessianPattern(token uintptr, entries C.int, rows, cols *C.const_int, 
 			return fmt.Errorf("the Hessian's pattern: %w", err)
 		}
 		p.HessianPattern = pattern
-		return nil
-	})
-}
-
-//export goSetWarmStart
-func goSetWarmStart(token uintptr, m C.int, y *C.const_double, mu C.double) C.int {
-	return onProblem(token, func(p *problem) error {
-		switch {
-		case y == nil && mu == 0:
-			p.Warm = nil
-		case y != nil && int(m) != p.rows():
-			return fmt.Errorf("m is %d, but the problem has %d constraints", m, p.rows())
-		default:
-			p.warm = core.WarmStart{Y: copyOver(p.warm.Y, y, int(m)), Mu: float64(mu)}
-			p.Warm = &p.warm
-		}
 		return nil
 	})
 }

@@ -25,7 +25,7 @@ type (
 	Pattern = spec.Pattern
 	// Differences controls the finite differences of one function.
 	Differences = spec.Differences
-	// WarmStart carries multipliers and μ from an earlier Result.
+	// WarmStart carries multipliers, μ and curvature from an earlier solve.
 	WarmStart = spec.WarmStart
 
 	// Options holds every setting. Start from DefaultOptions.

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -39,6 +40,7 @@ type Solver struct {
 	problem     Problem
 	fingerprint eval.Fingerprint
 	driver      *driver.Driver
+	running     *driver.Driver
 	solved      bool
 	system      *sensitivity.System // at the last solution, once asked for
 }
@@ -66,6 +68,8 @@ func (s *Solver) Solve(problem Problem, options Options, result *Result) (err er
 	}
 	spec.LendThreads(&problem, d.Model.Threads)
 	defer spec.LendThreads(&problem, 0)
+	s.running = d
+	defer func() { s.running = nil }()
 	err = d.Solve(driver.Table, result)
 	if err == nil {
 		s.driver, s.solved = d, result.Status == Success
@@ -92,6 +96,16 @@ func (s *Solver) takeDriver(problem *Problem, options *Options) (d *driver.Drive
 		s.fingerprint = eval.FingerprintOf(problem, options)
 	}
 	return d, err
+}
+
+// Learnt returns the quasi-Newton matrix and the steps of differences, for WarmStart.Learnt. Call it after a
+// solve, or from its Progress callback. It is nil if neither is used, and above 2000 variables.
+func (s *Solver) Learnt() []float64 {
+	d := cmp.Or(s.running, s.driver)
+	if d == nil || d.Differences == nil {
+		return nil
+	}
+	return d.Model.Learnt(d.Differences.Typical())
 }
 
 // Sensitivity returns the first-order change of the last solution under a perturbation. It needs

@@ -142,6 +142,18 @@ module gawain_bindings
       integer(c_int), value :: m
       real(c_double), value :: mu
     end function
+    integer(c_int64_t) function c_learnt(problem, out, capacity) bind(c, name='gawain_learnt')
+      import
+      type(c_ptr), value :: problem
+      real(c_double), intent(out) :: out(*)
+      integer(c_int64_t), value :: capacity
+    end function
+    integer(c_int) function c_set_learnt(problem, entries, learnt) bind(c, name='gawain_set_learnt')
+      import
+      type(c_ptr), value :: problem
+      integer(c_int), value :: entries
+      real(c_double), intent(in) :: learnt(*)
+    end function
     integer(c_int) function c_set_objective_batch(problem, batch, user) bind(c, name='gawain_set_objective_batch')
       import
       type(c_ptr), value :: problem, user
@@ -685,6 +697,7 @@ module gawain
     real(c_double), allocatable :: residual_jacobian(:, :), sparse_residual_jacobian(:) ! m by n, or at the pattern
     logical :: vanished = .false. ! the solve has succeeded at a root of the residuals
     real(c_double) :: variance = 0 ! of a residual; NaN with no covariance
+    real(c_double), allocatable :: learnt(:) ! the quasi-Newton matrix and the steps of differences, for set_warm_start
   end type
 
   ! A setter that fails sets stat to a negative code, and error() names the cause. If stat is
@@ -959,6 +972,9 @@ contains
     else if (.not. wrong_size(self, 'the earlier x', size(earlier%x), self%n, stat)) then
       code = c_set_warm_start(self%handle, size(earlier%y, kind=c_int), address(earlier%y), earlier%mu)
       if (code == 0) code = c_set_start(self%handle, earlier%x)
+      if (code == 0 .and. allocated(earlier%learnt)) then
+        code = c_set_learnt(self%handle, size(earlier%learnt, kind=c_int), earlier%learnt)
+      end if
       call check(self, code, stat)
     end if
   end subroutine
@@ -1414,6 +1430,7 @@ contains
     class(gawain_problem), intent(in) :: self
     type(gawain_result), intent(out) :: result
     type(c_ptr) :: handle
+    real(c_double) :: nothing(1)
 
     if (self%unreported /= 0) then
       result%status = self%unreported
@@ -1427,6 +1444,8 @@ contains
     end if
     call read_result(handle, result)
     call read_fit(handle, self%has_residual_pattern, result)
+    allocate (result%learnt(max(0_c_int64_t, c_learnt(self%handle, nothing, 0_c_int64_t))))
+    if (c_learnt(self%handle, result%learnt, size(result%learnt, kind=c_int64_t)) < 0) result%status = gawain_error_internal
     if (c_result_free(handle) < 0) result%status = gawain_error_internal
   end subroutine
 

@@ -15,8 +15,8 @@
  * Multipliers. The Lagrangian is f + y'c + z'x: a multiplier is positive at an upper limit and
  *              negative at a lower one.
  * Threads.     Different problems may be solved at once, and a callback may solve another problem.
- *              One problem serves one call at a time; any other but gawain_cancel and
- *              gawain_count_call gets GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many
+ *              One problem serves one call at a time; any other but gawain_cancel, gawain_count_call
+ *              and gawain_learnt gets GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many
  *              threads at once.
  * Signals.     No function may be called from a signal handler. Install handlers with SA_ONSTACK;
  *              the library adds that flag to those that it finds without it.
@@ -88,7 +88,7 @@ const char *gawain_code_text(int code);
 typedef int (*gawain_objective_fn)(int n, const double *x, double *f, void *user);
 typedef int (*gawain_gradient_fn)(int n, const double *x, double *gradient, void *user);
 /* Sets values[k] to the objective at the point that starts at points[k n], for k < count. NaN rejects one.
- * In a fit, the m residuals at that point start at values[k m]. */
+ * For a fit or a block, the m residuals or rows at that point start at values[k m]. */
 typedef int (*gawain_batch_fn)(int n, int count, const double *points, double *values, void *user);
 /* In these three, m is the number of rows of one block. */
 typedef int (*gawain_constraints_fn)(int n, const double *x, int m, double *c, void *user);
@@ -137,7 +137,7 @@ int gawain_set_bounds(gawain_problem *problem, const double *lower, const double
 /* Every problem needs an objective, or residuals in its place. gradient may be null. */
 int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
                          void *user);
-/* With no gradient, batch is given the points of the objective's differences, many at a time, and may
+/* batch is given the points of differences, and of the certificate's values, many at a time, and may
  * evaluate them in parallel. It is not used if a constraint is kept feasible. */
 int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, void *user);
 
@@ -148,6 +148,9 @@ int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, 
 /* Adds lower <= A x <= upper. With rows and cols both null, A is dense and entries is m n. */
 int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
                                   int entries, const int *rows, const int *cols, int base, const double *values);
+/* The same as gawain_set_objective_batch, for a block. Unless the option stateless is set, it follows the objective's
+ * batch at the same points, and points that need a block with no batch are evaluated one by one. */
+int gawain_set_constraint_batch(gawain_problem *problem, int block, gawain_batch_fn batch, void *user);
 /* Replaces the limits of a block's rows. */
 int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower, const double *upper);
 /* Rows count within the block. With no Jacobian callback, the pattern makes differences cheaper. */
@@ -178,6 +181,12 @@ int gawain_set_differences(gawain_problem *problem, int block, int central, int 
 /* Starts from an earlier result's GAWAIN_Y, of m entries, and GAWAIN_STATE_MU; give its GAWAIN_X to
  * gawain_set_start. mu may be 0 and y null. With both so, the start is cold again. */
 int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu);
+/* Copies out the quasi-Newton matrix and the steps of differences, as gawain_result_array copies an array. Call it after
+ * a solve, or from its progress callback. The length is 0 if neither is used, and above 2000 variables. */
+int64_t gawain_learnt(gawain_problem *problem, double *out, int64_t capacity);
+/* Adds those to the warm start, so call it after gawain_set_warm_start. They are rows of n entries. The first two set the
+ * steps, and are 0 where nothing is known. Each further two are a step and the change of the Lagrangian's gradient over it. */
+int gawain_set_learnt(gawain_problem *problem, int count, const double *learnt);
 
 /* Sets the callback that sees each iteration. */
 int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user);

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._arrays import Vector
-from ._model import BlockModel
+from ._model import BlockModel, Call
 from ._operators import LastMatrix
 from ._sparsity import Pattern
 
@@ -27,6 +27,10 @@ class Block:
         if self.pattern is None:
             return self.described
         return self.described._replace(pattern=self.pattern.coordinates())
+
+    def give_batch(self, batch: Call) -> None:
+        """Let the library evaluate many points at once."""
+        self.described = self.described._replace(batch=batch)
 
     def run_early(self, x0: Vector) -> None:
         """Call the function at the start, unless that is done."""

@@ -39,9 +39,7 @@ _DESCENT_CODES = (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 3)
 _TRUST_OPTIONS = _names("initial_trust_radius max_trust_radius eta inexact subproblem_maxiter")
 REPORT_HESSIAN = ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
 
-BFGS = Dialect(
-    "bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2 hess_inv0"), gtol=1e-5
-)
+BFGS = Dialect("bfgs", _DESCENT_CODES, ("xrtol",), ignored=_names("norm c1 c2"), gtol=1e-5)
 LBFGSB = Dialect(
     "l-bfgs-b",
     (0, 1, 1, 1, 2, 2, 2, STOPPED_BY_CALLBACK, 2),

@@ -15,7 +15,8 @@ from ._dialects import PLAIN, read_method
 from ._minimize import make_run
 from ._outcome import Outcome, Raw
 from ._result import common_result
-from ._settings import read_warm_start, translate
+from ._settings import translate
+from ._warm import read_warm_start
 
 LARGEST_FILE = 1 << 30
 

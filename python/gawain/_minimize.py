@@ -10,6 +10,7 @@ from scipy.optimize._minimize import minimize as scipy_minimize  # users replace
 
 from ._arrays import AnyFunction, Vector, clip, read_bounds, read_start, real_array, strictly_inside
 from ._autodiff import differentiate, is_library
+from ._batches import batch_columns, batch_workers, differenced, vectorized
 from ._constraints import listed, read_blocks
 from ._dialects import (
     DERIVATIVE_FREE,
@@ -41,8 +42,9 @@ from ._result import (
     teach,
     trust_constr_fields,
 )
-from ._settings import Settings, read_warm_start, stack_multipliers, translate
+from ._settings import Settings, translate
 from ._start import Start
+from ._warm import learnt_from_inverse, read_learnt, read_warm_start, stack_multipliers
 
 
 def minimize(
@@ -101,8 +103,9 @@ def minimize(
     options : dict, optional
         ``maxiter``, ``maxfev``, ``time_limit`` (seconds), ``gtol``, ``ctol``, ``disp``,
         ``verbose`` and the others that the command ``gawain options`` lists; the
-        named SciPy method's options; and ``warm_start``, an earlier result whose
-        point and multipliers replace `x0`.
+        named SciPy method's options; ``warm_start``, an earlier result or an
+        ``intermediate_result`` to go on from in place of `x0`; and ``workers`` or
+        ``vectorized``, which evaluate many points at once.
 
     Returns
     -------
@@ -119,6 +122,8 @@ def minimize(
             if that is unknown.
         feasible : bool
             Whether `x` meets every limit, whatever the status.
+        learnt : ndarray
+            The quasi-Newton matrix and the steps of differences, for ``warm_start``.
         covariance : ndarray or None
             With the option ``covariance``: the inverse Hessian of the Lagrangian on the
             tangent space of the active limits. It is None after a failure, and at a kink.
@@ -147,6 +152,8 @@ def minimize(
     warm = settings.python.get("warm_start")
     if warm is not None:
         x = read_start(read_warm_start(warm, x.size)[0])
+    if settings.python.get("vectorized"):
+        fun, constraints = vectorized(fun, jac, constraints)
     x, problem = read_problem(
         fun, x, args, jac, hess, hessp, bounds, constraints, settings, dialect
     )
@@ -158,7 +165,8 @@ def minimize(
     progress = None
     if callback is not None or iterates:
         state = partial(_trust_constr_state, problem, settings, outcome, has_bounds)
-        progress = Progress(callback, outcome, state if dialect is TRUST_CONSTR else None, iterates)
+        complete = state if dialect is TRUST_CONSTR else None
+        progress = Progress(callback, outcome, complete, iterates, problem.sizes)
     with outcome.attached(partial(common_result, dialect, outcome, problem.sizes, has_bounds)):
         _solve(problem, x, dialect, settings, progress, outcome)
         result = _report(problem, dialect, settings, outcome, has_bounds)
@@ -274,14 +282,16 @@ def make_run(
     dialect: Dialect, settings: Settings, n: int, sizes: list[int], progress: Progress | None
 ) -> Run:
     """Say how to solve a problem with n variables and blocks of these sizes."""
-    core, y, mu = settings.core, None, 0.0
+    core, y, mu, learnt = settings.core, None, 0.0, None
     if pairs := secants_needed(dialect, n):
         core.setdefault("secants", pairs)
     if "warm_start" in settings.python:
         _, v, mu = read_warm_start(settings.python["warm_start"], n)
-        y = stack_multipliers(v, sizes)
+        y, learnt = stack_multipliers(v, sizes), read_learnt(settings.python["warm_start"], n)
+    if "hess_inv0" in settings.python:
+        learnt = learnt_from_inverse(settings.python["hess_inv0"], n)
     extras = dialect is TRUST_CONSTR, has_dense_inverse(dialect, n)
-    return Run(core, y, mu, progress, _print, *extras)
+    return Run(core, y, mu, progress, _print, *extras, learnt)
 
 
 def _print(line: str) -> None:
@@ -303,11 +313,17 @@ def _solve(
             f"`x0` is infeasible with respect to some inequality constraint with "
             f"`keep_feasible` set to True: {problem.beyond.name}."
         )
-    if workers == 1 or problem.objective.has_gradient:
+    objective, blocks = problem.objective, differenced(problem.blocks)
+    if settings.python.get("vectorized"):
+        if workers != 1:
+            raise ValueError("give either workers or vectorized=True, not both")
+        batch_columns(objective, problem.blocks, x.size)
+    if workers == 1 or objective.has_gradient and not blocks:
         problem.solve(x, run, outcome)
-    else:
-        with mapper(workers) as problem.objective.workers:
-            problem.solve(x, run, outcome)
+        return
+    with mapper(workers) as team:
+        batch_workers(objective, blocks, x.size, team, bool(settings.core.get("stateless")))
+        problem.solve(x, run, outcome)
 
 
 def _trust_constr_state(

@@ -89,7 +89,7 @@ def minimize_ipopt(
     x, problem = read_problem(fun, read_start(x0), args, jac, hess, hessp, bounds, blocks, settings)
 
     outcome = Outcome()
-    progress = None if callback is None else Progress(callback, outcome, None, None)
+    progress = None if callback is None else Progress(callback, outcome, None, None, problem.sizes)
     with Output(translation) as output:
         run = Run(settings.core, None, 0.0, progress, output.log, False)
         problem.solve(x, run, outcome)

@@ -75,6 +75,7 @@ class BlockModel(NamedTuple):
     product: Call | None = None
     transpose_product: Call | None = None
     differences: Differences | None = None
+    batch: Call | None = None
 
 
 class HessianModel(NamedTuple):
@@ -109,3 +110,4 @@ class Run(NamedTuple):
     log: Callable[[str], None]
     with_jacobian: bool  # and with the Lagrangian's gradient
     with_inverse_hessian: bool = False
+    learnt: Vector | None = None  # by an earlier solve

@@ -7,10 +7,14 @@ import numpy as np
 
 from . import _native
 from ._arrays import AnyFunction, Vector, as_scalar, as_vector
-from ._differences import ComplexSteps, Mapper, WithArgs, is_scheme
+from ._differences import ComplexSteps, is_scheme
 from ._model import Call, Differences, ObjectiveModel
 
 read_value = partial(as_scalar, name="fun")
+
+
+def _read_joint_value(pair: Any) -> Vector:
+    return read_value(_native.split_pair(pair)[0])
 
 
 class Objective:
@@ -29,7 +33,8 @@ class Objective:
         self._complex = isinstance(jac, str) and jac == "cs"
         self.has_gradient = self._joint or self._complex or callable(jac)
         self.differences: Differences | None = None
-        self.workers: Mapper | None = None
+        self.value = Call(fun, args, _read_joint_value if self._joint else read_value)
+        self.batch: Call | None = None
         self.complex_steps = ComplexSteps(*limits)
         self._complex_gradient = self.complex_steps.add(self._counted, 1) if self._complex else None
         self._read_gradient = partial(as_vector, name="jac", size=self._lower.size)
@@ -57,18 +62,11 @@ class Objective:
         (f, slope), self._known = self._known, (None, None)
         value, read_gradient = Call(self._fun, self._args, read_value, 0, f), self._read_gradient
         if self._joint:
-            return ObjectiveModel(value, Call(self._fun, (), read_gradient, 0, slope), joint=True)
-        if callable(self._jac):
-            return ObjectiveModel(value, Call(self._jac, self._args, read_gradient))
-        if self._complex_gradient is None:
-            batch = None if self.workers is None else Call(self._map, (), np.ascontiguousarray)
-            return ObjectiveModel(value, None, False, self.differences, batch)
-        return ObjectiveModel(value, Call(self._complex_gradient, (), read_gradient))
-
-    def _map(self, points: Vector) -> Vector:
-        assert self.workers is not None
-        rows = list(points.reshape(-1, self._lower.size))
-        values = [read_value(f) for f in self.workers(WithArgs(self._fun, self._args), rows)]
-        if len(values) != len(rows):
-            raise ValueError(f"workers returned {len(values)} values for {len(rows)} points")
-        return np.concatenate(values)
+            gradient = Call(self._fun, (), read_gradient, 0, slope)
+        elif callable(self._jac):
+            gradient = Call(self._jac, self._args, read_gradient)
+        elif self._complex_gradient is not None:
+            gradient = Call(self._complex_gradient, (), read_gradient)
+        else:
+            return ObjectiveModel(value, None, False, self.differences, self.batch)
+        return ObjectiveModel(value, gradient, self._joint, None, self.batch)

@@ -56,6 +56,7 @@ class Raw(NamedTuple):
     feasible: bool
     covariance: Vector  # empty if it is unknown
     fit: tuple[Vector, Vector, Vector, bool, float] | None  # as core.Fit lists them
+    learnt: Vector
 
     def proof(self, success: bool, objective_scale: float = 1.0) -> dict[str, Any]:
         """Return what is known of the point. Only what the caller calls a success is certified."""

@@ -8,8 +8,10 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
+from . import _native
 from ._arrays import Vector
 from ._outcome import Calls, Outcome
+from ._result import split
 
 # Makes trust-constr's state from the common fields, the multipliers and the calls so far.
 Completion = Callable[[OptimizeResult, Vector, Calls], OptimizeResult]
@@ -72,11 +74,12 @@ class Progress:
         outcome: Outcome,
         complete: Completion | None,
         iterates: list[Vector] | None,
+        sizes: list[int],
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {type(callback).__name__}")
         self._callback, self._outcome, self._iterates = callback, outcome, iterates
-        self._complete = complete
+        self._complete, self._sizes = complete, sizes
         self._form = form_of(callback, complete is not None)
         self._began = time.perf_counter()
 
@@ -98,7 +101,9 @@ class Progress:
 
     def _result(self, x: Vector, y: Vector, state: Vector, calls: Calls) -> OptimizeResult:
         result = OptimizeResult(self._outcome.describe(state.tolist()), x=x)
+        result["learnt"] = _native.learnt().reshape(-1, x.size)
         if self._complete is None:
+            result["v"] = split(y, self._sizes)
             return result
         result.update(trust_constr_state(result.nit, result.mu, self._began), status=None)
         return self._complete(result, y, calls)

@@ -65,6 +65,7 @@ def common_result(
         v=multipliers(raw, sizes, has_bounds),
         mu=outcome.mu,
         history=outcome.history,
+        learnt=raw.learnt.reshape(-1, raw.x.size),
     )
 
 

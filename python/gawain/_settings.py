@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from scipy.optimize import OptimizeWarning
 
-from ._arrays import Vector, real_array
 from ._dialects import SLSQP, TRUST_CONSTR, Dialect
 from ._library import option_table
 
@@ -21,7 +19,7 @@ SLSQP_FTOL_SHARE = 1e-4
 
 _RENAMED = {"maxfun": "maxfev", "maxcor": "lbfgs_pairs"}
 _FOR_PYTHON = frozenset(
-    ["eps", "finite_diff_rel_step", "workers", "return_all", "sparse_jacobian", "warm_start"]
+    "eps finite_diff_rel_step workers vectorized return_all sparse_jacobian warm_start".split()
 )
 
 
@@ -44,7 +42,7 @@ def translate(dialect: Dialect, method: str | None, tol: Any, options: Any) -> S
         _translate_output(dialect, given, settings.core)
     unknown = []
     for name, value in given.items():
-        if name in _FOR_PYTHON:
+        if name in _FOR_PYTHON or name == "hess_inv0" and dialect.name == "bfgs":
             settings.python[name] = value
         elif name in _RENAMED:
             count = max(1, _count(name, value))
@@ -141,24 +139,3 @@ def _translate_output(dialect: Dialect, given: dict[str, Any], core: dict[str, A
         core["verbose"] = 1
     if disp:
         core["disp"] = disp
-
-
-def read_warm_start(result: Any, n: int) -> tuple[Vector, list[Any], float]:
-    """Return the x, v and μ of an earlier result."""
-    if not isinstance(result, Mapping) or "x" not in result:
-        raise TypeError(f"warm_start must be an earlier result, not {type(result).__name__}")
-    x = real_array(result["x"], "warm_start.x")
-    if x.shape != (n,):
-        raise ValueError(f"warm_start.x has shape {x.shape}, expected ({n},)")
-    return x, list(result.get("v", ())), float(result.get("mu", 0.0))
-
-
-def stack_multipliers(v: list[Any], sizes: list[int]) -> Vector:
-    """Join an earlier result's multipliers of the constraints, which must fit this problem."""
-    if not v:
-        return np.zeros(sum(sizes))
-    parts = [real_array(part, "warm_start.v").reshape(-1) for part in v[: len(sizes)]]
-    found = [part.size for part in parts]
-    if found != sizes:
-        raise ValueError(f"warm_start.v has blocks of {found} rows, but the constraints {sizes}")
-    return np.concatenate([np.empty(0), *parts])

@@ -10,6 +10,7 @@ PyObject *Halt, *Reject;
 enum { CONTINUE = 0, REJECT = 1, STOP = -1 };
 
 static _Thread_local solve_state *calling; /* whose function this thread is running */
+static _Thread_local solve_state *reporting; /* and whose progress callback */
 
 static bool enter(solve_state *s) {
     if (s->failed) return false;
@@ -116,15 +117,25 @@ int call_gradient(int n, const double *x, double *gradient, void *user) {
     return evaluate(&((objective *)user)->gradient, n, x, n, gradient);
 }
 
-int call_batch(int n, int count, const double *points, double *values, void *user) {
-    objective *o = user;
-    solve_state *s = o->batch.state;
+static int evaluate_batch(callee *c, int n, int count, const double *points, int width, double *values) {
+    solve_state *s = c->state;
     if (!enter(s)) return STOP;
-    s->moves++; /* the map may run the model in this process */
-    PyObject *answer = PyObject_CallFunction(o->batch.function, "N", copy_vector((Py_ssize_t)n * count, points));
-    bool ok = answer && store(&o->batch, answer, (Py_ssize_t)count * o->width, values);
+    s->moves++; /* the batch may run the model in this process */
+    PyObject *answer = PyObject_CallFunction(c->function, "N", copy_vector((Py_ssize_t)n * count, points));
+    bool ok = answer && store(c, answer, (Py_ssize_t)count * width, values);
     Py_XDECREF(answer);
     return leave(s, ok);
+}
+
+int call_batch(int n, int count, const double *points, double *values, void *user) {
+    objective *o = user;
+    return evaluate_batch(&o->batch, n, count, points, o->width, values);
+}
+
+int call_block_batch(int n, int count, const double *points, double *values, void *user) {
+    block *b = user;
+    b->value.calls += count;
+    return evaluate_batch(&b->batch, n, count, points, b->rows, values);
 }
 
 static bool require_pair(PyObject *pair) {
@@ -250,6 +261,19 @@ static int finish(solve_state *s, PyObject *answer) {
     return leave(s, answer != NULL);
 }
 
+PyObject *read_learnt(gawain_problem *handle) {
+    double *entries;
+    int64_t size = api.learnt(handle, NULL, 0);
+    if (size < 0 && !raise_error((int)size, NULL)) return NULL;
+    PyObject *vector = new_vector((Py_ssize_t)size, &entries);
+    if (vector && size > 0) api.learnt(handle, entries, size);
+    return vector;
+}
+
+PyObject *learnt(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    return reporting ? read_learnt(reporting->handle) : PyErr_Format(PyExc_RuntimeError, "no solve is reporting");
+}
+
 int call_progress(int n, const double *x, int m, const double *y, const double *state, void *user) {
     problem *p = user;
     solve_state *s = &p->state;
@@ -258,8 +282,11 @@ int call_progress(int n, const double *x, int m, const double *y, const double *
     PyObject *multipliers = point ? copy_vector(m, y) : NULL;
     PyObject *figures = multipliers ? copy_vector(GAWAIN_STATE_SIZE, state) : NULL;
     PyObject *calls = figures ? list_calls(p) : NULL;
+    solve_state *outer = reporting;
+    reporting = s;
     PyObject *answer =
         calls ? PyObject_CallFunctionObjArgs(s->progress, point, multipliers, figures, calls, NULL) : NULL;
+    reporting = outer;
     Py_XDECREF(point);
     Py_XDECREF(multipliers);
     Py_XDECREF(figures);

@@ -23,6 +23,7 @@ static PyMethodDef functions[] = {
     {"generation", current_generation, METH_NOARGS, NULL},
     {"option_info", option_info, METH_VARARGS, NULL},
     {"count_call", count_call, METH_NOARGS, NULL},
+    {"learnt", learnt, METH_NOARGS, NULL},
     {"split_pair", split_pair, METH_O, NULL},
     {"solve", solve, METH_VARARGS, NULL},
     {"check_derivatives", check_derivatives, METH_O, NULL},

@@ -22,7 +22,7 @@
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
     X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate) X(count_call)   \
-    X(set_residuals) X(set_loss) X(set_scale) X(result_fit)
+    X(set_residuals) X(set_loss) X(set_scale) X(result_fit) X(set_constraint_batch) X(learnt) X(set_learnt)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -96,7 +96,10 @@ typedef struct {
     Py_ssize_t last_move;
 } objective;
 
-typedef struct { callee value, jacobian, product, transpose_product; } block;
+typedef struct {
+    callee value, jacobian, product, transpose_product, batch;
+    int rows;
+} block;
 typedef struct { callee matrix, product; } hessian;
 
 extern PyObject *Halt, *Reject;
@@ -104,6 +107,7 @@ extern PyObject *Halt, *Reject;
 int call_objective(int n, const double *x, double *f, void *user);
 int call_gradient(int n, const double *x, double *gradient, void *user);
 int call_batch(int n, int count, const double *points, double *values, void *user);
+int call_block_batch(int n, int count, const double *points, double *values, void *user);
 int call_joint_gradient(int n, const double *x, double *gradient, void *user);
 int call_residuals(int n, const double *x, int m, double *r, void *user);
 int call_residual_jacobian(int n, const double *x, int entries, double *values, void *user);
@@ -121,6 +125,9 @@ int call_log(const char *line, void *user);
 int check_signals(void *user);
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
                      const char *sentence, void *user);
+/* Returns what the solve whose progress callback is running has learnt. */
+PyObject *learnt(PyObject *module, PyObject *unused);
+PyObject *read_learnt(gawain_problem *handle);
 PyObject *count_call(PyObject *module, PyObject *unused);
 PyObject *split_pair(PyObject *module, PyObject *pair);
 PyObject *decode(const char *text);

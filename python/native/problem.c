@@ -77,32 +77,32 @@ static bool set_objective(problem *p, int n, PyObject *description) {
         !read_call(p, value, &o->value) || !read_call(p, gradient, &o->gradient) || !read_call(p, batch, &o->batch)) {
         return false;
     }
-    if (!joint) {
-        gawain_gradient_fn given = o->gradient.function ? call_gradient : NULL;
-        return (fit != Py_None ? set_residuals(p, n, fit)
-                               : succeeded(p, api.set_objective(p->handle, call_objective, given, o))) &&
-               (!o->batch.function || succeeded(p, api.set_objective_batch(p->handle, call_batch, o))) &&
-               set_differences(p, GAWAIN_OBJECTIVE, differences);
+    if (joint) {
+        o->last_move = -1;
+        o->last_gradient = PyMem_Calloc((size_t)n, sizeof(double));
+        if (!o->last_gradient) return PyErr_NoMemory();
     }
-    o->last_move = -1;
-    o->last_gradient = PyMem_Calloc((size_t)n, sizeof(double));
-    if (!o->last_gradient) return PyErr_NoMemory();
-    return succeeded(p, api.set_objective(p->handle, call_objective, call_joint_gradient, o));
+    gawain_gradient_fn given = joint ? call_joint_gradient : o->gradient.function ? call_gradient : NULL;
+    return (fit != Py_None ? set_residuals(p, n, fit)
+                           : succeeded(p, api.set_objective(p->handle, call_objective, given, o))) &&
+           (!o->batch.function || succeeded(p, api.set_objective_batch(p->handle, call_batch, o))) &&
+           set_differences(p, GAWAIN_OBJECTIVE, differences);
 }
 
 static bool add_block(problem *p, int number, PyObject *description) {
     block *b = &p->blocks[number];
     doubles lower, upper, coefficients;
     ints kept, rows, cols;
-    PyObject *pattern, *value, *jacobian, *product, *transpose, *differences;
-    if (!PyArg_ParseTuple(description, "O&O&O&OO&OOOOO", as_doubles, &lower, as_doubles, &upper, as_ints, &kept,
+    PyObject *pattern, *value, *jacobian, *product, *transpose, *differences, *batch;
+    if (!PyArg_ParseTuple(description, "O&O&O&OO&OOOOOO", as_doubles, &lower, as_doubles, &upper, as_ints, &kept,
                           &pattern, as_doubles, &coefficients, &value, &jacobian, &product, &transpose,
-                          &differences) ||
+                          &differences, &batch) ||
         !require_size(upper, lower.size) || !read_pattern(pattern, &rows, &cols) || !read_call(p, value, &b->value) ||
         !read_call(p, jacobian, &b->jacobian) || !read_call(p, product, &b->product) ||
-        !read_call(p, transpose, &b->transpose_product)) {
+        !read_call(p, transpose, &b->transpose_product) || !read_call(p, batch, &b->batch)) {
         return false;
     }
+    b->rows = lower.size;
     gawain_problem *h = p->handle;
     int code;
     if (!b->value.function) {
@@ -116,6 +116,7 @@ static bool add_block(problem *p, int number, PyObject *description) {
     if (code >= 0 && b->product.function) {
         code = api.set_jacobian_products(h, number, call_product, call_transpose_product, b);
     }
+    if (code >= 0 && b->batch.function) code = api.set_constraint_batch(h, number, call_block_batch, b);
     if (code >= 0 && kept.at) code = api.set_keep_feasible(h, number, kept.at);
     return succeeded(p, code) && set_differences(p, number, differences);
 }

@@ -23,10 +23,10 @@ static bool set_option(problem *p, PyObject *key, PyObject *value) {
 static bool prepare(problem *p, PyObject *run, extras *wanted) {
     solve_state *s = &p->state;
     PyObject *options, *key, *value;
-    doubles y;
+    doubles y, taught;
     double mu;
-    if (!PyArg_ParseTuple(run, "O!O&dOOpp", &PyDict_Type, &options, as_doubles, &y, &mu, &s->progress, &s->log,
-                          &wanted->jacobian, &wanted->inverse_hessian)) {
+    if (!PyArg_ParseTuple(run, "O!O&dOOppO&", &PyDict_Type, &options, as_doubles, &y, &mu, &s->progress, &s->log,
+                          &wanted->jacobian, &wanted->inverse_hessian, as_doubles, &taught)) {
         return false;
     }
     for (Py_ssize_t at = 0; PyDict_Next(options, &at, &key, &value);) {
@@ -36,6 +36,7 @@ static bool prepare(problem *p, PyObject *run, extras *wanted) {
     if (code >= 0) code = api.set_log(p->handle, call_log, s);
     if (code >= 0) code = api.set_progress(p->handle, s->progress != Py_None ? call_progress : NULL, p);
     if (code >= 0) code = api.set_warm_start(p->handle, y.size, y.at, y.at ? mu : 0);
+    if (code >= 0 && taught.at) code = api.set_learnt(p->handle, taught.size, taught.at);
     return succeeded(p, code);
 }
 
@@ -91,7 +92,7 @@ static PyObject *read_result(const problem *p, const gawain_result *result, extr
          append(fields, list_calls(p)) && append(fields, Py_NewRef(p->state.halted_at ? p->state.halted_at : Py_None)) &&
          append(fields, PyLong_FromLong(certificate)) && append(fields, PyFloat_FromDouble(gain)) &&
          append(fields, PyBool_FromLong(feasible)) && append(fields, read_array(result, GAWAIN_COVARIANCE)) &&
-         append(fields, p->objective.fit ? read_fit(result) : Py_NewRef(Py_None));
+         append(fields, p->objective.fit ? read_fit(result) : Py_NewRef(Py_None)) && append(fields, read_learnt(p->handle));
     if (!ok) Py_CLEAR(fields);
     return fields;
 }

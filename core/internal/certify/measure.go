@@ -111,6 +111,7 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 		e.slope, e.Bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)
 		return e, noise
 	}
+	c.Model.PrefetchSteps(c.at.X, 2, func(k int) []float64 { return linalg.Scaled(float64(1-2*k), d) })
 	e.rise = c.rise(d, nil)
 	behind := c.rise(linalg.Scaled(-1, d), nil)
 	if e.Bend = e.rise + behind; !(math.Abs(e.rise-behind) <= 2*noise) {
@@ -139,7 +140,9 @@ func (c *check) fitsParabola(e *Direction, noise float64) bool {
 // false if so little bend is left that the new direction must be sampled itself.
 func (c *check) conjugate(e *Direction, noise float64) bool {
 	before := *e
-	e.sampled, e.D = e.D, slices.Clone(e.D)
+	if e.sampled, e.D = e.D, slices.Clone(e.D); c.byValues {
+		c.Model.PrefetchSteps(c.at.X, len(c.Curved), func(k int) []float64 { return linalg.Plus(e.sampled, 1, c.Curved[k].sampled) })
+	}
 	for _, q := range c.Curved {
 		coupling := 0.0
 		if c.byValues {

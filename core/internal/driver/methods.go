@@ -67,11 +67,11 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 			return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
 				Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: workLimit}, from)
 		case limitedMemory:
-			return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory}, from)
+			return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Heritage: m, Memory: m.Memory}, from)
 		case marquardt:
 			return levmar.Solve(&levmar.Env{Model: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d, Share: d.caution * max(o.GTol/10, o.FTol)}, from)
 		case denseSQP:
-			return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Memory: m.Memory, Structure: structure}, from)
+			return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Heritage: m, Memory: m.Memory, Structure: structure}, from)
 		case cuttingPlanes:
 			return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
 		}

@@ -81,7 +81,8 @@ func TestBatchIsCountedWholeOrRefused(t *testing.T) {
 	m := newModel(t, problem, maxFev(5))
 	x := begin(t, m).X
 	for _, fits := range []bool{true, false} {
-		if m.CallObjectiveAtEach([][]float64{{2, x[1]}, {x[0], 1}}, make([]float64, 2)) != fits {
+		before := batched
+		if m.Prefetch([][]float64{{2, x[1]}, {x[0], 1}}, true); batched > before != fits {
 			t.Errorf("after %d calls the batch should fit: %t", m.Calls.Objective, fits)
 		}
 	}

@@ -139,7 +139,10 @@ func (m *Model) callConstraints(b *Block, x, c []float64) bool {
 		return m.Accept("a linear constraint", nil, linalg.Finite(c))
 	}
 	b.calls++
-	err := b.Function(m.User(x), c)
+	return m.acceptRows(b, b.Function(m.User(x), c), c)
+}
+
+func (m *Model) acceptRows(b *Block, err error, c []float64) bool {
 	if m.Accept("the constraint function", err, linalg.Finite(c)) {
 		return true
 	}
@@ -216,33 +219,4 @@ func (m *Model) stepAside(p *Point, distances ...float64) bool {
 	}
 	m.RejectedBy = cause
 	return false
-}
-
-// CallObjectiveAtEach sets values to the unscaled objective at the points, in one batch. It reports false if it could not.
-func (m *Model) CallObjectiveAtEach(points [][]float64, values []float64) bool {
-	if m.fit == nil {
-		return m.callBatch(points, values)
-	}
-	residuals, count := m.SampleResidualsAtEach(points), len(m.fit.r)
-	m.fit.defined = false // the loss's work space is overwritten
-	for k := 0; k < len(points) && residuals != nil; k++ {
-		var err error
-		if values[k], err = m.cost(residuals[k*count:][:count]); !m.Accept("the loss", err, true) {
-			return false
-		}
-	}
-	return residuals != nil
-}
-
-func (m *Model) callBatch(points [][]float64, values []float64) bool {
-	if m.Poll() != nil || !m.affords(len(points)) {
-		return false
-	}
-	full := make([][]float64, len(points))
-	for k, x := range points {
-		full[k] = slices.Clone(m.User(x))
-	}
-	m.count(len(points))
-	m.visit.x = m.visit.x[:0] // the batch may have run the model
-	return m.Accept(m.objectiveName(), m.Problem.ObjectiveBatch(full, values), true)
 }

@@ -34,6 +34,8 @@ type Model struct {
 	// Length bounds each variable's unit, where its range or a function's curvature shows
 	// that it varies on a smaller scale than its size.
 	Length []float64
+	// Typical is nil, or has a warm start's scale for each variable near zero, or 0.
+	Typical []float64
 
 	First      *Point    // the first point, which a second method need not evaluate again
 	FirstX     []float64 // with FirstF, the first value, for a run that ends before it has a gradient
@@ -45,6 +47,8 @@ type Model struct {
 	fixedJacobian    *linalg.Matrix // the columns of fixed variables, by the user's index
 	fit              *fit           // nil unless the problem has residuals
 	visit            visit
+	fetched          *fetched
+	pairs            PairSource
 	stateless, begun bool
 	points           pointPool
 	hessian          *Hessian
@@ -92,7 +96,8 @@ func (m *Model) load(options *spec.Options) {
 			m.Lower[at], m.Upper[at], m.Length[at] = low, high, unitMargin*(high-low)
 		}
 	}
-	m.Kept = m.Kept[:0]
+	m.takeOver(p.Warm)
+	m.Kept, m.fetched = m.Kept[:0], nil
 	for k := range m.Blocks {
 		b := &m.Blocks[k]
 		b.Constraint, b.guards, b.visit, b.calls = &p.Constraints[k], false, 0, 0

@@ -39,6 +39,15 @@ func (m *Model) arrive(x []float64) {
 
 // CallObjective returns the unscaled objective, where the keep-feasible rows are known to hold.
 func (m *Model) CallObjective(x []float64) (float64, bool) {
+	if m.fetched != nil && m.err == nil {
+		if f, defined, known := m.recallObjective(x); known {
+			return f, defined
+		}
+	}
+	return m.visitObjective(x)
+}
+
+func (m *Model) visitObjective(x []float64) (float64, bool) {
 	if m.stateless || m.err != nil {
 		return m.callObjective(x)
 	}
@@ -58,6 +67,15 @@ func (m *Model) CallObjective(x []float64) (float64, bool) {
 
 // CallConstraints fills c with the block's unscaled values.
 func (m *Model) CallConstraints(b *Block, x, c []float64) bool {
+	if m.fetched != nil && m.err == nil {
+		if defined, known := m.recallConstraints(b, x, c); known {
+			return defined
+		}
+	}
+	return m.visitConstraints(b, x, c)
+}
+
+func (m *Model) visitConstraints(b *Block, x, c []float64) bool {
 	if m.stateless || m.err != nil || b.Linear() || len(c) == 0 {
 		return m.callConstraints(b, x, c)
 	}
@@ -73,7 +91,7 @@ func (m *Model) runObjective(x []float64) bool {
 	if !m.visit.hasValue && m.visit.allowed != m.visit.number && !m.WithinKept(x) {
 		return false
 	}
-	_, defined := m.CallObjective(x)
+	_, defined := m.visitObjective(x)
 	return defined
 }
 
@@ -86,7 +104,7 @@ func (m *Model) runModel(x []float64) bool {
 	defined := m.runObjective(x)
 	for k := 0; k < len(m.Blocks) && defined; k++ {
 		if b := &m.Blocks[k]; !b.Linear() && b.visit != m.visit.number {
-			defined = m.CallConstraints(b, x, m.spareRows()[b.From:b.To])
+			defined = m.visitConstraints(b, x, m.spareRows()[b.From:b.To])
 		}
 	}
 	return defined

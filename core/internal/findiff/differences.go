@@ -24,6 +24,7 @@ type Estimator struct {
 	residuals          *residualDifferences // in its place, for a fit
 	blocks             []*estimated         // the blocks with no Jacobian
 	together           []*estimated         // the functions being differenced column by column
+	axes               [][]int32            // each column as a group
 	x                  []float64            // the point being sampled
 	noise              noiseLevel
 	low, high, visited []float64 // of the iterates; nil outside a solve
@@ -58,6 +59,7 @@ type estimated struct {
 	groups  [][]int32
 	affine  affineModel
 	known   knownSamples
+	again   [][]int32 // the groups whose steps were revised
 }
 
 // New makes the model's Estimator.
@@ -91,6 +93,17 @@ func (d *Estimator) prepareDifferences() {
 	if d.Used() {
 		d.x = make([]float64, d.model.N)
 	}
+	if d.objective != nil || len(d.blocks) > 0 {
+		d.axes = singletons(d.model.N)
+	}
+}
+
+func singletons(n int) [][]int32 {
+	columns, groups := make([]int32, n), make([][]int32, n)
+	for j := range columns {
+		columns[j], groups[j] = int32(j), columns[j:j+1]
+	}
+	return groups
 }
 
 // Used reports whether any derivative is a difference.
@@ -107,9 +120,21 @@ func (d *Estimator) newEstimated(settings *spec.Differences, rows int) *estimate
 	return e
 }
 
-// TypicalSize is the scale of variable j near zero, judged by its start and range.
+// Typical returns each variable's scale near zero as the differences have found it, or nil if there are none.
+func (d *Estimator) Typical() []float64 {
+	if d.objective != nil {
+		return d.objective.typical
+	} else if len(d.blocks) > 0 {
+		return d.blocks[0].typical
+	}
+	return nil
+}
+
+// TypicalSize is the scale of variable j near zero, judged by an earlier solve, or by its start and range.
 func (d *Estimator) TypicalSize(j int) float64 {
-	if start := math.Abs(d.model.Template[d.model.Free[j]]); start > 1e-100 {
+	if known := d.model.Typical; known != nil && known[j] > 0 {
+		return min(d.widestScale(j), known[j])
+	} else if start := math.Abs(d.model.Template[d.model.Free[j]]); start > 1e-100 {
 		return min(d.widestScale(j), headroom*start)
 	}
 	return d.widestScale(j)
@@ -142,10 +167,8 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 			d.together = append(d.together, e)
 			continue
 		}
-		for _, group := range e.groups {
-			if !d.difference(p, []*estimated{e}, group) {
-				return false
-			}
+		if !d.difference(p, []*estimated{e}, e.groups) {
+			return false
 		}
 	}
 	if d.objective != nil {
@@ -157,13 +180,8 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 	}
 	p.Noise = slices.Grow(p.Noise, d.model.N)[:d.model.N]
 	clear(p.Noise)
-	for j := 0; j < d.model.N && len(d.together) > 0; j++ {
-		if j%batchColumns == 0 {
-			d.prefetch(p, j)
-		}
-		if !d.difference(p, d.together, []int32{int32(j)}) {
-			return false
-		}
+	if len(d.together) > 0 && !d.difference(p, d.together, d.axes) {
+		return false
 	}
 	d.rememberDifferences(p)
 	return d.residuals == nil || d.residuals.estimate(p)

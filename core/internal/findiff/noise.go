@@ -150,14 +150,20 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 	if e.block == nil && e.noise.quantised {
 		spacing = e.noise.spacing
 	}
-	for k := 1; k <= noiseSamples; k++ {
+	place := func(k int) []float64 {
 		for j, x := range p.X {
 			gap := min(x-e.model.Lower[j], e.model.Upper[j]-x)
 			step := linalg.Generic(j) * min(max(spacing*e.scale(j, x), floats*linalg.Epsilon*math.Abs(x)), boundClearance*gap/noiseSamples)
 			e.owner.x[j] = x + float64(k)*(x+step-x) // a whole number of floats, so that the samples are evenly spaced
 		}
+		return e.owner.x
+	}
+	for k := 1; k <= noiseSamples; k++ {
+		if k == 3 && !e.model.IsFit() && e.owner.takesBatches(e) { // the first two have settled the spacing
+			e.owner.fetch([][]float64{slices.Clone(place(3)), slices.Clone(place(4)), slices.Clone(place(5)), slices.Clone(place(6))}, e)
+		}
 		values := table[k*rows:][:rows]
-		if spacing > longestStep || !e.changeAt(e.owner.x, values) {
+		if spacing > longestStep || !e.changeAt(place(k), values) {
 			return noise
 		}
 		// In a stiff problem the samples must stay where f is about as large, or they show the noise of larger values.

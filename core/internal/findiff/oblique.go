@@ -89,10 +89,7 @@ func (d *Estimator) changesAt(points [][]float64, functions []*estimated) (chang
 			x[j] = m.Clip(j, v)
 		}
 	}
-	if last := len(functions) - 1; d.objective != nil && m.Problem.ObjectiveBatch != nil && len(m.Kept) == 0 && m.CallObjectiveAtEach(points, changes[last][0]) {
-		linalg.Axpy(-1, linalg.Filled(len(points), d.objective.base[0]), changes[last][0])
-		functions = functions[:last]
-	}
+	d.fetch(points, functions...)
 	for at, x := range points {
 		for k, e := range functions {
 			if !e.changeAt(x, e.change[0]) {

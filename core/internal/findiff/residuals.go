@@ -7,6 +7,7 @@ import (
 	"gawain/core/internal/colouring"
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
 )
 
 // batchEntries bounds the residuals in one batch.
@@ -36,11 +37,11 @@ func newResidualDifferences(d *Estimator) *residualDifferences {
 	if pattern := m.ResidualPattern(); pattern != nil {
 		r.pattern = colouring.OfRows(pattern, 0, pattern.Rows)
 		r.groups = r.pattern.Groups()
+	} else {
+		r.groups = singletons(m.N)
 	}
 	for j := range r.columns {
-		if r.columns[j].length = math.Inf(1); r.pattern == nil {
-			r.groups = append(r.groups, []int32{int32(j)})
-		}
+		r.columns[j].length = math.Inf(1)
 	}
 	return r
 }
@@ -83,7 +84,7 @@ func (r *residualDifferences) estimate(p *eval.Point) bool {
 // sample fills the groups' columns, from batches where the user takes those.
 func (r *residualDifferences) sample(l *eval.Linearisation, groups [][]int32) bool {
 	m, count := r.model, len(l.R)
-	for chunk := range slices.Chunk(groups, max(1, min(batchColumns, batchEntries/2/count))) {
+	for chunk := range slices.Chunk(groups, max(1, min(spec.BatchColumns(m.N), batchEntries/2/count))) {
 		var points [][]float64
 		for k := 0; k < len(chunk) && m.Problem.ObjectiveBatch != nil && len(m.Kept) == 0; k++ {
 			for side := range r.place(l.X, chunk[k], 0) {

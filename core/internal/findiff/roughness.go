@@ -52,8 +52,11 @@ func (d *Estimator) Visit(x []float64) (length float64) {
 	return length
 }
 
-// ForgetPath empties that range.
-func (d *Estimator) ForgetPath() { d.low = nil }
+// ForgetPath empties that range, and drops the curvature that was learnt on the way.
+func (d *Estimator) ForgetPath() {
+	d.low = nil
+	d.model.ForgetPairs()
+}
 
 // travel is the width of that range in variable j.
 func (d *Estimator) travel(j int) float64 {

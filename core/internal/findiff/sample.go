@@ -5,34 +5,47 @@ import (
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/linalg"
+	"gawain/core/internal/spec"
 )
 
 // mostRevisions bounds how often one column is sampled again with a better step.
 const mostRevisions = 6
 
-// difference estimates a group of columns of each function. The functions are
-// sampled at one point after another, because users cache their work on x.
-func (d *Estimator) difference(p *eval.Point, functions []*estimated, group []int32) bool {
-	for _, e := range functions {
-		e.placeStencils(p, group, 0)
-	}
-	for side := range 2 {
-		for _, e := range functions {
-			e.sampled = e.sampled && e.sample(p, group, side)
+// difference estimates the groups of columns of each function, and then again those whose steps it has revised.
+func (d *Estimator) difference(p *eval.Point, functions []*estimated, groups [][]int32) bool {
+	ok := d.pass(p, functions, groups, true)
+	for k, e := range functions {
+		for revision := 1; ok && len(e.again) > 0; revision++ {
+			ok = d.pass(p, functions[k:k+1], e.again, revision < mostRevisions)
 		}
 	}
+	return ok
+}
+
+// pass samples the functions at one point after another, because users cache their work on x.
+func (d *Estimator) pass(p *eval.Point, functions []*estimated, groups [][]int32, revise bool) bool {
 	for _, e := range functions {
-		for revision := 0; ; revision++ {
-			if !e.sampled && !e.resample(p, group) {
+		e.again = nil
+	}
+	batch := spec.BatchColumns(d.model.N)
+	for k, group := range groups {
+		if k%batch == 0 {
+			d.prefetch(p, functions, groups[k:min(k+batch, len(groups))])
+		}
+		for _, e := range functions {
+			e.placeStencils(p, group, 0)
+		}
+		for side := range 2 {
+			for _, e := range functions {
+				e.sampled = e.sampled && e.sample(p, group, side)
+			}
+		}
+		for _, e := range functions {
+			if !e.sampled && !e.resample(p, group) || !e.storeDerivatives(p, group) {
 				return false
+			} else if revise && e.reviseSteps(p, group) {
+				e.again = append(e.again, group)
 			}
-			if !e.storeDerivatives(p, group) {
-				return false
-			}
-			if revision == mostRevisions || !e.reviseSteps(p, group) {
-				break
-			}
-			e.sampled = false
 		}
 	}
 	return true
@@ -58,19 +71,24 @@ func (e *estimated) resample(p *eval.Point, group []int32) bool {
 
 // sample fills e.change[side].
 func (e *estimated) sample(p *eval.Point, group []int32, side int) bool {
-	x, moved, change := e.owner.x, false, e.change[side]
+	x, change := e.owner.x, e.change[side]
 	if e.block == nil && e.known.recall(group[0], e.stencils[group[0]][side], change) {
 		return true
 	}
-	for _, j := range group {
-		offset := e.stencils[j][side]
-		x[j], moved = min(max(p.X[j]+offset, e.model.Lower[j]), e.model.Upper[j]), moved || offset != 0
-	}
-	ok := !moved || e.changeAt(x, change)
+	ok := !e.move(x, group, side) || e.changeAt(x, change)
 	for _, j := range group {
 		x[j] = p.X[j]
 	}
 	return ok
+}
+
+// move takes x to one side of the group's stencils, and reports whether they have that side.
+func (e *estimated) move(x []float64, group []int32, side int) (moved bool) {
+	for _, j := range group {
+		offset := e.stencils[j][side]
+		x[j], moved = e.model.Clip(int(j), x[j]+offset), moved || offset != 0
+	}
+	return moved
 }
 
 // changeAt sets change to the function's unscaled values at x, less e.base.

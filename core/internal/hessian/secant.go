@@ -19,14 +19,56 @@ type secantEstimate struct {
 
 	objective bool   // whether it covers f
 	rows      []bool // and which rows
+	whole     bool   // all of them
 	last      *eval.Point
 	step      []float64
 	change    []float64
 	weights   []float64
+
+	pairs *quasinewton.Pairs[eval.Pair] // unscaled, for the next method; nil unless it covers all functions
+}
+
+// handedOn is the most pairs that the next method gets.
+const handedOn = 30
+
+// Pairs returns the last ones.
+func (e *secantEstimate) Pairs() ([]eval.Pair, float64) { return e.pairs.List, 1 }
+
+// inherit starts from the pairs of an earlier run.
+func (e *secantEstimate) inherit() {
+	pairs := quasinewton.NewPairs(handedOn, func() (p eval.Pair) {
+		linalg.Carve(e.model.N, &p.Step, &p.Change)
+		return p
+	})
+	e.pairs = &pairs
+	for _, p := range e.model.InheritPairs(e) {
+		copy(e.step, p.Step)
+		copy(e.change, p.Change)
+		e.learn(1)
+	}
+}
+
+// learn updates the matrix with the pair in hand, in which the objective has that weight.
+func (e *secantEstimate) learn(sigma float64) {
+	if e.pairs != nil && sigma == 1 {
+		p := e.pairs.Next()
+		copy(p.Step, e.step)
+		copy(p.Change, e.change)
+		linalg.Scale(1/e.model.ObjectiveScale, p.Change)
+		e.pairs.Push()
+	}
+	if e.dense != nil {
+		e.dense.Update(e.step, e.change)
+		return
+	}
+	e.limited.Update(e.step, e.change)
+	for j := range e.matrix.Value {
+		e.matrix.Value[j] = e.limited.Diagonal
+	}
 }
 
 func newSecantEstimate(m *eval.Model, kind string, partial bool) (estimate, error) {
-	e := &secantEstimate{model: m, objective: !partial || m.Problem.OmittedFromHessian || m.IsFit(), rows: estimatedRows(m, partial),
+	e := &secantEstimate{model: m, whole: !partial, objective: !partial || m.Problem.OmittedFromHessian || m.IsFit(), rows: estimatedRows(m, partial),
 		step: make([]float64, m.N), change: make([]float64, m.N), weights: make([]float64, m.M)}
 	if kind != "lbfgs" {
 		var err error
@@ -64,16 +106,11 @@ func estimatedRows(m *eval.Model, partial bool) []bool {
 
 func (e *secantEstimate) update(p *eval.Point, sigma float64, y []float64) bool {
 	if e.last == nil {
-		e.last = e.model.NewPoint()
-	} else if !linalg.Identical(e.last.X, p.X) && e.formPair(p, sigma, y) {
-		if e.dense != nil {
-			e.dense.Update(e.step, e.change)
-		} else {
-			e.limited.Update(e.step, e.change)
-			for j := range e.matrix.Value {
-				e.matrix.Value[j] = e.limited.Diagonal
-			}
+		if e.last = e.model.NewPoint(); e.whole && e.model.N <= eval.MostLearnt {
+			e.inherit()
 		}
+	} else if !linalg.Identical(e.last.X, p.X) && e.formPair(p, sigma, y) {
+		e.learn(sigma)
 	}
 	e.last.CopyFrom(p)
 	return true

@@ -28,6 +28,7 @@ type Env struct {
 	method.Scaler
 	method.Precision
 	method.Monitor
+	method.Heritage
 	Options *spec.Options
 	Memory  memory.Limit
 }
@@ -76,6 +77,8 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	}
 	m.MeasureLengths(p)
 	m.ScaleByGradients(p, nil, eval.Range{Low: 1, High: 1}, eval.Range{})
+	h.objectiveScale, _ = m.Scales()
+	h.begin(m, p, m.InheritPairs(h))
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
 		progress: method.Progress{ValueGain: valueGain}}
 	for j := range m.N {
@@ -97,12 +100,7 @@ func (s *solver) advance() (method.Quality, error) {
 func (s *solver) direct() float64 {
 	p, h := s.point, s.inverse
 	if len(h.pairs.List) == 0 {
-		first := !h.used
-		h.reset(s.Env, p)
-		h.span = nil
-		if first && h.uniform != nil && s.N <= mostSpanned {
-			h.span = span{}
-		}
+		h.restart(s.Env, p)
 	}
 	for j, g := range p.G {
 		s.d[j] = -g

@@ -23,6 +23,8 @@ type inverse struct {
 	span    span
 	held    []int // the variables that are left out of the inverse
 	wasHeld []bool
+
+	objectiveScale float64
 }
 
 type pair struct {
@@ -40,6 +42,41 @@ func newInverse(m *Env) (*inverse, error) {
 		linalg.Carve(m.N, &p.s, &p.y)
 		return p
 	})}, nil
+}
+
+// restart makes the diagonal afresh.
+func (h *inverse) restart(m *Env, p *eval.Point) {
+	first := !h.used
+	h.reset(m, p)
+	if h.span = nil; first && h.uniform != nil && m.N <= mostSpanned {
+		h.span = span{}
+	}
+}
+
+// begin learns from the pairs of an earlier run.
+func (h *inverse) begin(m *Env, at *eval.Point, pairs []eval.Pair) {
+	if len(pairs) > 0 {
+		h.restart(m, at)
+		h.pairs.Widen(len(pairs))
+	}
+	for _, given := range pairs {
+		p := h.pairs.Next()
+		copy(p.s, given.Step)
+		copy(p.y, given.Change)
+		if h.push(p); h.span != nil {
+			h.span = h.span.add(given.Change)
+		}
+	}
+}
+
+// Pairs returns those in use.
+func (h *inverse) Pairs() (pairs []eval.Pair, scale float64) {
+	for _, p := range h.pairs.List {
+		if p.usable() {
+			pairs = append(pairs, eval.Pair{Step: p.s, Change: p.y})
+		}
+	}
+	return pairs, h.objectiveScale
 }
 
 // solve overwrites v with the reduced inverse Hessian times v, by the two-loop recursion.
@@ -100,7 +137,7 @@ func (h *inverse) leaveOutHeld() {
 	}
 }
 
-// update adds the pair between two points, unless its curvature is not positive.
+// update adds the pair between two points.
 func (h *inverse) update(from, to *eval.Point) {
 	p := h.pairs.Next()
 	for j, x := range to.X {
@@ -109,6 +146,11 @@ func (h *inverse) update(from, to *eval.Point) {
 	for _, j := range h.held {
 		p.s[j], p.y[j] = 0, 0
 	}
+	h.push(p)
+}
+
+// push keeps the next pair, unless its curvature is not positive.
+func (h *inverse) push(p *pair) {
 	p.sy = linalg.Dot(p.s, p.y)
 	p.firstSY = p.sy
 	if p.sy > 0 && h.diagonal.update(p) {

@@ -28,22 +28,22 @@ const (
 	bytesPerRow      = 1100
 	bytesPerResidual = 300
 	bytesInABox      = 600 // for a variable, with no rows and no barrier
-	// A batch of differences has up to 512 points, and a binding copies them twice.
-	batchBytesPerVariable = 3 * 512 * 8
+	// A batch of differences has two points for a column. The solver keeps them, and a binding copies them twice.
+	batchBytesPerEntry = 2 * 4 * 8
 )
 
 // Vectors returns the bytes that a solve needs beside the matrices for which it asks Fits.
 func Vectors(p *spec.Problem, options *spec.Options) float64 {
-	perVariable, rows := float64(bytesPerVariable), 0
+	perVariable, rows, batches := float64(bytesPerVariable), 0, p.ObjectiveBatch != nil
 	for k := range p.Constraints {
-		rows += len(p.Constraints[k].Lower)
+		rows, batches = rows+len(p.Constraints[k].Lower), batches || p.Constraints[k].Batch != nil
 	}
 	if rows == 0 && options.Method != "barrier" {
 		perVariable = bytesInABox
 	}
 	perVariable += 32 * float64(min(options.Secants, options.MaxIter)) // the pairs, and the result's copy
-	if p.ObjectiveBatch != nil {
-		perVariable += batchBytesPerVariable
+	if batches {
+		perVariable += batchBytesPerEntry * float64(spec.BatchColumns(len(p.X0)))
 	}
 	residuals := 0.0
 	if p.Residuals != nil {

@@ -85,6 +85,11 @@ type Precision interface {
 	Allowance(p *eval.Point, noise, decrease float64) float64
 }
 
+// Heritage hands a quasi-Newton matrix on from one method, or solve, to the next.
+type Heritage interface {
+	InheritPairs(heir eval.PairSource) []eval.Pair
+}
+
 // Hessians makes B.
 type Hessians interface {
 	NewCurvature() (*hessian.Curvature, error)

@@ -33,8 +33,8 @@ type Problem struct {
 	// Residuals takes the place of Objective and Gradient in a fit. Differences,
 	// ObjectiveBatch and CountCalls then serve its function.
 	Residuals *Residuals
-	// ObjectiveBatch may be nil. Otherwise it is given the points of the objective's
-	// differences, many at a time, and may evaluate them in parallel. NaN rejects one.
+	// ObjectiveBatch may be nil. Otherwise it is given the points of differences, and of the
+	// certificate's values, many at a time, and may evaluate them in parallel. NaN rejects one.
 	// In a fit, values has all the residuals of one point after another. It is unused with KeepFeasible rows.
 	ObjectiveBatch func(points [][]float64, values []float64) error
 	// CountCalls may be nil. It is for callbacks that run the objective themselves, as a
@@ -76,6 +76,9 @@ type Problem struct {
 	threads *atomic.Int32 // read by functions that Gawain has compiled from a file
 }
 
+// BatchColumns is how many of n columns one batch of differences has: all, unless their points would take too much memory.
+func BatchColumns(n int) int { return max(256, min(n, 1<<22/max(1, n))) }
+
 // FollowThreads has each solve of p store its number of threads there while it runs.
 func FollowThreads(p *Problem, threads *atomic.Int32) { p.threads = threads }
 
@@ -103,6 +106,10 @@ type Constraint struct {
 	Coefficients []float64
 
 	Function func(x, c []float64) error
+	// Batch is to Function what ObjectiveBatch is to Objective, with the rows of one point after another.
+	// Unless the problem is Stateless, it follows ObjectiveBatch at the same points, and
+	// points that need a block with no Batch are evaluated one by one.
+	Batch func(points [][]float64, values []float64) error
 	// Jacobian may be nil. Then the two products are used, or else Differences.
 	Jacobian                 func(x, values []float64) error
 	JacobianProduct          func(x, v, out []float64) error
@@ -130,4 +137,7 @@ type Differences struct {
 type WarmStart struct {
 	Y  []float64 // multipliers of the constraints
 	Mu float64   // penalty parameter; 0 leaves the choice to the method
+	// Learnt is nil, or what Solver.Learnt returned: rows of n entries. The first two set the steps of differences,
+	// and are 0 where nothing is known. Each further two are a step and the change of the Lagrangian's gradient over it.
+	Learnt []float64
 }

@@ -40,7 +40,7 @@ func (p *Problem) validate(o *Options) error {
 	if n+rows > math.MaxInt32 {
 		return fmt.Errorf("%d variables and %d constraints: the limit is %d in all", n, rows, math.MaxInt32)
 	}
-	return p.Warm.check(rows)
+	return p.Warm.check(n, rows)
 }
 
 func (c *Constraint) validate(n int, o *Options) error {
@@ -132,7 +132,7 @@ func (d *Differences) check(name string, n int) error {
 	return nil
 }
 
-func (w *WarmStart) check(rows int) error {
+func (w *WarmStart) check(n, rows int) error {
 	switch {
 	case w == nil:
 		return nil
@@ -140,6 +140,8 @@ func (w *WarmStart) check(rows int) error {
 		return fmt.Errorf("warm start: %d multipliers for %d constraints", len(w.Y), rows)
 	case !(w.Mu >= 0) || math.IsInf(w.Mu, 1):
 		return fmt.Errorf("warm start: mu is %v: it must be finite and not negative", w.Mu)
+	case len(w.Learnt)%(2*n) != 0:
+		return fmt.Errorf("warm start: learnt has %d entries, which is no multiple of twice the %d variables", len(w.Learnt), n)
 	}
-	return checkFinite("warm start: multipliers", w.Y)
+	return errors.Join(checkFinite("warm start: multipliers", w.Y), checkFinite("warm start: learnt", w.Learnt))
 }

@@ -3,6 +3,7 @@ package sqp
 import (
 	"math"
 
+	"gawain/core/internal/eval"
 	"gawain/core/internal/hessian/quasinewton"
 	"gawain/core/internal/linalg"
 )
@@ -25,6 +26,7 @@ const (
 type hessian struct {
 	unit           []float64                 // each variable's scale
 	curvature      float64                   // B's first guess, in those units
+	objectiveScale float64                   // in the pairs
 	change, curved []float64                 // y and Bs
 	pairs          quasinewton.Pairs[secant] // since the last reset, newest last
 
@@ -46,15 +48,46 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 	if (m.N <= mostReplayed || s.Differenced && m.N <= mostReplayedDifferenced) && m.Memory.Fits(16*replayedPairs*float64(s.JacobianEntries+m.N*m.N)) {
 		h.replay, h.diagonal = quasinewton.NewDense(m.N, false), make([]float64, m.N)
 	}
-	capacity := 1
-	if h.replay != nil {
-		capacity = replayedPairs
+	var shared []float64 // only a replay reads an older pair's Jacobian
+	if h.replay == nil {
+		shared = make([]float64, len(jacobian.Index))
 	}
-	h.pairs = quasinewton.NewPairs(capacity, func() secant {
-		b := make(linalg.Block, 3*m.N+len(jacobian.Index))
-		return secant{b.Cut(m.N), b.Cut(m.N), b.Cut(len(jacobian.Index)), b.Cut(m.N)}
+	h.pairs = quasinewton.NewPairs(replayedPairs, func() secant {
+		b := make(linalg.Block, 3*m.N+len(jacobian.Index)-len(shared))
+		p := secant{step: b.Cut(m.N), gradient: b.Cut(m.N), change: b.Cut(m.N), jacobian: shared}
+		if shared == nil {
+			p.jacobian = b
+		}
+		return p
 	})
 	return h
+}
+
+// Pairs returns those since the last restart.
+func (h *hessian) Pairs() (pairs []eval.Pair, scale float64) {
+	for _, p := range h.pairs.List {
+		pairs = append(pairs, eval.Pair{Step: p.step, Change: p.change})
+	}
+	return pairs, h.objectiveScale
+}
+
+// inherit builds B from the pairs of an earlier run, which keep their multipliers.
+func (s *solver) inherit(pairs []eval.Pair) {
+	if len(pairs) == 0 {
+		return
+	}
+	s.pairs.Widen(len(pairs))
+	for _, given := range pairs {
+		p := s.pairs.Next()
+		copy(p.step, given.Step)
+		copy(p.gradient, given.Change)
+		s.pairs.Push()
+	}
+	if s.replay == nil {
+		s.replay, s.diagonal = quasinewton.NewDense(s.N, false), make([]float64, s.N)
+		defer func() { s.replay = nil }()
+	}
+	s.rebuild()
 }
 
 // restart forgets what was learnt. B is then 1 in each variable's unit.
@@ -62,6 +95,7 @@ func (s *solver) restart() {
 	s.VariableUnits(s.point, s.unit)
 	s.qp.Reset(s.unit)
 	s.curvature = 1
+	s.objectiveScale, _ = s.Scales()
 	s.subproblem.Penalty = firstPenalty
 	s.pairs.Clear()
 	s.recent = s.recent[:0]
@@ -77,6 +111,7 @@ func (s *solver) updateHessian() {
 		return
 	}
 	s.lagrangianChange(&newest)
+	copy(newest.change, s.change)
 	sbs := linalg.Dot(newest.step, s.curved)
 	if !(sbs > 0) {
 		s.qp.Forget()

@@ -41,6 +41,7 @@ type Env struct {
 	method.Scaler
 	method.Precision
 	method.Monitor
+	method.Heritage
 	Options   *spec.Options
 	Memory    memory.Limit
 	Structure eval.Structure
@@ -121,6 +122,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	s.subproblem = qp.Problem{Slack: rowSlack}
 	linalg.Carve(m.N+m.M, &s.subproblem.Lower, &s.subproblem.Upper, &s.subproblem.Tolerance)
 	s.restart()
+	s.inherit(m.InheritPairs(&s.hessian))
 	if from.Y != nil {
 		m.ScaleMultipliers(from.Y, s.y)
 		s.subproblem.Penalty = max(s.subproblem.Penalty, firstPenalty*linalg.NormInf(s.y))

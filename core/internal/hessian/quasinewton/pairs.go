@@ -16,6 +16,9 @@ func NewPairs[P any](capacity int, allocate func() P) Pairs[P] {
 	return Pairs[P]{List: make([]P, 0, min(capacity, 8)), capacity: capacity, allocate: allocate}
 }
 
+// Widen makes room for at least so many pairs.
+func (s *Pairs[P]) Widen(capacity int) { s.capacity = max(s.capacity, capacity) }
+
 // Next returns storage in which to form a pair, for Push.
 func (s *Pairs[P]) Next() *P {
 	if !s.hasNext {
