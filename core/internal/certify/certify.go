@@ -44,6 +44,7 @@ type Verdict struct {
 // check is the state of one Certify, in the model's scaling.
 type check struct {
 	*Problem
+	memo eval.Memo
 	Tolerance
 	limits
 	Quadratic
@@ -59,7 +60,7 @@ type check struct {
 // Certify judges a differentiated point with the scaled multipliers y. It may refine differenced derivatives in
 // place. Where they mix those of nearby points and that proves nothing, the point gets its own.
 func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
-	c := &check{Problem: p, Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
+	c := &check{Problem: p, memo: p.Model.NewMemo(), Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
 	v, feasible := &c.verdict, false
 	linalg.Carve(p.M, &c.terms, &c.span)
 	for i := range p.M {
@@ -98,7 +99,7 @@ func (c *check) judge(y []float64) bool {
 		v.Gain, v.Step = gain/c.objective, c.newton
 		near := c.length(v.Step) <= c.negligible() && min(gaps, c.complementarity(c.GTol/clearly)) <= c.share()*math.Abs(c.at.F) // (3)
 		small := gain <= c.noise || gain <= c.tol && near
-		dwarfed := c.given == nil && clearly*gain < math.Abs(c.at.F) && math.Abs(c.at.F) < c.tol // the least f, by the floor and the samples
+		dwarfed := c.given == nil && math.Abs(c.at.F) < c.tol && (clearly*gain < math.Abs(c.at.F) || gain*c.softness > c.GTol) // the least f or the least bend, by the floor
 		switch {
 		case !small && c.block():
 		case !small && c.search(gaps):

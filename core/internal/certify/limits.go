@@ -30,7 +30,7 @@ func (p *Problem) Residuals(at *eval.Point, y []float64, bend float64) (q method
 		}
 	}
 	for j, x := range at.X {
-		gap, entry, size := eval.Gap(x, p.Lower[j], p.Upper[j], -w[j]), math.Abs(w[j])*unscale, p.Size(j, x)
+		gap, entry, size := eval.Gap(x, p.Lower[j], p.Upper[j], -w[j]), (math.Abs(w[j])-roundOff*terms[j])*unscale, p.Size(j, x)
 		if len(at.Noise) > 0 {
 			entry -= at.Noise[j]
 		}

@@ -9,29 +9,28 @@ import (
 
 // Direction is a step D, and the Lagrangian's scaled change slope·t + Bend·t²/2 along tD.
 type Direction struct {
-	D, product  []float64 // product is Hd, or nil if only values were used
-	slope, Bend float64
-	Flat        bool // no bend could be measured
-	wall        bool // f rises faster than a parabola, so the bend says little of the point
-
-	// From values, coupling is measured to the step that was sampled, d + Σ shares[k]·curved[k].D, and its rise.
-	sampled, shares []float64
-	rise            float64
+	D, product      []float64 // product is Hd, or nil if only values were used
+	slope, Bend     float64
+	Flat            bool      // no bend could be measured
+	wall            bool      // f rises faster than a parabola, so the bend says little of the point
+	sampled, shares []float64 // from values, coupling is measured to the step that was sampled, D + Σ shares[k]·curved[k].D,
+	rise            float64   // and to its rise
 }
 
 // measure makes d conjugate to the curved directions, and finds its slope and bend. Each
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
 func (c *check) measure(d []float64) *Direction {
+	if c.memo.Guided(d) {
+		return c.fit(d)
+	}
 	for k := 0; k < 2*len(c.Curved) && !c.byValues; k++ { // twice, against round-off
 		q := c.Curved[k%len(c.Curved)]
 		linalg.Axpy(-linalg.Dot(q.product, d)/q.Bend, q.D, d)
 	}
-	length := c.length(d)
-	if !(length > 0) {
+	if length := c.length(d); !(length > 0) {
 		return &Direction{D: d, Flat: true}
-	}
-	if linalg.Scale(firstProbe/length, d); c.given != nil {
+	} else if linalg.Scale(firstProbe/length, d); c.given != nil {
 		e := &Direction{D: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
 		c.given.Mul(d, e.product)
 		e.Bend = linalg.Dot(d, e.product)
@@ -105,15 +104,12 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 		d[j] = x + d[j] - x
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
-	if e = (&Direction{D: d}); !c.byValues {
-		e.product = make([]float64, c.N)
-		e.rise = c.rise(d, e.product)
-		e.slope, e.Bend = linalg.Dot(c.w, d), linalg.Dot(d, e.product)
-		return e, noise
+	if !c.byValues {
+		product := make([]float64, c.N)
+		return &Direction{D: d, product: product, rise: c.rise(d, product), slope: linalg.Dot(c.w, d), Bend: linalg.Dot(d, product)}, noise
 	}
-	c.Model.PrefetchSteps(c.at.X, 2, func(k int) []float64 { return linalg.Scaled(float64(1-2*k), d) })
-	e.rise = c.rise(d, nil)
-	behind := c.rise(linalg.Scaled(-1, d), nil)
+	c.memo.PrefetchSteps(c.at.X, 2, func(k int) []float64 { return linalg.Scaled(float64(1-2*k), d) })
+	e, behind := &Direction{D: d, rise: c.rise(d, nil)}, c.rise(linalg.Scaled(-1, d), nil)
 	if e.Bend = e.rise + behind; !(math.Abs(e.rise-behind) <= 2*noise) {
 		e.slope = (e.rise - behind) / 2
 	}
@@ -141,17 +137,15 @@ func (c *check) fitsParabola(e *Direction, noise float64) bool {
 func (c *check) conjugate(e *Direction, noise float64) bool {
 	before := *e
 	if e.sampled, e.D = e.D, slices.Clone(e.D); c.byValues {
-		c.Model.PrefetchSteps(c.at.X, len(c.Curved), func(k int) []float64 { return linalg.Plus(e.sampled, 1, c.Curved[k].sampled) })
+		c.memo.PrefetchSteps(c.at.X, len(c.Curved), func(k int) []float64 { return linalg.Plus(e.sampled, 1, c.Curved[k].sampled) })
 	}
 	for _, q := range c.Curved {
-		coupling := 0.0
+		coupling := linalg.Dot(e.product, q.D) // 0 from values, which give no product
 		if c.byValues {
 			coupling = c.rise(linalg.Plus(e.sampled, 1, q.sampled), nil) - e.rise - q.rise
 			for k, share := range q.shares {
 				coupling -= share * e.shares[k] * c.Curved[k].Bend
 			}
-		} else {
-			coupling = linalg.Dot(q.D, e.product)
 		}
 		if !(math.Abs(coupling) > noise) {
 			coupling = 0

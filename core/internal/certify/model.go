@@ -19,15 +19,15 @@ type Quadratic struct {
 	byValues bool               // and that from values alone
 	Tangent  *kkt.Tangent
 
-	kind         spec.Certificate // how much of the tangent space was seen
-	Curved       []*Direction     // conjugate to each other
-	Doubtful     []*Direction     // flat, concave, or not quadratic
-	spanning     [][]float64      // the tangent space; a given Hessian makes them conjugate in place
-	stiffness    float64          // the largest bend over the sizes
-	enclosed     bool             // a limit is held, or f bends up in some direction and down in none
-	step, newton []float64        // with its part along flat directions, and without
-	decrement    float64          // ½gᵀH⁻¹g
-	room         float64          // the share of the step that meets no limit
+	kind                spec.Certificate // how much of the tangent space was seen
+	Curved              []*Direction     // conjugate to each other
+	Doubtful            []*Direction     // flat, concave, or not quadratic
+	spanning            [][]float64      // the tangent space; a given Hessian makes them conjugate in place
+	stiffness, softness float64          // the largest bend over the sizes, and the inverse of the least
+	enclosed            bool             // a limit is held, or f bends up in some direction and down in none
+	step, newton        []float64        // with its part along flat directions, and without
+	decrement           float64          // ½gᵀH⁻¹g
+	room                float64          // the share of the step that meets no limit
 }
 
 // minimiseModel finds Newton's step and decrement, and the multipliers at the end of that
@@ -147,13 +147,13 @@ func (c *check) explore(basis [][]float64, settled bool) bool {
 	affordable, budget := max(freeDirections, c.Gradients), max(1, c.Gradients/mostWalks)
 	if c.given != nil {
 		affordable, budget = exactDirections, freeDirections
-	} else if c.Differences.Used() {
+	} else if !spec.HasGradient(c.Model.Problem) {
 		affordable *= 2 // values give the same for half as many calls
 	}
 	if basis == nil && c.dimension() > min(affordable, c.capacity()) && !c.Whole {
 		return c.exploreKrylov(min(budget, c.capacity()), settled)
 	} else if basis == nil {
-		basis = c.basis()
+		basis = c.memo.Guide(c.at, c.y, c.size, c.basis(), clearly*c.resolution())
 	}
 	c.byValues, c.spanning = c.given == nil && c.Differences.Used(), basis
 	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
@@ -237,8 +237,11 @@ func (c *check) add(e *Direction) bool {
 	length, curvature := c.length(e.D), e.Bend
 	least := max(c.tol*length*length, math.SmallestNonzeroFloat64) // with less, a slope is charged over the variables' sizes
 	if e.Flat || e.Bend < least {
-		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.Bend)                                                                                          // a sloping floor between stiff sides
-		if c.Doubtful, curvature = append(c.Doubtful, &Direction{D: slices.Clone(e.D), slope: e.slope, Bend: e.Bend, Flat: e.Flat, wall: e.wall, rise: e.rise}), least; e.wall && !valley { // or over a negligible step, where f soon rises
+		valley := e.slope*e.slope*c.stiffness > c.loosest()/gainShare*c.typical()*math.Abs(e.Bend) // a sloping floor between stiff sides
+		c.Doubtful = append(c.Doubtful, &Direction{D: slices.Clone(e.D), slope: e.slope, Bend: e.Bend, Flat: e.Flat, wall: e.wall, rise: e.rise})
+		if curvature = least; !e.wall { // or by the bend that is certain
+			curvature = max(least, e.Bend-noiseMargin*c.resolution())
+		} else if !valley { // or over a negligible step, where f soon rises
 			curvature = max(least, min(math.Abs(e.Bend), math.Abs(e.slope)*length/c.negligible()))
 		}
 	} else if linalg.Axpy(-e.slope/e.Bend, e.D, c.newton); !c.byValues {
@@ -246,7 +249,7 @@ func (c *check) add(e *Direction) bool {
 	}
 	linalg.Axpy(-e.slope/curvature, e.D, c.step)
 	if c.decrement += e.slope / curvature * e.slope / 2; !e.Flat && e.Bend > 0 {
-		c.Curved, c.stiffness = append(c.Curved, e), max(c.stiffness, e.Bend/length/length)
+		c.Curved, c.stiffness, c.softness = append(c.Curved, e), max(c.stiffness, e.Bend/length/length), max(c.softness, length*length/e.Bend)
 	}
 	return true
 }

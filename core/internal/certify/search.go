@@ -135,7 +135,7 @@ func (c *check) extrapolate(d, inward, product []float64) (sum float64) {
 		}
 		if slices.Equal(p.X, c.at.X) {
 			continue
-		} else if !c.evaluateProbe() || product != nil && !c.Differentiate(p) {
+		} else if !c.evaluateProbe() || product != nil && !c.memo.Differentiate(p) {
 			return math.NaN()
 		} else if product != nil {
 			c.AddMulJacobianTrans(p, c.y, p.G)
@@ -197,9 +197,9 @@ func (c *check) correct(target []float64, times float64) bool {
 // evaluateProbe evaluates at the probe. One beyond a held keep-feasible row is first reflected back inside.
 func (c *check) evaluateProbe() bool {
 	beyond := func(i int) bool { return c.RowViolation(i, c.probe.C[i]) > 0 }
-	for k := 0; k < mostCorrections && (k == 0 || c.Tangent != nil && c.correct(c.at.C, 2)) && c.EvaluateConstraints(c.probe); k++ {
+	for k := 0; k < mostCorrections && (k == 0 || c.Tangent != nil && c.correct(c.at.C, 2)) && c.memo.EvaluateConstraints(c.probe); k++ {
 		if !slices.ContainsFunc(c.Kept, beyond) {
-			return c.EvaluateObjective(c.probe)
+			return c.memo.EvaluateObjective(c.probe)
 		}
 	}
 	return false

@@ -46,8 +46,7 @@ func (t Tolerance) scale(f, decrease float64) float64 {
 
 // Gain returns the most that may be left to gain where the unscaled objective is f, noise aside (2).
 func (t Tolerance) Gain(f float64) float64 { return t.share() * t.scale(f, t.Decrease) }
-
-func (t Tolerance) share() float64 { return max(gainShare*t.GTol, t.FTol) }
+func (t Tolerance) share() float64         { return max(gainShare*t.GTol, t.FTol) }
 
 // negligible is the longest Newton step, in sizes, with which that gain counts (3).
 func (t Tolerance) negligible() float64 { return math.Sqrt(t.share() / gainShare) }
@@ -89,7 +88,7 @@ func (c *check) tighten() bool {
 // variation returns how much f changes over the variables' sizes, to judge by two values.
 func (c *check) variation() (largest float64) {
 	for _, t := range [...]float64{reach, -reach} {
-		if linalg.Sum(c.probe.X, c.at.X, t, c.generic(0)); !linalg.Identical(c.probe.X, c.at.X) && c.Evaluate(c.probe) {
+		if linalg.Sum(c.probe.X, c.at.X, t, c.generic(0)); !linalg.Identical(c.probe.X, c.at.X) && c.memo.Evaluate(c.probe) {
 			largest = max(largest, math.Abs(c.probe.F-c.at.F)/reach)
 		}
 	}

@@ -31,11 +31,10 @@ type Driver struct {
 // state is what the next solve forgets.
 type state struct {
 	report.Journal
-	Best, latest candidate
-	learnt       facts
-	failure      error   // why the first attempt could not begin
-	factorWork   float64 // of one factorisation, once that has proved costly
-
+	Best, latest       candidate
+	learnt             facts
+	failure            error   // why the first attempt could not begin
+	factorWork         float64 // of one factorisation, once that has proved costly
 	attempts, lastStep int     // lastStep is the iteration at which the attempt has spent its steps, or 0
 	stopAtKink         bool    // the method searches along lines, and the bundle method can go on from there
 	lowest, highest    float64 // of the unscaled f
@@ -165,7 +164,8 @@ func (d *Driver) polish(v certify.Verdict) {
 		lower := (rise < -small || v.Steep && rise <= small) && c.Violation <= 2*b.Violation+m.Options.CTol/2
 		return v.Gain <= v.Tolerance && rise <= b.allowance && (lower || c.shortfall < b.shortfall)
 	}
-	if !b.hasty && (b.shortfall > 1 || v.Gain > small || v.Steep || d.Iterations() >= longSolve) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
+	hasty, rough := math.IsInf(b.aim, 1), b.shortfall > 1 || v.Gain > small && v.Certificate != spec.FirstOrder || v.Steep || d.Iterations() >= longSolve
+	if (rough && !hasty || hasty && v.Gain > m.Asked.FTol*max(1, math.Abs(b.f))) && v.Noise == 0 && linalg.NormInf(v.Step) > 0 &&
 		!d.outOfIterations() && d.moveTo(linalg.Plus(b.Point.X, 1, v.Step), v.Y, accepts) {
 		b.Judgement, b.judged, b.Optimality = v, true, min(b.Optimality, before) // forward differences are biased
 	}

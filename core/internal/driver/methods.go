@@ -105,11 +105,11 @@ func (d *Driver) solveNested(p spec.Problem, attempts []Attempt, maxIter int) (r
 	options := spec.DefaultOptions()
 	options.MemoryLimit, options.Threads, options.MaxIter = d.Model.Options.MemoryLimit, d.Model.Options.Threads, maxIter
 	nested, err := New(&p, &options)
-	if err != nil {
-		return result, 0, err
+	if err == nil {
+		err = nested.Solve(attempts, &result)
+		tolerance = nested.Best.Judgement.Tolerance
 	}
-	err = nested.Solve(attempts, &result)
-	return result, nested.Best.Judgement.Tolerance, err
+	return result, tolerance, err
 }
 
 // restore solves the problem of least violation from the best point. That leads to a feasible

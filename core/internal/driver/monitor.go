@@ -14,7 +14,7 @@ import (
 
 const (
 	polishIdle    = 3    // polishing ends after so many points in a row that gain nothing
-	kinkIdle      = 8    // after so many it looks for a kink, if differences make the steps dear
+	kinkIdle      = 8    // so often it looks for a kink while the slope fails to halve, if differences make the steps dear
 	longSolve     = 100  // after so many iterations, one more costs little
 	loosest       = 0.01 // share of f that may be left to gain: with more, every direction would count as flat
 	polishShare   = 1e-4 // of the tolerance: a smaller gain is not worth a step
@@ -25,11 +25,12 @@ const (
 // candidate is a point that may be returned.
 type candidate struct {
 	report.Ending
-	f, allowance  float64         // unscaled, and the least change of it that matters
-	stepLength    float64         // from the point before
-	shortfall     float64         // the factor by which it misses the accuracy that is aimed at
-	mixture       *method.Mixture // if its derivatives mix those of nearby points
-	judged, hasty bool
+	f, allowance float64         // unscaled, and the least change of it that matters
+	stepLength   float64         // from the point before
+	shortfall    float64         // the factor by which it misses the accuracy that is aimed at
+	aim          float64         // the optimality that is aimed at, or +Inf once ftol has ended the polishing
+	mixture      *method.Mixture // if its derivatives mix those of nearby points
+	judged       bool
 }
 
 // offer keeps the latest point if it is the best so far: the lowest feasible one, or else the least
@@ -47,13 +48,12 @@ func (d *Driver) offer(p *eval.Point, y []float64) {
 }
 
 func (d *Driver) keep(p *eval.Point, y []float64) {
-	c, point, multipliers := &d.Best, d.Best.Point, d.Best.Y
-	*c = d.latest
-	if c.Point, c.Y = point, multipliers; point == nil {
-		c.Point, c.Y = d.Model.Track(d.NewPoint()), make([]float64, d.M)
+	if d.latest.Point, d.latest.Y = d.Best.Point, d.Best.Y; d.Best.Point == nil {
+		d.latest.Point, d.latest.Y = d.Model.Track(d.NewPoint()), make([]float64, d.M)
 	}
-	c.Point.CopyFrom(p)
-	d.Model.UnscaleMultipliers(y, c.Y)
+	d.Best = d.latest
+	d.Best.Point.CopyFrom(p)
+	d.Model.UnscaleMultipliers(y, d.Best.Y)
 }
 
 // rise returns how far the latest point lies above the best point, with what each one's violations may have taken off.
@@ -68,14 +68,14 @@ func (d *Driver) rise(p *eval.Point, y []float64) float64 {
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
 	return certify.Tolerance{GTol: min(d.Model.Asked.GTol, 10*loosest), FTol: min(d.Model.Asked.FTol, loosest), CTol: d.Model.Asked.CTol,
-		Aim: d.Model.Options.GTol, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit()}
+		Aim: d.Best.aim, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit()}
 }
 
 // measure makes p the latest point, and returns the cheap view of it.
 func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	m, c, f, before, rows, roundOff := d.Model, &d.latest, p.F/d.Model.ObjectiveScale, d.latest.f, 0.0, 0.0
 	d.lowest, d.highest = min(d.lowest, f), max(d.highest, f)
-	*c = candidate{f: f, stepLength: d.Differences.Visit(p.X), Ending: report.Ending{Mu: d.Mu, Method: d.Method}}
+	*c = candidate{f: f, aim: m.Options.GTol, stepLength: d.Differences.Visit(p.X), Ending: report.Ending{Mu: d.Mu, Method: d.Method}}
 	c.Quality, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), math.Inf(1)
 	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) {
 		c.Feasible = false // a path that has made the rows huge is no excuse
@@ -91,10 +91,10 @@ func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 			rows = max(rows, violation/d.RowTolerance(p, i, m.Options.CTol, m.Options.CTol/10))
 		}
 	}
-	c.shortfall = max(rows, max(c.Optimality, 10*c.Worth/max(1, math.Abs(f)))/m.Options.GTol)
+	c.shortfall = max(rows, c.Optimality/m.Options.GTol, c.Worth/max(1, math.Abs(f))/min(m.Options.GTol/10, cmp.Or(m.Asked.FTol, 1)))
 	// ftol ends the polishing once a step gains little. It then aims the violation too.
 	if ftol := m.Asked.FTol; ftol > 0 && c.Passed && math.Abs(f-before) <= ftol*max(1, math.Abs(f)) {
-		c.hasty, c.shortfall = true, max(rows, c.Violation/max(ftol, math.Sqrt(linalg.Epsilon)))
+		c.aim, c.shortfall = math.Inf(1), max(rows, c.Violation/max(ftol, math.Sqrt(linalg.Epsilon)))
 	}
 	d.Show(f, c.Quality)
 	return c.Quality
@@ -123,7 +123,7 @@ func (d *Driver) Step(p *eval.Point, y []float64) (q method.Quality, err error) 
 		return q, err
 	} else if q.Feasible && d.learnt&ranAway == 0 && d.RanAway(p) || d.gaveOut() {
 		d.learnt, err = d.learnt|ranAway, method.ErrRanAway
-	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle >= kinkIdle && idle%4 == 0 && d.Differences.Used() &&
+	} else if idle := d.slope.Idle; d.stopAtKink && !q.Passed && idle > 0 && idle%kinkIdle == 0 && d.Differences.Used() &&
 		d.Differences.Classify(p, y, d.latest.stepLength) == findiff.Kinked {
 		err = method.ErrKink
 	}

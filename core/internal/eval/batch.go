@@ -69,27 +69,27 @@ func (m *Model) Prefetch(points [][]float64, objective bool, blocks ...*Block) {
 }
 
 // PrefetchSteps is Prefetch of every function, at x + step(k) for k < count. A fit's batches serve only its Jacobian.
-func (m *Model) PrefetchSteps(x []float64, count int, step func(k int) []float64) {
+func (m *Memo) PrefetchSteps(x []float64, count int, step func(k int) []float64) {
 	var blocks []*Block
-	for k := range m.Blocks {
-		if b := &m.Blocks[k]; !b.Linear() && b.From < b.To {
+	for k := range m.model.Blocks {
+		if b := &m.model.Blocks[k]; !b.Linear() && b.From < b.To {
 			blocks = append(blocks, b)
 		}
 	}
-	if m.fit != nil || !m.Batches(true, blocks...) {
+	if m.model.fit != nil || !m.model.Batches(true, blocks...) {
 		return
 	}
 	var points [][]float64
 	for k := range count {
 		to := linalg.Plus(x, 1, step(k))
 		for j, v := range to {
-			to[j] = m.Clip(j, v)
+			to[j] = m.model.Clip(j, v)
 		}
-		if linalg.Finite(to) && !slices.Equal(to, x) {
+		if linalg.Finite(to) && !slices.Equal(to, x) && m.find(to) == nil {
 			points = append(points, to)
 		}
 	}
-	m.Prefetch(points, true, blocks...)
+	m.model.Prefetch(points, true, blocks...)
 }
 
 // recallObjective answers CallObjective from the last batch, if that had x.

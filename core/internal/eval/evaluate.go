@@ -153,7 +153,7 @@ func (m *Model) acceptRows(b *Block, err error, c []float64) bool {
 // Differentiate fills p.G and p.J, after Evaluate. It reports false if the
 // point is rejected or the solve has halted.
 func (m *Model) Differentiate(p *Point) bool {
-	if !m.runModel(p.X) {
+	if m.err != nil || m.callsDerivatives() && !m.runModel(p.X) {
 		return false
 	}
 	m.Calls.Gradient++
@@ -162,7 +162,21 @@ func (m *Model) Differentiate(p *Point) bool {
 	if m.Problem.Gradient != nil && !m.callGradient(p) || m.fit != nil && !m.linearise(p) {
 		return false
 	}
-	return m.callJacobians(p) && m.Estimator.Estimate(p)
+	defined := m.callJacobians(p) && m.Estimator.Estimate(p)
+	if defined && m.nearby.capacity > 0 {
+		m.keepNearby(p)
+	}
+	return defined
+}
+
+// callsDerivatives reports whether any first derivative comes from a callback, which may read the model's state.
+func (m *Model) callsDerivatives() bool {
+	for k := range m.Blocks {
+		if b := &m.Blocks[k]; !b.Linear() && !b.Differenced() {
+			return true
+		}
+	}
+	return m.Problem.Gradient != nil || m.fit != nil
 }
 
 func (m *Model) callGradient(p *Point) bool {

@@ -69,7 +69,11 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	if err := m.layOutFit(); err != nil {
 		return nil, err
 	}
-	return m, m.layOutJacobian()
+	err := m.layOutJacobian()
+	if err == nil {
+		m.prepareNearby()
+	}
+	return m, err
 }
 
 func (m *Model) stackRows() {
@@ -88,7 +92,7 @@ func (m *Model) load(options *spec.Options) {
 	m.Asked, m.Halt = *options, newHalt(options.TimeLimit, p.Interrupt)
 	m.Options, m.Memory = spec.Aimed(&m.Asked), memory.NewLimit(options.MemoryLimit)
 	m.stateless, m.begun, m.StartMoved = p.Stateless || options.Stateless, false, false
-	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors}
+	m.Scaling = Scaling{ObjectiveScale: 1, RowScale: m.RowScale, shape: &m.Shape, tracked: m.tracked[:0], factors: m.factors, nearby: nearby{values: m.nearby.values}}
 	for j, x := range p.X0 {
 		low, high := options.LimitsAt(p.Lower, p.Upper, j)
 		m.Template[j] = min(max(x, low), high)

@@ -16,6 +16,7 @@ type Scaling struct {
 
 	shape   *Shape
 	tracked []*Point
+	nearby  nearby    // is emptied when they change
 	factors []float64 // work space
 }
 
@@ -74,6 +75,7 @@ func (s *Scaling) Scales() (objective float64, rows []float64) { return s.Object
 func (s *Scaling) SetScales(p *Point, objective float64, rows []float64) {
 	change := powerOfTwo(objective) / s.ObjectiveScale
 	s.ObjectiveScale *= change
+	s.nearby.count = 0
 	for i := range rows {
 		rows[i] = powerOfTwo(rows[i]) / s.RowScale[i]
 		s.RowScale[i] *= rows[i]

@@ -17,7 +17,7 @@ const (
 	boundClearance = 1e-3
 	// noiseBound turns a standard deviation into a bound.
 	noiseBound = 2
-	// Noise is at most this multiple of the median second difference. More is one jump or kink.
+	// Noise is at most this multiple of the typical second difference. More is one jump or kink.
 	spreadBound = 10
 	// Steps are chosen afresh when the noise proves this much larger than
 	// assumed, or smaller by its square.
@@ -189,18 +189,23 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 		// Differences of one sign come from a sharp but smooth function, unless it has repeated a value and then barely moved.
 		nearby := spacing < 2*fineScale || math.Abs(table[noiseSamples*rows+i]) < shortStep*math.Abs(e.base[i])
 		if turns || spacing > noiseSpacing && nearby {
-			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*medianBend(table[i:], rows))
+			noise[i] = min(noiseBound*math.Sqrt(sum/(noiseSamples-3)), spreadBound*typicalBend(table[i:], rows))
 		}
 	}
 	return noise
 }
 
-// medianBend returns the median size of the second differences of every stride-th value.
-func medianBend(table []float64, stride int) float64 {
+// typicalBend returns the median size of the second differences of every stride-th value. Noise bends
+// both ways, and the kinks of a convex function do not. So if none is clearly negative, the least is left out as curvature.
+func typicalBend(table []float64, stride int) float64 {
 	var bends [noiseSamples - 1]float64
+	lowest := 0.0
 	for k := range bends {
-		bends[k] = math.Abs(table[k*stride] - 2*table[(k+1)*stride] + table[(k+2)*stride])
+		bend := table[k*stride] - 2*table[(k+1)*stride] + table[(k+2)*stride]
+		bends[k], lowest = math.Abs(bend), min(lowest, bend)
 	}
-	slices.Sort(bends[:])
+	if slices.Sort(bends[:]); -lowest*clearBend < bends[len(bends)/2] {
+		return max(bends[len(bends)/2]-bends[0], -lowest)
+	}
 	return bends[len(bends)/2]
 }

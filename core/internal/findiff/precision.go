@@ -32,7 +32,11 @@ func (d *Estimator) Unresolved(p *eval.Point, x []float64) bool {
 
 func (d *Estimator) withinSteps(origin, x []float64) bool {
 	for j, from := range origin {
-		if math.Abs(x[j]-from) > resolvedSteps*forwardStep(d.Scale(j, from), from) {
+		resolved := resolvedSteps * forwardStep(d.Scale(j, from), from)
+		if d.objective != nil { // the user's own step moves the minimum by half of itself
+			resolved = max(resolved, d.objective.userStep(j, from))
+		}
+		if math.Abs(x[j]-from) > resolved {
 			return false
 		}
 	}

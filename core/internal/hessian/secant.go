@@ -36,10 +36,9 @@ func (e *secantEstimate) Pairs() ([]eval.Pair, float64) { return e.pairs.List, 1
 
 // inherit starts from the pairs of an earlier run.
 func (e *secantEstimate) inherit() {
-	pairs := quasinewton.NewPairs(handedOn, func() (p eval.Pair) {
-		linalg.Carve(e.model.N, &p.Step, &p.Change)
-		return p
-	})
+	n := e.model.N
+	b := make(linalg.Block, 2*n*(handedOn+1))
+	pairs := quasinewton.NewPairs(handedOn, func() eval.Pair { return eval.Pair{Step: b.Cut(n), Change: b.Cut(n)} })
 	e.pairs = &pairs
 	for _, p := range e.model.InheritPairs(e) {
 		copy(e.step, p.Step)

@@ -36,7 +36,7 @@ type Env struct {
 type solver struct {
 	*Env
 	point, trial, spare *eval.Point
-	d                   []float64
+	d, unit             []float64
 	bounded             []int // the variables that have a bound
 	inverse             *inverse
 	progress            method.Progress
@@ -79,13 +79,14 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	m.ScaleByGradients(p, nil, eval.Range{Low: 1, High: 1}, eval.Range{})
 	h.objectiveScale, _ = m.Scales()
 	h.begin(m, p, m.InheritPairs(h))
-	s := &solver{Env: m, point: p, trial: m.NewPoint(), d: make([]float64, m.N), inverse: h,
-		progress: method.Progress{ValueGain: valueGain}}
+	s := &solver{Env: m, point: p, trial: m.NewPoint(), inverse: h, progress: method.Progress{ValueGain: valueGain}}
+	linalg.Carve(m.N, &s.d, &s.unit)
 	for j := range m.N {
 		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
 			s.bounded = append(s.bounded, j)
 		}
 	}
+	m.VariableUnits(p, s.unit)
 	return s, nil
 }
 

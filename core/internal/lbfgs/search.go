@@ -2,6 +2,7 @@ package lbfgs
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
@@ -35,9 +36,13 @@ func (s *solver) search(slope float64) bool {
 			continue
 		}
 		change := s.trial.F - p.F
-		if change <= sufficientDecrease*predicted+allowance && s.Differentiate(s.trial) &&
+		decreased := change <= sufficientDecrease*predicted+allowance
+		if decreased {
+			s.refit(alpha, predicted, allowance)
+		}
+		if decreased && s.Differentiate(s.trial) &&
 			(len(s.inverse.pairs.List) > 0 || !method.OnPlateau(p, s.trial)) {
-			if trials == 0 {
+			if trials == 0 && len(p.Noise) == 0 { // with differences, refit has done that by values
 				s.extend(slope)
 			}
 			return true
@@ -50,23 +55,45 @@ func (s *solver) search(slope float64) bool {
 	return false
 }
 
+// refit moves the trial towards the least value on the path, while that is worth a value.
+func (s *solver) refit(alpha, predicted, noise float64) {
+	for trials := 0; trials < mostTrials && !s.RanAway(s.trial); trials++ {
+		multiple := method.Refit(s.point, predicted, s.trial.F-s.point.F, noise)
+		if multiple == 0 {
+			return
+		}
+		alpha *= multiple
+		s.swap()
+		predicted, _ = s.place(alpha)
+		if slices.Equal(s.trial.X, s.spare.X) || !s.Evaluate(s.trial) || s.trial.F >= s.spare.F {
+			s.swap()
+			return
+		}
+	}
+}
+
 // extend lengthens an accepted full step while the path is as steep as at its start.
 func (s *solver) extend(slope float64) {
 	for alpha, trials := 1.0, 0; trials < mostTrials && !s.RanAway(s.trial); trials++ {
 		if s.pathSlope() >= flatterSlope*slope {
 			return
 		}
-		if s.spare == nil {
-			s.spare = s.NewPoint()
-		}
 		alpha *= longerStep
-		s.trial, s.spare = s.spare, s.trial
+		s.swap()
 		s.place(alpha)
 		if !s.Evaluate(s.trial) || s.trial.F >= s.spare.F || !s.Differentiate(s.trial) {
-			s.trial, s.spare = s.spare, s.trial
+			s.swap()
 			return
 		}
 	}
+}
+
+// swap puts the trial aside, or takes it back.
+func (s *solver) swap() {
+	if s.spare == nil {
+		s.spare = s.NewPoint()
+	}
+	s.trial, s.spare = s.spare, s.trial
 }
 
 // pathSlope is the objective's slope at the trial, along the rest of the path.
@@ -87,10 +114,10 @@ func (s *solver) place(alpha float64) (predicted float64, moved bool) {
 	length := 0.0
 	for j, x := range s.point.X {
 		to := x + alpha*s.d[j]
-		if to < s.Lower[j] {
-			to = s.Lower[j]
-		} else if to > s.Upper[j] {
-			to = s.Upper[j]
+		if to <= s.Lower[j] {
+			to = method.Approach(x, s.Lower[j], s.unit[j])
+		} else if to >= s.Upper[j] {
+			to = method.Approach(x, s.Upper[j], s.unit[j])
 		}
 		s.trial.X[j] = to
 		predicted, length = predicted+s.point.G[j]*(to-x), length+math.Abs(to-x)

@@ -15,6 +15,39 @@ func Backtrack(predicted, actual float64) float64 {
 	return 0.1
 }
 
+// A step is refitted within these multiples of itself, and only for a gain that is clearly above the noise.
+const shortestRefit, longestRefit, clearGain = 0.1, 4, 100
+
+// Refit returns the multiple of an accepted step from p at which to take one more value before the differences, or 0.
+// A value costs 1/(n + 1) of an iteration. The parabola must promise half that share of the step's gain, since
+// a more exact search also makes a better secant pair.
+func Refit(p *eval.Point, predicted, actual, noise float64) float64 {
+	if len(p.Noise) == 0 { // the derivatives are given
+		return 0
+	}
+	multiple := float64(longestRefit)
+	if actual > predicted {
+		multiple = min(multiple, predicted/(2*(predicted-actual)))
+	}
+	gain := actual - multiple*(predicted+multiple*(actual-predicted))
+	if !(predicted < 0 && gain > clearGain*noise && 2*gain*float64(len(p.X)+1) > -actual) {
+		return 0
+	}
+	return max(multiple, shortestRefit)
+}
+
+// From further than farFromBound, in its unit, a variable first stops at nearBound.
+const farFromBound, nearBound = 0.25, 0.1
+
+// Approach returns where a variable stops on its way from x to a bound. Models often raise or go flat
+// exactly there, and a quasi-Newton step from afar is only a guess, so it takes a second step to get there.
+func Approach(x, bound, unit float64) float64 {
+	if math.Abs(x-bound) > farFromBound*unit {
+		return bound + math.Copysign(nearBound*unit, x-bound)
+	}
+	return bound
+}
+
 // A step that gains under plateauGain of its prediction, and keeps under
 // plateauSlope of its slope, has left the region where the function varies.
 // At the minimum of a parabola it would gain half.

@@ -118,8 +118,12 @@ func (s *solver) search() bool {
 		}
 		value, goal := s.trial.F+s.penalty(s.trial.C), reference+sufficientDecrease*alpha*slope
 		mayJump := len(s.pairs.List) == 0 && violation == 0
+		taken := alpha
+		if value <= goal {
+			taken = s.refit(alpha, start, slope, allowance)
+		}
 		if value <= goal && s.Differentiate(s.trial) && !(mayJump && method.OnPlateau(p, s.trial)) {
-			linalg.Scale(alpha, s.curved)
+			linalg.Scale(taken, s.curved)
 			return true
 		}
 		if violation > 0 && s.overshot(alpha) {
@@ -186,12 +190,25 @@ func (s *solver) overshot(alpha float64) bool {
 	return s.overshoot > 0
 }
 
+// longestStep returns the first α, which neither moves too far nor leaps onto a bound.
 func (s *solver) longestStep() float64 {
 	size, length := 1.0, 0.0
 	for j, d := range s.d {
 		size, length = max(size, math.Abs(s.point.X[j])/s.unit[j]), max(length, math.Abs(d)/s.unit[j])
 	}
-	return min(1, longestMove*size/length)
+	alpha := min(1, longestMove*size/length)
+	for j, d := range s.d {
+		x, bound, room := s.point.X[j], s.Lower[j], s.subproblem.Lower[j]
+		if d > 0 {
+			bound, room = s.Upper[j], s.subproblem.Upper[j]
+		}
+		if alpha*math.Abs(d) >= math.Abs(room) {
+			if stop := method.Approach(x, bound, s.unit[j]); stop != bound {
+				alpha = (stop - x) / d
+			}
+		}
+	}
+	return alpha
 }
 
 // place sets the trial to x + αd, exactly on the bounds that it meets, and

@@ -49,8 +49,8 @@ type Env struct {
 
 type solver struct {
 	*Env
-	point, trial *eval.Point
-	y            []float64
+	point, trial, spare *eval.Point
+	y                   []float64
 
 	qp         *qp.Solver
 	subproblem qp.Problem
