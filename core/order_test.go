@@ -4,6 +4,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gawain/core"
 	pt "gawain/core/internal/polytest"
 )
@@ -102,5 +104,66 @@ func TestBatchTakesTheDifferencesAndChangesNothing(t *testing.T) {
 	}
 	if r := solveEstimated(t, p); !slices.Equal(r.X, alone.X) || r.Calls != alone.Calls || batched < len(r.X)*r.Calls.Gradient || 3*batched < 2*r.Calls.Objective {
 		t.Errorf("%v after %+v, of which %d in batches; alone, %v after %+v", r.X, r.Calls, batched, alone.X, alone.Calls)
+	}
+}
+
+// ballModel is the banana in a ball, whose row reads what the objective has left.
+func ballModel(batches bool) (p core.Problem, single *int) {
+	p, single = valuesOnly(nil, repeated(6, 0)...), new(int)
+	var left []float64
+	run := func(x []float64) float64 {
+		left = append(left, floats.Dot(x, x))
+		return banana(x)
+	}
+	p.Objective = func(x []float64) (float64, error) {
+		left, *single = nil, *single+1
+		return run(x), nil
+	}
+	row := core.Constraint{Lower: []float64{0}, Upper: []float64{2}, Function: func(_, c []float64) error {
+		copy(c, left)
+		return nil
+	}}
+	if batches {
+		p.ObjectiveBatch = func(points [][]float64, values []float64) error {
+			left = nil
+			for k, x := range points {
+				values[k] = run(x)
+			}
+			return nil
+		}
+		row.Batch = func(_ [][]float64, values []float64) error { return row.Function(nil, values) }
+	}
+	p.Constraints = []core.Constraint{row}
+	return p, single
+}
+
+func TestBatchOfRowsFollowsThatOfTheObjective(t *testing.T) {
+	p, _ := ballModel(false)
+	alone := solveEstimated(t, p)
+	p, single := ballModel(true)
+	if r := solveEstimated(t, p); !slices.Equal(r.X, alone.X) || r.Calls != alone.Calls || 3**single > r.Calls.Objective {
+		t.Errorf("%v after %+v, of which %d alone; with no batches, %v after %+v", r.X, r.Calls, *single, alone.X, alone.Calls)
+	}
+}
+
+func TestLearntShortensAResumedSolve(t *testing.T) {
+	p, _ := ballModel(false)
+	whole, options := solveEstimated(t, p), core.DefaultOptions()
+	options.MaxIter = whole.Iterations / 2
+	var solver core.Solver
+	var first core.Result
+	var reported []float64
+	p.Progress = func(_, _ []float64, _ core.Iteration) error {
+		reported = solver.Learnt()
+		return nil
+	}
+	if err := solver.Solve(p, options, &first); err != nil || len(reported) == 0 || !slices.Equal(reported, solver.Learnt()) {
+		t.Fatalf("%v; the callback read %v, and the caller %v", err, reported, solver.Learnt())
+	}
+	p.X0, p.Warm, p.Progress = first.X, &core.WarmStart{Y: first.Y}, nil
+	forgetful := solveEstimated(t, p)
+	p.Warm.Learnt = reported
+	if r := solveEstimated(t, p); r.Iterations >= forgetful.Iterations || !floats.EqualApprox(r.X, whole.X, 1e-5) {
+		t.Errorf("%v after %d iterations, and %d with nothing learnt", r.X, r.Iterations, forgetful.Iterations)
 	}
 }

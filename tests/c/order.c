@@ -78,6 +78,49 @@ TEST(batch_takes_the_differences) {
     solve(problem, GAWAIN_SUCCESS);
 }
 
+static int row_points;
+
+static int row_batch(int n, int count, const double *points, double *values, void *user) {
+    row_points += count;
+    for (int k = 0; k < count; k++) disc_constraints(n, points + k * n, 2, values + 2 * k, user);
+    return 0;
+}
+
+TEST(batch_takes_the_rows_too) {
+    probe seen = {0};
+    gawain_problem *problem = bowl(&seen);
+    gawain_set_objective(problem, disc_objective, NULL, &seen);
+    EQUAL(gawain_add_constraints(problem, 2, NULL, (double[]){1, 9}, disc_constraints, NULL, &seen), 0);
+    batch_answer = 0;
+    EQUAL(gawain_set_objective_batch(problem, batch, &seen), 0);
+    EQUAL(gawain_set_constraint_batch(problem, 1, row_batch, &seen), GAWAIN_ERROR_ARGUMENT);
+    EQUAL(gawain_set_constraint_batch(problem, 0, row_batch, &seen), 0);
+    gawain_result *result = solve(problem, GAWAIN_SUCCESS);
+    check_point(result, 0.6, 0.8);
+    CHECK(2 * row_points > summary(result, GAWAIN_STATE_EVALUATIONS));
+}
+
+static int64_t reported_length;
+
+static int read_learnt(int n, const double *x, int m, const double *y, const double *state, void *problem) {
+    (void)n, (void)x, (void)m, (void)y, (void)state;
+    reported_length = gawain_learnt(problem, NULL, 0);
+    return 0;
+}
+
+TEST(learnt_curvature_gives_newtons_step) {
+    double learnt[64];
+    gawain_problem *problem = bowl(NULL);
+    EQUAL(gawain_learnt(problem, NULL, 0), 0);
+    gawain_set_progress(problem, read_learnt, problem);
+    CHECK(summary(solve(problem, GAWAIN_SUCCESS), GAWAIN_STATE_ITERATIONS) > 1);
+    int length = (int)gawain_learnt(problem, learnt, 64);
+    CHECK(length >= 8 && length <= 64 && length == reported_length);
+    EQUAL(gawain_set_learnt(problem, length, learnt), 0);
+    EQUAL(summary(solve(problem, GAWAIN_SUCCESS), GAWAIN_STATE_ITERATIONS), 1);
+    EQUAL(gawain_set_learnt(problem, 4, NULL), GAWAIN_ERROR_ARGUMENT);
+}
+
 /* Central differences of its own, which are exact for the bowl. */
 static int own_differences(int n, const double *x, double *g, void *user) {
     for (int j = 0; j < n; j++) {

@@ -282,6 +282,10 @@ contains
     call problem%solve(result)
     call check(result%status == gawain_success .and. near(result%x, [3.0_dp, 4.0_dp, 3.0_dp]), 'batches')
     call check(batched > 0 .and. result%evaluations == calls, 'the count of batched calls')
+    call check(size(result%learnt) >= 12 .and. mod(size(result%learnt), 6) == 0, 'what was learnt')
+    call problem%set_warm_start(result)
+    call problem%solve(result)
+    call check(result%status == gawain_success .and. size(result%learnt) >= 12, 'a warm start with it')
   end subroutine
 
   subroutine test_result

@@ -101,3 +101,43 @@ def test_as_the_local_method_of_shgo():
     )
     assert res.success
     assert res.fun == pytest.approx(-1.0316285)
+
+
+def calls_of(fun, x0, **arguments):
+    points = []
+
+    def logged(x):
+        points.append(x.tobytes())
+        return fun(x)
+
+    res = gawain.minimize(logged, x0, **arguments)
+    assert res.success
+    return res, points
+
+
+def test_certificate_takes_its_samples_from_the_last_steps():
+    res, points = calls_of(lambda x: np.cosh(x[0] - 1) + x[0] ** 4, [3.0], jac="cs")
+    searched = res.history[-1]["nfev"]
+    assert res.certificate == "second_order" and res.nfev == searched
+
+
+def test_certificate_evaluates_no_point_twice():
+    """The second variable is idle, so that it is sampled in two passes, and then followed."""
+    res, points = calls_of(lambda x: 1 + x[0] ** 2, [0.0, 0.0], options={"stateless": True})
+    assert "does not depend on x[1]" in res.message
+    assert len(points) - len(set(points)) <= 1  # a sample of the noise may be the point itself
+
+
+def test_short_steps_are_lengthened_by_values_and_not_by_gradients():
+    res, _ = calls_of(lambda x: np.sum((x - 1000.0) ** 2), np.zeros(30), options={"ftol": 1e-9})
+    assert res.history[0]["nfev"] < 2 * 31 + 10
+    assert res.history[0]["fun"] < 1e-6 * 30 * 1000.0**2
+
+
+def test_given_gradient_spares_the_objective_beside_a_differenced_row():
+    weights, ball = np.linspace(1.0, 3.0, 20), {"type": "ineq", "fun": lambda x: 2.0 - x @ x}
+    model = dict(x0=np.zeros(20), jac=lambda x: 2 * weights * (x - 1), constraints=ball)
+    res, _ = calls_of(lambda x: weights @ (x - 1) ** 2, **model, options={"stateless": True})
+    theirs = optimize.minimize(lambda x: weights @ (x - 1) ** 2, **model)
+    assert res.nfev <= 1.5 * theirs.nfev
+    assert_allclose(res.fun, theirs.fun, rtol=1e-6)

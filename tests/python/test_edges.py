@@ -49,6 +49,22 @@ def test_function_that_is_nowhere_defined_fails_soon_at_the_start():
     assert len(seen) <= 6 and np.min(seen) >= 0 and np.max(seen) <= 1
 
 
+@pytest.mark.parametrize("rows", [0, 1])
+@pytest.mark.parametrize("unit", [1.0, 1e3])
+def test_no_leap_onto_a_bound_at_which_the_model_raises(rows, unit):
+    t = np.linspace(0.0, 5.0, 40)
+
+    def misfit(p):
+        basis = np.column_stack([np.exp(-t * (unit / float(p[0]))), np.ones(40)])
+        seen = 2.0 * np.exp(-t / 0.3) + 0.5
+        return np.sum((basis @ np.linalg.lstsq(basis, seen)[0] - seen) ** 2)
+
+    idle = [{"type": "ineq", "fun": lambda p: 9 * unit - p[0]}] * rows
+    res = gawain.minimize(misfit, [unit], bounds=[(0.0, 10 * unit)], constraints=idle)
+    assert res.success
+    assert_allclose(res.x, 0.3 * unit, rtol=1e-5)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_bound_of_1e24_holds(sign):
     res = gawain.minimize(
