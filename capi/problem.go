@@ -77,7 +77,7 @@ func onFunctions(token uintptr, call func(p *problem) error) C.int {
 		}
 		err := call(p)
 		if err == nil {
-			p.solver = core.Solver{} // it would call the old functions for sensitivities
+			p.solver.Release() // it would call the old functions for sensitivities
 		}
 		return err
 	})
@@ -103,6 +103,7 @@ func goProblemFree(token uintptr) C.int {
 	return onProblem(token, func(p *problem) error {
 		withdraw[problem](token)
 		p.lastError.free()
+		p.solver.Release()
 		return nil
 	})
 }

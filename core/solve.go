@@ -4,6 +4,7 @@ package core
 // attempted: bad input, or ErrTooLarge. Every other outcome is a Result.
 func Solve(problem Problem, options Options) (*Result, error) {
 	var solver Solver
+	defer solver.Release()
 	result := new(Result)
 	if err := solver.Solve(problem, options, result); err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 
 	"gawain/core/internal/driver"
@@ -91,11 +92,28 @@ func (s *Solver) takeDriver(problem *Problem, options *Options) (d *driver.Drive
 			return d, nil
 		}
 	}
-	d, err = driver.New(&s.problem, options)
-	if err == nil {
+	d = spareDrivers.Get().(*driver.Driver)
+	if err = d.Build(&s.problem, options); err == nil {
 		s.fingerprint = eval.FingerprintOf(problem, options)
 	}
 	return d, err
+}
+
+var spareDrivers = sync.Pool{New: func() any { return new(driver.Driver) }}
+
+// Release forgets the last solve, and hands its memory to whichever solver next needs some. That speeds up a run
+// of small problems, each with a Solver of its own. It does nothing during a call.
+func (s *Solver) Release() {
+	if !s.busy.CompareAndSwap(false, true) {
+		return
+	}
+	defer s.busy.Store(false)
+	if d := s.driver; d != nil {
+		d.Model.Release()
+		*d = driver.Driver{}
+		spareDrivers.Put(d)
+	}
+	s.driver, s.problem, s.solved, s.system = nil, Problem{}, false, nil
 }
 
 // Learnt returns the quasi-Newton matrix and the steps of differences, for WarmStart.Learnt. Call it after a

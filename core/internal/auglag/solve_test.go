@@ -28,7 +28,8 @@ func solve(t *testing.T, p *spec.Problem, settings ...any) *spec.Result {
 func solveBy(t *testing.T, attempts []driver.Attempt, p *spec.Problem, settings ...any) *spec.Result {
 	t.Helper()
 	r := new(spec.Result)
-	s, err := driver.New(p, Options(t, append(settings, "method", "auglag")...))
+	s := new(driver.Driver)
+	err := s.Build(p, Options(t, append(settings, "method", "auglag")...))
 	if err == nil {
 		err = s.Solve(attempts, r)
 	}

@@ -21,7 +21,8 @@ func attempt(t *testing.T, p spec.Problem, attempts ...driver.Attempt) *spec.Res
 	t.Helper()
 	options, r := spec.DefaultOptions(), new(spec.Result)
 	options.Method = "barrier"
-	s, err := driver.New(&p, &options)
+	s := new(driver.Driver)
+	err := s.Build(&p, &options)
 	if err == nil {
 		err = s.Solve(attempts, r)
 	}

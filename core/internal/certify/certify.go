@@ -62,7 +62,7 @@ type check struct {
 func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, tol Tolerance) Verdict {
 	c := &check{Problem: p, memo: p.Model.NewMemo(), Tolerance: tol, at: at, probe: p.NewPoint(), objective: p.Model.ObjectiveScale, size: p.Sizes(at.X)}
 	v, feasible := &c.verdict, false
-	linalg.Carve(p.M, &c.terms, &c.span)
+	p.Model.Carve(p.M, &c.terms, &c.span)
 	for i := range p.M {
 		c.terms[i], c.span[i] = p.RowSizes(at, i)
 	}

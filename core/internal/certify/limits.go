@@ -115,7 +115,7 @@ func (c *check) setSide(k int, side float64) {
 // presses by enough to matter, and whose gaps are worth little. The rows come first.
 func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
-	linalg.Carve(c.N, &c.w, &c.slope)
+	c.Model.Carve(c.N, &c.w, &c.slope)
 	for k := c.N + c.M - 1; k >= 0; k-- {
 		if k == c.N-1 {
 			c.formGradient()

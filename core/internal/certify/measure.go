@@ -105,7 +105,7 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
 	if !c.byValues {
-		product := make([]float64, c.N)
+		product := c.NewVector(c.N)
 		return &Direction{D: d, product: product, rise: c.rise(d, product), slope: linalg.Dot(c.w, d), Bend: linalg.Dot(d, product)}, noise
 	}
 	c.memo.PrefetchSteps(c.at.X, 2, func(k int) []float64 { return linalg.Scaled(float64(1-2*k), d) })

@@ -34,7 +34,7 @@ type Quadratic struct {
 // step. It reports false if the functions are too rough to have a model.
 func (c *check) minimiseModel() bool {
 	reset := func(given *hessian.Curvature, tangent *kkt.Tangent) {
-		c.Quadratic = Quadratic{given: given, Tangent: tangent, step: make([]float64, c.N), newton: make([]float64, c.N), kind: spec.SecondOrder, room: 1}
+		c.Quadratic = Quadratic{given: given, Tangent: tangent, step: c.NewVector(c.N), newton: c.NewVector(c.N), kind: spec.SecondOrder, room: 1}
 		c.formGradient()
 	}
 	if s := c.Model.Structure(); c.given == nil && (s.Hessian || s.HessianProducts || s.GaussNewton) {
@@ -112,7 +112,7 @@ func (c *check) regularisation(curvature []float64) []float64 {
 
 // descend returns the tangent direction of steepest descent for a gradient, and the multipliers that go with it.
 func (c *check) descend(gradient []float64) (d, y []float64) {
-	v := make([]float64, c.N+c.M)
+	v := c.NewVector(c.N + c.M)
 	linalg.Axpy(-1, gradient, v[:c.N])
 	c.Tangent.Solve(v)
 	return v[:c.N:c.N], v[c.N:]

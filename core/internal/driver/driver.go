@@ -42,13 +42,13 @@ type state struct {
 	shortfall, slope   method.Low
 }
 
-// New checks the problem and the options, and builds the parts.
-func New(problem *spec.Problem, options *spec.Options) (*Driver, error) {
+// Build checks the problem and the options, and builds the parts.
+func (d *Driver) Build(problem *spec.Problem, options *spec.Options) error {
 	m, err := eval.New(problem, options)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		*d = Driver{Halt: &m.Halt, zeros: make([]float64, m.M), Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}
 	}
-	return &Driver{Halt: &m.Halt, zeros: make([]float64, m.M), Problem: certify.Problem{Shape: &m.Shape, Functions: m, Products: m, Model: m, Workspace: kkt.NewWorkspace(m)}}, nil
+	return err
 }
 
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.

@@ -23,7 +23,8 @@ func solveBy(t *testing.T, attempts []Attempt, p spec.Problem, maxIter int) *spe
 	t.Helper()
 	options, r := spec.DefaultOptions(), new(spec.Result)
 	options.MaxIter = maxIter
-	s, err := New(&p, &options)
+	s := new(Driver)
+	err := s.Build(&p, &options)
 	if err == nil {
 		err = s.Solve(attempts, r)
 	}

@@ -104,8 +104,8 @@ func (d *Driver) locate(a Attempt) eval.Start {
 func (d *Driver) solveNested(p spec.Problem, attempts []Attempt, maxIter int) (result spec.Result, tolerance float64, err error) {
 	options := spec.DefaultOptions()
 	options.MemoryLimit, options.Threads, options.MaxIter = d.Model.Options.MemoryLimit, d.Model.Options.Threads, maxIter
-	nested, err := New(&p, &options)
-	if err == nil {
+	var nested Driver
+	if err = nested.Build(&p, &options); err == nil {
 		err = nested.Solve(attempts, &result)
 		tolerance = nested.Best.Judgement.Tolerance
 	}

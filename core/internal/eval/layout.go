@@ -1,9 +1,6 @@
 package eval
 
-import (
-	"gawain/core/internal/linalg"
-	"gawain/core/internal/spec"
-)
+import "gawain/core/internal/spec"
 
 // Layout maps the free variables to the user's.
 type Layout struct {
@@ -14,9 +11,9 @@ type Layout struct {
 	userX, userIn []float64 // the arguments of callbacks
 }
 
-func (l *Layout) removeFixedVariables(p *spec.Problem, options *spec.Options, s *Shape) {
-	n := len(p.X0)
-	linalg.Carve(n, &l.Template, &l.userX)
+func (m *Model) removeFixedVariables(p *spec.Problem, options *spec.Options) {
+	l, s, n := &m.Layout, &m.Shape, len(p.X0)
+	m.Carve(n, &l.Template, &l.userX)
 	l.Column, l.Free = make([]int32, n), make([]int32, 0, n)
 	for j := range p.X0 {
 		l.Column[j] = -1
@@ -26,7 +23,7 @@ func (l *Layout) removeFixedVariables(p *spec.Problem, options *spec.Options, s 
 		}
 	}
 	s.N = len(l.Free)
-	linalg.Carve(s.N, &s.Lower, &s.Upper)
+	m.Carve(s.N, &s.Lower, &s.Upper)
 }
 
 func isFree(p *spec.Problem, options *spec.Options, j int) bool {

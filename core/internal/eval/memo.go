@@ -1,10 +1,6 @@
 package eval
 
-import (
-	"slices"
-
-	"gawain/core/internal/linalg"
-)
+import "gawain/core/internal/linalg"
 
 // mostMemoEntries bounds a Memo, beyond which it keeps no more points.
 const mostMemoEntries = 1e5
@@ -13,7 +9,7 @@ const mostMemoEntries = 1e5
 // twice there, unless a derivative needs the model's state. It must not outlast a change of the scaling.
 type Memo struct {
 	model  *Model
-	points []memoPoint
+	points []*memoPoint
 	steps  [][]float64 // that Guide has offered
 }
 
@@ -28,7 +24,7 @@ type memoPoint struct {
 func (m *Memo) find(x []float64) *memoPoint {
 	for k := len(m.points) - 1; k >= 0 && m.model.err == nil; k-- {
 		if linalg.Identical(x, m.points[k].x) {
-			return &m.points[k]
+			return m.points[k]
 		}
 	}
 	return nil
@@ -36,9 +32,12 @@ func (m *Memo) find(x []float64) *memoPoint {
 
 // learn keeps a copy of q, which lies at x but for round-off.
 func (m *Memo) learn(q memoPoint, x []float64) {
-	b := linalg.Block(slices.Concat(q.c, q.g, q.jacobian))
-	m.points = append(m.points, memoPoint{x: x, c: b.Cut(m.model.M), g: b.Cut(m.model.N), jacobian: b.Cut(len(q.jacobian)), f: q.f})
+	m.add(memoPoint{x: x, c: m.copyOf(q.c), g: m.copyOf(q.g), jacobian: m.copyOf(q.jacobian), f: q.f})
 }
+
+func (m *Memo) add(p memoPoint) { m.points = append(m.points, &p) }
+
+func (m *Memo) copyOf(v []float64) []float64 { return append(m.model.NewVector(len(v))[:0], v...) }
 
 // EvaluateConstraints is the model's.
 func (m *Memo) EvaluateConstraints(p *Point) bool {
@@ -63,8 +62,7 @@ func (m *Memo) EvaluateObjective(p *Point) bool {
 		return false
 	}
 	if len(m.points)*m.model.nearbyWidth() < mostMemoEntries {
-		values := slices.Concat(p.X, p.C)
-		m.points = append(m.points, memoPoint{x: values[:m.model.N], c: values[m.model.N:], f: p.F})
+		m.add(memoPoint{x: m.copyOf(p.X), c: m.copyOf(p.C), f: p.F})
 	}
 	return true
 }
@@ -83,8 +81,7 @@ func (m *Memo) Differentiate(p *Point) bool {
 		return false
 	}
 	if known != nil && m.model.fit == nil && m.model.HasJacobian() && !m.model.Structure().Differenced {
-		values := slices.Concat(p.G, p.J.Value)
-		known.g, known.jacobian = values[:m.model.N], values[m.model.N:]
+		known.g, known.jacobian = m.copyOf(p.G), m.copyOf(p.J.Value)
 	}
 	return true
 }

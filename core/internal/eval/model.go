@@ -19,6 +19,7 @@ type Model struct {
 	Layout
 	Halt
 	Scaling
+	store
 
 	Problem         *spec.Problem
 	Options         *spec.Options // with GTol and CTol lowered to Aim
@@ -51,6 +52,7 @@ type Model struct {
 	pairs            PairSource
 	stateless, begun bool
 	points           pointPool
+	structure        Structure
 	hessian          *Hessian
 	userOut, userY   []float64
 	HessianFailures  int // in a row
@@ -61,9 +63,9 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	if err := spec.Validate(p, options); err != nil {
 		return nil, err
 	}
-	m := &Model{Problem: p, Threads: cmp.Or(options.Threads, machine.CPUs())}
-	m.userOut = make([]float64, len(p.X0))
-	m.removeFixedVariables(p, options, &m.Shape)
+	m := released.Get().(*Model)
+	m.Problem, m.Threads, m.userOut = p, cmp.Or(options.Threads, machine.CPUs()), m.NewVector(len(p.X0))
+	m.removeFixedVariables(p, options)
 	m.stackRows()
 	m.load(options)
 	if err := m.layOutFit(); err != nil {
@@ -71,7 +73,7 @@ func New(p *spec.Problem, options *spec.Options) (*Model, error) {
 	}
 	err := m.layOutJacobian()
 	if err == nil {
-		m.prepareNearby()
+		m.describe()
 	}
 	return m, err
 }
@@ -82,8 +84,8 @@ func (m *Model) stackRows() {
 		m.Blocks = append(m.Blocks, Block{Number: k, From: m.M, To: m.M + rows})
 		m.M += rows
 	}
-	linalg.Carve(m.M, &m.RowLower, &m.RowUpper, &m.RowScale, &m.userY)
-	m.Linear, m.Length = make([]bool, m.M), make([]float64, m.N)
+	m.Carve(m.M, &m.RowLower, &m.RowUpper, &m.RowScale, &m.userY)
+	m.Linear, m.Length = make([]bool, m.M), m.NewVector(m.N)
 }
 
 // load reads what may change from one solve to the next.
@@ -137,12 +139,10 @@ func (m *Model) MoveStart(x []float64) { copy(m.Template, x) }
 
 func (m *Model) allocatePoint() *Point {
 	entries := len(m.JacobianPattern.Index)
-	b := linalg.Block(machine.Large[float64](2*m.N + m.M + entries))
-	p := &Point{X: b.Cut(m.N), G: b.Cut(m.N), C: b.Cut(m.M), J: m.JacobianPattern}
-	if entries > 0 {
-		jacobian := *m.JacobianPattern
-		p.J, jacobian.Value = &jacobian, b.Cut(entries)
-	}
+	b, shell := linalg.Block(m.NewVector(2*m.N+m.M+entries)), m.newShell()
+	p := &shell.Point
+	p.X, p.G, p.C, p.J, shell.jacobian = b.Cut(m.N), b.Cut(m.N), b.Cut(m.M), &shell.jacobian, *m.JacobianPattern
+	p.J.Value = b
 	if fixed := len(m.Column) - m.N; fixed > 0 {
 		p.fixedG, p.fixedJ = linalg.Filled(fixed, math.NaN()), make([]float64, len(m.fixedJacobian.Index))
 	}

@@ -26,7 +26,7 @@ func (m *Model) prepareNearby() {
 func (m *Model) keepNearby(p *Point) {
 	n, width := &m.nearby, m.nearbyWidth()
 	if len(n.values) < n.capacity*width {
-		n.values = make([]float64, n.capacity*width)
+		n.values = m.NewVector(n.capacity * width)
 	}
 	slot := n.values[n.count%n.capacity*width:]
 	slot[0], slot = p.F, slot[1:]

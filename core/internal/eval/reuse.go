@@ -69,7 +69,7 @@ func (m *Model) Restart(p *spec.Problem, options *spec.Options) {
 		m.fit.uncounted, m.fit.defined, m.fit.x = 0, false, nil
 	}
 	m.load(options)
-	m.prepareNearby()
+	m.describe()
 }
 
 // Resume lets callbacks run again after a solve, with no limit on time or calls.

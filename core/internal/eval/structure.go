@@ -38,7 +38,9 @@ type Structure struct {
 }
 
 // Structure describes the derivatives that the user gave.
-func (m *Model) Structure() Structure {
+func (m *Model) Structure() Structure { return m.structure }
+
+func (m *Model) describe() {
 	p := m.Problem
 	s := Structure{Differenced: !spec.HasGradient(p), HessianPattern: p.HessianPattern != nil, JacobianEntries: len(m.JacobianPattern.Index)}
 	if s.HessianEntries = float64(len(m.Column)) * float64(len(m.Column)+1) / 2; s.HessianPattern {
@@ -56,5 +58,6 @@ func (m *Model) Structure() Structure {
 		s.HessianProducts = p.HessianProduct != nil && !omitted
 		s.PartialHessian = (p.Hessian != nil || p.HessianProduct != nil) && omitted
 	}
-	return s
+	m.structure = s
+	m.prepareNearby()
 }

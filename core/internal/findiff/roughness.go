@@ -32,7 +32,7 @@ const (
 // Only differences ask for that, so without them it is 0.
 func (d *Estimator) Visit(x []float64) (length float64) {
 	if d.low == nil {
-		linalg.Carve(len(x), &d.low, &d.high, &d.visited)
+		d.model.Carve(len(x), &d.low, &d.high, &d.visited)
 		copy(d.low, x)
 		copy(d.high, x)
 		copy(d.visited, x)

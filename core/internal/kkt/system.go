@@ -41,8 +41,11 @@ type Workspace struct {
 
 // NewWorkspace returns the model's Workspace.
 func NewWorkspace(m *eval.Model) *Workspace {
-	return &Workspace{model: m, config: linalg.Config{
-		Threads: m.Threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
+	w := &Workspace{model: m, config: linalg.Config{Threads: m.Threads, MemoryLimit: int64(m.Memory), Fits: m.Memory.Fits, Interrupt: m.Poll}}
+	if m.N+m.M <= SmallOrder { // a large factor need not be filled, so it must not get huge pages
+		w.config.NewVector = m.NewVector
+	}
+	return w
 }
 
 // Restart forgets what the values of the last solve have taught, and keeps the analysis.

@@ -38,9 +38,9 @@ type diagonal struct {
 	score   float64 // from the logarithms of their misfits
 }
 
-func newDiagonal(n int) (h diagonal) {
-	linalg.Carve(n, &h.coupled, &h.separable, &h.steps, &h.changes)
-	return h
+func newDiagonal(m *Env) diagonal {
+	b := linalg.Block(m.NewVector(4 * m.N))
+	return diagonal{coupled: b.Cut(m.N), separable: b.Cut(m.N), steps: b.Cut(m.N), changes: b}
 }
 
 // reset makes the next step move some variable by its unit, and none by more.

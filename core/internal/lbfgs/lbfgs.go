@@ -80,7 +80,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	h.objectiveScale, _ = m.Scales()
 	h.begin(m, p, m.InheritPairs(h))
 	s := &solver{Env: m, point: p, trial: m.NewPoint(), inverse: h, progress: method.Progress{ValueGain: valueGain}}
-	linalg.Carve(m.N, &s.d, &s.unit)
+	s.d, s.unit = m.NewVector(m.N), m.NewVector(m.N)
 	for j := range m.N {
 		if !math.IsInf(m.Lower[j], 0) || !math.IsInf(m.Upper[j], 0) {
 			s.bounded = append(s.bounded, j)

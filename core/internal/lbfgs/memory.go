@@ -19,7 +19,7 @@ const (
 // inverse is the inverse Hessian: a diagonal, updated by the last secant pairs.
 type inverse struct {
 	diagonal
-	pairs   quasinewton.Pairs[pair]
+	pairs   quasinewton.Pairs[*pair]
 	span    span
 	held    []int // the variables that are left out of the inverse
 	wasHeld []bool
@@ -38,9 +38,9 @@ func newInverse(m *Env) (*inverse, error) {
 	if !m.Memory.Fits(16 * float64(capacity+1) * float64(m.N)) {
 		return nil, fmt.Errorf("%w: %d secant pairs; lower lbfgs_pairs, or raise memory_limit", linalg.ErrTooLarge, capacity)
 	}
-	return &inverse{diagonal: newDiagonal(m.N), wasHeld: make([]bool, m.N), pairs: quasinewton.NewPairs(capacity, func() (p pair) {
-		linalg.Carve(m.N, &p.s, &p.y)
-		return p
+	return &inverse{diagonal: newDiagonal(m), wasHeld: make([]bool, m.N), pairs: quasinewton.NewPairs(capacity, func() *pair {
+		b := linalg.Block(m.NewVector(2 * m.N))
+		return &pair{s: b.Cut(m.N), y: b}
 	})}, nil
 }
 
@@ -60,7 +60,7 @@ func (h *inverse) begin(m *Env, at *eval.Point, pairs []eval.Pair) {
 		h.pairs.Widen(len(pairs))
 	}
 	for _, given := range pairs {
-		p := h.pairs.Next()
+		p := *h.pairs.Next()
 		copy(p.s, given.Step)
 		copy(p.y, given.Change)
 		if h.push(p); h.span != nil {
@@ -86,7 +86,7 @@ func (h *inverse) solve(v []float64) {
 		v[j] = 0
 	}
 	for k := len(h.pairs.List) - 1; k >= 0; k-- {
-		if p := &h.pairs.List[k]; p.usable() {
+		if p := h.pairs.List[k]; p.usable() {
 			p.coefficient = p.reflect(v, p.s, 0, p.y)
 		}
 	}
@@ -95,7 +95,7 @@ func (h *inverse) solve(v []float64) {
 	}
 	h.span.project(v)
 	for k := range h.pairs.List {
-		if p := &h.pairs.List[k]; p.usable() {
+		if p := h.pairs.List[k]; p.usable() {
 			p.reflect(v, p.y, p.coefficient, p.s)
 		}
 	}
@@ -126,7 +126,7 @@ func (p *pair) usable() bool { return p.sy > leastCurvatureShare*p.firstSY }
 func (h *inverse) leaveOutHeld() {
 	for _, j := range h.held {
 		for k := 0; k < len(h.pairs.List) && !h.wasHeld[j]; k++ {
-			p := &h.pairs.List[k]
+			p := h.pairs.List[k]
 			p.sy -= p.s[j] * p.y[j]
 			p.s[j], p.y[j] = 0, 0
 		}
@@ -139,7 +139,7 @@ func (h *inverse) leaveOutHeld() {
 
 // update adds the pair between two points.
 func (h *inverse) update(from, to *eval.Point) {
-	p := h.pairs.Next()
+	p := *h.pairs.Next()
 	for j, x := range to.X {
 		p.s[j], p.y[j] = x-from.X[j], to.G[j]-from.G[j]
 	}

@@ -120,7 +120,7 @@ func (k *KKT) copyPattern(h, a *Matrix) {
 		s.Start[k.n+i+1] = s.Start[k.n] + a.Start[i+1]
 	}
 	s.Index = append(s.Index, a.Index...)
-	floats := make([]float64, 6*size+len(s.Index))
+	floats := k.cfg.Zeros(6*size + len(s.Index))
 	for _, vector := range [...]*[]float64{&s.Diagonal, &k.scale, &k.rhs, &k.residual, &k.size, &k.trial} {
 		*vector, floats = floats[:size:size], floats[size:]
 	}

@@ -51,6 +51,7 @@ type Quality struct {
 // rejected or the solve has halted.
 type Functions interface {
 	NewPoint() *eval.Point
+	NewVector(n int) []float64
 	Begin(x []float64) (*eval.Point, error)
 	Evaluate(p *eval.Point) bool
 	EvaluateConstraints(p *eval.Point) bool

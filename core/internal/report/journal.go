@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"slices"
+	"sync"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/kkt"
@@ -13,8 +15,8 @@ import (
 // rowsPerHeader is how often the iteration table repeats its header.
 const rowsPerHeader = 30
 
-// usualHistory is the room that the history gets at first.
-const usualHistory = 12
+// drafts are the arrays in which histories grow. A result gets a copy of just its size.
+var drafts = sync.Pool{New: func() any { return new([]spec.Iteration) }}
 
 // Journal is the record of a solve: its iterations, its log and its secant pairs.
 type Journal struct {
@@ -22,13 +24,13 @@ type Journal struct {
 	Method string  // that is running
 	Mu     float64 // its penalty parameter
 
-	latest     spec.Iteration
-	outerBegan int
-	history    []spec.Iteration
-	secants    secants
-	shownY     []float64 // the multipliers that the progress callback gets
-	rowsLogged int
-	least      *spec.Result // of the least violation, if that was solved
+	latest             spec.Iteration
+	outerBegan, outers int
+	history            *[]spec.Iteration // from drafts
+	secants            secants
+	shownY             []float64 // the multipliers that the progress callback gets
+	rowsLogged         int
+	least              *spec.Result // of the least violation, if that was solved
 }
 
 // SetPenalty notes the method's penalty parameter.
@@ -64,10 +66,20 @@ func (j *Journal) EndOuter() {
 		j.logRow()
 	}
 	if j.history == nil {
-		j.history = make([]spec.Iteration, 0, usualHistory)
+		j.history = drafts.Get().(*[]spec.Iteration)
 	}
-	j.history = append(j.history, j.state())
-	j.outerBegan = j.latest.Iterations
+	*j.history = append(*j.history, j.state())
+	j.outerBegan, j.outers = j.latest.Iterations, j.outers+1
+}
+
+// takeHistory returns the history, and gives its draft back.
+func (j *Journal) takeHistory() (history []spec.Iteration) {
+	if j.history != nil {
+		history, *j.history = slices.Clone(*j.history), (*j.history)[:0]
+		drafts.Put(j.history)
+		j.history = nil
+	}
+	return history
 }
 
 // FinishOuter closes an outer iteration that a method left open, and frees what the method left behind.
@@ -116,7 +128,7 @@ func (j *Journal) logRow() {
 	j.rowsLogged++
 	s := j.state()
 	j.logf("%-8s %5d %5d %6d %6d %16.8e %10.2e %10.2e %9.1e",
-		j.Method, len(j.history)+1, s.Inner, s.Iterations, s.Evaluations, s.F, s.Violation, s.Optimality, s.Mu)
+		j.Method, j.outers+1, s.Inner, s.Iterations, s.Evaluations, s.F, s.Violation, s.Optimality, s.Mu)
 }
 
 func (j *Journal) logSummary(r *spec.Result) {

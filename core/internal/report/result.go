@@ -30,7 +30,7 @@ func (j *Journal) Fill(r *spec.Result, end *Ending) {
 	m := j.Model
 	j.sweep()
 	*r = spec.Result{Status: end.Status, Cause: end.Cause, Method: cmp.Or(end.Method, j.Method), Iterations: j.latest.Iterations, Gain: math.Inf(1),
-		History: j.history, X: r.X, Gradient: r.Gradient, C: r.C, Y: r.Y, Z: r.Z, LagrangianGradient: r.LagrangianGradient,
+		History: j.takeHistory(), X: r.X, Gradient: r.Gradient, C: r.C, Y: r.Y, Z: r.Z, LagrangianGradient: r.LagrangianGradient,
 		JacobianPattern: r.JacobianPattern, Jacobian: r.Jacobian}
 	j.secants.report(r)
 	if v := &end.Judgement; end.Point != nil {

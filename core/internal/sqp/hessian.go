@@ -24,11 +24,11 @@ const (
 
 // hessian is what the updates of B need. B itself is in the subproblem's solver.
 type hessian struct {
-	unit           []float64                 // each variable's scale
-	curvature      float64                   // B's first guess, in those units
-	objectiveScale float64                   // in the pairs
-	change, curved []float64                 // y and Bs
-	pairs          quasinewton.Pairs[secant] // since the last reset, newest last
+	unit           []float64                  // each variable's scale
+	curvature      float64                    // B's first guess, in those units
+	objectiveScale float64                    // in the pairs
+	change, curved []float64                  // y and Bs
+	pairs          quasinewton.Pairs[*secant] // since the last reset, newest last
 
 	replay   *quasinewton.Dense // nil if B is updated in place
 	diagonal []float64
@@ -52,9 +52,9 @@ func newHessian(m *Env, jacobian *linalg.Matrix) hessian {
 	if h.replay == nil {
 		shared = make([]float64, len(jacobian.Index))
 	}
-	h.pairs = quasinewton.NewPairs(replayedPairs, func() secant {
-		b := make(linalg.Block, 3*m.N+len(jacobian.Index)-len(shared))
-		p := secant{step: b.Cut(m.N), gradient: b.Cut(m.N), change: b.Cut(m.N), jacobian: shared}
+	h.pairs = quasinewton.NewPairs(replayedPairs, func() *secant {
+		b := linalg.Block(m.NewVector(3*m.N + len(jacobian.Index) - len(shared)))
+		p := &secant{step: b.Cut(m.N), gradient: b.Cut(m.N), change: b.Cut(m.N), jacobian: shared}
 		if shared == nil {
 			p.jacobian = b
 		}
@@ -78,7 +78,7 @@ func (s *solver) inherit(pairs []eval.Pair) {
 	}
 	s.pairs.Widen(len(pairs))
 	for _, given := range pairs {
-		p := s.pairs.Next()
+		p := *s.pairs.Next()
 		copy(p.step, given.Step)
 		copy(p.gradient, given.Change)
 		s.pairs.Push()
@@ -110,7 +110,7 @@ func (s *solver) updateHessian() {
 		s.rebuild()
 		return
 	}
-	s.lagrangianChange(&newest)
+	s.lagrangianChange(newest)
 	copy(newest.change, s.change)
 	sbs := linalg.Dot(newest.step, s.curved)
 	if !(sbs > 0) {
@@ -129,7 +129,7 @@ func (s *solver) updateHessian() {
 	s.qp.Update(newest.step, s.change, s.curved)
 }
 
-func (s *solver) recordPair() secant {
+func (s *solver) recordPair() *secant {
 	p := *s.pairs.Next()
 	linalg.Sum(p.step, s.trial.X, -1, s.point.X)
 	linalg.Sum(p.gradient, s.trial.G, -1, s.point.G)
@@ -152,7 +152,7 @@ func (s *solver) rebuild() {
 		s.diagonal[j] = s.curvature / (unit * unit)
 	}
 	for k := range s.pairs.List {
-		s.fitDiagonal(&s.pairs.List[k])
+		s.fitDiagonal(s.pairs.List[k])
 	}
 	s.replay.Reset(s.diagonal)
 	for j, d := range s.diagonal {
@@ -160,7 +160,7 @@ func (s *solver) rebuild() {
 	}
 	s.qp.Reset(s.diagonal)
 	for k := range s.pairs.List {
-		p := &s.pairs.List[k]
+		p := s.pairs.List[k]
 		s.replay.Update(p.step, p.change)
 		s.qp.Update(p.step, p.change, s.replay.Curved())
 	}

@@ -120,7 +120,7 @@ func newSolver(m *Env, from eval.Start) (*solver, error) {
 	s.hessian, s.merit = newHessian(m, p.J), newMerit(m.M)
 	s.scaleFunctions()
 	s.subproblem = qp.Problem{Slack: rowSlack}
-	linalg.Carve(m.N+m.M, &s.subproblem.Lower, &s.subproblem.Upper, &s.subproblem.Tolerance)
+	s.subproblem.Lower, s.subproblem.Upper, s.subproblem.Tolerance = m.NewVector(m.N+m.M), m.NewVector(m.N+m.M), m.NewVector(m.N+m.M)
 	s.restart()
 	s.inherit(m.InheritPairs(&s.hessian))
 	if from.Y != nil {

@@ -13,7 +13,7 @@ type Pairs[P any] struct {
 
 // NewPairs returns an empty store for so many pairs.
 func NewPairs[P any](capacity int, allocate func() P) Pairs[P] {
-	return Pairs[P]{List: make([]P, 0, min(capacity, 8)), capacity: capacity, allocate: allocate}
+	return Pairs[P]{List: make([]P, 0, min(capacity, 16)), capacity: capacity, allocate: allocate}
 }
 
 // Widen makes room for at least so many pairs.

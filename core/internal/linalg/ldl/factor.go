@@ -22,6 +22,15 @@ type Config struct {
 	MemoryLimit int64                    // in bytes; 0 for none
 	Fits        func(bytes float64) bool // may be nil; whether the system has room for so much more
 	Interrupt   func() error             // may be nil; called often, on the calling goroutine only
+	NewVector   func(n int) []float64    // may be nil; called on that goroutine too
+}
+
+// Zeros returns n of them, from NewVector if there is one.
+func (c Config) Zeros(n int) []float64 {
+	if c.NewVector == nil {
+		return make([]float64, n)
+	}
+	return c.NewVector(n)
 }
 
 // Inertia counts eigenvalues by sign.
@@ -88,7 +97,7 @@ func Analyse(a *Matrix, group []int32, groups int, cfg Config) (*Factor, error) 
 		f.solveTime += fr.solveTime()
 	}
 	f.schedule(cfg.Threads)
-	if err := f.allocate(); err != nil {
+	if err := f.allocate(cfg); err != nil {
 		return nil, err
 	}
 	return f, nil

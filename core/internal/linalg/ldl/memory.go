@@ -57,7 +57,7 @@ func workSpace(n int) int {
 }
 
 // allocate makes room for a factorisation without delays, if all of it fits.
-func (f *Factor) allocate() error {
+func (f *Factor) allocate(cfg Config) error {
 	// Until the end, each count of what is used holds the room that is needed.
 	largest, largestInTask := 0, 0
 	for i := range f.segments {
@@ -83,12 +83,12 @@ func (f *Factor) allocate() error {
 	f.results = make([]result, len(f.fronts)-1)
 	for i := range f.segments {
 		s := &f.segments[i]
-		s.values, s.rows = make([]float64, s.usedValues+kernel.Overrun), make([]int32, s.usedRows)
+		s.values, s.rows = cfg.Zeros(s.usedValues+kernel.Overrun), make([]int32, s.usedRows)
 	}
 	for i := range f.stacks {
-		f.stacks[i].values = make([]float64, f.stacks[i].peak+kernel.Overrun)
+		f.stacks[i].values = cfg.Zeros(f.stacks[i].peak + kernel.Overrun)
 	}
-	f.workers[0].space = make([]float64, workSpace(largest))
+	f.workers[0].space = cfg.Zeros(workSpace(largest))
 	for i := 1; i < len(f.workers); i++ {
 		f.workers[i].space = make([]float64, helperSpace)
 	}
