@@ -117,8 +117,8 @@ class Team:
             if self._required or self._workers is map or _pickles(self._task):
                 raise
             warnings.warn(
-                "The functions run in this process, because one of them does not pickle. Define "
-                "them in a module. With the option stateless, those that pickle go to the workers.",
+                "A function does not pickle, so it runs in this process; define it in a module. "
+                "Without the option stateless, all the others run here too.",
                 OptimizeWarning,
                 stacklevel=2,
             )

@@ -19,7 +19,8 @@ Every interface has the same options. `gawain options` prints this table.
 | The command line | `gawain solve FILE -o gtol=1e-8` |
 | C | `gawain_set_option(problem, "gtol", "1e-8")` |
 
-Python also takes [`warm_start`](python.md#warm-starts), [`vectorized`](costly-models.md) and [SciPy's options](scipy.md#options).
+Python also takes [`warm_start`](python.md#warm-starts),
+[`workers`, `vectorized`, `hess_inv0`](costly-models.md) and [SciPy's options](scipy.md#options).
 
 | Name | Default | Values | Meaning |
 |---|---|---|---|

@@ -58,7 +58,7 @@ class Simulation:
 @pytest.mark.parametrize("stateless", [False, True])
 @pytest.mark.parametrize("jac", [None, gradient, "3-point"])
 def test_workers_get_most_points_and_change_nothing(jac, stateless):
-    model, workers = dict(fun=cost, x0=np.zeros(N), jac=jac, constraints=BALL), Map()
+    model, workers = {"fun": cost, "x0": np.zeros(N), "jac": jac, "constraints": BALL}, Map()
     alone = gawain.minimize(**model, options={"stateless": stateless})
     res = gawain.minimize(**model, options={"stateless": stateless, "workers": workers})
     assert res.success
@@ -137,7 +137,7 @@ def test_vectorized_gradient_takes_one_call(n):
 def test_vectorized_constraints_have_a_row_for_each_value(stateless):
     shapes = []
     rows = NonlinearConstraint(lambda x: np.array([room(x), x[0] * x[1]]), [0, -9], np.inf)
-    model = dict(x0=np.zeros(N), options={"stateless": stateless})
+    model = {"x0": np.zeros(N), "options": {"stateless": stateless}}
     alone = gawain.minimize(cost, constraints=[rows, BALL], **model)
     model["options"]["vectorized"] = True
     ball = {"type": "ineq", "fun": recorded(room, shapes)}

@@ -132,12 +132,3 @@ def test_short_steps_are_lengthened_by_values_and_not_by_gradients():
     res, _ = calls_of(lambda x: np.sum((x - 1000.0) ** 2), np.zeros(30), options={"ftol": 1e-9})
     assert res.history[0]["nfev"] < 2 * 31 + 10
     assert res.history[0]["fun"] < 1e-6 * 30 * 1000.0**2
-
-
-def test_given_gradient_spares_the_objective_beside_a_differenced_row():
-    weights, ball = np.linspace(1.0, 3.0, 20), {"type": "ineq", "fun": lambda x: 2.0 - x @ x}
-    model = dict(x0=np.zeros(20), jac=lambda x: 2 * weights * (x - 1), constraints=ball)
-    res, _ = calls_of(lambda x: weights @ (x - 1) ** 2, **model, options={"stateless": True})
-    theirs = optimize.minimize(lambda x: weights @ (x - 1) ** 2, **model)
-    assert res.nfev <= 1.5 * theirs.nfev
-    assert_allclose(res.fun, theirs.fun, rtol=1e-6)

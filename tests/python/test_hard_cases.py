@@ -266,3 +266,23 @@ def test_multipliers_belong_to_the_returned_point():
     slope = gradient(res.x) + jacobian(res.x).T @ res.v[0]
     assert res.success
     assert np.max(np.abs(slope * np.where(slope > 0, res.x - 0.5, 0.75 - res.x))) < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("budget", [False, True])
+def test_arbitrage_has_no_minimum_in_the_round_off_of_its_risk(seed, budget):
+    """Three factors leave riskless directions among six assets, along which the return grows."""
+    rng = np.random.default_rng(seed)
+    loadings, returns = rng.normal(0, 0.15, (3, 6)), rng.uniform(0.02, 0.1, 6)
+    exact = {
+        "jac": lambda x: 4 * loadings.T @ (loadings @ x) - returns,
+        "hess": lambda x: 4 * loadings.T @ loadings,
+    }
+    for given in (exact, {}):
+        res = gawain.minimize(
+            lambda x: 2 * np.sum((loadings @ x) ** 2) - returns @ x,
+            np.ones(6) / 6,
+            constraints=[LinearConstraint(np.ones(6), 1, 1)] * budget,
+            **given,
+        )
+        assert not res.success and res.fun < -1e6

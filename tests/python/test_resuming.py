@@ -39,7 +39,13 @@ def stopped_at(nit, **model):
 def test_resumed_solve_keeps_its_curvature(n, rows, method):
     fun, jac, _, _ = valley(n)
     plane = {"type": "eq", "fun": lambda x: x.sum() - 1, "jac": lambda x: np.ones(n)}
-    model = dict(fun=fun, x0=np.zeros(n), jac=jac, method=method, constraints=[plane] * rows)
+    model = {
+        "fun": fun,
+        "x0": np.zeros(n),
+        "jac": jac,
+        "method": method,
+        "constraints": [plane] * rows,
+    }
     whole = gawain.minimize(**model)
     for state in stopped_at(min(whole.nit // 2, 25), **model):
         res = gawain.minimize(**model, options={"warm_start": state})

@@ -156,8 +156,7 @@ func (c *check) explore(basis [][]float64, settled bool) bool {
 		basis = c.memo.Guide(c.at, c.y, c.size, c.basis(), clearly*c.resolution())
 	}
 	c.byValues, c.spanning = c.given == nil && c.Differences.Used(), basis
-	var flat [][]float64 // these may be coupled to later ones, so they wait for them all
-	mixture := make([]float64, c.N)
+	flat, mixture := [][]float64(nil), make([]float64, c.N) // flat ones may be coupled to later ones, so they wait for them all
 	for k, d := range basis {
 		if e := c.measure(d); e != nil && e.Flat {
 			flat = append(flat, e.D)
@@ -204,8 +203,7 @@ func (c *check) exploreKrylov(budget int, settled bool) bool {
 	c.kind = spec.NoCertificate // until (5) holds, or a flat direction has its slope in the decrement
 	for k := 0; k < c.capacity(); k++ {
 		d, y := c.descend(c.slope)
-		end := eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}
-		q := c.Residuals(&end, linalg.Plus(c.y, 1, y), 1)
+		q := c.Residuals(&eval.Point{X: c.at.X, C: c.at.C, J: c.at.J, G: linalg.Plus(c.at.G, 1, linalg.Plus(c.slope, -1, c.w))}, linalg.Plus(c.y, 1, y), 1)
 		stationary := settled || q.Optimality <= c.GTol || q.Slope*c.objective <= c.GTol*max(math.Abs(c.at.F), c.GTol*c.stiffness)
 		done := q.Slope*c.objective*float64(c.N) <= c.tol || len(c.Doubtful) > 0
 		if done || stationary {

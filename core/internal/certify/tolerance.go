@@ -95,8 +95,6 @@ func (c *check) variation() (largest float64) {
 	return largest
 }
 
-// generic returns a direction with no structure, and about the length 1.
-func (c *check) generic(k int) []float64 { return linalg.Multiply(linalg.GenericFrom(k, c.N), c.size) }
-
-// length measures d in the variables' sizes.
+// length measures d in the variables' sizes. generic returns a direction with no structure, and about the length 1.
 func (c *check) length(d []float64) float64 { return linalg.MaxRatio(d, c.size) }
+func (c *check) generic(k int) []float64    { return linalg.Multiply(linalg.GenericFrom(k, c.N), c.size) }

@@ -54,8 +54,7 @@ func (d *Driver) Build(problem *spec.Problem, options *spec.Options) error {
 // Solve takes the rows in turn, until one leads to a verdict or a budget is spent. Its error is for a problem that was not attempted.
 func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 	m := d.Model
-	d.state = state{Journal: report.Journal{Model: m, Method: m.Options.Method}, lowest: math.Inf(1), highest: math.Inf(-1), caution: 0.1}
-	d.Differences = findiff.New(m)
+	d.state, d.Differences = state{Journal: report.Journal{Model: m, Method: m.Options.Method}, lowest: math.Inf(1), highest: math.Inf(-1), caution: 0.1}, findiff.New(m)
 	d.Hessians = hessian.Source{Model: m, Differences: d.Differences}
 	if d.enterKeptRegion() && (m.N == 0 || m.Options.MaxIter == 0) { // nothing may move
 		from := m.Start()
@@ -145,11 +144,19 @@ func (d *Driver) examine() (moved bool) {
 		(d.outOfIterations() || d.moveTo(slices.Clone(m.Seen.X), v.Y, nil)):
 		b.Judgement.Certificate = spec.NoCertificate
 		return b.f < goal
-	case max(v.Noise, linalg.Epsilon*linalg.AbsDot(b.Point.G, b.Point.X)/m.ObjectiveScale) > loosest*math.Abs(b.f) && d.RanAway(b.Point), // the rest of its fall may be lost in round-off
+	case d.RanAway(b.Point) && max(v.Noise, linalg.Epsilon*linalg.AbsDot(b.Point.G, b.Point.X)/m.ObjectiveScale, d.changeBeyond()) > loosest*math.Abs(b.f), // round-off may hide the rest of its fall
 		v.Plateau != nil && (b.f < 0 || b.f > v.Tolerance) && d.highest-b.f <= v.Tolerance/math.Sqrt(m.Asked.GTol): // nothing shows that to be a minimum
 		b.Judgement.Certificate = spec.NoCertificate
 	}
 	return false
+}
+
+// changeBeyond returns how much f changes, at a feasible point, when the way from the start goes on by 2%.
+func (d *Driver) changeBeyond() float64 {
+	if p, err := d.Begin(linalg.Plus(d.Best.Point.X, 2*loosest, linalg.Plus(d.Best.Point.X, -1, d.Model.First.X))); err == nil && d.measure(p, d.zeros).Feasible {
+		return math.Abs(d.latest.f - d.Best.f)
+	}
+	return 0
 }
 
 // polish takes a certificate's multipliers, and its Newton step unless the point is accurate
@@ -185,12 +192,11 @@ func (d *Driver) moveTo(x, y []float64, accepts func(c candidate, rise float64) 
 
 // finish sets the status, by the evidence for each.
 func (d *Driver) finish(result *spec.Result) error {
-	m, b := d.Model, &d.Best
-	var halt *spec.Verdict
+	m, b, halt := d.Model, &d.Best, (*spec.Verdict)(nil)
 	if b.Point == nil && m.Err() == nil && d.failure != nil && !errors.As(d.failure, &halt) {
 		return d.failure
 	}
-	b.Covariance = covariance.At(m, d.Differences, b.Point, &b.Judgement)
+	b.Covariance, b.RanAway = covariance.At(m, d.Differences, b.Point, &b.Judgement), b.Point != nil && d.RanAway(b.Point)
 	m.LeaveAt(b.Point)
 	errors.As(m.Err(), &halt)
 	switch b.Status = spec.Stalled; {

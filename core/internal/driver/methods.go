@@ -107,9 +107,8 @@ func (d *Driver) solveNested(p spec.Problem, attempts []Attempt, maxIter int) (r
 	var nested Driver
 	if err = nested.Build(&p, &options); err == nil {
 		err = nested.Solve(attempts, &result)
-		tolerance = nested.Best.Judgement.Tolerance
 	}
-	return result, tolerance, err
+	return result, nested.Best.Judgement.Tolerance, err
 }
 
 // restore solves the problem of least violation from the best point. That leads to a feasible

@@ -74,6 +74,8 @@ func explainFailure(m *eval.Model, end *Ending) string {
 	}
 	if m.N == 0 {
 		return ""
+	} else if end.RanAway {
+		return fmt.Sprintf(" The objective has fallen to %.2g, and may be unbounded below. Check its sign, or add bounds.", end.Point.F/m.ObjectiveScale)
 	}
 	v, x := &end.Judgement, end.Point.X[end.Worst]
 	text := ""

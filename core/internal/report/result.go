@@ -21,6 +21,7 @@ type Ending struct {
 	Y          []float64   // unscaled
 	Mu         float64
 	Method     string
+	RanAway    bool // f has fallen so far that it may have no minimum
 	Judgement  certify.Verdict
 	Covariance covariance.Estimate
 }
