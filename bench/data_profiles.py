@@ -60,9 +60,8 @@ def main() -> None:
     rows = run_list(
         args, lambda e: e["m"] == "0" and int(e["n"]) <= MOST_VARIABLES, runs, ("crashed", 0, 0)
     )
-    print(
-        f"{len({row[0] for row in rows})} problems, {sum(r[1] == 'crashed' for r in rows)} crashed\n"
-    )
+    crashed = sum(row[1] == "crashed" for row in rows)
+    print(f"{len({row[0] for row in rows})} problems, of which {crashed} crashed\n")
     print("| Accuracy | Solver |", " | ".join(map(str, BUDGETS)), "|")
     print("|---" * (2 + len(BUDGETS)) + "|")
     for accuracy in ACCURACIES:
