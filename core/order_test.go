@@ -146,6 +146,18 @@ func TestBatchOfRowsFollowsThatOfTheObjective(t *testing.T) {
 	}
 }
 
+func TestSolvesOfOtherShapesInBetweenChangeNothing(t *testing.T) {
+	p, _ := ballModel(false)
+	first := solveEstimated(t, p)
+	kept := slices.Clone(first.X)
+	for _, n := range []int{9, 2, 30} {
+		solveEstimated(t, valuesOnly(banana, repeated(n, 0)...))
+		if r := solveEstimated(t, p); !slices.Equal(r.X, kept) || !slices.Equal(first.X, kept) || !slices.Equal(r.History, first.History) {
+			t.Errorf("after %d variables: %v and %v, not %v", n, r.X, first.X, kept)
+		}
+	}
+}
+
 func TestLearntShortensAResumedSolve(t *testing.T) {
 	p, _ := ballModel(false)
 	whole, options := solveEstimated(t, p), core.DefaultOptions()

@@ -44,9 +44,16 @@ func (m *Model) Batches(objective bool, blocks ...*Block) bool {
 }
 
 // Prefetch evaluates those functions at all the points at once, in their usual order, if Batches allows it and
-// maxfev has room. The points must lie within the bounds, and are kept.
+// maxfev and the memory have room. The points must lie within the bounds, and are kept.
 func (m *Model) Prefetch(points [][]float64, objective bool, blocks ...*Block) {
 	if m.fetched = nil; len(points) == 0 || !m.Batches(objective, blocks...) || m.Poll() != nil {
+		return
+	}
+	rows := 0
+	for _, b := range blocks {
+		rows += b.To - b.From
+	}
+	if !m.Memory.Fits(3 * 8 * float64(rows) * float64(len(points))) { // a binding copies them twice
 		return
 	}
 	got := &fetched{place: make(map[Fingerprint]int, len(points)), points: points, c: make([][]float64, len(m.Blocks))}

@@ -34,7 +34,7 @@ func (m *Memo) Guide(p *Point, y, size []float64, basis [][]float64, leastBend f
 		}
 		own := s.without(conjugate)
 		along, off := coordinates(s.step, basis, size)
-		if own.bend > leastOwnBend*s.bend && linalg.MaxRatio(off, size) <= offSpan*linalg.MaxRatio(s.step, size) && math.Abs(linalg.Dot(off, s.change)) <= offSpan*s.bend {
+		if own.bend > leastOwnBend*s.bend && s.isWithin(off, size) {
 			m.learn(q, linalg.Plus(p.X, 1, s.step))
 			steps, pivots, conjugate = append(steps, s.step), append(pivots, along), append(conjugate, own)
 		}
@@ -76,6 +76,16 @@ func secantTo(q memoPoint, p *Point, y, size []float64) (s secant, ok bool) {
 	}
 	s.bend = linalg.Dot(s.step, s.change)
 	return s, math.Abs(excess-s.bend/2) < mostMisfit*s.bend
+}
+
+// isWithin reports whether the step may count as lying in a span that leaves off of it. A variable that the span holds must stay exactly as it is.
+func (s secant) isWithin(off, size []float64) bool {
+	for j, move := range s.step {
+		if move != 0 && off[j] == move {
+			return false
+		}
+	}
+	return linalg.MaxRatio(off, size) <= offSpan*linalg.MaxRatio(s.step, size) && math.Abs(linalg.Dot(off, s.change)) <= offSpan*s.bend
 }
 
 // without returns the part of s that is conjugate to the others.
