@@ -24,10 +24,8 @@ func fingerprintOf(x []float64) (f Fingerprint) {
 
 // find returns the place of x in the batch, or −1.
 func (b *fetched) find(x []float64) int {
-	if b.place != nil {
-		if k, ok := b.place[fingerprintOf(x)]; ok && linalg.Identical(b.points[k], x) {
-			return k
-		}
+	if k, ok := b.place[fingerprintOf(x)]; ok && linalg.Identical(b.points[k], x) {
+		return k
 	}
 	return -1
 }
@@ -89,10 +87,7 @@ func (m *Memo) PrefetchSteps(x []float64, count int, step func(k int) []float64)
 	var points [][]float64
 	for k := range count {
 		to := linalg.Plus(x, 1, step(k))
-		for j, v := range to {
-			to[j] = m.model.Clip(j, v)
-		}
-		if linalg.Finite(to) && !slices.Equal(to, x) && m.find(to) == nil {
+		if m.model.project(to) && !slices.Equal(to, x) && m.find(to) == nil {
 			points = append(points, to)
 		}
 	}

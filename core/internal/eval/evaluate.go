@@ -48,16 +48,9 @@ func (m *Model) Evaluate(p *Point) bool {
 // EvaluateConstraints is the first half of Evaluate. If the problem is stateless, a
 // method can discard a point before it pays for the objective.
 func (m *Model) EvaluateConstraints(p *Point) bool {
-	if !linalg.Finite(p.X) {
+	if !m.project(p.X) {
 		m.RejectedBy = "the step"
 		return false
-	}
-	for j, x := range p.X {
-		if x < m.Lower[j] {
-			p.X[j] = m.Lower[j]
-		} else if x > m.Upper[j] {
-			p.X[j] = m.Upper[j]
-		}
 	}
 	margin := 0.0
 	if len(m.Kept) > 0 {

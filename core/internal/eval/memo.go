@@ -41,14 +41,11 @@ func (m *Memo) copyOf(v []float64) []float64 { return append(m.model.NewVector(l
 
 // EvaluateConstraints is the model's.
 func (m *Memo) EvaluateConstraints(p *Point) bool {
-	for j, x := range p.X {
-		if x-x == 0 {
-			p.X[j] = m.model.Clip(j, x)
+	if m.model.project(p.X) {
+		if known := m.find(p.X); known != nil {
+			copy(p.C, known.c)
+			return true
 		}
-	}
-	if known := m.find(p.X); known != nil {
-		copy(p.C, known.c)
-		return true
 	}
 	return m.model.EvaluateConstraints(p)
 }

@@ -105,3 +105,18 @@ func (p *Point) CopyFrom(q *Point) {
 
 // Clip returns the value within variable j's bounds that is nearest to x.
 func (s *Shape) Clip(j int, x float64) float64 { return min(max(x, s.Lower[j]), s.Upper[j]) }
+
+// project moves x into the bounds. It reports false, and leaves x alone, unless x is finite.
+func (s *Shape) project(x []float64) bool {
+	if !linalg.Finite(x) {
+		return false
+	}
+	for j, v := range x {
+		if v < s.Lower[j] {
+			x[j] = s.Lower[j]
+		} else if v > s.Upper[j] {
+			x[j] = s.Upper[j]
+		}
+	}
+	return true
+}

@@ -160,7 +160,11 @@ func (e *estimated) noiseOf(p *eval.Point) []float64 {
 	}
 	for k := 1; k <= noiseSamples; k++ {
 		if k == 3 && !e.model.IsFit() && e.owner.takesBatches(e) { // the first two have settled the spacing
-			e.owner.fetch([][]float64{slices.Clone(place(3)), slices.Clone(place(4)), slices.Clone(place(5)), slices.Clone(place(6))}, e)
+			var rest [][]float64
+			for later := k; later <= noiseSamples; later++ {
+				rest = append(rest, slices.Clone(place(later)))
+			}
+			e.owner.fetch(rest, e)
 		}
 		values := table[k*rows:][:rows]
 		if spacing > longestStep || !e.changeAt(place(k), values) {
