@@ -1,5 +1,5 @@
 # make lib       build/libgawain.so
-# make exe       build/gawain
+# make exe       build/gawain, and build/gawain-dynamic for imported functions
 # make demo      install the Python package into .venv and solve a problem
 # make test      all Go, C, Fortran and Python tests
 # make test-arm64   the Go and C tests for arm64, under qemu-user
@@ -124,9 +124,9 @@ lint: need-go $(VENV)/tools.stamp
 	    { echo "gofmt would change:" $$unformatted; exit 1; }
 	go vet ./...
 	go run $(STATICCHECK) ./...
-	CGO_CFLAGS="-O2 $(WARNINGS) -Wno-unused-parameter" go build -o /dev/null ./capi
+	CGO_CFLAGS="-O2 $(WARNINGS) -Wno-unused-parameter" go build -o /dev/null ./capi ./internal/amplfunc
 	$(CC) $(WARNINGS) -fsyntax-only -Iinclude -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-	    $$(find examples tests python -name '*.c' -not -path '*/.*')
+	    $$(find core examples tests python -name '*.c' -not -path '*/.*')
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -139,7 +139,7 @@ FILL = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(ABSOLUTE_PREFIX)|'
 
 install: lib exe
 	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/gawain"
-	install -m 755 $(BUILD)/gawain "$(ROOT)/bin"
+	install -m 755 $(BUILD)/gawain $(BUILD)/gawain-dynamic "$(ROOT)/bin"
 	install -m 755 $(BUILD)/libgawain.so "$(ROOT)/lib/libgawain.so.$(VERSION)"
 	ln -sf libgawain.so.$(VERSION) "$(ROOT)/lib/$(SONAME)"
 	ln -sf $(SONAME) "$(ROOT)/lib/libgawain.so"

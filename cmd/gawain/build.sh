@@ -1,9 +1,19 @@
 #!/bin/sh
-# Builds the executable: sh cmd/gawain/build.sh OUTPUT
-# The Makefile and setup.py both call this. With no cgo it is static, and needs no library at all.
+# Builds the executable, and beside it gawain-dynamic: sh cmd/gawain/build.sh OUTPUT
+# The Makefile and setup.py both call this. With no cgo the first is static, and needs no library at all.
+# It hands a model with imported functions over to the second.
 set -eu
 
 mkdir -p "$(dirname "$1")"
-output=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+folder=$(cd "$(dirname "$1")" && pwd)
+output=$folder/$(basename "$1")
 cd "$(dirname "$0")"
-CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$output" .
+build() { CGO_ENABLED=$1 go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$2" .; }
+
+build 0 "$output"
+rm -f "$folder/gawain-dynamic"
+if [ -n "${CC:-}" ] || [ "$(CGO_ENABLED= go env CGO_ENABLED)" = 1 ]; then
+    build 1 "$folder/gawain-dynamic"
+else
+    echo "With no C compiler for the target, gawain-dynamic is left out: imported functions will be refused." >&2
+fi

@@ -15,6 +15,7 @@ import (
 
 	"gawain/core"
 	"gawain/internal/ampl"
+	"gawain/internal/amplfunc"
 	"gawain/internal/ipopt"
 	"gawain/internal/machine"
 	"gawain/internal/printable"
@@ -69,7 +70,9 @@ func main() {
 	signal.Ignore(syscall.SIGPIPE) // a write then fails, and run picks the exit code
 	machine.Own(false)
 	c := command{filepath.Base(os.Args[0]), os.Stdout, os.Stderr}
-	os.Exit(c.run(os.Args[1:]))
+	code := c.run(os.Args[1:])
+	amplfunc.Finish()
+	os.Exit(code)
 }
 
 func (c command) run(arguments []string) int {
@@ -148,6 +151,7 @@ func (c command) serve(arguments []string) (int, error) {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process
 	ok, err := ampl.Run(ctx, call)
+	err = handOver(err, call.Stub, call.Stub+".nl")
 	switch {
 	case ok:
 		return solved, err

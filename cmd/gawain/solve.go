@@ -98,7 +98,7 @@ func (r request) load() (model, error) {
 	}
 	p, err := nl.Load(r.file)
 	if err != nil {
-		return model{}, err
+		return model{}, handOver(err, r.file)
 	}
 	return model{p.Core(), p.Name, p.Maximize, p.Warnings}, nil
 }

@@ -70,6 +70,7 @@ type builder struct {
 	shapes     []*shape
 	shapeOf    map[string]*shape
 
+	imports
 	tokens  []token // the expression at hand
 	pending []innerSum
 	stack   []term // subexpressions to add, by their first token
@@ -99,7 +100,14 @@ func roomy[T any](list []T) []T { return modelfile.Roomy(list) }
 
 // define makes weight times the expression at hand the nonlinear part of a sum.
 func (b *builder) define(id int32, weight float64) {
-	b.pending = append(b.pending[:0], innerSum{id, 0})
+	if len(b.calls) > 0 {
+		b.hoistCalls()
+	}
+	b.defineFrom(innerSum{id, 0}, weight)
+}
+
+func (b *builder) defineFrom(outer innerSum, weight float64) {
+	b.pending = append(b.pending[:0], outer)
 	for k := 0; k < len(b.pending); k++ {
 		b.flatten(b.pending[k], weight)
 		weight = 1

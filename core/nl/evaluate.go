@@ -17,6 +17,7 @@ type workspace struct {
 	partialValues []float64
 	dense         []float64 // an entry for each address, zero between calls
 	rows          *gradients
+	caller        *caller // nil without imported functions
 
 	second *secondOrder // made at first use
 }
@@ -26,12 +27,15 @@ func newWorkspace(m *model) *workspace {
 	w := &workspace{
 		model: m, memory: make([]float64, m.layout.Size),
 		partialValues: make([]float64, len(m.constantPartials)), dense: make([]float64, m.addresses()),
+		caller: newCaller(m.shapes),
 	}
 	for i := range m.longest {
 		w.memory[int(m.layout.Ones)+i] = 1
 	}
 	for _, s := range m.shapes {
-		s.batch.Prepare(w.memory)
+		if s.call == nil {
+			s.batch.Prepare(w.memory)
+		}
 	}
 	if m.rowGradients != nil {
 		w.rows = m.rowGradients.newGradients(w.partialValues)
@@ -50,8 +54,13 @@ func (w *workspace) reach(x []float64, order int) {
 			continue
 		}
 		for _, s := range w.shapes {
-			s.batch.Run(w.orders, w.memory, w.Threads())
+			if s.call != nil {
+				w.caller.add(w.orders, w.memory, s, span{to: int32(s.lanes)})
+			} else {
+				s.batch.Run(w.orders, w.memory, w.Threads())
+			}
 		}
+		w.caller.run(w.orders, w.memory)
 		if w.orders == 1 {
 			w.computePartials()
 		}
@@ -61,10 +70,18 @@ func (w *workspace) reach(x []float64, order int) {
 // computeValues evaluates each sum once, and so each defined variable.
 func (w *workspace) computeValues() {
 	memory := w.memory
+	if w.caller != nil {
+		w.caller.complaint = ""
+	}
 	for _, stage := range w.stages {
 		for _, r := range in(w.runs, stage.runs) {
-			r.shape.batch.RunLanes(0, memory, int(r.lanes.from), int(r.lanes.to), w.Threads())
+			if r.shape.call != nil {
+				w.caller.add(0, memory, r.shape, r.lanes)
+			} else {
+				r.shape.batch.RunLanes(0, memory, int(r.lanes.from), int(r.lanes.to), w.Threads())
+			}
 		}
+		w.caller.run(0, memory)
 		for _, id := range in(w.order, stage.sums) {
 			s := &w.sums[id]
 			total := s.constant
@@ -78,6 +95,9 @@ func (w *workspace) computeValues() {
 			}
 			memory[w.n+id] = total
 		}
+	}
+	if w.caller != nil {
+		w.caller.upholdRejection(memory[w.n:][:w.m+1])
 	}
 }
 

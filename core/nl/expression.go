@@ -3,16 +3,16 @@ package nl
 // token is an operator or an operand of an expression in prefix order.
 type token struct {
 	op      opcode
-	address int32   // of an opValue
+	address int32   // of an opValue; the index of an opCall's function, or of an opString
 	end     int32   // where the next expression starts
 	nesting int32   // of the nonlinear operators from here down
-	number  float64 // of an opNumber
+	number  float64 // of an opNumber; how many arguments an opCall has
 }
 
 // readExpression fills tokens with the next expression. It has no recursion and needs no stack: it
 // only counts the operands that are still to come.
 func (r *reader) readExpression() {
-	r.tokens = r.tokens[:0]
+	r.tokens, r.calls, r.strings = r.tokens[:0], r.calls[:0], r.strings[:0]
 	for needed := 1; needed > 0; needed-- {
 		r.watch.Step()
 		letter := r.letter()
@@ -23,14 +23,20 @@ func (r *reader) readExpression() {
 			continue
 		case 'v':
 			r.push(opValue).address = r.readVariable(r.n + r.defined)
-		case 'f', 'h':
-			r.fail("imported functions and their strings are not supported")
+		case 'f':
+			needed += r.readCall()
+			continue
+		case 'h':
+			r.readString()
 		default:
 			r.push(opNumber).number = r.readConstant(letter)
 		}
 		r.endLine()
 	}
 	r.measure()
+	if len(r.strings) > 0 {
+		r.checkStrings()
+	}
 }
 
 func (r *reader) push(op opcode) *token {
@@ -165,7 +171,11 @@ func (r *reader) measure() {
 	for i := len(tokens) - 1; i >= 0; i-- {
 		t := &tokens[i]
 		end, nesting := int32(i+1), int32(0)
-		for range operators[t.op].operands {
+		operands := int(operators[t.op].operands)
+		if t.op == opCall {
+			operands = int(t.number)
+		}
+		for range operands {
 			end, nesting = tokens[end].end, max(nesting, tokens[end].nesting)
 		}
 		if t.op > opSub && t.op != opNeg && t.op < opNumber {

@@ -16,7 +16,7 @@ type header struct {
 
 	n, m, objectives, defined        int
 	complementarities                int
-	integers                         int
+	integers, imported               int
 	jacobianEntries, gradientEntries int
 }
 
@@ -43,6 +43,7 @@ func (s *scanner) readHeader() *header {
 	s.counts(2) // network rows
 	s.counts(2) // nonlinear variables
 	imports := s.counts(2)
+	h.imported = imports[1]
 	if format != 'g' && imports[2] > 2 {
 		s.reject("the binary file has numbers of kind %d, which is not IEEE's: write it as text", imports[2])
 	}

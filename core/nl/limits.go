@@ -9,6 +9,8 @@ const (
 	maxNesting = 2_000_000  // of operators other than sums, differences and signs
 	maxOptions = 9          // on the header's first line
 
+	maxArguments = 10_000 // of an imported function
+
 	maxSums      = 50_000_000 // rows, defined variables and large operands
 	maxShapes    = 500_000
 	maxEntries   = 100_000_000 // terms of the first derivatives, or of the second

@@ -1,5 +1,9 @@
 // Package nl reads models in AMPL's .nl format, text or binary, as Pyomo, JuMP and AMPL write
 // them. It evaluates their functions with exact sparse derivatives, and writes .sol files.
+//
+// Imported functions come from the shared libraries that the environment variable ampl_funclibs,
+// or else AMPLFUNC, lists when the model is read. They need a build with cgo. Where one rejects its
+// arguments, the result is NaN.
 package nl
 
 import (
@@ -13,6 +17,7 @@ import (
 
 	"gawain/core"
 	"gawain/core/internal/modelfile"
+	"gawain/core/internal/spec"
 	"gawain/internal/machine"
 	"gawain/internal/printable"
 )
@@ -95,8 +100,8 @@ func decode(watch *modelfile.Watch, source, columns, rows []byte) (p *Problem, e
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
-		case fault:
-			err = cause
+		case fault, missingFunction:
+			err = cause.(error)
 		default:
 			panic(cause)
 		}
@@ -128,6 +133,9 @@ func (p *Problem) Clone() *Problem {
 func (p *Problem) Core() core.Problem {
 	start := core.Problem{Stateless: true, X0: p.X0, Lower: p.Lower, Upper: p.Upper, VariableNames: p.VariableNames}
 	block := core.Constraint{Lower: p.ConstraintLower, Upper: p.ConstraintUpper, RowNames: p.RowNames}
+	if c := p.work.caller; c != nil {
+		spec.ExplainRejections(&start, c.explain)
+	}
 	return modelfile.Attach(p, &p.work.Sharing, start, block)
 }
 

@@ -6,7 +6,7 @@ import (
 	"gawain/core/internal/expr"
 )
 
-// opcode is an operator's number in the file, or one of the three kinds of operand.
+// opcode is an operator's number in the file, or a kind of token that has none.
 type opcode uint8
 
 const (
@@ -20,14 +20,20 @@ const (
 	opNeg       opcode = 16
 	opOr        opcode = 20
 	opAnd       opcode = 21
+	opEqual     opcode = 24
+	opUnequal   opcode = 30
+	opIf        opcode = 35
 	opSum       opcode = 54
 	opPiecewise opcode = 64
 	opAll       opcode = 70
 	opAny       opcode = 71
+	opImplies   opcode = 72
 
-	opNumber   opcode = 76
-	opValue    opcode = 77 // a variable, or a sum
-	opExponent opcode = 78 // a number that is part of a shape
+	opCall     opcode = 200 // of an imported function
+	opNumber   opcode = 201
+	opValue    opcode = 202 // a variable, or a sum
+	opExponent opcode = 203 // a number that is part of a shape
+	opString   opcode = 204
 )
 
 var infinity = math.Inf(1)
@@ -78,16 +84,16 @@ var operators = [256]operator{
 	57: dyadic(func(g graph, a, b node) node { return toPlaces(g, expr.OpRound, a, b) }),
 	58: dyadic(func(g graph, a, b node) node { return toPlaces(g, expr.OpTruncate, a, b) }),
 
-	22: primitive(2, expr.OpLess), 23: primitive(2, expr.OpLessOrEqual), 24: primitive(2, expr.OpEqual),
-	28: dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpLessOrEqual, b, a) }),
-	29: dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpLess, b, a) }),
-	30: dyadic(func(g graph, a, b node) node { return not(g, g.Apply(expr.OpEqual, a, b)) }),
+	22: primitive(2, expr.OpLess), 23: primitive(2, expr.OpLessOrEqual), opEqual: primitive(2, expr.OpEqual),
+	28:        dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpLessOrEqual, b, a) }),
+	29:        dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpLess, b, a) }),
+	opUnequal: dyadic(func(g graph, a, b node) node { return not(g, g.Apply(expr.OpEqual, a, b)) }),
 
 	34:    unary(not),
 	opOr:  dyadic(func(g graph, a, b node) node { return not(g, g.Mul(not(g, a), not(g, b))) }),
 	opAnd: dyadic(func(g graph, a, b node) node { return not(g, g.Add(not(g, a), not(g, b))) }),
 	73:    dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpEqual, not(g, a), not(g, b)) }),
-	35:    {3, graph.Select}, 72: {3, graph.Select},
+	opIf:  {3, graph.Select}, opImplies: {3, graph.Select},
 
 	opSum: rewritten, opPiecewise: rewritten, opAll: rewritten, opAny: rewritten,
 }

@@ -99,7 +99,7 @@ func (r *reader) readSegment(letter byte) {
 	case 'S':
 		r.readSuffix()
 	case 'F':
-		r.refuseFunction()
+		r.readFunction()
 	case 'L':
 		r.fail("logical constraints are not supported")
 	default:
@@ -295,13 +295,6 @@ func (r *reader) readSuffix() {
 	if count > 0 && key.kind == Variables && (key.name == "sosno" || key.name == "sos") {
 		r.warn("special ordered sets are ignored")
 	}
-}
-
-func (r *reader) refuseFunction() {
-	r.natural("a function's index")
-	r.natural("the function's type")
-	r.integer(4) // its number of arguments
-	r.fail("imported functions are not supported, and the model uses %q", r.name())
 }
 
 // checkWhole refuses a file that lacks something which its header declares.

@@ -32,17 +32,19 @@ func richHS71(t testing.TB) string {
 // toBinary rewrites a text file whose segments have no comments.
 func toBinary(text string, letter byte, order binary.AppendByteOrder) string {
 	all := strings.Split(strings.TrimSpace(text), "\n")
-	all[5] = fmt.Sprint("0 0 ", map[binary.AppendByteOrder]int{binary.LittleEndian: 1, binary.BigEndian: 2}[order], " 1")
+	all[5] = fmt.Sprint("0 ", strings.Fields(all[5])[1], " ", map[binary.AppendByteOrder]int{binary.LittleEndian: 1, binary.BigEndian: 2}[order], " 1")
 	out := []byte(string(letter) + strings.Join(all[:10], "\n")[1:] + "\n")
 	// i is an int32, h an int16, r a real, and w a word.
-	heads := map[byte]string{'n': "r", 's': "h", 'S': "iiw", 'o': map[byte]string{'b': "i", 'z': "h"}[letter]}
+	heads := map[byte]string{'n': "r", 's': "h", 'S': "iiw", 'F': "iiiw", 'h': "w", 'o': map[byte]string{'b': "i", 'z': "h"}[letter]}
 	pair := ""
 	for _, line := range all[10:] {
 		forms := pair
 		switch first := line[0]; {
 		case !isDigit(first):
 			out, line, forms, pair = append(out, first), line[1:], heads[first]+"iii", "ir"
-			if first == 'r' || first == 'b' {
+			if first == 'h' {
+				_, line, _ = strings.Cut(line, ":")
+			} else if first == 'r' || first == 'b' {
 				pair = "rr"
 			} else if first == 'S' && line[0] < '4' {
 				pair = "ii"
@@ -139,7 +141,7 @@ func TestRefusals(t *testing.T) {
 		{" 4 2 1 0 1", " 4 2 1 0 1 3", "line 2: logical constraints are not supported"},
 		{"\n 2 1\n", "\n 2 1 1 0 0 0\n", "complementarity constraints are not supported"},
 		{"4 40", "5 1 2", "complementarity constraints are not supported, and row sphere is one"},
-		{"C0\n", "F0 1 -1 cbrt\nC0\n", `line 11: imported functions are not supported, and the model uses "cbrt"`},
+		{"C0\n", "F0 1 -1 cbrt\nC0\n", "line 11: 0 is out of range for an imported function's index"},
 		{"C0\no2", "C0\no74", "line 12: the operator alldiff (o74) is not supported"},
 		{"C0\no2", "C0\no9", "line 12: o9 is not a known operator"},
 		{"C0\no2", "C0\no300", "line 12: o300 is not a known operator"},

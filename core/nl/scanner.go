@@ -126,7 +126,7 @@ func (s *scanner) letter() byte {
 	return s.peek()
 }
 
-// take returns the next bytes of a binary file.
+// take returns the next bytes of a binary file, or of a string.
 func (s *scanner) take(count int) []byte {
 	if count > s.remaining() {
 		s.fail("the file ends early, within a field of %d bytes", count)
@@ -257,4 +257,18 @@ func (s *scanner) name() string {
 	}
 	s.at += len(field)
 	return string(field)
+}
+
+// text reads a string, which in a text file is its length, a colon, and any bytes.
+func (s *scanner) text() []byte {
+	if s.order != nil {
+		return s.take(s.length())
+	}
+	digits, _, found := bytes.Cut(s.field(), []byte{':'})
+	length, err := strconv.ParseUint(string(digits), 10, 31)
+	if !found || err != nil {
+		s.expected("a string's length and a colon")
+	}
+	s.at += len(digits) + 1
+	return s.take(int(length))
 }

@@ -12,6 +12,7 @@ type shape struct {
 	placed    int32 // lanes that have their element
 	level     int32 // of the latest of those
 	batch     *expr.Batch
+	call      *callShape                 // in place of the batch, for an imported function
 	outputs   [expr.Orders][]expr.Output // the value, the gradient, and the Hessian's entries
 	entries   [][2]int                   // the pair of inputs of each of those entries
 }
@@ -43,6 +44,10 @@ func columns[T any](count, length int) [][]T {
 
 // compile differentiates the shape twice, and makes the batch that evaluates its elements.
 func (s *shape) compile(g graph, layout *expr.Layout) {
+	if s.call != nil {
+		s.compileCall(layout)
+		return
+	}
 	decoder := shapeDecoder{g: g, rest: s.key}
 	value := []node{decoder.next()}
 	var gradient, hessian []node

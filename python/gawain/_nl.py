@@ -26,8 +26,8 @@ def load_nl(path: str | os.PathLike[str]) -> "NlProblem":
     OSError
         If the file cannot be read.
     ValueError
-        If it is damaged, with the line or offset and the cause, or if it has complementarity,
-        logical constraints or imported functions.
+        If it is damaged, with the line or offset and the cause; if it has complementarity or
+        logical constraints; or if it imports a function that no library in ``AMPLFUNC`` has.
     MemoryError
         If the model does not fit in memory.
 

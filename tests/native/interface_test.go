@@ -88,7 +88,7 @@ func TestLibraryHasASonameAndNeedsOnlyLibc(t *testing.T) {
 	dynamic := run(t, "", "readelf", "-d", installed("lib/libgawain.so"))
 	expect(t, dynamic, "[libgawain.so.0]")
 	for _, needed := range captures(`NEEDED.*\[(\S+?)\.so`, dynamic) {
-		if needed != "libc" && needed != "libpthread" { // a part of libc that stood apart before glibc 2.34
+		if needed != "libc" && needed != "libpthread" && needed != "libdl" { // parts of libc that stood apart before glibc 2.34
 			t.Errorf("the library needs %s", needed)
 		}
 	}

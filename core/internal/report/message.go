@@ -30,7 +30,7 @@ var advice = [...]string{
 func message(m *eval.Model, end *Ending, least *spec.Result) string {
 	if end.Status == spec.EvaluationFailed {
 		return "Evaluation failed: " + end.Detail + " gave NaN or infinity, or rejected the point, where no shorter step " +
-			"could be tried. Check it at x, or start elsewhere."
+			"could be tried. Check it at x, or start elsewhere." + spec.Rejection(m.Problem)
 	}
 	text := advice[end.Status]
 	if end.Detail != "" {

@@ -74,6 +74,7 @@ type Problem struct {
 	Log func(line string)
 
 	threads *atomic.Int32 // read by functions that Gawain has compiled from a file
+	explain func() string // why those rejected the last point
 }
 
 // BatchColumns is how many of n columns one batch of differences has: all, unless their points would take too much memory.
@@ -87,6 +88,17 @@ func LendThreads(p *Problem, threads int) {
 	if p.threads != nil {
 		p.threads.Store(int32(threads))
 	}
+}
+
+// ExplainRejections adds a sentence to the message of a solve of p whose evaluation has failed.
+func ExplainRejections(p *Problem, explain func() string) { p.explain = explain }
+
+// Rejection returns that sentence after a blank, or nothing.
+func Rejection(p *Problem) string {
+	if p.explain == nil || p.explain() == "" {
+		return ""
+	}
+	return " " + p.explain()
 }
 
 // Constraint is a block of rows Lower ≤ c(x) ≤ Upper.
