@@ -28,6 +28,9 @@ func TestOperators(t *testing.T) {
 		"o20 n0 v0": 1, "o20 n0 n0": 0, "o21 v0 v1": 1, "o21 v0 n0": 0, "o34 v0": 0, "o73 v0 v1": 1, "o73 v0 n0": 0,
 		"o22 v0 v1": 1, "o22 v0 v0": 0, "o23 v0 v0": 1, "o24 v0 v1": 0, "o28 v0 v1": 0, "o29 v1 v0": 1, "o30 v0 v1": 1,
 		"o70 1 v0": 1, "o70 3 v0 n0 v1": 0, "o71 2 n0 v1": 1, "o72 n0 n0 n1": 1, "o35 o22 v0 v1 o44 v0 v1": math.Exp(x),
+		"o79 v0": 1 / (1 + math.Exp(-x)), "o79 o16 v1": 1 / (1 + math.Exp(y)), "o79 o2 n-1000 v1": 0,
+		"o80 v0 v1": math.Pow(x, y), "o80 o16 v0 v1": -math.Pow(x, y), "o80 o16 v1 n2": -y * y,
+		"o5 n0 v1": 0, "o0 v0 o5 n0 v0": x,
 		"o64 3 n-1 n-2 n2 n1 n5 v1": 2 + 5*(y-1), "o64 2 n3 n1 n5 v0": 3 * x, "o64 2 n3 n-1 n5 v0": 5 * x,
 	} {
 		p := parse(t, file(2, 0, 0, "O0_0 "+expression))
@@ -46,6 +49,18 @@ func TestSlopesAtKinks(t *testing.T) {
 		parse(t, file(1, 0, 0, "O0_0 "+expression)).Gradient([]float64{0}, g)
 		if g[0] != want {
 			t.Errorf("%s has the slope %v at 0, want %v", expression, g[0], want)
+		}
+	}
+}
+
+// The limits of aᵇ·log a and its kin at a = 0.
+func TestPowersOfZero(t *testing.T) {
+	for b, want := range map[float64]string{
+		4: "[0 0] [0 0 0]", 2: "[0 0] [2 0 0]", 1.5: "[0 0] [+Inf 0 0]",
+	} {
+		e := evaluate(t, parse(t, file(2, 0, 0, "O0_0 o5 v0 v1")), []float64{0, b}, 1, nil)
+		if got := fmt.Sprint(e.g, e.hessian); got != want {
+			t.Errorf("0^%v has the derivatives %s, want %s", b, got, want)
 		}
 	}
 }

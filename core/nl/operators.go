@@ -95,6 +95,8 @@ var operators = [256]operator{
 	73:    dyadic(func(g graph, a, b node) node { return g.Apply(expr.OpEqual, not(g, a), not(g, b)) }),
 	opIf:  {3, graph.Select}, opImplies: {3, graph.Select},
 
+	79: unary(logistic), 80: dyadic(signedPower),
+
 	opSum: rewritten, opPiecewise: rewritten, opAll: rewritten, opAny: rewritten,
 }
 
@@ -117,6 +119,18 @@ func maximum(g graph, a, b node) node { return attaining(g, g.Apply(expr.OpMax, 
 func attaining(g graph, extreme, a, b node) node {
 	second := g.Select(g.Apply(expr.OpEqual, extreme, b), b, g.Constant(math.NaN()))
 	return g.Select(g.Apply(expr.OpEqual, extreme, a), a, second)
+}
+
+// logistic is 1/(1 + e⁻ᵃ). On each side it takes the form whose exponential cannot overflow.
+func logistic(g graph, a node) node {
+	small := g.Apply(expr.OpExp, g.Neg(absolute(g, a)))
+	return g.Div(g.Select(g.Apply(expr.OpLess, a, expr.Zero), small, expr.One), g.Add(expr.One, small))
+}
+
+// signedPower is sign(a)·|a|ᵇ.
+func signedPower(g graph, a, b node) node {
+	size := g.Pow(absolute(g, a), b)
+	return g.Select(g.Apply(expr.OpLess, a, expr.Zero), g.Neg(size), size)
 }
 
 func log10(g graph, a node) node { return g.Div(g.Apply(expr.OpLog, a), g.Constant(math.Ln10)) }

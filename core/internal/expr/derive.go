@@ -42,7 +42,8 @@ func (g *Graph) partials(e Node) (byA, byB Node) {
 	case OpDiv:
 		return g.Div(One, b), g.Neg(g.Div(e, b))
 	case OpPow:
-		return g.Mul(b, g.Pow(a, g.Sub(b, One))), g.Mul(e, g.Apply(OpLog, a))
+		// Where aᵇ is 0 so is its slope in b, although log a is infinite.
+		return g.Mul(b, g.Pow(a, g.Sub(b, One))), g.Mul(e, g.Select(e, g.Apply(OpLog, a), Zero))
 	case OpMin, OpMax:
 		first := g.Apply(OpEqual, e, a)
 		return first, g.Sub(One, first)
