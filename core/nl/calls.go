@@ -42,7 +42,7 @@ func (s *shape) compileCall(layout *expr.Layout) {
 	s.entries = make([][2]int, 0, pairs)
 	for i, column := range c.variable {
 		for j, row := range c.variable[:i+1] {
-			c.results[2], s.entries = append(c.results[2], row+column*(column+1)/2), append(s.entries, [2]int{i, j})
+			c.results[2], s.entries = append(c.results[2], c.Reals()+row+column*(column+1)/2), append(s.entries, [2]int{i, j})
 		}
 	}
 	for order, results := range c.results {
@@ -74,7 +74,7 @@ func newCaller(shapes []*shape) *caller {
 	calls, numbers, reals := 0, 0, 0
 	for _, s := range shapes {
 		if c := s.call; c != nil {
-			calls, numbers, reals = calls+s.lanes, numbers+s.lanes*max(c.Size(0), c.Size(2)), max(reals, c.Results(1))
+			calls, numbers, reals = calls+s.lanes, numbers+s.lanes*c.Size(), max(reals, c.Reals())
 		}
 	}
 	if calls == 0 {
@@ -86,7 +86,10 @@ func newCaller(shapes []*shape) *caller {
 
 // add queues the calls in some lanes of a shape. No library is given NaN.
 func (c *caller) add(order int, memory []float64, s *shape, lanes span) {
-	reals, inputs := c.reals[:s.call.Results(1)], s.instances.Inputs
+	if order == 2 {
+		return // those came with the first derivatives
+	}
+	reals, inputs := c.reals[:s.call.Reals()], s.instances.Inputs
 	for lane := lanes.from; lane < lanes.to; lane++ {
 		for k, place := range s.call.variable {
 			reals[place] = memory[inputs[k][lane]]
@@ -96,12 +99,12 @@ func (c *caller) add(order int, memory []float64, s *shape, lanes span) {
 		}
 		switch call := (instance{s, lane}); {
 		case s.call.guarded && memory[inputs[s.inputs-1][lane]] == 0:
-			call.fill(order, memory, 0)
+			call.store(order, memory, func(int) float64 { return 0 })
 		case slices.ContainsFunc(reals, math.IsNaN):
-			call.fill(order, memory, math.NaN())
+			call.store(order, memory, func(int) float64 { return math.NaN() })
 		default:
 			if len(c.queued) == 0 {
-				c.queue.Reset(order)
+				c.queue.Reset(order > 0)
 			}
 			c.queue.Add(s.call.Signature, reals)
 			c.queued = append(c.queued, call)
@@ -109,9 +112,12 @@ func (c *caller) add(order int, memory []float64, s *shape, lanes span) {
 	}
 }
 
-func (i instance) fill(order int, memory []float64, value float64) {
-	for k := range i.shape.call.results[order] {
-		memory[i.shape.outputs[order][k].At+i.lane] = value
+// store writes the value if first is 0, and both orders of derivative if it is 1.
+func (i instance) store(first int, memory []float64, result func(int) float64) {
+	for order := first; order <= 2*first; order++ {
+		for k, place := range i.shape.call.results[order] {
+			memory[i.shape.outputs[order][k].At+i.lane] = result(place)
+		}
 	}
 }
 
@@ -128,9 +134,7 @@ func (c *caller) runQueue(order int, memory []float64) {
 	}
 	for k, i := range c.queued {
 		results := c.queue.Results(k)
-		for output, result := range i.shape.call.results[order] {
-			memory[i.shape.outputs[order][output].At+i.lane] = results[result]
-		}
+		i.store(order, memory, func(place int) float64 { return results[place] })
 	}
 	c.queued = c.queued[:0]
 }

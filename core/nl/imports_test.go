@@ -78,6 +78,14 @@ func TestImportedFunctions(t *testing.T) {
 	}
 }
 
+func TestAStringOfSeveralLinesSurvivesCRLF(t *testing.T) {
+	library(t)
+	text := importing("monomial", 1, 0, 0, "O0_0 f0_2 h4:a b  v0")
+	if got := parse(t, strings.ReplaceAll(text, "\n", "\r\n")).Objective([]float64{1}); got != 4 {
+		t.Errorf("the string has %v bytes", got)
+	}
+}
+
 // Each model is read twice: with calls, and with the operators that they stand for.
 func TestCallsAgreeWithOperators(t *testing.T) {
 	library(t)
@@ -148,6 +156,10 @@ func TestSolvesStepBackFromARejectedPointOrNameIt(t *testing.T) {
 	}
 	if r := solve("log", 30); r.Status != core.Success || !near(r.X[0], 1, 1e-5) {
 		t.Errorf("got %v: %s", r.X, r.Message)
+	}
+	p := parse(t, importing("no_curvature no_slope", 1, 0, 0, "O0_0 o0 f0_1 v0 f1_1 v0"))
+	if p.Gradient([]float64{2}, []float64{0}); p.work.caller.complaint != "the derivatives of no_slope(2): too steep" {
+		t.Errorf("the complaint is about %s", p.work.caller.complaint)
 	}
 	for function, want := range map[string]string{
 		"log": "rejected log(-2): -2 is not positive.", "no_slope": "the derivatives of no_slope(",

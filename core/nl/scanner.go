@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"gawain/internal/machine"
 )
 
 // scanner reads the letters and numbers of a file. Text and binary files have the same ones.
@@ -269,6 +271,18 @@ func (s *scanner) text() []byte {
 	if !found || err != nil {
 		s.expected("a string's length and a colon")
 	}
+	crlf := bytes.HasSuffix(s.source[:bytes.LastIndexByte(s.source[:s.at], '\n')+1], []byte("\r\n"))
 	s.at += len(digits) + 1
-	return s.take(int(length))
+	if !crlf {
+		return s.take(int(length))
+	}
+	// The length was counted before each line end became two bytes.
+	from := s.at
+	for range length {
+		if s.take(1)[0] == '\r' && s.peek() == '\n' {
+			s.at++
+		}
+	}
+	machine.Must(s.at-from, "a string")
+	return bytes.ReplaceAll(s.source[from:s.at], []byte("\r\n"), []byte("\n"))
 }

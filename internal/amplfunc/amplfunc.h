@@ -1,4 +1,5 @@
 /* What Go calls, and what the C files of this package share. */
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -33,7 +34,7 @@ typedef struct {
 /* The text has the kind of each argument, and then the strings. Returns 0 for lack of memory. */
 uintptr_t amplfunc_bind(uintptr_t function, int count, const char *text, size_t size);
 void amplfunc_unbind(uintptr_t signature);
-int64_t amplfunc_run(const amplfunc_call *calls, int64_t count, int order, double *numbers, char *message, size_t size);
+int64_t amplfunc_run(const amplfunc_call *calls, int64_t count, bool derivatives, double *numbers, char *message, size_t size);
 void *amplfunc_lend(void *loans, size_t size);
 
 /* ---- One file for each system ---- */

@@ -24,17 +24,16 @@ typedef struct amplfunc_arglist {
 typedef struct {
     const amplfunc_function *function;
     arglist arguments; /* what all its calls share */
-    double *space;     /* for the reals, which a library may overwrite, and the first derivatives */
 } signature;
 
 uintptr_t amplfunc_bind(uintptr_t function, int count, const char *text, size_t size) {
     size_t n = (size_t)count + 1; /* so that no array is empty */
-    signature *s = calloc(1, sizeof *s + n * (2 * sizeof(double) + sizeof(char *) + sizeof(int) + 1) + size);
+    signature *s = calloc(1, sizeof *s + n * (sizeof(double) + sizeof(char *) + sizeof(int) + 1) + size);
     if (!s) return 0;
     arglist *a = &s->arguments;
     s->function = (const amplfunc_function *)function;
-    s->space = (double *)(s + 1);
-    a->strings = (const char **)(s->space + 2 * n);
+    a->reals = (double *)(s + 1);
+    a->strings = (const char **)(a->reals + n);
     a->places = (int *)(a->strings + n);
     a->is_constant = (char *)(a->places + n);
     a->count = count;
@@ -73,36 +72,36 @@ void *amplfunc_lend(void *loans, size_t size) {
 typedef struct {
     const amplfunc_call *calls;
     int64_t count, rejected;
-    int order;
+    bool derivatives;
     double *numbers;
     char *message;
     size_t size;
 } batch;
 
 /* An error that starts with ' spares the value, and one with " the first derivatives too. */
-static int lowest_void_order(const char *error) { return *error == '"' ? 2 : *error == '\''; }
+static int lowest_void_order(const char *error) { return !error ? 3 : *error == '"' ? 2 : *error == '\''; }
 
 static void call(batch *b, int64_t k) {
     const signature *s = (const signature *)b->calls[k].signature;
     arglist a = s->arguments;
-    size_t n = (size_t)a.real_count, count = b->order == 0 ? 1 : b->order == 1 ? n : n * (n + 1) / 2;
+    size_t n = (size_t)a.real_count, count = b->derivatives ? n * (n + 3) / 2 : 1;
     double *given = b->numbers + b->calls[k].at, *results = given + n;
     loan *loans = NULL;
     a.loans = &loans;
-    a.reals = memcpy(s->space, given, n * sizeof *given);
-    memset(results, 0, count * sizeof *results); /* libraries leave out the derivatives that vanish */
-    if (b->order == 1) a.first = results;
-    if (b->order == 2) {
-        a.first = memset(s->space + n, 0, n * sizeof *given);
-        a.second = results;
+    memcpy(a.reals, given, n * sizeof *given); /* a library may overwrite them */
+    if (b->derivatives) {
+        a.first = memset(results, 0, count * sizeof *results); /* libraries leave out those that vanish */
+        a.second = results + n;
+        s->function->code(&a);
+    } else {
+        results[0] = s->function->code(&a);
     }
-    double value = s->function->code(&a);
-    if (b->order == 0) results[0] = value;
-    if (a.error && lowest_void_order(a.error) <= b->order) {
-        for (size_t i = 0; i < count; i++) results[i] = __builtin_nan("");
-        if (b->rejected < 0) {
+    int order = lowest_void_order(a.error);
+    if (order <= (b->derivatives ? 2 : 0)) {
+        for (size_t i = order == 2 ? n : 0; i < count; i++) results[i] = __builtin_nan("");
+        if (b->rejected < 0 || order < lowest_void_order(b->message)) {
             b->rejected = k;
-            snprintf(b->message, b->size, "%s", a.error + (lowest_void_order(a.error) > 0));
+            snprintf(b->message, b->size, "%s", a.error);
         }
     }
     for (loan *earlier; loans; loans = earlier) {
@@ -117,8 +116,8 @@ static void run(void *argument) {
     fflush(stdout); /* Go ends without flushing, and writes its own lines at once */
 }
 
-int64_t amplfunc_run(const amplfunc_call *calls, int64_t count, int order, double *numbers, char *message, size_t size) {
-    batch b = {calls, count, -1, order, numbers, message, size};
+int64_t amplfunc_run(const amplfunc_call *calls, int64_t count, bool derivatives, double *numbers, char *message, size_t size) {
+    batch b = {calls, count, -1, derivatives, numbers, message, size};
     amplfunc_perform(run, &b); /* the thread runs since the library was loaded */
     return b.rejected;
 }

@@ -32,14 +32,18 @@ func (f *Function) Bind(arguments []Argument) (*Signature, error) {
 	return s, s.prepare()
 }
 
-// Results returns how many a call has of one order: the value, the partial derivatives by all real
-// arguments, or the second ones, with the pair i ≤ j at i + j(j+1)/2.
-func (s *Signature) Results(order int) int {
-	return [...]int{1, s.reals, s.reals * (s.reals + 1) / 2}[order]
-}
+// Reals returns how many arguments are numbers.
+func (s *Signature) Reals() int { return s.reals }
 
-// Size returns how many numbers a call takes up in a queue.
-func (s *Signature) Size(order int) int { return s.reals + s.Results(order) }
+// Size returns the most numbers that a call takes up in a queue.
+func (s *Signature) Size() int { return s.reals + max(1, s.results(true)) }
+
+func (s *Signature) results(derivatives bool) int {
+	if derivatives {
+		return s.reals * (s.reals + 3) / 2
+	}
+	return 1
+}
 
 // spell writes a call as a model would.
 func (s *Signature) spell(reals []float64) string {
@@ -56,11 +60,11 @@ func (s *Signature) spell(reals []float64) string {
 
 // Queue gathers calls, so that one visit to the libraries' thread serves them all.
 type Queue struct {
-	order      int
-	signatures []*Signature
-	calls      []call
-	numbers    []float64 // of each call: its real arguments, and then its results
-	message    []byte
+	derivatives bool
+	signatures  []*Signature
+	calls       []call
+	numbers     []float64 // of each call: its real arguments, and then its results
+	message     []byte
 }
 
 const longestMessage = 400
@@ -79,22 +83,23 @@ func NewQueue(calls, numbers int) *Queue {
 	}
 }
 
-// Reset empties the queue, for calls that give derivatives of this order.
-func (q *Queue) Reset(order int) {
-	q.order, q.signatures, q.calls, q.numbers = order, q.signatures[:0], q.calls[:0], q.numbers[:0]
+// Reset empties the queue, for calls that give either values or derivatives. Those of both orders come
+// together, as IPOPT asks for them, because some libraries store the second whenever they store the first.
+func (q *Queue) Reset(derivatives bool) {
+	q.derivatives, q.signatures, q.calls, q.numbers = derivatives, q.signatures[:0], q.calls[:0], q.numbers[:0]
 }
 
 // Add appends a call with these real arguments.
 func (q *Queue) Add(s *Signature, reals []float64) {
 	q.signatures, q.calls = append(q.signatures, s), append(q.calls, call{s.prepared, int64(len(q.numbers))})
 	q.numbers = append(q.numbers, reals[:s.reals]...)
-	for range s.Results(q.order) {
+	for range s.results(q.derivatives) {
 		q.numbers = append(q.numbers, math.NaN())
 	}
 }
 
-// Run makes the calls. The results of one that its library rejects are NaN, and the first
-// such call is returned, with the library's reason.
+// Run makes the calls. The results that a library rejects are NaN. It returns the first call that
+// has lost the most, with the library's reason.
 func (q *Queue) Run() (complaint string) {
 	if len(q.calls) == 0 {
 		return ""
@@ -106,12 +111,18 @@ func (q *Queue) Run() (complaint string) {
 		return ""
 	}
 	reason, _, _ := strings.Cut(string(q.message), "\x00")
-	what := [...]string{"", "the derivatives of ", "the second derivatives of "}[q.order]
+	what := ""
+	if rest, found := strings.CutPrefix(reason, `"`); found {
+		what, reason = "the second derivatives of ", rest
+	} else if q.derivatives {
+		what, reason = "the derivatives of ", strings.TrimPrefix(reason, "'")
+	}
 	return what + q.signatures[k].spell(q.numbers[q.calls[k].at:]) + ": " + strings.Join(strings.Fields(reason), " ")
 }
 
-// Results returns those of the k-th call.
+// Results returns those of the k-th call: its value, or its partial derivatives by all n real
+// arguments and then the second ones, with the pair i ≤ j at n + i + j(j+1)/2.
 func (q *Queue) Results(k int) []float64 {
 	s := q.signatures[k]
-	return q.numbers[int(q.calls[k].at)+s.reals:][:s.Results(q.order)]
+	return q.numbers[int(q.calls[k].at)+s.reals:][:s.results(q.derivatives)]
 }

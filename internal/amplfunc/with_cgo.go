@@ -59,9 +59,9 @@ func (s *Signature) prepare() error {
 	return nil
 }
 
-// run returns the number of the first call that was rejected, or −1.
+// run returns the number of the call that the message is about, or −1.
 func (q *Queue) run() int {
-	rejected := C.amplfunc_run((*C.amplfunc_call)(unsafe.Pointer(&q.calls[0])), C.int64_t(len(q.calls)), C.int(q.order),
+	rejected := C.amplfunc_run((*C.amplfunc_call)(unsafe.Pointer(&q.calls[0])), C.int64_t(len(q.calls)), C.bool(q.derivatives),
 		(*C.double)(unsafe.SliceData(q.numbers)), (*C.char)(unsafe.Pointer(&q.message[0])), C.size_t(len(q.message)))
 	runtime.KeepAlive(q.signatures)
 	return int(rejected)

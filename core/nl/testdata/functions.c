@@ -47,8 +47,10 @@ static pthread_t home;
 
 static double result(arglist *al, double value, double slope, double curvature) {
     if (!pthread_equal(home, pthread_self())) abort();
-    if (al->derivs) al->derivs[0] = slope;
-    if (al->derivs && al->hes) al->hes[0] = curvature;
+    if (al->derivs) { /* IPOPT never asks for the first derivatives alone, and libraries count on that */
+        al->derivs[0] = slope;
+        al->hes[0] = curvature;
+    }
     return value;
 }
 
@@ -78,6 +80,8 @@ static double square(arglist *al) {
     return result(al, al->ra[0] * al->ra[0], 2 * al->ra[0], 2);
 }
 
+static int is_constant(const arglist *al, int k) { return al->dig && al->dig[k]; }
+
 /* The product of the k-th real to the power k+1, times the length of each string times its position. */
 static double monomial(arglist *al) {
     double value = 1, *x = al->ra;
@@ -85,9 +89,10 @@ static double monomial(arglist *al) {
         value *= al->at[i] < 0 ? (double)strlen(al->sa[-al->at[i] - 1]) * (i + 1) : pow(x[al->at[i]], ++k);
     }
     for (int j = 0; al->derivs && j < al->nr; j++) {
-        al->derivs[j] = al->dig[j] ? NAN : value * (j + 1) / x[j];
+        al->derivs[j] = is_constant(al, j) ? NAN : value * (j + 1) / x[j];
         for (int i = 0; al->hes && i <= j; i++) {
-            al->hes[i + j * (j + 1) / 2] = al->dig[i] || al->dig[j] ? NAN : value * (j + 1) * (i + (i != j)) / (x[i] * x[j]);
+            double entry = value * (j + 1) * (i + (i != j)) / (x[i] * x[j]);
+            al->hes[i + j * (j + 1) / 2] = is_constant(al, i) || is_constant(al, j) ? NAN : entry;
         }
     }
     memset(x, 0, al->nr * sizeof *x);
