@@ -4,7 +4,7 @@
 # make test      all Go, C, Fortran and Python tests
 # make test-arm64   the Go and C tests for arm64, under qemu-user
 # make test-memory  the whole sweep of memory caps, of which make test runs a part
-# make test-extras  the tests against JAX, PyTorch, CVXPY and cyipopt, which take some GB to install
+# make test-extras  the tests against JAX, PyTorch, CVXPY, do-mpc and cyipopt, which take some GB to install
 # make lint      formatting, static checks and types
 # make install   the executable, the C library, header and Fortran module, under PREFIX
 # make dist      the sdist and the manylinux wheels for x86-64 and aarch64, in dist/
@@ -103,7 +103,7 @@ test-memory: $(VENV)/tools.stamp venv
 
 # cyipopt is built from source. On Debian that takes coinor-libipopt-dev and liblapack-dev.
 test-extras: $(VENV)/tools.stamp venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[cvxpy,jax,torch]' cyipopt
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[cvxpy,jax,torch]' cyipopt do-mpc
 	$(BIN)/python -m pytest tests/extras
 
 # On Debian this takes the packages qemu-user and libc6-arm64-cross.

@@ -19,6 +19,17 @@ SMALL_MODEL = 50_000  # instructions
 # Each entry of a row takes a forward sweep, and of a column a reverse one. More are not tried.
 LONGEST_LINE = 50
 
+_PLAIN = np.ndarray, ca.DM, ca.SX, ca.MX
+
+
+def unwrap(value: Any) -> Any:
+    """Return the matrix that a structure of `casadi.tools` stands for, or else the value."""
+    if not isinstance(value, _PLAIN):
+        for name in ("__DM__", "__SX__", "__MX__"):
+            if hasattr(type(value), name):
+                return getattr(value, name)()
+    return value
+
 
 class Columns(ca.Callback):  # type: ignore[misc, name-defined]
     """Turns vectors into DM through CasADi's buffers, ten times as fast as its constructor does."""
@@ -80,6 +91,7 @@ class CasadiModel:
         whole = _read_function(nlp)
         if expand:
             whole = whole.expand()
+        self.p_shape: tuple[int, int] = whole.size_in(1)
         self._kind = kind = ca.SX if whole.is_a("SXFunction") else ca.MX
         x, p = (kind.sym(name, whole.numel_in(k)) for k, name in enumerate("xp"))
         arguments = [ca.reshape(v, whole.size_in(k)) for k, v in enumerate((x, p))]
@@ -149,6 +161,10 @@ class CasadiModel:
             hessian_pattern=self._patterns[1],
         )
 
+    def rows(self) -> tuple[Any, Any, Any]:
+        """Return the symbols x and p, and the expression g."""
+        return self._symbols[0], self._symbols[1], self._g
+
     def move_to(self, x: Vector, y: Vector) -> None:
         """Make this the point of the next two functions."""
         self.x[:], self.y[:], self._sigma[0] = x, y, 1.0
@@ -183,6 +199,7 @@ def _read_function(nlp: Any) -> Any:
         raise TypeError("nlp must be a dict of x, p, f and g, or a Function from (x, p) to (f, g)")
     if unknown := sorted(set(nlp) - set("xpfg")):
         raise ValueError(f"nlp has the unknown entries {unknown}: it takes x, p, f and g")
+    nlp = {name: unwrap(value) for name, value in nlp.items()}
     kind: Any = type(nlp.get("x"))
     if kind not in (ca.SX, ca.MX):
         raise TypeError("nlp['x'] must be an SX or MX symbol")

@@ -68,7 +68,8 @@ def describe(name: str, public: Any) -> Iterator[str]:
         yield call(name, public)  # the other classes are only ever returned
     yield from docstring(name, inspect.cleandoc(public.__doc__ or ""))
     for member, method in inspect.getmembers(public, inspect.isfunction):
-        if not member.startswith("_") or member == "__call__":
+        is_ours = method.__module__.startswith("gawain")  # Opti inherits CasADi's
+        if is_ours and (not member.startswith("_") or member == "__call__"):
             yield f"### `{public.__name__}.{member}`"
             yield call(member, method)
             yield from docstring(f"{name}.{member}", inspect.getdoc(method))
