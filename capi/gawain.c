@@ -203,6 +203,24 @@ int gawain_solve(gawain_problem *problem, gawain_result **result) {
     RETURN_AFTER_CALLBACKS(goSolve(ID(problem), ID(&caller), (uintptr_t *)result));
 }
 
+int gawain_ipopt_set_option(gawain_problem *problem, const char *name, const char *value, const char *type) {
+    RETURN_CODE(goIpoptSetOption(ID(problem), name, value, type));
+}
+
+int gawain_ipopt_set_scaling(gawain_problem *problem, double objective, const double *x, const double *c) {
+    RETURN_CODE(goIpoptSetScaling(ID(problem), objective, x, c));
+}
+
+int gawain_ipopt_solve(gawain_problem *problem, gawain_ipopt_intermediate_fn intermediate, void *user, int *status,
+                       gawain_result **result) {
+    CLEAR(result);
+    RETURN_AFTER_CALLBACKS(goIpoptSolve(ID(problem), ID(&caller), BOUND(intermediate), status, (uintptr_t *)result));
+}
+
+int gawain_ipopt_iterate(gawain_problem *problem, int scaled, double *variables, double *rows) {
+    RETURN_AFTER_CALLBACKS(goIpoptIterate(ID(problem), ID(&caller), scaled, variables, rows));
+}
+
 int gawain_cancel(gawain_problem *problem) {
     RETURN_CODE(goCancel(ID(problem)));
 }

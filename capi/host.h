@@ -58,6 +58,7 @@ int call_hessian(uintptr_t caller, callback to, int n, double *x, double sigma, 
 int call_hessian_product(uintptr_t caller, callback to, int n, double *x, double sigma, int m, double *y,
                          double *v, double *out);
 int call_progress(uintptr_t caller, callback to, int n, double *x, int m, double *y, double *state);
+int call_intermediate(uintptr_t caller, callback to, double *figures);
 int call_log(uintptr_t caller, callback to, char *line);
 int call_interrupt(uintptr_t caller, callback to);
 int call_mismatch(uintptr_t caller, callback to, char *derivative, int block, int row, int col, double given,

@@ -26,6 +26,7 @@ type problem struct {
 	core.Problem
 	options   core.Options
 	solver    core.Solver
+	ipopt     ipoptState
 	warm      core.WarmStart
 	spare     *atomic.Pointer[core.Result] // a freed result, whose arrays the next solve fills
 	lastError lastError
@@ -53,6 +54,12 @@ func newProblem(description core.Problem) *problem {
 	return p
 }
 
+// release forgets the last solve.
+func (p *problem) release() {
+	p.solver.Release()
+	p.ipopt.solver.Release()
+}
+
 // onProblem runs call with the problem to itself.
 func onProblem(token uintptr, call func(p *problem) error) C.int {
 	p := find[problem](token)
@@ -69,6 +76,14 @@ func onProblem(token uintptr, call func(p *problem) error) C.int {
 	return p.lastError.attempt(func() error { return call(p) })
 }
 
+// whileReporting is onProblem for a call that the problem's progress or intermediate callback may make too.
+func whileReporting(token uintptr, call func(p *problem) error) C.int {
+	if p := find[problem](token); p != nil && p.reporting.Load() {
+		return p.lastError.attempt(func() error { return call(p) })
+	}
+	return onProblem(token, call)
+}
+
 // onFunctions is onProblem for a change of the functions or of their patterns.
 func onFunctions(token uintptr, call func(p *problem) error) C.int {
 	return onProblem(token, func(p *problem) error {
@@ -77,7 +92,7 @@ func onFunctions(token uintptr, call func(p *problem) error) C.int {
 		}
 		err := call(p)
 		if err == nil {
-			p.solver.Release() // it would call the old functions for sensitivities
+			p.release() // it would call the old functions for sensitivities
 		}
 		return err
 	})
@@ -103,7 +118,7 @@ func goProblemFree(token uintptr) C.int {
 	return onProblem(token, func(p *problem) error {
 		withdraw[problem](token)
 		p.lastError.free()
-		p.solver.Release()
+		p.release()
 		return nil
 	})
 }

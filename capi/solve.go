@@ -23,6 +23,28 @@ func (p *problem) cancel() (running bool) {
 
 //export goSolve
 func goSolve(token uintptr, caller C.uintptr_t, resultToken *uintptr) C.int {
+	return solveWith(token, caller, resultToken, func(p *problem, solved *core.Result) error {
+		p.ipopt.isLast = false
+		return p.solver.Solve(p.Problem, p.options, solved)
+	})
+}
+
+// solver is what a solve leaves behind.
+type solver interface {
+	Sensitivity(core.Perturbation) (*core.Sensitivity, error)
+	Learnt() []float64
+}
+
+// last returns the solver of the running solve, or of the last one.
+func (p *problem) last() solver {
+	if p.ipopt.isLast {
+		return &p.ipopt.solver
+	}
+	return &p.solver
+}
+
+// solveWith returns the status of the result that solve fills, or an error code.
+func solveWith(token uintptr, caller C.uintptr_t, resultToken *uintptr, solve func(*problem, *core.Result) error) C.int {
 	var status C.int
 	code := onProblem(token, func(p *problem) error {
 		if resultToken == nil {
@@ -33,7 +55,7 @@ func goSolve(token uintptr, caller C.uintptr_t, resultToken *uintptr) C.int {
 		if solved == nil {
 			solved = new(core.Result)
 		}
-		if err := p.solver.Solve(p.Problem, p.options, solved); err != nil {
+		if err := solve(p, solved); err != nil {
 			return err
 		}
 		*resultToken, status = register(&result{solved, C.CString(solved.Message), p.spare}), C.int(solved.Status)
@@ -47,7 +69,7 @@ func goSensitivity(token uintptr, caller C.uintptr_t, lower, upper, rowLower, ro
 	return onProblem(token, func(p *problem) error {
 		p.begin(caller)
 		n, m := len(p.X0), p.rows()
-		d, err := p.solver.Sensitivity(core.Perturbation{Lower: view(lower, n), Upper: view(upper, n),
+		d, err := p.last().Sensitivity(core.Perturbation{Lower: view(lower, n), Upper: view(upper, n),
 			RowLower: view(rowLower, m), RowUpper: view(rowUpper, m), LagrangianGradient: view(gradient, n), C: view(c, m)})
 		if err != nil {
 			return err

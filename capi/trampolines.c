@@ -44,6 +44,10 @@ int call_progress(uintptr_t caller, callback to, int n, double *x, int m, double
     CALL_HOST(gawain_progress_fn, n, x, m, y, state, );
 }
 
+int call_intermediate(uintptr_t caller, callback to, double *figures) {
+    CALL_HOST(gawain_ipopt_intermediate_fn, figures, );
+}
+
 /* Printing through stdio keeps the lines in order with the host's own. */
 static int print_line(const char *line, void *user) {
     (void)user;

@@ -44,16 +44,10 @@ func goSetLearnt(token uintptr, count C.int, learnt *C.const_double) C.int {
 //export goLearnt
 func goLearnt(token uintptr, out *C.double, capacity C.int64_t) (length C.int64_t) {
 	read := func(p *problem) (err error) {
-		length, err = copyOut(out, capacity, p.solver.Learnt())
+		length, err = copyOut(out, capacity, p.last().Learnt())
 		return err
 	}
-	var code C.int
-	if p := find[problem](token); p != nil && p.reporting.Load() {
-		code = p.lastError.attempt(func() error { return read(p) })
-	} else {
-		code = onProblem(token, read)
-	}
-	if code < 0 {
+	if code := whileReporting(token, read); code < 0 {
 		return C.int64_t(code)
 	}
 	return length

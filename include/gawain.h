@@ -15,9 +15,9 @@
  * Multipliers. The Lagrangian is f + y'c + z'x: a multiplier is positive at an upper limit and
  *              negative at a lower one.
  * Threads.     Different problems may be solved at once, and a callback may solve another problem.
- *              One problem serves one call at a time; any other but gawain_cancel, gawain_count_call
- *              and gawain_learnt gets GAWAIN_ERROR_BUSY. Results and SIF handles may be read by many
- *              threads at once.
+ *              One problem serves one call at a time; any other but gawain_cancel, gawain_count_call,
+ *              gawain_learnt and gawain_ipopt_iterate gets GAWAIN_ERROR_BUSY. Results and SIF handles may
+ *              be read by many threads at once.
  * Signals.     No function may be called from a signal handler. Install handlers with SA_ONSTACK;
  *              the library adds that flag to those that it finds without it.
  * fork().      In the child of a process that has loaded the library, calls give GAWAIN_ERROR_FORK.
@@ -231,12 +231,12 @@ enum {
 /* A constant text from the table of options, whose rows count from 0. Null outside the table. */
 const char *gawain_option_info(int index, int field);
 
-/* Translates count of IPOPT's options, and those of its options file, for an interface that stands in
- * for IPOPT. Gawain's own options may be among them. It writes a text, and returns its size with the
- * final null. Each line has three words, of which the last may hold blanks:
+/* Translates count of IPOPT's options, and those of its options file, for a caller of gawain_solve.
+ * gawain_ipopt_solve honours more of them. Gawain's own options may be among them. It writes a text, and
+ * returns its size with the final null. Each line has three words, of which the last may hold blanks:
  *     option NAME VALUE    for gawain_set_option; every option is listed
- *     caller NAME VALUE    a setting that the caller must act on; docs/reuse.md lists them
- *     ignored NAME VALUE   a setting of IPOPT's algorithm, which has no meaning here
+ *     caller NAME VALUE    a setting that the caller must act on; docs/ipopt.md lists them
+ *     ignored NAME VALUE   a setting that has no meaning for gawain_solve
  * After GAWAIN_ERROR_ARGUMENT or GAWAIN_ERROR_FILE the text is the cause. */
 int64_t gawain_translate_ipopt_options(int count, const char *const *names, const char *const *values, char *text,
                                        int64_t capacity);
@@ -349,6 +349,30 @@ int gawain_result_certificate(const gawain_result *result, double *gain, int *fe
 /* Returns 1 if a fit has succeeded at a root of its residuals, and otherwise 0. *variance estimates that of a residual:
  * GAWAIN_COVARIANCE times it is the parameters' covariance. It is NaN without that array. The pointer may be null. */
 int gawain_result_fit(const gawain_result *result, double *variance);
+
+/* ---- In IPOPT's manner ----
+ *
+ * For an interface that stands in for IPOPT. Describe the problem with the setters above, but give its options here. */
+
+/* Sets one of IPOPT's options, or of Gawain's, for gawain_ipopt_solve. Returns 1 if the value is taken but not honoured:
+ * gawain_problem_error then has the warning. type is null, or "real", "integer" or "string". With a type, a
+ * value is refused if IPOPT's library refuses it. */
+int gawain_ipopt_set_option(gawain_problem *problem, const char *name, const char *value, const char *type);
+/* Sets the factors of nlp_scaling_method=user-scaling: of f, of the n variables and of all m rows. Either array may be null. */
+int gawain_ipopt_set_scaling(gawain_problem *problem, double objective, const double *x, const double *c);
+
+/* Sees each iteration from 0. figures has the 11 numbers that IPOPT's intermediate callback is given, in its order, with
+ * NaN for the regularisation and the two step sizes. A negative value ends the solve. */
+typedef int (*gawain_ipopt_intermediate_fn)(const double *figures, void *user);
+/* Is gawain_solve with IPOPT's options, options file, tolerances and log. It sets *status to IPOPT's return code, which
+ * is 0 only with GAWAIN_SUCCESS. The result is in the problem's own units. intermediate may be null. */
+int gawain_ipopt_solve(gawain_problem *problem, gawain_ipopt_intermediate_fn intermediate, void *user, int *status,
+                       gawain_result **result);
+/* Describes the iterate, within the intermediate callback, where that costs an evaluation, or after the solve. variables
+ * receives 8 arrays of n entries: x, z_L, z_U, the violations of the lower and of the upper bounds, their two
+ * complementarities, and the Lagrangian's gradient. rows receives 4 arrays of m: c, y, the violations and the
+ * complementarities. The signs are IPOPT's. If scaled is not 0, all are in the units of the scaling factors. */
+int gawain_ipopt_iterate(gawain_problem *problem, int scaled, double *variables, double *rows);
 
 /* ---- SIF files ---- */
 

@@ -28,7 +28,7 @@ type Call struct {
 // When ctx is cancelled, the solve ends at its best point.
 func Run(ctx context.Context, call Call) (ok bool, err error) {
 	began := time.Now()
-	settings, optionFile, err := readSettings(call)
+	settings, err := readSettings(call)
 	if err != nil {
 		return false, err
 	}
@@ -37,14 +37,7 @@ func Run(ctx context.Context, call Call) (ok bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	log, err := openLog(call.Out, settings)
-	if err != nil {
-		return false, err
-	}
-	defer log.close()
-	log.introduce(model, settings, optionFile)
-	s := &session{ctx: ctx, model: model, settings: settings, log: log, began: began}
-	solution, err := s.solve()
+	solution, err := solve(ctx, model, settings, call.Out, began)
 	if err != nil {
 		return false, err
 	}
@@ -75,8 +68,8 @@ func load(ctx context.Context, file string) (*nl.Problem, error) {
 }
 
 // readSettings reads the environment, the arguments and the options file. The last value wins.
-func readSettings(call Call) (settings *ipopt.Settings, optionFile string, err error) {
-	settings = ipopt.NewSettings()
+func readSettings(call Call) (*ipopt.Settings, error) {
+	settings := ipopt.NewSettings()
 	programs := []string{"ipopt", "gawain"}
 	if !slices.Contains(programs, call.Program) {
 		programs = append(programs, call.Program)
@@ -84,14 +77,13 @@ func readSettings(call Call) (settings *ipopt.Settings, optionFile string, err e
 	for _, program := range programs {
 		variable := program + "_options"
 		if err := settings.Read(os.Getenv(variable)); err != nil {
-			return nil, "", fmt.Errorf("%s: %w", variable, err)
+			return nil, fmt.Errorf("%s: %w", variable, err)
 		}
 	}
 	if err := settings.Read(call.Options...); err != nil {
-		return nil, "", err
+		return nil, err
 	}
-	optionFile, err = settings.ReadFile()
-	return settings, optionFile, err
+	return settings.WithFile()
 }
 
 // locate prefers STUB.nl to STUB, as AMPL's solvers do.

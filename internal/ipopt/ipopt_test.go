@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"flag"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -27,12 +26,13 @@ func TestManualIsCurrent(t *testing.T) {
 }
 
 func TestEachNameHasOneMeaning(t *testing.T) {
-	names := slices.Sorted(slices.Values(slices.Concat(tableNames(), ownNames(), internalNames())))
-	for k := 1; k < len(names); k++ {
-		if names[k] == names[k-1] {
-			t.Errorf("%s is listed twice", names[k])
+	seen := map[string]bool{}
+	eachEntry(func(name string, _ entry) {
+		if seen[name] {
+			t.Errorf("%s is listed twice", name)
 		}
-	}
+		seen[name] = true
+	})
 }
 
 func read(t *testing.T, texts ...string) (*Settings, core.Options) {
@@ -41,11 +41,7 @@ func read(t *testing.T, texts ...string) (*Settings, core.Options) {
 	if err := s.Read(texts...); err != nil {
 		t.Fatal(err)
 	}
-	o, err := s.Options()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s, o
+	return s, s.forOneSolve()
 }
 
 func TestMapping(t *testing.T) {
@@ -65,7 +61,7 @@ func TestMapping(t *testing.T) {
 		"limited_memory_max_history=30 TOL 1e-8": func(o *core.Options) { o.Memory = 30 },
 	} {
 		want := core.DefaultOptions()
-		want.Aim = defaultTol
+		want.Aim = 1e-8
 		change(&want)
 		if _, got := read(t, text); got != want {
 			t.Errorf("%s gives %+v", text, got)
@@ -83,8 +79,8 @@ func TestSyntax(t *testing.T) {
 		{"output_file=my log.txt\r# few\rmax_iter\u00A05"},
 		{"max_iter=9", "max_iter=\"5\"\noutput_file=my log.txt\r"},
 	} {
-		if s, o := read(t, texts...); s.OutputFile != "my log.txt" || o.MaxIter != 5 || len(s.Given) != 2 {
-			t.Errorf("%q gives %+v", texts, s.Given)
+		if s, o := read(t, texts...); s.outputFile != "my log.txt" || o.MaxIter != 5 || len(s.given) != 2 {
+			t.Errorf("%q gives %+v", texts, s.given)
 		}
 	}
 }
@@ -109,10 +105,46 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestWhatIsNotHonouredDrawsAWarning(t *testing.T) {
+	for text, want := range map[string]string{
+		"mu_strategy=adaptve":     "one of monotone, adaptive",
+		"mu_init=-1":              "a positive number",
+		"bound_frac=0.6":          "in (0, 0.5]",
+		"tau_min=1":               "in (0, 1)",
+		"resto.max_soc=0.5":       "whole number",
+		"acceptable_iter=-1":      "whole number from 0",
+		"s_max=1":                 "not honoured",
+		"halt_on_ampl_error=yes":  "not honoured",
+		"s_max=1e2 bound_frac=.5": "",
+		"halt_on_ampl_error=NO":   "",
+		"s_phi=1e30 wsmp_x=y":     "",
+	} {
+		s, _ := read(t, text)
+		if got := strings.Join(s.warnings, "\n"); !strings.Contains(got, want) || want == "" && got != "" || s.acceptableSteps != 15 {
+			t.Errorf("%s draws %q", text, got)
+		}
+	}
+}
+
+func TestWithATypeBadValuesAreRefused(t *testing.T) {
+	for _, c := range []struct {
+		name, text string
+		kind       Type
+		taken      bool
+	}{
+		{"mu_init", "1", Real, true}, {"mu_init", "1", Integer, false}, {"mu_init", "-1", Real, false}, {"tol", "1", String, false},
+		{"max_iter", "1", Real, false}, {"sb", "maybe", String, false}, {"gtol", "1", Real, true}, {"wsmp_x", "1", Integer, true},
+	} {
+		if _, err := NewSettings().Set(c.name, c.text, c.kind); (err == nil) != c.taken {
+			t.Errorf("%+v gives the error %v", c, err)
+		}
+	}
+}
+
 func TestFiles(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if name, err := NewSettings().ReadFile(); name != "" || err != nil {
-		t.Errorf("with no file: %q and %v", name, err)
+	if s, err := NewSettings().WithFile(); err != nil || s.fileRead != "" {
+		t.Errorf("with no file: %v", err)
 	}
 	for name, text := range map[string]string{"ipopt.opt": "\uFEFF# mine\r\n\r\nprint_level 2 # quiet\r\n", "bad.opt": "tol 1\ntool 2\n"} {
 		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
@@ -121,13 +153,13 @@ func TestFiles(t *testing.T) {
 	}
 	for text, want := range map[string]int{"print_level=7": 2, "print_level=7 option_file_name=''": 7} {
 		s, _ := read(t, text)
-		if _, err := s.ReadFile(); err != nil || s.PrintLevel != want {
-			t.Errorf("%s gives the level %d and the error %v", text, s.PrintLevel, err)
+		if both, err := s.WithFile(); err != nil || both.printLevel != want || s.printLevel != 7 {
+			t.Errorf("%s gives %+v and the error %v", text, both, err)
 		}
 	}
 	for name, want := range map[string]string{"bad.opt": `bad.opt: line 2: unknown option "tool"`, "absent.opt": "absent.opt"} {
 		s, _ := read(t, "option_file_name="+name)
-		if _, err := s.ReadFile(); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := s.WithFile(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives the error %v", name, err)
 		}
 	}
@@ -149,14 +181,18 @@ func TestFilesInEveryEncodingAndLineEnding(t *testing.T) {
 		"UTF-16BE": inUTF16(binary.BigEndian),
 	} {
 		for _, ending := range []string{"\n", "\r\n", "\r", "\f", "\u0085", "\u2028"} {
-			text := strings.Join([]string{"# limits", "", "print_level 2 # quiet", "output_file größe.txt", "tool 2"}, ending)
-			if err := os.WriteFile(defaultFile, encode(text), 0o644); err != nil {
-				t.Fatal(err)
+			load := func(last string) (*Settings, error) {
+				text := strings.Join([]string{"# limits", "print_level 9 print_level # quiet", "2", "output_file größe.txt", last}, ending)
+				if err := os.WriteFile(defaultFile, encode(text), 0o644); err != nil {
+					t.Fatal(err)
+				}
+				return NewSettings().WithFile()
 			}
-			s := NewSettings()
-			_, err := s.ReadFile()
-			if s.PrintLevel != 2 || s.OutputFile != "größe.txt" || err == nil || !strings.Contains(err.Error(), "line 5:") {
-				t.Errorf("%s with %q gives %+v and the error %v", encoding, ending, s.Given, err)
+			if s, err := load(""); err != nil || s.printLevel != 2 || s.outputFile != "größe.txt" {
+				t.Errorf("%s with %q gives %+v and the error %v", encoding, ending, s, err)
+			}
+			if _, err := load("tool 2"); err == nil || !strings.Contains(err.Error(), "line 5:") {
+				t.Errorf("%s with %q gives the error %v", encoding, ending, err)
 			}
 		}
 	}

@@ -2,64 +2,86 @@ package ipopt
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"gawain/core"
 )
 
-// find returns the option of the table that has the name, or nil.
-func find(name string) *option {
-	for k := range table {
-		if slices.Contains(strings.Fields(table[k].names), name) {
-			return &table[k]
+// class says what becomes of an option.
+type class int
+
+const (
+	basicClass class = iota
+	furtherClass
+	ownClass // one of Gawain's
+	unmetClass
+	internalClass
+)
+
+// entry is what a name stands for.
+type entry struct {
+	class
+	values values
+	set    func(s *Settings, v value) // of a basic or further option
+	usual  string                     // of an unmet one
+}
+
+// eachEntry visits every name.
+func eachEntry(visit func(name string, e entry)) {
+	all := func(names string, e entry) {
+		for name := range strings.FieldsSeq(names) {
+			visit(name, e)
 		}
 	}
-	return nil
-}
-
-func tableNames() (names []string) {
-	for _, o := range table {
-		names = append(names, strings.Fields(o.names)...)
+	for kind, table := range [...][]option{basicClass: basic, furtherClass: further} {
+		for _, o := range table {
+			all(o.names, entry{class: class(kind), values: o.values, set: o.set})
+		}
 	}
-	return names
-}
-
-func ownNames() (names []string) {
 	for _, o := range core.OptionTable() {
-		names = append(names, o.Name)
+		visit(o.Name, entry{class: ownClass})
 	}
-	return names
-}
-
-func internalNames() (names []string) {
+	for _, o := range unmet {
+		visit(o.name, entry{class: unmetClass, values: o.values, usual: o.usual})
+	}
 	for _, group := range internals {
-		names = append(names, strings.Fields(group.names)...)
+		all(group.names, entry{class: internalClass, values: group.values})
 	}
-	return names
 }
 
-func isOwn(name string) bool { return slices.Contains(ownNames(), name) }
+var entries = sync.OnceValue(func() map[string]entry {
+	byName := make(map[string]entry, 512)
+	eachEntry(func(name string, e entry) { byName[name] = e })
+	return byName
+})
 
-// isInternal also takes any of IPOPT's options for its restoration phase, as in resto.tol.
-func isInternal(name string) bool {
-	name, restoration := strings.CutPrefix(name, "resto.")
-	return restoration && find(name) != nil || slices.Contains(internalNames(), name) ||
-		slices.ContainsFunc(internalPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+// find also knows each of IPOPT's options for its restoration phase, as in resto.tol.
+func find(name string) (e entry, known bool) {
+	name, restoration := strings.CutPrefix(strings.ToLower(name), "resto.")
+	if e, known = entries()[name]; known && restoration {
+		return entry{class: internalClass, values: e.values}, e.class != ownClass
+	} else if !known && slices.ContainsFunc(internalPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) }) {
+		return entry{class: internalClass, values: values{parse: path.parse}}, true
+	}
+	return e, known
 }
 
 func isKnown(name string) bool {
-	name = strings.ToLower(name)
-	return find(name) != nil || isOwn(name) || isInternal(name)
+	_, known := find(name)
+	return known
 }
 
 // unknown refuses a name, and suggests the nearest known one. A tie goes to an option with an effect.
 func unknown(name string) error {
 	const longest = 80
 	name = name[:min(len(name), longest)]
-	nearest := slices.MinFunc(slices.Concat(tableNames(), ownNames(), internalNames()), func(a, b string) int {
-		return editDistance(name, a) - editDistance(name, b)
-	})
+	rank := func(known string) int {
+		return editDistance(name, known)*int(internalClass+1) + int(entries()[known].class)
+	}
+	nearest := slices.MinFunc(slices.Sorted(maps.Keys(entries())), func(a, b string) int { return rank(a) - rank(b) })
 	return fmt.Errorf("unknown option %q; the nearest known one is %q", name, nearest)
 }
 

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf16"
 )
@@ -28,30 +29,40 @@ var lineEndings = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\f"
 // Read sets the options in some texts, such as a command's arguments. Each has any number of
 // "name=value" or "name value", and a value may be quoted, or stand in the next text.
 func (s *Settings) Read(texts ...string) error {
+	_, err := s.read(strings.Join(texts, "\n"))
+	return err
+}
+
+// read returns the line of a fault too. A line ending is a blank that also ends a comment.
+func (s *Settings) read(text string) (faulty int, err error) {
 	var words []string
-	for _, line := range lines(strings.Join(texts, "\n")) {
-		more, err := split(line)
-		if err != nil {
-			return err
+	for k, line := range lines(text) {
+		if len(words) == 0 {
+			faulty = k + 1
 		}
-		words = append(words, more...)
-	}
-	for ; len(words) > 1; words = words[2:] {
-		if err := s.Set(words[0], words[1]); err != nil {
-			return err
+		if words, err = split(words, line); err != nil {
+			return k + 1, err
+		}
+		for ; len(words) > 1; words, faulty = words[2:], k+1 {
+			warning, err := s.Set(words[0], words[1], Untyped)
+			if err != nil {
+				return faulty, err
+			} else if warning != "" {
+				s.warnings = append(s.warnings, warning)
+			}
 		}
 	}
 	switch {
 	case len(words) == 0:
-		return nil
+		return 0, nil
 	case isKnown(words[0]):
-		return fmt.Errorf("option %s has no value", words[0])
+		return faulty, fmt.Errorf("option %s has no value", words[0])
 	}
-	return unknown(words[0])
+	return faulty, unknown(words[0])
 }
 
-// split cuts a line into names and values, up to a comment.
-func split(text string) (words []string, err error) {
+// split appends a line's names and values to words, up to a comment.
+func split(words []string, text string) ([]string, error) {
 	for {
 		text = strings.TrimLeft(text, blanks+"=")
 		if text == "" || text[0] == '#' {
@@ -82,8 +93,8 @@ func cutAny(text, separators string) (before, rest string) {
 }
 
 func takesPath(name string) bool {
-	o := find(strings.ToLower(name))
-	return o != nil && o.values.isPath
+	e, _ := find(name)
+	return e.values.isPath
 }
 
 // cutPath takes words up to the next option, since Pyomo does not quote a path that has blanks.
@@ -98,26 +109,28 @@ func cutPath(text string) (path, rest string) {
 	}
 }
 
-// ReadFile sets the options of the file that option_file_name names, or else of ipopt.opt if there
-// is one. It returns the name of the file that it read.
-func (s *Settings) ReadFile() (string, error) {
+// WithFile returns the settings after the file that option_file_name names, or else after ipopt.opt if there
+// is one. It leaves s as it is.
+func (s *Settings) WithFile() (*Settings, error) {
 	name := defaultFile
 	if s.optionFile != nil {
 		name = *s.optionFile
 	}
+	if name == "" {
+		return s, nil
+	}
 	text, err := readSmallFile(name)
-	if name == "" || s.optionFile == nil && errors.Is(err, fs.ErrNotExist) {
-		return "", nil
+	if s.optionFile == nil && errors.Is(err, fs.ErrNotExist) {
+		return s, nil
+	} else if err != nil {
+		return nil, fmt.Errorf("the options file: %w", err)
 	}
-	if err != nil {
-		return "", fmt.Errorf("the options file: %w", err)
+	both := *s
+	both.given, both.owned, both.warnings, both.fileRead = slices.Clone(s.given), slices.Clone(s.owned), slices.Clone(s.warnings), name
+	if line, err := both.read(text); err != nil {
+		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
 	}
-	for k, line := range lines(text) {
-		if err := s.Read(line); err != nil {
-			return "", fmt.Errorf("%s: line %d: %w", name, k+1, err)
-		}
-	}
-	return name, nil
+	return &both, nil
 }
 
 func readSmallFile(name string) (string, error) {

@@ -1,11 +1,11 @@
-// Package ipopt takes IPOPT's options, so that scripts written for IPOPT run unchanged. It maps
-// those that have a meaning for Gawain, accepts the rest, and takes Gawain's own options too.
+// Package ipopt gives Gawain IPOPT's manners: its options, scaling, tolerances, statuses and log. The executable,
+// the bindings and the stand-in for IPOPT's library all solve through it.
 package ipopt
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -15,42 +15,45 @@ import (
 // Version is the release of IPOPT whose options these are.
 const Version = "3.14.19"
 
-// IPOPT's defaults.
-const (
-	defaultTol            = 1e-8
-	defaultViolationLimit = 1e-4
-	defaultPrintLevel     = 5
-	defaultInfinity       = 1e19
-)
-
-// Settings collects options. The exported fields are for the caller to act on; Options has the rest.
+// Settings collects IPOPT's options, and Gawain's own.
 type Settings struct {
-	PrintLevel, FilePrintLevel int
-	OutputFile                 string
-	FileAppend                 bool
-	PrintGiven, PrintManual    bool
-	WantSolution               bool
+	WantSolution bool // the executable writes the .sol file
 
-	WarmStart         bool
-	UserScaling       bool
-	ObjectiveScale    float64
-	ViolationLimit    float64 // on the rows in the model's units, whatever their scaling
-	NoLower, NoUpper  float64
-	CPUTime, WallTime float64
+	desired, acceptable          level // 0 stands for a tolerance that was not given
+	acceptableSteps              int
+	acceptableChange, divergence float64
+	muTarget                     float64
+	cpuTime, wallTime            float64
 
-	// Given lists each option that was set, with its last value.
-	Given []Given
+	warmStart                              bool
+	scalingMethod                          string
+	objectiveScale                         float64
+	steepestRow, leastRowFactor            float64
+	noLower, noUpper, relaxation           float64
+	keepBounds                             bool
+	fixedVariables                         string
+	differenceGradient, differenceJacobian bool
+	differenceStep                         float64
 
-	tol, acceptableTol          float64 // 0 unless given
-	dualTol, complementarityTol float64
-	optionFile                  *string
-	owned                       []ownOption
+	printLevel, fileLevel, printEvery           int // fileLevel is negative until it is given
+	outputFile                                  string
+	fileAppend, printGiven, printManual, silent bool
+	derivativeTest                              string
+	derivativeTol                               float64
+	firstChecked                                int
+
+	optionFile *string
+	fileRead   string
+	given      []given // each with its last value
+	owned      []ownOption
+	warnings   []string // for the log
 }
 
-// Given is an option as the user set it.
-type Given struct {
-	Name, Value string
-	Ignored     bool
+// given is an option as the user set it.
+type given struct {
+	name, value string
+	class
+	used bool
 }
 
 // ownOption is a checked setting of one of Gawain's options.
@@ -61,76 +64,90 @@ type ownOption struct {
 
 // NewSettings returns the defaults.
 func NewSettings() *Settings {
-	none := math.Inf(1)
 	return &Settings{
-		PrintLevel: defaultPrintLevel, FilePrintLevel: defaultPrintLevel, ObjectiveScale: 1,
-		ViolationLimit: defaultViolationLimit, NoLower: -defaultInfinity, NoUpper: defaultInfinity,
-		CPUTime: none, WallTime: none, dualTol: none, complementarityTol: none,
+		acceptableSteps: 15, acceptableChange: 1e20, divergence: inf, cpuTime: inf, wallTime: inf,
+		objectiveScale: 1, steepestRow: 100, leastRowFactor: 1e-8, noLower: -1e19, noUpper: 1e19,
+		printLevel: iterationLevel, fileLevel: -1, printEvery: 1, derivativeTest: "none", derivativeTol: 1e-4, firstChecked: -2,
 	}
 }
 
-func (s *Settings) own(name string, value any) { s.owned = append(s.owned, ownOption{name, value}) }
+func (s *Settings) own(name string, value any) {
+	s.owned = append(slices.DeleteFunc(s.owned, func(o ownOption) bool { return o.name == name }), ownOption{name, value})
+}
 
-// Set sets one of IPOPT's options or of Gawain's. It refuses an unknown name or a bad value, and
-// then changes nothing.
-func (s *Settings) Set(name, text string) error {
+// Set sets one of IPOPT's options or of Gawain's. After an error nothing has changed. The warning is for a
+// value that is taken, but not honoured. With a type, it refuses all that IPOPT's library refuses.
+func (s *Settings) Set(name, text string, kind Type) (warning string, err error) {
 	name = strings.ToLower(name)
-	given := Given{Name: name, Value: text}
-	switch o := find(name); {
-	case o != nil:
-		v, ok := o.values.parse(text)
-		if !ok {
-			return fmt.Errorf("option %s = %q: it must be %s", name, text, o.values.text)
-		}
-		o.set(s, v)
-	case isOwn(name):
-		trial, value := core.DefaultOptions(), cmp.Or(truths[strings.ToLower(text)], text)
-		if err := trial.Set(name, value); err != nil {
-			return err
-		}
-		s.own(name, value)
-	case isInternal(name):
-		given.Ignored = true
-	default:
-		return unknown(name)
+	e, known := find(name)
+	if !known {
+		return "", unknown(name)
 	}
-	s.Given = append(slices.DeleteFunc(s.Given, func(g Given) bool { return g.Name == name }), given)
-	return nil
+	used := true
+	if e.class == ownClass {
+		err = s.setOwn(name, text)
+	} else {
+		used, warning, err = s.setIpopt(e, name, text, kind)
+	}
+	if err == nil {
+		s.given = append(slices.DeleteFunc(s.given, func(g given) bool { return g.name == name }), given{name, text, e.class, used})
+	}
+	return warning, err
+}
+
+func (s *Settings) setOwn(name, text string) error {
+	trial, value := core.DefaultOptions(), cmp.Or(truths[strings.ToLower(text)], text)
+	err := trial.Set(name, value)
+	if err == nil {
+		s.own(name, value)
+	}
+	return err
 }
 
 var truths = map[string]string{"yes": "true", "no": "false"}
 
-// Options returns the options for core.Solve.
-//
-// IPOPT's tol is an aim rather than a condition: short of it, IPOPT reports a point that meets
-// acceptable_tol as a success too. Gawain's aim and gtol stand in the same relation.
-func (s *Settings) Options() (core.Options, error) {
-	o := core.DefaultOptions()
-	o.GTol = min(1, max(s.tol, cmp.Or(s.acceptableTol, o.GTol)))
-	o.Aim = min(1, cmp.Or(s.tol, defaultTol), s.dualTol, s.complementarityTol)
-	for _, own := range s.owned {
-		if own.name == "gtol" && s.tol == 0 {
-			o.Aim = 0 // the user speaks Gawain's language, in which there is no aim by default
-		}
+func (s *Settings) setIpopt(e entry, name, text string, kind Type) (used bool, warning string, err error) {
+	if kind != Untyped && e.values.kind != Untyped && kind != e.values.kind {
+		return false, "", fmt.Errorf("option %s has the type %s, not %s", name, e.values.kind, kind)
 	}
-	for _, own := range s.owned {
-		if err := o.Set(own.name, own.value); err != nil {
-			return o, err
+	v, ok := e.values.parse(text)
+	switch {
+	case !ok:
+		fault := fmt.Sprintf("option %s = %q: it must be %s", name, text, e.values.text)
+		if e.class == basicClass || kind != Untyped {
+			return false, "", errors.New(fault)
 		}
+		return false, fault + ", and is ignored", nil
+	case e.class == unmetClass:
+		if usual, _ := e.values.parse(e.usual); v != usual && (e.values.kind == String || v.number != usual.number) {
+			warning = fmt.Sprintf("option %s = %s is not honoured: Gawain acts as with %s", name, text, e.usual)
+		}
+		return warning == "", warning, nil
+	case e.class != internalClass:
+		e.set(s, v)
 	}
-	return o, nil
+	return e.class != internalClass, "", nil
 }
 
-// OnlyAcceptable reports whether a success falls short of the optimality that the user asked for.
-func (s *Settings) OnlyAcceptable(optimality float64) bool { return optimality > s.wanted() }
+// has reports whether an option whose name starts so was given, and taken.
+func (s *Settings) has(prefix string) bool {
+	return slices.ContainsFunc(s.given, func(g given) bool { return g.used && strings.HasPrefix(g.name, prefix) })
+}
 
-// wanted is that optimality.
-func (s *Settings) wanted() float64 {
-	switch {
-	case s.tol > 0:
-		return s.tol
-	case s.acceptableTol > 0:
-		return core.DefaultOptions().GTol
+// UserScaling reports whether the model's own scaling factors count.
+func (s *Settings) UserScaling() bool { return s.scalingMethod == "user-scaling" }
+
+func (s *Settings) filePrintLevel() int {
+	if s.fileLevel < 0 {
+		return s.printLevel
 	}
-	return math.Inf(1)
+	return s.fileLevel
+}
+
+// withOwn returns o with Gawain's options, as they were given by either name.
+func (s *Settings) withOwn(o core.Options) core.Options {
+	for _, own := range s.owned {
+		o.Set(own.name, own.value) // which was checked
+	}
+	return o
 }

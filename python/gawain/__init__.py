@@ -5,6 +5,7 @@ import typing as _typing
 
 from ._check import DerivativeCheck, Mismatch, check_derivatives
 from ._curve_fit import curve_fit
+from ._ipopt_names import INF, IPOPT_VERSION, STATUS_MESSAGES, set_logging_level
 from ._ipopt_problem import Problem
 from ._least_squares import least_squares
 from ._library import version as _version
@@ -17,6 +18,9 @@ from ._plot import plot_history
 from ._sif import SifProblem, load_sif
 
 __all__ = [
+    "INF",
+    "IPOPT_VERSION",
+    "STATUS_MESSAGES",
     "CyIpoptEvaluationError",
     "DegenerateError",
     "DerivativeCheck",
@@ -34,6 +38,7 @@ __all__ = [
     "multistart",
     "plot_history",
     "scipy_method",
+    "set_logging_level",
 ]
 
 __version__: str

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import threading
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Vector
 from ._ipopt_callbacks import read_functions, read_limit, read_vector
-from ._ipopt_intermediate import Intermediate
-from ._ipopt_scaling import Scaling
-from ._ipopt_solver import IpoptSolver
-from ._ipopt_status import BAD_PROBLEM
-from ._outcome import no_proof
+from ._ipopt_solver import ITERATE, VIOLATIONS, IpoptSolver, describe, name_parts
 from ._reusable import Limits, Turn
 
 _ABSENT = {"lb": -math.inf, "ub": math.inf, "cl": -math.inf, "cu": math.inf}
@@ -69,7 +66,8 @@ class Problem:
         self.__limits = Limits(*(read_limit(v, name, size, far) for (name, far), v, size in sides))
         source = self if problem_obj is None else problem_obj
         self.__solver: IpoptSolver | None = IpoptSolver(read_functions(int(n), int(m), source))
-        self.__callback = getattr(source, "intermediate", None)
+        self.__callback: Any = getattr(source, "intermediate", None)
+        self.__reporter: int | None = None  # the thread that is in `intermediate`
         self.__turn = Turn()
 
     def __open(self) -> IpoptSolver:
@@ -83,7 +81,10 @@ class Problem:
             self.__solver = None
 
     def add_option(self, name: str | bytes, value: Any) -> None:
-        """Set one of IPOPT's options or of Gawain's. A bad name or value raises TypeError."""
+        """Set one of IPOPT's options or of Gawain's.
+
+        A bad name raises TypeError. A value that is bad, or is not honoured, raises it or warns.
+        """
         with self.__turn:
             self.__open().options.set(name, value)
 
@@ -116,7 +117,7 @@ class Problem:
         x = _read_factors(x_scaling, "x_scaling", self.__limits.lb.size)
         g = _read_factors(g_scaling, "g_scaling", self.__limits.cl.size)
         with self.__turn:
-            self.__open().user_scaling = Scaling(float(obj_scaling), x, g)
+            self.__open().scaling = float(obj_scaling), x, g
 
     def solve(
         self, x: ArrayLike, lagrange: Any = (), zl: Any = (), zu: Any = ()
@@ -134,16 +135,18 @@ class Problem:
             x0, y = read_vector(x, "x", n), _read_multipliers(lagrange, "lagrange", m)
             _read_multipliers(zl, "zl", n)
             _read_multipliers(zu, "zu", n)
-            limits = solver.drop_far_limits(Limits(*(side.copy() for side in self.__limits)))
-            if np.count_nonzero(limits.lb > limits.ub) or np.count_nonzero(limits.cl > limits.cu):
-                return x0, _crossed(x0, m)
-            warm = solver.options.translation().warm
-            raw, status = solver.solve(x0, limits, y if warm else None, self.__callback)
-            info = solver.scaling.iterate(raw)
-            info.update(obj_val=float(raw.summary[0]) / solver.scaling.f, status=status.code)
-            info.update(status_msg=status.text, message=raw.message, iterations=int(raw.summary[4]))
-            info.update(raw.proof(status.code == 0, solver.scaling.f))
+            report = None if self.__callback is None else self.__report
+            info = describe(solver.solve(x0, self.__limits, y, report)[0])
             return info["x"], info
+
+    def __report(self, figures: Vector) -> bool:
+        mode, count, *reals, trials = figures.tolist()
+        self.__reporter = threading.get_ident()
+        try:
+            answer = self.__callback(int(mode), int(count), *reals, int(trials))
+        finally:
+            self.__reporter = None
+        return answer is not None and not answer
 
     def sensitivity(
         self,
@@ -172,24 +175,27 @@ class Problem:
             ]
             return dict(zip(("x", "mult_g", "mult_x"), solver.sensitivity(*changes), strict=True))
 
-    def __within_intermediate(self) -> Intermediate:
-        intermediate = self.__open().intermediate
-        if intermediate is None or not intermediate.running:
-            raise RuntimeError("the current iterate is known only within `intermediate`")
-        return intermediate
+    def __current(self, scaled: bool, names: tuple[str, ...]) -> dict[str, Vector]:
+        solver = self.__open()
+        if self.__reporter != threading.get_ident():
+            raise RuntimeError(
+                "the current iterate is known only within `intermediate`: "
+                "this can only be called during a call to solve"
+            )
+        return name_parts(solver.iterate(scaled), names)
 
     def get_current_iterate(self, scaled: bool = False) -> dict[str, Vector]:
         """Within `intermediate`, return x, g and the multipliers. It costs one evaluation."""
-        return self.__within_intermediate().iterate(scaled)
+        return self.__current(scaled, ITERATE)
 
     def get_current_violations(self, scaled: bool = False) -> dict[str, Vector]:
         """Within `intermediate`, return the errors in the conditions of optimality."""
-        return self.__within_intermediate().violations(scaled)
+        return self.__current(scaled, VIOLATIONS)
 
 
-def _read_factors(value: Any, name: str, size: int) -> Vector | float:
+def _read_factors(value: Any, name: str, size: int) -> Vector | None:
     if value is None:
-        return 1.0
+        return None
     factors = read_vector(value, name, size)
     if not np.all((factors > 0) & np.isfinite(factors)):
         raise ValueError(f"{name} must be positive and finite")
@@ -198,20 +204,3 @@ def _read_factors(value: Any, name: str, size: int) -> Vector | float:
 
 def _read_multipliers(value: Any, name: str, size: int) -> Vector:
     return np.zeros(size) if value is None or len(value) == 0 else read_vector(value, name, size)
-
-
-def _crossed(x: Vector, m: int) -> dict[str, Any]:
-    """Return the `info` of a problem whose limits cross, for which IPOPT raises nothing."""
-    return {
-        "x": x,
-        "g": np.full(m, math.nan),
-        "mult_g": np.zeros(m),
-        "mult_x_L": np.zeros(x.size),
-        "mult_x_U": np.zeros(x.size),
-        "obj_val": math.nan,
-        "status": BAD_PROBLEM.code,
-        "status_msg": BAD_PROBLEM.text,
-        "message": "A lower limit lies above its upper limit.",
-        "iterations": 0,
-        **no_proof(),
-    }

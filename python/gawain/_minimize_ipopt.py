@@ -13,16 +13,17 @@ from scipy.sparse import issparse
 
 from ._arrays import AnyFunction, read_start
 from ._constraints import listed
-from ._ipopt_options import IpoptOptions, Output
-from ._ipopt_scaling import Scaling
-from ._ipopt_status import ipopt_status
+from ._ipopt_options import IpoptOptions
+from ._ipopt_solver import describe, show
+from ._library import option_table
 from ._minimize import read_problem
-from ._model import Run
+from ._model import IpoptRun, Run
 from ._outcome import Outcome
 from ._progress import Progress
 from ._settings import Settings
 
 _RENAMED = {"disp": "print_level", "maxiter": "max_iter"}
+_LIMIT_REACHED = -1
 
 
 def minimize_ipopt(
@@ -78,38 +79,29 @@ def minimize_ipopt(
         return scipy_minimize(fun, x0, args, method, *rest)
 
     ipopt, step = _read_options(tol, options)
-    translation = ipopt.translation()
-    scaling = Scaling(translation.objective_scale)
-    if not scaling.is_unit():
-        fun, jac, hess, hessp = (_times(scaling.f, f) for f in (fun, jac, hess, hessp))
-    settings = Settings(dict(translation.core), {"eps": step})
-    for name in ("maxiter", "maxfev"):  # a restart subtracts from these
-        settings.core[name] = int(settings.core[name])
+    settings = Settings({}, {"eps": step})
     blocks = [_read_constraint(constraint) for constraint in listed(constraints)]
     x, problem = read_problem(fun, read_start(x0), args, jac, hess, hessp, bounds, blocks, settings)
 
     outcome = Outcome()
     progress = None if callback is None else Progress(callback, outcome, None, None, problem.sizes)
-    with Output(translation) as output:
-        run = Run(settings.core, None, 0.0, progress, output.log, False)
-        problem.solve(x, run, outcome)
-        output.conclude(outcome.message)
-    status = ipopt_status(outcome.status, outcome.optimality, translation)
-    info = scaling.iterate(outcome.raw)
-    info.update(obj_val=outcome.fun / scaling.f, status=status.code, status_msg=status.text)
-    proof = outcome.raw.proof(status.code == 0, scaling.f)
-    info.update(proof, message=outcome.message, iterations=outcome.nit)
+    run = Run(_with_budgets(ipopt), None, 0.0, progress, show, False, ipopt=IpoptRun())
+    problem.solve(x, run, outcome)
+    raw = outcome.raw
+    if raw.halted_at is not None:  # no evaluation was left for a restart
+        raw = raw._replace(ipopt_status=_LIMIT_REACHED)
+    info = describe(raw) | {"message": outcome.message, "iterations": outcome.nit}
     return OptimizeResult(
         x=info["x"][0] if np.ndim(x0) == 0 else info["x"],
         fun=info["obj_val"],
-        success=status.code == 0,
-        status=status.code,
-        message=status.text,
+        success=info["status"] == 0,
+        status=info["status"],
+        message=info["status_msg"],
         info=info,
         nit=outcome.nit,
         nfev=outcome.nfev,
         njev=outcome.njev,
-        **proof,
+        **raw.proof(info["status"] == 0),
     )
 
 
@@ -130,17 +122,18 @@ def _read_options(tol: float | None, options: Any) -> tuple[IpoptOptions, Any]:
     return ipopt, step
 
 
+def _with_budgets(ipopt: IpoptOptions) -> dict[str, Any]:
+    """Add the budgets that were given under Gawain's names, since a restart subtracts from them."""
+    core, options = ipopt.core(), dict[str, Any](ipopt.given)
+    for name in ("maxiter", "maxfev", "time_limit"):
+        if float(core[name]) != float(option_table()[name].default):
+            options.pop(name, None)
+            options[name] = float(core[name])
+    return options
+
+
 def _bind(function: Any, kwargs: Any) -> Any:
     return partial(function, **kwargs) if kwargs and callable(function) else function
-
-
-def _times(factor: float, function: Any) -> Any:
-    def scale(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple(map(scale, value))
-        return factor * (np.asarray(value) if isinstance(value, list) else value)
-
-    return (lambda *arguments: scale(function(*arguments))) if callable(function) else function
 
 
 def _bind_constraint(constraint: Any) -> Any:

@@ -100,6 +100,15 @@ class Model(NamedTuple):
     fresh: bool = False  # whether nothing has run since the calls that are known
 
 
+class IpoptRun(NamedTuple):
+    """What a solve in IPOPT's manner adds to a run."""
+
+    intermediate: Callable[[Vector], bool] | None = None  # of IPOPT's 11 figures; True stops
+    objective_scaling: float = 1.0
+    x_scaling: Vector | None = None
+    g_scaling: Vector | None = None
+
+
 class Run(NamedTuple):
     """How to solve."""
 
@@ -111,3 +120,4 @@ class Run(NamedTuple):
     with_jacobian: bool  # and with the Lagrangian's gradient
     with_inverse_hessian: bool = False
     learnt: Vector | None = None  # by an earlier solve
+    ipopt: IpoptRun | None = None  # with it, the options are IPOPT's

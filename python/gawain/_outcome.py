@@ -57,12 +57,14 @@ class Raw(NamedTuple):
     covariance: Vector  # empty if it is unknown
     fit: tuple[Vector, Vector, Vector, bool, float] | None  # as core.Fit lists them
     learnt: Vector
+    ipopt_status: int = 0  # like the next, only of a run in IPOPT's manner
+    iterate: tuple[Vector, Vector] | None = None  # as gawain_ipopt_iterate gives it
 
-    def proof(self, success: bool, objective_scale: float = 1.0) -> dict[str, Any]:
+    def proof(self, success: bool) -> dict[str, Any]:
         """Return what is known of the point. Only what the caller calls a success is certified."""
         return {
             "certificate": CERTIFICATES[self.certificate if success else 0],
-            "gain": self.gain / abs(objective_scale),
+            "gain": self.gain,
             "feasible": self.feasible,
         }
 

@@ -81,7 +81,7 @@ class Reusable:
         return self._handle
 
     def solve(self, x0: Vector, limits: Limits, run: Run) -> Raw:
-        """Solve. The options stay set, so pass the same dict until they change, and list all."""
+        """Solve. The options stay set, so pass the same dict until they change."""
         handle, options = self._open(), run.options
         if options is self._options:
             run = Run({}, *run[1:])
@@ -89,6 +89,10 @@ class Reusable:
         raw = Raw(*_native.problem_solve(handle, x0, *limits, run))
         self._options = options
         return raw
+
+    def iterate(self, scaled: bool) -> tuple[Vector, Vector]:
+        """Within the intermediate callback, return what `gawain_ipopt_iterate` gives."""
+        return _native.problem_iterate(self._handle, scaled)
 
     def sensitivity(self, *changes: Vector | None) -> tuple[Vector, Vector, Vector]:
         """Return dx, dy and dz for changes of the `Limits`, the Lagrangian's gradient and c."""

@@ -12,7 +12,7 @@ from ._casadi_function import warm_if_given
 from ._casadi_model import CasadiModel, Columns, ca, unwrap
 from ._casadi_opti import Solution, infeasibilities, scaled_problem, to_function
 from ._ipopt_options import IpoptOptions
-from ._ipopt_solver import IpoptSolver
+from ._ipopt_solver import ITERATE, IpoptSolver, name_parts
 from ._ipopt_status import IpoptStatus
 from ._outcome import Raw
 from ._reusable import Limits, Turn
@@ -73,11 +73,13 @@ class Solver:
 
     def __init__(self, name: str, solver: str, nlp: Any, opts: Mapping[str, Any]) -> None:
         self._opts, options = _read_options(solver, opts)
-        with_hessian = options.translation().core["hessian"] == "auto"
+        with_hessian = options.core()["hessian"] == "auto"
         self._model = model = CasadiModel(nlp, bool(self._opts["expand"]), with_hessian)
         self._solver = IpoptSolver(model.functions())
         self._solver.options = options
-        self._may_start_warm = options.given.get("warm_start_init_point", "").lower() != "no"
+        if "warm_start_init_point" not in options.given:
+            options.set("warm_start_init_point", "yes")
+        self._may_start_warm = options.given["warm_start_init_point"].lower() != "no"
         self._lam_p = None
         if self._opts["calc_lam_p"] and model.p.size:
             self._lam_p = model.parameter_multipliers
@@ -132,7 +134,7 @@ class Solver:
         wall, cpu = time.perf_counter(), time.process_time()
         model, solver, read, get = self._model, self._solver, self._read, given.get
         sides = zip(_INPUTS[2:6], (-np.inf, np.inf) * 2, strict=True)
-        limits = solver.drop_far_limits(Limits(*(read(k, get(k), far) for k, far in sides)))
+        limits = Limits(*(read(k, get(k), far) for k, far in sides))
         x0, p, y = (read(name, get(name)) for name in ("x0", "p", "lam_g0"))
         z = get("lam_x0")
         if not isinstance(z, ca.DM) or z.numel() != x0.size:
@@ -144,9 +146,9 @@ class Solver:
             self._simple.drop(y)
         callback = self._show_iterate if self._watch else None
         raw, status = solver.solve(x0, limits, y if warm else None, callback)
+        if status.name == "Invalid_Problem_Definition":
+            raise ValueError(raw.message)
         f, z, y = raw.summary[:1], raw.z, raw.y
-        if solver.scaling.f != 1:
-            f, z, y = (values / solver.scaling.f for values in (f, z, y))
         model.move_to(raw.x, y)
         lam_p = np.zeros(p.size) if self._lam_p is None else self._lam_p()
         self._solution, self._sides = (raw.x, y), raw.z
@@ -161,17 +163,18 @@ class Solver:
             raise RuntimeError(f"{self._name} failed with {status.name}. {raw.message}")
         return out
 
-    def _show_iterate(self, _mode: int, iteration: int, f: float, *_: Any) -> bool:
-        """Serve as IPOPT's intermediate callback, for which False stops."""
+    def _show_iterate(self, figures: Vector) -> bool:
+        """Serve as the intermediate callback, for which True stops."""
+        iteration, f = int(figures[1]), figures[2]
         if iteration % self._opts["iteration_callback_step"]:
-            return True
-        assert self._watch and self._solver.intermediate
-        at = self._solver.intermediate.iterate(False)
+            return False
+        assert self._watch
+        at = name_parts(self._solver.iterate(False), ITERATE)
         y, z = at["mult_g"], at["mult_x_U"] - at["mult_x_L"]
         if self._simple:
             y, z = self._simple.restore(y, z, z)
         values = at["x"], np.array([f]), at["g"], z, y, np.zeros(self._model.p.size)
-        return not self._watch(iteration, self._columns.convert(*values))
+        return bool(self._watch(iteration, self._columns.convert(*values)))
 
     def stats(self) -> dict[str, Any]:
         """Describe the last call in IPOPT's words.
@@ -191,7 +194,7 @@ class Solver:
             "iter_count": int(raw.summary[4]),
             "t_wall_total": wall,
             "t_proc_total": cpu,
-            **raw.proof(success, self._solver.scaling.f),
+            **raw.proof(success),
         } | {f"n_call_nlp_{name}": int(raw.summary[at]) for name, at in counts.items()}
 
     def sensitivity(

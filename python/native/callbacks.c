@@ -295,6 +295,15 @@ int call_progress(int n, const double *x, int m, const double *y, const double *
     return finish(s, answer) == STOP || stop ? STOP : CONTINUE;
 }
 
+int call_intermediate(const double *figures, void *user) {
+    enum { FIGURES = 11 };
+    solve_state *s = user;
+    if (!enter(s)) return STOP;
+    PyObject *answer = PyObject_CallFunction(s->intermediate, "N", copy_vector(FIGURES, figures));
+    bool stop = answer == Py_True;
+    return finish(s, answer) == STOP || stop ? STOP : CONTINUE;
+}
+
 PyObject *decode(const char *text) { return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace"); }
 
 int call_log(const char *line, void *user) {

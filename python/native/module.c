@@ -30,6 +30,8 @@ static PyMethodDef functions[] = {
     {"problem_open", problem_open, METH_O, NULL},
     {"problem_solve", problem_solve, METH_VARARGS, NULL},
     {"problem_sensitivity", problem_sensitivity, METH_VARARGS, NULL},
+    {"problem_iterate", problem_iterate, METH_VARARGS, NULL},
+    {"check_ipopt_option", check_ipopt_option, METH_VARARGS, NULL},
     {"translate_ipopt_options", translate_ipopt_options, METH_O, NULL},
     {"sif_load", sif_load, METH_VARARGS, NULL},
     {"nl_load", nl_load, METH_VARARGS, NULL},

@@ -22,7 +22,8 @@
     X(sif_hessian_pattern) X(sif_objective) X(sif_gradient) X(sif_constraints) X(sif_jacobian)             \
     X(sif_hessian) X(sif_problem) X(nl_load) X(nl_parse) X(nl_text) X(set_file_interrupt)       \
     X(set_objective_batch) X(sensitivity) X(translate_ipopt_options) X(result_certificate) X(count_call)   \
-    X(set_residuals) X(set_loss) X(set_scale) X(result_fit) X(set_constraint_batch) X(learnt) X(set_learnt)
+    X(set_residuals) X(set_loss) X(set_scale) X(result_fit) X(set_constraint_batch) X(learnt) X(set_learnt) \
+    X(ipopt_set_option) X(ipopt_set_scaling) X(ipopt_solve) X(ipopt_iterate)
 
 #define DECLARE_POINTER(name) __typeof__(gawain_##name) *name;
 extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
@@ -73,7 +74,7 @@ typedef struct {
     PyThreadState *thread; /* saved while Go computes */
     bool failed;           /* an exception is pending */
     PyObject *halted_at;   /* the point at which a function raised Halt */
-    PyObject *progress, *log, *mismatches;
+    PyObject *progress, *intermediate, *log, *mismatches;
     double *at;       /* where the latest function ran, at first x0 */
     Py_ssize_t moves; /* how often that has changed. A kept value serves only until the next move. */
 } solve_state;
@@ -121,6 +122,7 @@ int call_hessian(int n, const double *x, double sigma, int m, const double *y, i
 int call_hessian_product(int n, const double *x, double sigma, int m, const double *y, const double *v, double *out,
                          void *user);
 int call_progress(int n, const double *x, int m, const double *y, const double *state, void *user);
+int call_intermediate(const double *figures, void *user);
 int call_log(const char *line, void *user);
 int check_signals(void *user);
 int collect_mismatch(const char *derivative, int block, int row, int col, double given, double estimate,
@@ -142,6 +144,7 @@ typedef struct {
     hessian hessian;
     block *blocks;
     Py_ssize_t block_count;
+    int n, m;
 } problem;
 
 /* Builds a zeroed problem from a _model.Model. Close it whatever this returns. */
@@ -164,6 +167,16 @@ PyObject *check_derivatives(PyObject *module, PyObject *model);
 PyObject *problem_open(PyObject *module, PyObject *model);
 PyObject *problem_solve(PyObject *module, PyObject *args);
 PyObject *problem_sensitivity(PyObject *module, PyObject *args);
+PyObject *problem_iterate(PyObject *module, PyObject *args);
+
+/* ---- ipopt.c ---- */
+
+bool set_ipopt_option(problem *p, const char *name, PyObject *value);
+/* Reads a _model.IpoptRun. */
+bool prepare_ipopt(problem *p, PyObject *description);
+/* Returns the two arrays of gawain_ipopt_iterate. */
+PyObject *read_iterate(problem *p, bool scaled);
+PyObject *check_ipopt_option(PyObject *module, PyObject *args);
 PyObject *translate_ipopt_options(PyObject *module, PyObject *names_then_values);
 
 /* ---- sif.c ---- */

@@ -103,6 +103,7 @@ static bool add_block(problem *p, int number, PyObject *description) {
         return false;
     }
     b->rows = lower.size;
+    p->m += b->rows;
     gawain_problem *h = p->handle;
     int code;
     if (!b->value.function) {
@@ -156,6 +157,7 @@ bool open_problem(problem *p, PyObject *model) {
         return false;
     }
     p->state.handle = p->handle;
+    p->n = x0.size;
     p->block_count = PyTuple_Size(blocks);
     p->blocks = PyMem_Calloc((size_t)p->block_count, sizeof *p->blocks);
     p->state.at = PyMem_Calloc((size_t)x0.size, sizeof *x0.at);

@@ -2,11 +2,8 @@
  * in at a time. It has at most one block of constraints. */
 #include "native.h"
 
-#include <string.h>
-
 typedef struct {
     problem problem;
-    int n, m;
     long generation;
 } kept_problem;
 
@@ -24,13 +21,7 @@ PyObject *problem_open(PyObject *Py_UNUSED(module), PyObject *model) {
     kept_problem *k = PyMem_Calloc(1, sizeof *k);
     if (!k) return PyErr_NoMemory();
     k->generation = generation;
-    PyObject *capsule = NULL;
-    if (open_problem(&k->problem, model)) {
-        PyObject *blocks = PyTuple_GetItem(model, 4);
-        k->n = (int)PyObject_Size(PyTuple_GetItem(model, 0));
-        k->m = k->problem.block_count ? (int)PyObject_Size(PyTuple_GetItem(PyTuple_GetItem(blocks, 0), 0)) : 0;
-        capsule = PyCapsule_New(k, capsule_name, free_capsule);
-    }
+    PyObject *capsule = open_problem(&k->problem, model) ? PyCapsule_New(k, capsule_name, free_capsule) : NULL;
     if (!capsule) discard(k);
     return capsule;
 }
@@ -59,14 +50,15 @@ PyObject *problem_solve(PyObject *Py_UNUSED(module), PyObject *args) {
         return NULL;
     }
     kept_problem *k = resume(capsule);
-    if (!k || !require_size(x0, k->n) || !require_size(lower, k->n) || !require_size(upper, k->n) ||
-        !require_size(c_lower, k->m) || !require_size(c_upper, k->m)) {
+    if (!k) return NULL;
+    problem *p = &k->problem;
+    if (!require_size(x0, p->n) || !require_size(lower, p->n) || !require_size(upper, p->n) ||
+        !require_size(c_lower, p->m) || !require_size(c_upper, p->m)) {
         return NULL;
     }
-    problem *p = &k->problem;
     int code = api.set_start(p->handle, x0.at);
     if (code >= 0) code = api.set_bounds(p->handle, lower.at, upper.at);
-    if (code >= 0 && k->m > 0) code = api.set_constraint_limits(p->handle, 0, c_lower.at, c_upper.at);
+    if (code >= 0 && p->m > 0) code = api.set_constraint_limits(p->handle, 0, c_lower.at, c_upper.at);
     return succeeded(p, code) ? run_problem(p, run, NULL) : NULL;
 }
 
@@ -79,15 +71,15 @@ PyObject *problem_sensitivity(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     kept_problem *k = resume(capsule);
     if (!k) return NULL;
-    const int sizes[] = {k->n, k->n, k->m, k->m, k->n, k->m};
+    problem *p = &k->problem;
+    const int sizes[] = {p->n, p->n, p->m, p->m, p->n, p->m};
     for (int i = 0; i < 6; i++) {
         if (d[i].at && !require_size(d[i], sizes[i])) return NULL;
     }
-    problem *p = &k->problem;
     double *dx, *dy, *dz;
-    PyObject *x = new_vector(k->n, &dx);
-    PyObject *y = x ? new_vector(k->m, &dy) : NULL;
-    PyObject *changes = Py_BuildValue("(NNN)", x, y, y ? new_vector(k->n, &dz) : NULL);
+    PyObject *x = new_vector(p->n, &dx);
+    PyObject *y = x ? new_vector(p->m, &dy) : NULL;
+    PyObject *changes = Py_BuildValue("(NNN)", x, y, y ? new_vector(p->n, &dz) : NULL);
     if (changes && !require_thread()) Py_CLEAR(changes);
     if (!changes) return NULL;
     p->state.thread = PyEval_SaveThread();
@@ -98,24 +90,10 @@ PyObject *problem_sensitivity(PyObject *Py_UNUSED(module), PyObject *args) {
     return changes;
 }
 
-/* Room for the lines of every option, with long paths. */
-enum { TRANSLATION_SIZE = 1 << 16 };
-
-PyObject *translate_ipopt_options(PyObject *Py_UNUSED(module), PyObject *names_then_values) {
-    Py_ssize_t size = PyTuple_Size(names_then_values);
-    if (size < 0 || !load_library()) return NULL;
-    const char **words = PyMem_Calloc((size_t)size + 1, sizeof *words);
-    char *text = PyMem_Malloc(TRANSLATION_SIZE);
-    bool ok = (words && text) || PyErr_NoMemory();
-    for (Py_ssize_t k = 0; ok && k < size; k++) ok = PyArg_Parse(PyTuple_GetItem(names_then_values, k), "s", words + k);
-    if (ok) {
-        text[0] = 0;
-        int64_t length = api.translate_ipopt_options((int)(size / 2), words, words + size / 2, text, TRANSLATION_SIZE);
-        if (length < 0) ok = raise_error((int)length, text);
-        if (length > TRANSLATION_SIZE) ok = raise_error(GAWAIN_ERROR_ARGUMENT, "the options' values are too long");
-    }
-    PyObject *lines = ok ? decode(text) : NULL;
-    PyMem_Free(words);
-    PyMem_Free(text);
-    return lines;
+/* It serves the problem's intermediate callback, so it leaves the running call's state alone. */
+PyObject *problem_iterate(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *capsule;
+    int scaled;
+    kept_problem *k = PyArg_ParseTuple(args, "Op", &capsule, &scaled) ? PyCapsule_GetPointer(capsule, capsule_name) : NULL;
+    return k ? read_iterate(&k->problem, scaled) : NULL;
 }

@@ -2,11 +2,12 @@
 #include "native.h"
 
 /* The parts of a result that are costly, and so are read only if they are asked for. */
-typedef struct { int jacobian, inverse_hessian; } extras;
+typedef struct { int jacobian, inverse_hessian, ipopt; } extras;
 
-static bool set_option(problem *p, PyObject *key, PyObject *value) {
+static bool set_option(problem *p, PyObject *key, PyObject *value, bool ipopt) {
     const char *name = PyUnicode_AsUTF8AndSize(key, NULL);
     if (!name) return false;
+    if (ipopt) return set_ipopt_option(p, name, value);
     if (PyUnicode_Check(value)) {
         const char *text = PyUnicode_AsUTF8AndSize(value, NULL);
         return text && succeeded(p, api.set_option(p->handle, name, text));
@@ -22,15 +23,17 @@ static bool set_option(problem *p, PyObject *key, PyObject *value) {
 
 static bool prepare(problem *p, PyObject *run, extras *wanted) {
     solve_state *s = &p->state;
-    PyObject *options, *key, *value;
+    PyObject *options, *ipopt, *key, *value;
     doubles y, taught;
     double mu;
-    if (!PyArg_ParseTuple(run, "O!O&dOOppO&", &PyDict_Type, &options, as_doubles, &y, &mu, &s->progress, &s->log,
-                          &wanted->jacobian, &wanted->inverse_hessian, as_doubles, &taught)) {
+    if (!PyArg_ParseTuple(run, "O!O&dOOppO&O", &PyDict_Type, &options, as_doubles, &y, &mu, &s->progress, &s->log,
+                          &wanted->jacobian, &wanted->inverse_hessian, as_doubles, &taught, &ipopt)) {
         return false;
     }
+    wanted->ipopt = ipopt != Py_None;
+    if (wanted->ipopt && !prepare_ipopt(p, ipopt)) return false;
     for (Py_ssize_t at = 0; PyDict_Next(options, &at, &key, &value);) {
-        if (!set_option(p, key, value)) return false;
+        if (!set_option(p, key, value, wanted->ipopt)) return false;
     }
     int code = api.set_interrupt(p->handle, check_signals, s);
     if (code >= 0) code = api.set_log(p->handle, call_log, s);
@@ -110,13 +113,19 @@ PyObject *run_problem(problem *p, PyObject *run, PyObject *salvaged) {
     if (!prepare(p, run, &wanted) || !require_thread()) return NULL;
     gawain_result *result = NULL;
     p->state.thread = PyEval_SaveThread();
-    int code = api.solve(p->handle, &result);
+    int status = 0;
+    int code = wanted.ipopt ? api.ipopt_solve(p->handle, p->state.intermediate != Py_None ? call_intermediate : NULL,
+                                              &p->state, &status, &result)
+                            : api.solve(p->handle, &result);
     PyEval_RestoreThread(p->state.thread);
     release_thread();
 
     if (p->state.halted_at) PyErr_Clear();
     if (salvaged && result && PyErr_Occurred()) salvage(p, result, wanted, salvaged);
     PyObject *fields = !PyErr_Occurred() && succeeded(p, code) ? read_result(p, result, wanted) : NULL;
+    if (fields && wanted.ipopt && !(append(fields, PyLong_FromLong(status)) && append(fields, read_iterate(p, false)))) {
+        Py_CLEAR(fields);
+    }
     if (result) api.result_free(result);
     return fields;
 }

@@ -6,12 +6,10 @@ import math
 import casadi as ca
 import pytest
 from common import ROOT, SIF, bowl, bowl_gradient, ineq, line
-from ipopt_models import HS71, START, Negated, make, scaled
+from ipopt_models import HS71, START, make
 from release import record
 
 import gawain
-from gawain import _native
-from gawain._outcome import Raw
 from gawain.casadi import nlpsol
 
 INSIDE, OUTSIDE = [5.0, 0.0], [0.0, 5.0]  # of the half plane line(x) >= 0
@@ -112,35 +110,27 @@ def test_a_stop_at_the_start_is_not_certified_even_at_the_answer():
     assert_uncertified(info, feasible=True)
 
 
-def alter_runs(monkeypatch, change):
-    """Pass what each run of the library gives through `change`."""
-
-    def altered(solve):
-        return lambda *arguments: change(Raw(*solve(*arguments)))
-
-    for name in ("solve", "problem_solve"):
-        monkeypatch.setattr(_native, name, altered(getattr(_native, name)))
-
-
-def test_acceptable_is_certified_only_where_it_counts_as_success(monkeypatch):
-    def less_optimal(raw):
-        raw.summary[1] = 1e-7
-        return raw
-
-    alter_runs(monkeypatch, less_optimal)
-    res = by_minimize_ipopt(INSIDE, tol=1e-8)
+def test_acceptable_is_certified_only_where_it_counts_as_success():
+    """No float makes this slope as small as tol."""
+    options = {"tol": 1e-30, "print_level": 0}
+    res = gawain.minimize_ipopt(
+        lambda x: (x[0] ** 2 - 2) ** 2 + 1, [1], jac=lambda x: 4 * x * (x**2 - 2), options=options
+    )
     assert (res.status, res.success) == (1, False)
     assert_uncertified(res, feasible=True)
-    stats = by_casadi(INSIDE, tol=1e-8)
+    x = ca.SX.sym("x")
+    solver = nlpsol("s", "ipopt", {"x": x, "f": (x**2 - 2) ** 2 + 1}, {"ipopt": options})
+    solver(x0=1)
+    stats = solver.stats()
     assert (stats["return_status"], stats["success"]) == ("Solved_To_Acceptable_Level", True)
     assert_certified(stats)
 
 
-@pytest.mark.parametrize("factor", [4.0, -4.0])
-def test_gain_is_in_the_units_of_the_given_objective(factor, monkeypatch):
-    alter_runs(monkeypatch, lambda raw: raw._replace(gain=1.0))
-    model, sign = (HS71(), 1) if factor > 0 else (Negated(), -1)
-    options = {"obj_scaling_factor": factor}
-    assert scaled(gawain, model, factor).solve(START)[1]["gain"] == 0.25
-    assert gawain.minimize_ipopt(lambda x: sign * bowl(x), INSIDE, options=options).gain == 0.25
-    assert by_casadi(INSIDE, maxiter=0, **options)["gain"] == 0.25
+@pytest.mark.parametrize("factor", [64.0, -64.0])
+def test_gain_is_in_the_units_of_the_given_objective(factor):
+    """The start lies 1 above the minimum of a parabola."""
+    sign = math.copysign(1, factor)
+    parts = {"jac": lambda x: sign * 2 * x, "hess": lambda x: [[sign * 2.0]]}
+    options = {"obj_scaling_factor": factor, "max_iter": 0}
+    res = gawain.minimize_ipopt(lambda x: sign * (5 + x @ x), [1.0], **parts, options=options)
+    assert res.gain == pytest.approx(1)

@@ -2,6 +2,7 @@
 
 import gc
 import multiprocessing
+import re
 import subprocess
 import sys
 import threading
@@ -172,11 +173,12 @@ def test_sensitivities_predict_a_warm_solve(build):
 
 def test_output_follows_the_levels(tmp_path, capsys):
     log = tmp_path / "log"
-    make(gawain, output_file=str(log), print_user_options="yes", mu_init=0.1).solve(START)
+    options = {"output_file": str(log), "file_print_level": 5, "print_user_options": "yes"}
+    make(gawain, mu_init=0.1, **options).solve(START)
     assert not capsys.readouterr().out
-    assert "mu_init = 0.1 (no effect)" in log.read_text() and "optimality" in log.read_text()
+    assert re.search("mu_init = 0.1 +no", log.read_text()) and "inf_pr" in log.read_text()
     make(gawain, print_level=1).solve(START)
-    assert len(capsys.readouterr().out.splitlines()) == 1
+    assert re.fullmatch("\nEXIT: Optimal Solution Found.\nGawain .*\n", capsys.readouterr().out)
 
 
 def test_minimize_ipopt_takes_cyipopt_s_constraints():
