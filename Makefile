@@ -79,6 +79,7 @@ dist: need-go $(VENV)/dist.stamp
 	$(BUILD)/dist/venv/bin/pip install --quiet --disable-pip-version-check --only-binary :all: dist/*_$$(uname -m).whl
 	PATH=$(BUILD)/dist/venv/bin python -I examples/hs71.py
 	PATH=$(BUILD)/dist/venv/bin gawain solve core/nl/testdata/hs71.nl
+	PATH=$(BUILD)/dist/venv/bin gawain-dynamic --version
 	PATH=$(BUILD)/dist/venv/bin python -I -m gawain --version
 
 # ---- Checks ----

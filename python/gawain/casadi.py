@@ -280,11 +280,14 @@ class Opti(ca.Opti):  # type: ignore[misc]
     def _solve(self, *accepted: str) -> Solution:
         view, self._stats = self._baked(), None
         view.mark_solved(False)
-        if self._solver is None or view.solver_dirty():
-            self._solver = self._new_solver(view)
-            view.mark_solver_dirty(False)
-        view.solve_prepare()
-        view.res(self._run(view.arg()))
+        try:
+            if self._solver is None or view.solver_dirty():
+                self._solver = self._new_solver(view)
+                view.mark_solver_dirty(False)
+            view.solve_prepare()
+            view.res(self._run(view.arg()))
+        except ValueError as error:  # such as limits that cross
+            raise RuntimeError(str(error)) from error  # which is what CasADi's users catch
         stats = self.stats()
         if stats["unified_return_status"] not in accepted:
             raise RuntimeError(
@@ -337,6 +340,11 @@ class Opti(ca.Opti):  # type: ignore[misc]
         twin = self._copy_as(Opti)
         twin._solver = None  # so that the two may solve at once
         return twin
+
+    __copy__ = copy
+
+    def __deepcopy__(self, _memo: Any = None) -> Any:
+        return self.copy()
 
     def _debug(self) -> Any:
         return self._copy_as(_Advanced)

@@ -1,5 +1,6 @@
 """gawain.casadi.Opti, against casadi.Opti with IPOPT, on the kinds of model in CasADi's manual."""
 
+import copy
 import gc
 
 import casadi as ca
@@ -170,6 +171,23 @@ def test_solutions_outlive_changes():
     assert "nx = 2" in str(opti)
 
 
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_copies_keep_the_solver(duplicate):
+    assert "certificate" in duplicate(made(disc)[0]).solve().stats()
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (lambda opti: opti.subject_to(opti.bounded(2, opti.variable(), 1)), "limit"),
+        (lambda opti: opti.minimize(1), "no variables"),
+    ],
+)
+def test_ill_posed_problems_raise_casadi_s_error(model, cause):
+    with pytest.raises(RuntimeError, match=cause):
+        made(model)[0].solve()
+
+
 def test_warm_start():
     opti, (time, *_) = made(race)
     cold = opti.solve()
@@ -210,7 +228,7 @@ def test_callback():
     assert iterations == tuple(range(solution.stats()["iter_count"] + 1))
     assert [values[0], values[-1]] == approx([280, solution.value(heat)])
     opti.callback(lambda k: 1 / 0)
-    with pytest.raises((ZeroDivisionError, RuntimeError)):
+    with pytest.raises(ZeroDivisionError):
         opti.solve()
     opti.callback()
     assert opti.solve().stats()["success"] and len(seen) == len(values)
