@@ -89,8 +89,6 @@ class CasadiModel:
 
     def __init__(self, nlp: Any, expand: bool, with_hessian: bool) -> None:
         whole = _read_function(nlp)
-        if not whole.numel_in(0):
-            raise ValueError("the problem has no variables")
         if expand:
             whole = whole.expand()
         self.p_shape: tuple[int, int] = whole.size_in(1)

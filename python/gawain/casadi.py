@@ -124,6 +124,8 @@ class Solver:
         """
         if args and (given or len(args) != len(_INPUTS)):
             raise TypeError(f"give keywords, or all of {', '.join(_INPUTS)} by position")
+        if not self._sizes["x0"]:  # only now: do-mpc sets up such a solver, and never calls it
+            raise ValueError("the problem has no variables")
         if unknown := given.keys() - self._sizes.keys():
             raise TypeError(f"unknown arguments {sorted(unknown)}: use {', '.join(_INPUTS)}")
         with self._turn:

@@ -207,3 +207,9 @@ def test_iteration_callback():
     values = ca.Function("values", [nlp["x"], nlp["p"]], [nlp["f"], nlp["g"]])
     for x, f, g, *_ in watcher.seen:
         assert_allclose(ca.vertcat(f, g).full(), ca.vertcat(*values(x, CALL["p"])).full())
+
+
+def test_a_solver_without_variables_fails_only_when_called():
+    solver = nlpsol("s", "ipopt", {"x": ca.SX(0, 1), "f": ca.DM(0), "g": ca.SX(0, 1)})
+    with pytest.raises(ValueError, match="no variables"):
+        solver()
