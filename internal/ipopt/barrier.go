@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gawain/core"
+	"gawain/internal/machine"
 )
 
 // barrier is the problem that mu_target asks for. Each inequality becomes c(x) − s = 0 with a slack
@@ -135,10 +136,12 @@ func (b *barrier) extendObjective(p, given *core.Problem) {
 	}
 }
 
-// writtenOut returns a pattern of its own for a matrix, with room to grow.
+// writtenOut returns a pattern of its own for a matrix.
 func writtenOut(pattern *core.Pattern, rows, n int) *core.Pattern {
-	out := new(core.Pattern)
-	for k := range countEntries(pattern, rows, n) {
+	entries := countEntries(pattern, rows, n)
+	machine.Must(24*entries, "a pattern of the barrier problem")
+	out := &core.Pattern{Rows: make([]int32, 0, entries), Cols: make([]int32, 0, entries)}
+	for k := range entries {
 		i, j := place(pattern, n, k)
 		out.Rows, out.Cols = append(out.Rows, int32(i)), append(out.Cols, int32(j))
 	}

@@ -30,6 +30,10 @@ func (l *limits) add(lower, upper []float64, count int, noLower, noUpper float64
 	}
 }
 
+func (l limits) haveNaN() bool {
+	return slices.ContainsFunc(l.lower, math.IsNaN) || slices.ContainsFunc(l.upper, math.IsNaN)
+}
+
 // crossed returns the first limits between which no value lies, or -1.
 func (l limits) crossed() int {
 	for i, low := range l.lower {
@@ -62,26 +66,32 @@ type model struct {
 func newModel(p core.Problem, s *Settings, infinity float64) model {
 	m, noLower, noUpper := model{Problem: p}, max(s.noLower, -infinity), min(s.noUpper, infinity)
 	m.bounds.add(p.Lower, p.Upper, len(p.X0), noLower, noUpper)
+	m.Constraints = slices.Clone(p.Constraints)
+	for block := range m.blocks {
+		m.rows.add(block.Lower, block.Upper, len(block.Lower), noLower, noUpper)
+	}
 	var differences core.Differences
 	if s.differenceStep > 0 {
 		differences.RelativeStep = []float64{s.differenceStep}
 	}
-	if s.differenceGradient && m.Gradient != nil {
-		m.Gradient, m.Differences = nil, differences
-	}
-	m.Constraints = slices.Clone(p.Constraints)
-	for k := range m.Constraints {
-		block := &m.Constraints[k]
-		m.rows.add(block.Lower, block.Upper, len(block.Lower), noLower, noUpper)
-		if s.differenceJacobian && block.Jacobian != nil {
-			block.Jacobian, block.Differences = nil, differences
-		}
-	}
+	m.dropDerivatives(s.differenceGradient, s.differenceJacobian, differences)
 	if !s.warmStart {
 		m.Warm = nil
 	}
 	m.limit(m.bounds, m.rows)
 	return m
+}
+
+// dropDerivatives has differences replace the given ones.
+func (m *model) dropDerivatives(gradient, jacobian bool, differences core.Differences) {
+	if gradient && m.Gradient != nil {
+		m.Gradient, m.Differences = nil, differences
+	}
+	for block := range m.blocks {
+		if jacobian && block.Jacobian != nil {
+			block.Jacobian, block.Differences = nil, differences
+		}
+	}
 }
 
 // limit replaces the limits.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gawain/core"
+	"gawain/internal/machine"
 )
 
 // point is what IPOPT's tests need of an iterate, in the model's units. What is not known is NaN.
@@ -102,7 +103,9 @@ func (m *model) evaluate(x, y []float64) (p *point, err error) {
 	for block, rows := range m.blocks {
 		values := block.Coefficients
 		if block.Jacobian != nil && err == nil {
-			values = make([]float64, countEntries(block.Pattern, len(block.Lower), len(x)))
+			entries := countEntries(block.Pattern, len(block.Lower), len(x))
+			machine.Must(8*entries, "a copy of the Jacobian")
+			values = make([]float64, entries)
 			err = block.Jacobian(slices.Clone(x), values)
 		}
 		for k, value := range values {

@@ -4,24 +4,31 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"gawain/core"
 )
 
-// A solve is one round of core, which most need, and at most two more from its point: one that
-// tightens what a certified point has missed, and one that asks only for an acceptable point.
+// A solve is one round of core, which most need. Where that has not met the tolerances, each of the plans
+// below may add a round from the best point.
 
-// fewSteps is the budget of a round that can only improve on an acceptable point, or that starts at one.
-const fewSteps = 15
+const (
+	// The budget of a round that can only improve on an acceptable point, or that starts at one.
+	fewSteps = 15
+	// Differences finish a solve that has stalled within this optimality, in so many steps and variables.
+	nearlyStationary, differencedSteps, mostDifferenced = 1e-2, 100, 200
+)
 
 // round is one solve by core. Its result is in the model's units.
 type round struct {
-	solver  *core.Solver
-	options core.Options
-	scaling Scaling
-	result  *core.Result
-	point   *point
+	solver      *core.Solver
+	options     core.Options
+	scaling     Scaling
+	differenced bool // in place of the given derivatives
+	loosened    bool // its certificate is for acceptable_tol
+	result      *core.Result
+	point       *point
 }
 
 // solve runs a round from the point of an earlier one, or else from the start, within what is left of the budgets.
@@ -29,6 +36,10 @@ func (s *Solver) solve(next *round, from *round, mostSteps int) error {
 	r, m, o := s.run, *s.run.model, next.options
 	if from != nil {
 		m.X0, m.Warm = from.point.x, &core.WarmStart{Y: from.point.y}
+	}
+	if next.differenced {
+		m.Constraints = slices.Clone(m.Constraints)
+		m.dropDerivatives(true, true, core.Differences{Central: true})
 	}
 	o.MaxIter = max(0, min(mostSteps, o.MaxIter-r.spent.Iterations))
 	o.TimeLimit = max(0, o.TimeLimit-time.Since(r.call.Began).Seconds())
@@ -70,13 +81,13 @@ func (s *Solver) rounds(options core.Options, result *core.Result) (Status, erro
 	if err := s.solve(&best, nil, options.MaxIter); err != nil {
 		return 0, err
 	}
-	for _, plan := range [...]func(*round) (round, int, bool){r.planTighter, r.planLooser} {
+	for _, plan := range [...]func(*round) (round, int, bool){r.planDifferenced, r.planTighter, r.planLooser} {
 		next, steps, wanted := plan(&best)
 		if spent := options.MaxFev > 0 && max(r.calls, r.spent.Calls.Objective) >= options.MaxFev; !wanted || spent {
 			continue
 		}
-		next.solver, next.result, r.patience = new(core.Solver), new(core.Result), min(r.patience, steps)
-		if steps <= fewSteps {
+		next.solver, next.result = new(core.Solver), new(core.Result)
+		if steps <= differencedSteps { // the budget ends it soon enough
 			r.patience = 0
 		}
 		if err := s.solve(&next, &best, steps); err != nil {
@@ -98,7 +109,7 @@ func (s *Solver) rounds(options core.Options, result *core.Result) (Status, erro
 // wanted is the level of a success. Unasked, tol does not bind a slope that is estimated, or that jumps.
 func (r *run) wanted(of *round) level {
 	l := r.desired
-	if r.settings.desired.relative == 0 && (r.estimates() || of.result.Certificate == core.Kink) {
+	if r.settings.desired.relative == 0 && (r.estimates() || of.differenced || of.result.Certificate == core.Kink) {
 		l.relative = max(l.relative, of.options.GTol)
 	}
 	return l
@@ -106,9 +117,8 @@ func (r *run) wanted(of *round) level {
 
 // status is a round's verdict. Only a certificate gives Solved.
 func (r *run) status(of *round) Status {
-	certified, loose := of.result.Status == core.Success, of.options.GTol > r.settings.firstOptions().GTol
-	switch {
-	case certified && !loose && r.test(of.point, r.wanted(of)) == miss{}:
+	switch certified := of.result.Status == core.Success; {
+	case certified && !of.loosened && r.test(of.point, r.wanted(of)) == miss{}:
 		return Solved
 	case certified && r.test(of.point, r.acceptable) == miss{}, errors.Is(of.result.Cause, errAcceptable):
 		return Acceptable
@@ -130,6 +140,15 @@ func (r *run) prefers(next, best *round) bool {
 	}
 }
 
+// planDifferenced serves clients that give forward differences for derivatives, as cyipopt does. IPOPT stops
+// where those vanish, but no certificate can rest on them. Such clients give no Hessian.
+func (r *run) planDifferenced(best *round) (next round, steps int, wanted bool) {
+	next, result := *best, best.result
+	next.differenced = true
+	return next, differencedSteps, result.Status == core.Stalled && result.Feasible && result.Optimality <= nearlyStationary &&
+		len(result.X) <= mostDifferenced && r.Hessian == nil && r.HessianProduct == nil && !r.estimates()
+}
+
 // planTighter goes on from a certified point that has missed a tolerance. It has an acceptable stop certified if that has missed none.
 func (r *run) planTighter(best *round) (next round, steps int, wanted bool) {
 	next, l := *best, r.wanted(best)
@@ -144,19 +163,16 @@ func (r *run) planTighter(best *round) (next round, steps int, wanted bool) {
 	}
 	o := &next.options
 	o.Aim = max(roundOff, min(max(o.Aim, roundOff), best.point.optimality/missed.excess/10))
-	if r.status(best) == Acceptable && r.infeasibility(best.point, l) == (miss{}) {
-		return next, fewSteps, true
+	if steps = fewSteps; r.status(best) != Acceptable { // its failure is then the verdict, so it demands no more than it must
+		steps, l.relative, l.violation = o.MaxIter, max(l.relative, r.acceptable.relative), min(l.violation, r.acceptable.violation)
 	}
-	// Small factors may have hidden a violation.
-	next.scaling.Rows = slices.Clone(next.scaling.Rows)
-	for i, factor := range next.scaling.Rows {
-		next.scaling.Rows[i] = max(1, factor)
+	if r.infeasibility(best.point, l) != (miss{}) { // factors make core's one tolerance stand for each row's own
+		o.CTol, next.scaling.Rows = min(o.CTol, core.DefaultOptions().CTol), make(factors, len(best.point.c))
+		for i := range next.scaling.Rows {
+			next.scaling.Rows[i] = o.CTol / r.rowTolerance(best.point, i, l)
+		}
 	}
-	if r.status(best) == Acceptable {
-		return next, fewSteps, true
-	}
-	o.CTol = min(o.CTol, max(l.relative, r.acceptable.relative), r.acceptable.violation)
-	return next, o.MaxIter, true
+	return next, steps, true
 }
 
 // planLooser asks for the certificate at the acceptable level, where a round has got stuck at an acceptable violation.
@@ -170,8 +186,8 @@ func (r *run) planLooser(best *round) (next round, steps int, wanted bool) {
 	if o.GTol = max(o.GTol, min(1, r.acceptable.relative)); !best.result.Feasible {
 		o.CTol = max(o.CTol, 2*best.result.Violation*max(1, largest(next.scaling.Rows)))
 	}
-	o.Aim = 0
-	return next, fewSteps, o.GTol > best.options.GTol || o.CTol > best.options.CTol
+	o.Aim, next.loosened = 0, o.GTol > best.options.GTol
+	return next, fewSteps, next.loosened || o.CTol > best.options.CTol
 }
 
 // explain replaces core's message where the verdict is not core's.
@@ -189,5 +205,8 @@ func (r *run) explain(of *round, status Status) {
 		result.Message = fmt.Sprintf("The point is only acceptable: %v.", r.test(of.point, r.wanted(of)))
 	default:
 		result.Message = "The point is only acceptable: it has a certificate for acceptable_tol, but not for tol."
+	}
+	if of.differenced {
+		result.Message = strings.TrimSuffix(result.Message, ".") + ". The given derivatives were not accurate enough, so differences took their place at the end."
 	}
 }

@@ -12,6 +12,9 @@ import (
 	"gawain/internal/machine"
 )
 
+// vectors bounds how many arrays a solve holds beside those of core, for each variable and row.
+const vectors = 24
+
 // Call is what one solve is given.
 type Call struct {
 	// Problem's Warm counts under warm_start_init_point, and its Log is the screen. Its sizes and patterns must agree.
@@ -77,6 +80,11 @@ func newRun(call Call) (r *run, options core.Options, err error) {
 	if call.Began.IsZero() {
 		call.Began = time.Now()
 	}
+	size := len(p.X0)
+	for k := range p.Constraints {
+		size += len(p.Constraints[k].Lower)
+	}
+	machine.Must(8*vectors*size, "the vectors of a solve with IPOPT's options")
 	options = s.firstOptions()
 	m := newModel(*p, s, options.Infinity)
 	if options.Infinity = inf; s.UserScaling() {
@@ -88,7 +96,7 @@ func newRun(call Call) (r *run, options core.Options, err error) {
 		return nil, options, errors.New("the objective is missing: IPOPT's options serve no fit")
 	case j >= 0:
 		return nil, options, fmt.Errorf("x0[%d] is %v: it must be finite", j, p.X0[j])
-	case slices.ContainsFunc(slices.Concat(m.bounds.lower, m.bounds.upper, m.rows.lower, m.rows.upper), math.IsNaN):
+	case m.bounds.haveNaN() || m.rows.haveNaN():
 		return nil, options, errors.New("a limit is NaN")
 	case scaling.Rows != nil && len(scaling.Rows) != len(m.rows.lower):
 		return nil, options, fmt.Errorf("%d scaling factors for %d constraints", len(scaling.Rows), len(m.rows.lower))

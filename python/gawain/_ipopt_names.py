@@ -3,8 +3,13 @@
 from ._ipopt_status import STATUSES
 
 INF = 10**19
+"""The size from which `Problem` takes a limit for none, by default."""
+
 IPOPT_VERSION = 3, 14, 19
+"""The release of IPOPT whose options Gawain takes, as three numbers."""
+
 STATUS_MESSAGES = {code: status.text for code, status in STATUSES.items()}
+"""cyipopt's ``status_msg`` for each of IPOPT's statuses."""
 
 
 def set_logging_level(level: int | None = None) -> None:

@@ -58,3 +58,27 @@ TEST(ipopt_options_are_translated) {
     CONTAINS(text, "max_itre");
     EQUAL(gawain_translate_ipopt_options(1, NULL, values, NULL, 0), GAWAIN_ERROR_ARGUMENT);
 }
+
+TEST(a_solve_in_ipopts_manner) {
+    gawain_problem *problem = disc(NULL);
+    gawain_result *result;
+    double variables[16], rows[8], dx[2];
+    int status = 99;
+    REFUSED(gawain_ipopt_iterate(problem, 0, variables, rows), "after a solve");
+    REFUSED(gawain_ipopt_set_option(problem, "max_itre", "1", NULL), "max_iter");
+    REFUSED(gawain_ipopt_set_option(problem, "mu_init", "-1", "real"), "positive");
+    REFUSED(gawain_ipopt_set_scaling(problem, 1, NULL, (double[]){1, -1}), "row 1");
+    REFUSED(gawain_ipopt_solve(problem, NULL, NULL, NULL, &result), "status is null");
+    EQUAL(gawain_ipopt_set_option(problem, "mu_init", "-1", NULL), 1);
+    CONTAINS(gawain_problem_error(problem), "is ignored");
+    EQUAL(gawain_ipopt_set_option(problem, "nlp_scaling_method", "user-scaling", "string"), 0);
+    EQUAL(gawain_ipopt_set_scaling(problem, 5, (double[]){2, 3}, (double[]){7, 1}), 0);
+    EQUAL(gawain_ipopt_solve(problem, NULL, NULL, &status, &result), GAWAIN_SUCCESS);
+    EQUAL(status, 0);
+    check_point(result, 0.6, 0.8);
+    EQUAL(gawain_ipopt_iterate(problem, 1, variables, rows), 0);
+    NEAR(variables[1], 3 * 0.8, 1e-7);
+    NEAR(rows[2], 4.0 * 5 / 7, 1e-6);
+    EQUAL(gawain_sensitivity(problem, NULL, NULL, NULL, (double[]){1, 0}, NULL, NULL, dx, NULL, NULL), 0);
+    NEAR(dx[1], 0.4, 1e-5);
+}

@@ -28,7 +28,7 @@ func cSources(names ...string) []string {
 }
 
 func TestC(t *testing.T) {
-	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order", "fits")
+	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order", "fits", "reuse")
 	runEach(t, compile(t, "cc", sources, linkFlags(installed("lib"))))
 }
 

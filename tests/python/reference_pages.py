@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import itertools
 import re
 import textwrap
 from collections.abc import Iterator
@@ -60,8 +61,20 @@ def call(name: str, function: Any) -> str:
     return code("py", textwrap.fill(line, WIDTH, subsequent_indent="    "))
 
 
+def constant_docstring(name: str) -> str | None:
+    """Return the string that follows a constant's definition."""
+    body = ast.parse(inspect.getsource(gawain._ipopt_names)).body
+    for definition, following in itertools.pairwise(body):
+        if isinstance(definition, ast.Assign) and ast.unparse(definition.targets[0]) == name:
+            return ast.literal_eval(following.value)
+    return None
+
+
 def describe(name: str, public: Any) -> Iterator[str]:
     yield f"## {name}"
+    if not callable(public):
+        yield from docstring(name, constant_docstring(name.rpartition(".")[2]))
+        return
     if inspect.isclass(public) and issubclass(public, Exception):
         yield f"A subclass of `{public.__base__.__name__}`."
     elif inspect.isfunction(public) or "\nParameters\n" in inspect.getdoc(public):

@@ -50,7 +50,7 @@ def test_page(page, scratch, capsys):
 def test_docstrings():
     runner = doctest.DocTestRunner()
     for name in gawain.__all__:
-        for test in doctest.DocTestFinder().find(getattr(gawain, name), globs={}):
+        for test in doctest.DocTestFinder().find(getattr(gawain, name), name, globs={}):
             runner.run(test)
     assert runner.tries > 0 and runner.failures == 0
 
