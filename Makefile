@@ -7,6 +7,8 @@
 # make test-extras  the tests against JAX, PyTorch, CVXPY, do-mpc and cyipopt, which take some GB to install
 # make lint      formatting, static checks and types
 # make install   the executable, the C library, header and Fortran module, under PREFIX
+# make install-ipopt  the stand-in for IPOPT's library, in PREFIX/lib/gawain-ipopt
+# make test-cyipopt   the real cyipopt's own tests, on that stand-in
 # make dist      the sdist and the manylinux wheels for x86-64 and aarch64, in dist/
 # make bench     CUTEST=DIR SET=small|large OUT=FILE
 # make bench-nl  NL=DIR
@@ -126,8 +128,8 @@ lint: need-go $(VENV)/tools.stamp
 	go vet ./...
 	go run $(STATICCHECK) ./...
 	CGO_CFLAGS="-O2 $(WARNINGS) -Wno-unused-parameter" go build -o /dev/null ./capi ./internal/amplfunc
-	$(CC) $(WARNINGS) -fsyntax-only -Iinclude -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-	    $$(find core examples tests python -name '*.c' -not -path '*/.*')
+	$(CC) $(WARNINGS) -fsyntax-only -Iinclude -Ilibipopt/include -isystem "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
+	    $$(find core examples libipopt tests python -name '*.c' -not -path '*/.*')
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -152,4 +154,5 @@ install: lib exe
 clean:
 	rm -rf $(BUILD) dist
 
+include libipopt/libipopt.mk
 -include bench/bench.mk bench/nl/bench.mk

@@ -59,7 +59,7 @@ setup(
         Extension(
             "gawain._native",
             sorted(map(str, Path("python/native").glob("*.c"))),
-            depends=["python/native/native.h", "include/gawain.h"],
+            depends=["python/native/native.h", "include/gawain.h", "capi/reload.h"],
             extra_compile_args=["-O2", "-g0", "-fvisibility=hidden"],
             libraries=["dl", "pthread"],
             py_limited_api=True,

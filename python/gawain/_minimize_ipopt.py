@@ -90,7 +90,8 @@ def minimize_ipopt(
     raw = outcome.raw
     if raw.halted_at is not None:  # no evaluation was left for a restart
         raw = raw._replace(ipopt_status=_LIMIT_REACHED)
-    info = describe(raw) | {"message": outcome.message, "iterations": outcome.nit}
+    info = describe(raw)
+    info.update(message=outcome.message, iterations=outcome.nit)
     return OptimizeResult(
         x=info["x"][0] if np.ndim(x0) == 0 else info["x"],
         fun=info["obj_val"],

@@ -2,13 +2,9 @@
 #include "native.h"
 
 #include <dlfcn.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <pthread.h>
-#include <stdio.h>
-#include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
+
+#include "../../capi/reload.h"
 
 struct api api;
 long generation;
@@ -44,41 +40,17 @@ static void *open_library(const char *path) {
     return NULL;
 }
 
-#ifdef SYS_memfd_create
-static bool copy_file(const char *path, int to) {
-    int from = open(path, O_RDONLY | O_CLOEXEC);
-    if (from < 0) return false;
-    char chunk[1 << 14];
-    ssize_t size;
-    while ((size = read(from, chunk, sizeof chunk)) > 0 && write(to, chunk, (size_t)size) == size) continue;
-    close(from);
-    return size == 0;
-}
-
-/* dlopen hands back the dead library for a file or a name that it has seen, so both must be new. */
 static void *open_fresh_copy(const char *path) {
-    const unsigned close_on_exec = 1;
-    void *library = NULL;
-    int copy = (int)syscall(SYS_memfd_create, "libgawain", close_on_exec);
-    if (copy >= 0 && copy_file(path, copy)) {
-        char name[PATH_MAX] = "/proc/self/fd";
-        size_t at = strlen(name);
-        for (int k = 0; k < copies && at < sizeof name - 16; k++) name[at++] = '/';
-        snprintf(name + at, sizeof name - at, "%d", copy);
-        library = open_library(name);
-    } else {
-        PyErr_Format(PyExc_OSError, "cannot reload %s after fork(): %s; start processes with spawn", path,
-                     strerror(errno));
+    char name[PATH_MAX];
+    int copy = copy_library(path, copies, name);
+    if (copy < 0) {
+        PyErr_Format(PyExc_OSError, "cannot reload %s after fork(): %s; start processes with spawn", path, strerror(errno));
+        return NULL;
     }
-    if (copy >= 0) close(copy);
+    void *library = open_library(name);
+    close(copy);
     return library;
 }
-#else
-static void *open_fresh_copy(const char *path) {
-    PyErr_Format(PyExc_OSError, "cannot reload %s after fork() on this system; start processes with spawn", path);
-    return NULL;
-}
-#endif
 
 static bool find(void *library, const char *name, void *pointer) {
     void *address = dlsym(library, name);
