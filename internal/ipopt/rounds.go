@@ -162,6 +162,7 @@ func (r *run) planTighter(best *round) (next round, steps int, wanted bool) {
 		return next, 0, false
 	}
 	o := &next.options
+	o.GTol = min(o.GTol, core.DefaultOptions().GTol) // a loose one would end the polishing at once
 	o.Aim = max(roundOff, min(max(o.Aim, roundOff), best.point.optimality/missed.excess/10))
 	if steps = fewSteps; r.status(best) != Acceptable { // its failure is then the verdict, so it demands no more than it must
 		steps, l.relative, l.violation = o.MaxIter, max(l.relative, r.acceptable.relative), min(l.violation, r.acceptable.violation)

@@ -35,6 +35,7 @@ def test_minimize_ipopt():
         library.minimize_ipopt(rosen, np.zeros(2), jac=rosen_der, constraints=disc, tol=1e-7)
         for library in (gawain, cyipopt)
     )
-    assert ours.keys() == theirs.keys() and ours.message == theirs.message
+    assert ours.keys() == theirs.keys() | {"certificate", "gain", "feasible"}
+    assert ours.message == theirs.message
     for name in FIELDS:
         assert_allclose(ours.info[name], theirs.info[name], atol=1e-5, err_msg=name)

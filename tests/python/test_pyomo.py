@@ -201,3 +201,18 @@ def test_example_prices_its_limit():
     m.budget = m.budget.value + 0.01
     solver.solve(m)
     assert (m.product() - before) / 0.01 == approx(slope, rel=0.02) and slope > 0
+
+
+@pytest.mark.parametrize("tol", [1e-1, 1e-2, 1e-3])
+def test_a_loose_tol_still_ends_within_the_absolute_tolerances(tol):
+    """The third case of Haverly's pooling problem."""
+    m = pyo.ConcreteModel()
+    m.v = pyo.Var(range(9), bounds=lambda _, k: (0, {0: 100, 1: 200}.get(k, 500)))
+    x, y, a, b, cx, cy, share, px, py = m.v.values()
+    m.rows = pyo.ConstraintList()
+    for balance in (px + py - a - b, x - cx - px, y - cy - py, share * (px + py) - 3 * a - b):
+        m.rows.add(balance == 0)
+    m.rows.add(share * px + 2 * cx <= 2.5 * x)
+    m.rows.add(share * py + 2 * cy <= 1.5 * y)
+    m.cost = pyo.Objective(expr=6 * a + 13 * b + 10 * (cx + cy) - 9 * x - 15 * y)
+    assert "Optimal Solution Found" in solve(m, tol=tol).message
