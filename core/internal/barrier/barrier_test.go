@@ -68,6 +68,10 @@ var troubles = []struct {
 	{"objective unbounded off the feasible set", pt.Within(pt.Problem(pt.Poly{{-1, 0, 0, 4}}, vec{-2, 3, 1},
 		pt.Zero(pt.Poly{{1, 2}, {-1, 0, 1}, {-1}}), pt.Zero(pt.Poly{{1, 1}, {-1, 0, 0, 1}, {-0.5}})),
 		vec{-inf, 0, 0}, vec{inf, 3, inf}), -5.0625, 60},
+	{"units far apart, where δ is needed", pt.Problem(pt.Poly{{1, 4}, {-2, 2}, {1e-24, 0, 4}, {-2e-12, 0, 2}, {1e-7, 1, 1}}, vec{0.1, -1e5},
+		pt.Positive(pt.Poly{{-1, 2}, {-1e-12, 0, 2}, {9}})), -2.10125, 30},
+	{"a large origin, which is no unit", pt.Problem(pt.Poly{{-1, 1}, {1, 0, 1}, {1e4}}, vec{1e4 + 0.08, 0.06},
+		pt.Zero(pt.Poly{{1, 2}, {-2e4, 1}, {1e8 - 1}, {1, 0, 2}})), -math.Sqrt2, 30},
 }
 
 func TestKindsOfTrouble(t *testing.T) {

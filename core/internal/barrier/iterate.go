@@ -12,7 +12,8 @@ import (
 type interior struct {
 	*Env
 	bounds   []bound
-	freeRows []int // rows with no limit at all
+	unit     []float64 // of each entry of v
+	freeRows []int     // rows with no limit at all
 
 	now, trial *iterate
 	y, z       []float64 // multipliers of the rows and of the bounds
@@ -159,9 +160,7 @@ func (s *interior) measure(p *iterate) {
 		if product < 1e-100 || product > 1e100 {
 			product, sum = 1, sum-math.Log(product)
 		}
-		if s.bounds[k].oneSided {
-			sum += damping * gap
-		}
+		sum += s.pull(s.bounds[k]) * gap
 	}
 	p.barrier = sum - math.Log(product)
 }
@@ -195,9 +194,7 @@ func (s *interior) meritSlope(d *direction) float64 {
 	for k, b := range s.bounds {
 		opening := b.sign() * d.v[b.at]
 		slope -= opening / s.now.gap[k]
-		if b.oneSided {
-			slope += damping * opening
-		}
+		slope += s.pull(b) * opening
 	}
 	return linalg.Dot(s.now.G, d.v[:s.N]) + s.t*slope
 }
@@ -215,7 +212,7 @@ func (s *interior) centralityError(t float64) float64 {
 	worst, size := 0.0, 0.0
 	for k, z := range s.z {
 		worst = max(worst, math.Abs(s.now.gap[k]*z-t))
-		size += z
+		size += z * s.unit[s.bounds[k].at]
 	}
 	return worst / max(1, size/float64(max(1, len(s.z)))/largeMultiplier)
 }

@@ -24,7 +24,7 @@ type newton struct {
 	proximal         float64 // in a filter step, μ(λ − y) is −proximal·y
 
 	shifted      int     // iterations in a row with δ > 0
-	perturbation float64 // the multiple of random that is added to the gradient
+	perturbation float64 // the multiple of random, which has the length 1 in units, that is added to the gradient
 	random       []float64
 
 	target      float64    // the value that the step aims at for each gap·z
@@ -74,7 +74,7 @@ func (s *solver) regularise() {
 	size := max(1, linalg.NormInf(s.y))
 	s.mu, s.newton.proximal = max(linalg.NormInf(s.now.r)/multiplierGrowth, leastRegularisation)/size, 0
 	s.newton.drifting = s.newton.drifting || s.progress.Idle >= driftAfter
-	if trusted := trustedMultiplier * max(1, linalg.NormInf(s.now.G)); size > trusted && s.newton.drifting {
+	if trusted := trustedMultiplier * max(1, s.steepness()); size > trusted && s.newton.drifting {
 		_, scales := s.Scales()
 		regularisation := toleranceShare * s.Options.CTol * min(1, slices.Min(scales)) / size
 		s.mu, s.newton.proximal = max(s.mu, regularisation), regularisation*(1-trusted/size)
@@ -105,7 +105,7 @@ func (s *solver) factorise() error {
 	}
 	for k.shift = k.leastShift; k.shift < largestShift; k.shift = k.nextShift() {
 		for j := range k.diagonal {
-			k.diagonal[j] = k.sigma[j] + k.shift
+			k.diagonal[j] = k.sigma[j] + k.shift/(s.unit[j]*s.unit[j])
 		}
 		convex, err := k.system.Factorise(s.now.Point, k.diagonal, k.rowDiagonal, nil)
 		if convex && k.shift > 0 {
@@ -156,9 +156,7 @@ func (s *solver) solveForTargets(d *direction, target []float64, refined bool) {
 	clear(k.barrierTerm)
 	for at, b := range s.bounds {
 		k.barrierTerm[b.at] -= b.sign() * target[at] / s.now.gap[at]
-		if b.oneSided {
-			k.barrierTerm[b.at] += b.sign() * damping * s.t
-		}
+		k.barrierTerm[b.at] += b.sign() * s.pull(b) * s.t
 	}
 	for j, g := range s.gradient {
 		rhs[j] = -g - k.barrierTerm[j]

@@ -58,7 +58,7 @@ func (s *solver) beginPenalty() error {
 		s.mu, p.goal = feasibleMu, math.Inf(1)
 		return nil
 	}
-	multiplier := penaltyRatio * max(1, linalg.NormInf(now.G))
+	multiplier := penaltyRatio * max(1, s.steepness())
 	s.mu, s.t, p.goal = size/multiplier, max(s.t, penaltyBarrier*multiplier*size), penaltyGoal*now.theta
 	clear(p.lambda) // the multipliers of a failed filter step are not to be trusted
 	clear(s.y)
@@ -139,10 +139,10 @@ func (s *solver) penaltyStep() error {
 // adaptDamping is the Levenberg-Marquardt rule. After a step that had to be cut,
 // the next δ is about the curvature that the model lacked along it.
 func (s *solver) adaptDamping(slope float64) {
-	k, dx := &s.newton, s.step.v[:s.N]
+	k := &s.newton
 	if s.progress.backtracks == 0 {
 		k.leastShift /= blindGrowth
-	} else if lacked := -slope / (s.progress.alpha * linalg.Dot(dx, dx)); s.progress.backtracks > 1 && lacked < largestShift {
+	} else if lacked := -slope / (s.progress.alpha * s.squaredLength(&s.step)); s.progress.backtracks > 1 && lacked < largestShift {
 		k.leastShift = max(shiftFactor*k.shift, lacked/blindGrowth)
 	}
 }

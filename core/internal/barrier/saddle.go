@@ -1,6 +1,10 @@
 package barrier
 
-import "gawain/core/internal/linalg"
+import (
+	"math"
+
+	"gawain/core/internal/linalg"
+)
 
 const (
 	// After so many full steps with δ > 0, the perturbation moves a step by this share.
@@ -20,7 +24,9 @@ func (s *solver) breakSymmetry() {
 	if k.shifted >= perturbAfter {
 		if k.random == nil {
 			k.random = linalg.GenericVector(s.N)
+			linalg.Scale(1/linalg.Norm2(k.random), k.random)
+			linalg.Divide(k.random, k.random, s.unit[:s.N])
 		}
-		k.perturbation = perturbationShare * k.shift * linalg.Norm2(s.step.v[:s.N]) / linalg.Norm2(k.random)
+		k.perturbation = perturbationShare * k.shift * math.Sqrt(s.squaredLength(&s.step))
 	}
 }

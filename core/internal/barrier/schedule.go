@@ -119,10 +119,8 @@ func (s *solver) dualError() float64 {
 	}
 	for k, b := range s.bounds {
 		w[b.at] -= b.sign() * s.z[k]
-		if b.oneSided {
-			w[b.at] += b.sign() * damping * s.t
-		}
-		size += s.z[k]
+		w[b.at] += b.sign() * s.pull(b) * s.t
+		size += s.z[k] * s.unit[b.at]
 	}
-	return linalg.NormInf(w) / max(1, size/float64(max(1, s.M+len(s.z)))/largeMultiplier)
+	return linalg.NormInf(linalg.Multiply(w, s.unit)) / max(1, size/float64(max(1, s.M+len(s.z)))/largeMultiplier)
 }

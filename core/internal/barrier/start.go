@@ -36,7 +36,8 @@ func (s *solver) start(from eval.Start) error {
 		return err
 	}
 	gradients := eval.Range{Low: leastGradient, High: largestGradient}
-	s.ScaleByGradients(p, nil, gradients, gradients)
+	s.chooseUnits(p)
+	s.ScaleByGradients(p, s.unit[:s.N], gradients, gradients)
 	s.listBounds()
 	s.now, s.trial = s.newIterate(p), s.newIterate(s.NewPoint())
 	s.step, s.spare = s.newDirection(), s.newDirection()
@@ -141,7 +142,7 @@ func (s *interior) placeSlacks(push float64) {
 func (s *solver) estimateMultipliers() error {
 	s.t = coldWeight
 	for k, gap := range s.now.gap {
-		s.z[k] = min(1, largestProduct/gap)
+		s.z[k] = min(1/s.unit[s.bounds[k].at], largestProduct/gap)
 	}
 	if s.M == 0 {
 		return nil
@@ -153,7 +154,7 @@ func (s *solver) estimateMultipliers() error {
 	}
 	k, rhs := &s.newton, s.spare.v
 	for j := range s.N {
-		k.diagonal[j], rhs[j] = 1, -s.now.G[j]
+		k.diagonal[j], rhs[j] = 1/(s.unit[j]*s.unit[j]), -s.now.G[j]
 	}
 	for i := range s.M {
 		k.rowDiagonal[i], rhs[s.N+i] = 1, 0
@@ -186,7 +187,7 @@ func (s *solver) adoptMultipliers(y []float64) {
 		} else {
 			z = -b.sign() * s.y[int(b.at)-s.N]
 		}
-		if s.now.gap[k] > z { // the bound is not active
+		if unit := s.unit[b.at]; s.now.gap[k]/unit > z*unit { // the bound is not active
 			z = 0
 		}
 		s.z[k] = max(z, s.t/s.now.gap[k])
