@@ -56,7 +56,7 @@ func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 	m := d.Model
 	d.state, d.Differences = state{Journal: report.Journal{Model: m, Method: m.Options.Method}, lowest: math.Inf(1), highest: math.Inf(-1), caution: 0.1}, findiff.New(m)
 	d.Hessians = hessian.Source{Model: m, Differences: d.Differences}
-	if d.enterKeptRegion() && (m.N == 0 || m.Options.MaxIter == 0) { // nothing may move
+	if d.enterKeptRegion(); d.failure == nil && (m.N == 0 || m.Options.MaxIter == 0) { // nothing may move
 		from := m.Start()
 		p, err := d.Begin(from.X)
 		if d.failure = err; err == nil {

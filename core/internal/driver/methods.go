@@ -17,6 +17,7 @@ import (
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 	"gawain/core/internal/sqp"
+	"gawain/core/internal/square"
 )
 
 var methodNames = map[name]string{newton: "newton", Auglag: "auglag", Barrier: "barrier", Monotone: "barrier",
@@ -45,8 +46,8 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 		} else if d.learnt&led == 0 {
 			s.Steps = min(s.Steps, d.secantSteps(work*newtonSteps)+1)
 		}
-	case iterative:
-		s.Method, workLimit = Auglag, newtonSteps*d.factorWork
+	case Auglag:
+		workLimit = newtonSteps * d.factorWork
 	case second:
 		s.Method = other
 		fallthrough
@@ -62,6 +63,9 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 	return func(from eval.Start) error {
 		switch d.shortfall, d.slope = (method.Low{}), (method.Low{}); s.Method {
 		case newton:
+			if m.IsSquare() {
+				return square.Solve(square.Env{Shape: shape, Functions: m, Systems: w, Monitor: d, CTol: m.Asked.CTol}, from)
+			}
 			return d.activeSet.Solve(activeset.Env{Shape: shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
 		case Auglag:
 			return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
@@ -127,25 +131,24 @@ func (d *Driver) restore() {
 }
 
 // enterKeptRegion moves the start to the nearest point that is inside the rows with KeepFeasible by
-// a margin, so that steps and differences fit. It never calls the objective, and reports whether it got there.
-func (d *Driver) enterKeptRegion() bool {
+// a margin, so that steps and differences fit. It never calls the objective, and sets failure unless it gets there.
+func (d *Driver) enterKeptRegion() {
 	m, p := d.Model, d.Model.Problem
 	if len(m.Kept) == 0 || !(m.KeptMargin(m.Start().X) <= 0) {
-		return true
+		return
 	}
 	projection := spec.Problem{Stateless: true, Interrupt: m.Poll, X0: p.X0, Lower: p.Lower, Upper: p.Upper,
 		Objective: func(x []float64) (float64, error) { v := linalg.Plus(x, -1, p.X0); return linalg.Dot(v, v) / 2, nil },
 		Gradient:  func(x, g []float64) error { linalg.Sum(g, x, -1, p.X0); return nil }}
-	for _, block := range p.Constraints {
-		lower, upper := linalg.Filled(len(block.Lower), math.Inf(-1)), linalg.Filled(len(block.Upper), math.Inf(1))
-		for i, kept := range block.KeepFeasible {
-			if low, high := block.Lower[i], block.Upper[i]; kept && low < high {
-				margin := polishShare * min(max(1, min(math.Abs(low), math.Abs(high))), high-low)
-				lower[i], upper[i] = low+margin, high-margin
-			}
-		}
-		if slices.Contains(block.KeepFeasible, true) {
-			block.Lower, block.Upper, block.KeepFeasible = lower, upper, nil
+	lower, upper := linalg.Filled(m.M, math.Inf(-1)), linalg.Filled(m.M, math.Inf(1))
+	for _, i := range m.Kept {
+		low, high := m.RowLower[i], m.RowUpper[i]
+		margin := polishShare * min(max(1, min(math.Abs(low), math.Abs(high))), high-low)
+		lower[i], upper[i] = low+margin, high-margin
+	}
+	for _, b := range m.Blocks {
+		if block := *b.Constraint; slices.Contains(block.KeepFeasible, true) {
+			block.Lower, block.Upper, block.KeepFeasible = lower[b.From:b.To], upper[b.From:b.To], nil
 			projection.Constraints = append(projection.Constraints, block)
 		}
 	}
@@ -159,5 +162,4 @@ func (d *Driver) enterKeptRegion() bool {
 			verdict.Status = spec.Infeasible
 		}
 	}
-	return d.failure == nil
 }

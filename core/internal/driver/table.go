@@ -26,10 +26,9 @@ const (
 	second         // with the Hessian from differences of gradients, where only those are given
 	trial          // the lead, which gives way if its steps prove costly or slow
 	secants        // the lead with a limited-memory estimate, for the work of a few Newton steps
-	iterative      // auglag without the Hessian's fill, for as much work in each subproblem
 	Restoring      // the least violation
-	newton         // on the active set of a warm start
-	Auglag
+	newton         // on a square system, or else on the active set of a warm start
+	Auglag         // once fill has proved costly, with the work of a few factorisations for each subproblem
 	Barrier
 	Monotone // barrier, with a weight that falls only when its subproblem is solved
 	Cautious // barrier, with the penalty phase first
@@ -55,7 +54,7 @@ type facts uint
 const (
 	exact    facts = 1 << iota // the user named no method, and gave the gradient, and the Hessian and the Jacobian as matrices
 	warm                       // and multipliers
-	rows                       // there are constraints
+	direct                     // it is exact and warm, or a square system with a Jacobian and no method named
 	large                      // too large for starts elsewhere
 	fullRows                   // the Hessian is costly even to form
 	fill                       // its fill makes factors costly
@@ -65,7 +64,7 @@ const (
 	refuted                    // some point did, or had differences that may have straddled one
 	feasible                   // the best point is
 	hopeless                   // the rows look linear, and are blocked
-	interior                   // the barrier method may be used
+	interior                   // there are constraints, and the barrier method may be used
 	blocked                    // an attempt could not lower the violation
 	conflict                   // the least violation is certified, and is not zero
 	ranAway                    // an attempt has ended because f fell so far
@@ -87,18 +86,18 @@ const (
 
 // Table serves every problem.
 var Table = []Attempt{
-	{Method: newton, Steps: 50, When: exact | warm},
-	{Method: Auglag, Steps: 20, When: exact | warm | rows},
+	{Method: newton, Steps: 50, When: direct},
+	{Method: Auglag, Steps: 20, When: exact | warm | interior},
 	{Method: secants, Steps: secondSteps, When: exact | large | fullRows, Unless: warm},
 	{Method: trial, From: onward, Steps: leadSteps, When: exact | large},
 	{Method: secants, From: onward, Steps: secondSteps, When: exact | large, Unless: hopeless | warm},
-	{Method: iterative, Steps: leadSteps, When: fill},
+	{Method: Auglag, Steps: leadSteps, When: fill},
 	{Method: lead, From: onward, Steps: leadSteps, Unless: led},
 	{Method: cuttingPlanes, From: best, When: kinked},
-	{Method: Cautious, Steps: secondSteps, When: interior | rows, Unless: hopeless | feasible},
+	{Method: Cautious, Steps: secondSteps, When: interior, Unless: hopeless | feasible},
 	{Method: second, Steps: leadSteps, Unless: hopeless | kinked},
-	{Method: lead, From: far, Steps: secondSteps, When: rows, Unless: large | feasible | hopeless},
-	{Method: Restoring, From: best, When: rows, Unless: feasible},
+	{Method: lead, From: far, Steps: secondSteps, Unless: large | feasible | hopeless},
+	{Method: Restoring, From: best, Unless: feasible},
 	{Method: second, From: best, Steps: secondSteps, When: feasible},
 	{Method: lead, From: best, When: cutShort},
 	{Method: cuttingPlanes, From: best, When: refuted},
@@ -114,11 +113,12 @@ func (f facts) when(holds bool) facts {
 // applies reports whether a row's conditions hold now.
 func (d *Driver) applies(a Attempt) bool {
 	m, s, b := d.Model, d.Model.Structure(), &d.Best
-	known := d.learnt | rows.when(m.M > 0) | large.when(m.N+m.M > kkt.SmallOrder) | warm.when(m.IsWarm() && len(m.Kept) == 0) |
+	known := d.learnt | large.when(m.N+m.M > kkt.SmallOrder) | warm.when(m.IsWarm() && len(m.Kept) == 0) |
 		exact.when(m.Options.Method == "auto" && s.Hessian && !s.Differenced && m.HasJacobian()) |
 		fullRows.when(d.secantSteps(newtonSteps*newtonEntryWork*s.HessianEntries) >= fewestSecantSteps) | feasible.when(b.Feasible) |
-		interior.when(m.HasJacobian() && m.Options.Method != "auglag") |
+		interior.when(m.M > 0 && m.HasJacobian() && m.Options.Method != "auglag") |
 		hopeless.when(d.learnt&blocked != 0 && !b.Feasible && d.Differences.RowsLookLinear(b.Point))
+	known |= direct.when(known&(exact|warm) == exact|warm || m.Options.Method == "auto" && m.HasJacobian() && m.IsSquare())
 	return known&a.When == a.When && known&a.Unless == 0 && (a.From < best || b.Point != nil)
 }
 
@@ -146,12 +146,10 @@ func (d *Driver) choose() (first, other name) {
 		return marquardt, other
 	case (s.Hessian || s.GaussNewton) && m.M > 0 && m.Options.Method == "auto":
 		return Barrier, Auglag
-	case m.Options.Method == "auglag", s.Hessian, s.HessianProducts: // its path leads beyond keep-feasible rows
+	case m.Options.Method == "auglag", s.Hessian, s.HessianProducts, s.PartialHessian && m.Problem.Hessian == nil: // its path leads beyond keep-feasible rows
 		return Auglag, Barrier
 	case m.M == 0 && (updates || kind == "lbfgs"):
 		return limitedMemory, other
-	case s.PartialHessian && m.Problem.Hessian == nil:
-		return Auglag, other
 	case (updates && suitsSQP || kind == "bfgs") && !slices.ContainsFunc(m.Kept, func(i int) bool { return !m.Linear[i] }):
 		return denseSQP, other
 	}

@@ -2,6 +2,7 @@ package eval
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/linalg"
 )
@@ -67,6 +68,9 @@ func (s *Shape) RowSizes(p *Point, i int) (terms, span float64) {
 
 // IsEquality reports whether row i's limits are equal.
 func (s *Shape) IsEquality(i int) bool { return s.RowLower[i] == s.RowUpper[i] }
+
+// IsSquare reports whether all rows are equalities, and there is one for each variable.
+func (s *Shape) IsSquare() bool { return s.M == s.N && slices.Equal(s.RowLower, s.RowUpper) }
 
 // Point is an x with the scaled values that Evaluate and Differentiate fill in.
 type Point struct {

@@ -70,15 +70,9 @@ func (w *Workspace) CheapRows(s *System, b *hessian.Curvature, p *eval.Point) *l
 		}
 		limit = s.Cost(p).Factorise / rowsSaving
 	}
-	if w.rows == nil {
-		n := w.model.N
-		w.rows, _ = linalg.NewKKT(&linalg.Matrix{Rows: n, Cols: n, Start: make([]int32, n+1)}, w.model.JacobianPattern, w.config)
-	}
-	if w.rows == nil || !(w.rows.Cost(p.J).Factorise < limit) {
+	if rows, err := w.NewRows(); err != nil || !(rows.Cost(p.J).Factorise < limit) {
 		w.rows = nil
-		return nil
 	}
-	w.rows.ResetPivoting()
 	return w.rows
 }
 

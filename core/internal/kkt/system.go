@@ -74,6 +74,16 @@ func (w *Workspace) NewSystem(b *hessian.Curvature) (*System, error) {
 	return &System{b: b, kkt: w.kkt, count: &w.factorisations}, err
 }
 
+// NewRows returns K with a diagonal in place of B. It fails with linalg.ErrTooLarge.
+func (w *Workspace) NewRows() (k *linalg.KKT, err error) {
+	if n := w.model.N; w.rows == nil {
+		w.rows, err = linalg.NewKKT(&linalg.Matrix{Rows: n, Cols: n, Start: make([]int32, n+1)}, w.model.JacobianPattern, w.config)
+	} else {
+		w.rows.ResetPivoting()
+	}
+	return w.rows, err
+}
+
 // Factorise factorises K with the Jacobian at p, leaving out the rows and
 // columns in skip (nil, or n+m entries). It reports whether K has the inertia
 // (n, m, 0), that is, whether B + diag(d) + Aᵀdiag(e)⁻¹A is positive definite.

@@ -99,6 +99,7 @@ type Hessians interface {
 // Systems makes matrix (4.9), and knows what work with it costs.
 type Systems interface {
 	NewSystem(b *hessian.Curvature) (*kkt.System, error)
+	NewRows() (*linalg.KKT, error)
 	CheapRows(s *kkt.System, b *hessian.Curvature, p *eval.Point) *linalg.KKT
 }
 

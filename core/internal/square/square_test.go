@@ -1,0 +1,146 @@
+package square_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gawain/core/internal/driver"
+	pt "gawain/core/internal/polytest"
+	"gawain/core/internal/spec"
+)
+
+type vec = []float64
+
+// alone is the table's first row, with no other method to hide a failure.
+var alone = driver.Table[:1]
+
+func solve(t *testing.T, p spec.Problem, attempts []driver.Attempt) *spec.Result {
+	t.Helper()
+	options, r, d := spec.DefaultOptions(), new(spec.Result), new(driver.Driver)
+	err := d.Build(&p, &options)
+	if err == nil {
+		err = d.Solve(attempts, r)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// crossing is the circle of radius 5 and the parabola y = x² − 5, with x and y in the given units.
+func crossing(f pt.Poly, a, b float64) spec.Problem {
+	return pt.Problem(f, vec{3.3 * a, 3.5 * b}, pt.Zero(pt.Poly{{1 / a / a, 2}, {1 / b / b, 0, 2}, {-25}}),
+		pt.Zero(pt.Poly{{1e3 / a / a, 2}, {-1e3 / b, 0, 1}, {-5e3}}))
+}
+
+func TestGoodStartTakesFewSteps(t *testing.T) {
+	for name, c := range map[string]struct {
+		f    pt.Poly
+		a, b float64
+	}{
+		"plain":                     {nil, 1, 1},
+		"units far apart":           {nil, 1e-3, 1e9},
+		"objective that pulls away": {pt.Poly{{-1e8, 4}, {1e8, 1, 1}}, 1, 1},
+	} {
+		for _, given := range []string{"Hessians", "gradients", "values"} {
+			p := crossing(c.f, c.a, c.b)
+			if given != "Hessians" {
+				p.Hessian = nil
+			}
+			if given == "values" {
+				p.Gradient, p.Constraints[0].Jacobian, p.Constraints[1].Jacobian = nil, nil, nil
+			}
+			r := solve(t, p, driver.Table)
+			if r.Status != spec.Success || r.Method != "newton" || r.Iterations > 6 || !floats.EqualApprox(vec{r.X[0] / c.a, r.X[1] / c.b}, vec{3, 4}, 1e-7) {
+				t.Errorf("%s, with %s: %v by %s after %d steps at %v", name, given, r.Status, r.Method, r.Iterations, r.X)
+			}
+		}
+	}
+}
+
+func TestMultipliersBalanceTheObjective(t *testing.T) {
+	// At (3, 4), ∇f = −(2·(6, 8) + 0.003·(6000, −1000)).
+	r := solve(t, crossing(pt.Poly{{-30, 1}, {-13, 0, 1}}, 1, 1), alone)
+	if r.Status != spec.Success || !floats.EqualApprox(r.Y, vec{2, 0.003}, 1e-7) {
+		t.Errorf("%v with multipliers %v", r.Status, r.Y)
+	}
+}
+
+func TestRepeatedRowLeavesTheObjectiveItsSay(t *testing.T) {
+	circle := pt.Poly{{1, 2}, {1, 0, 2}, {-2}}
+	r := solve(t, pt.Problem(pt.Poly{{1, 1}, {1, 0, 1}}, vec{2, -1}, pt.Zero(circle), pt.Zero(circle.Times(3))), driver.Table)
+	if r.Status != spec.Success || math.Abs(r.F+2) > 1e-6 || r.Calls.Objective > 60 {
+		t.Errorf("%v with f = %v after %d calls", r.Status, r.F, r.Calls.Objective)
+	}
+}
+
+func TestEachStagePays(t *testing.T) {
+	for name, c := range map[string]struct {
+		problem spec.Problem
+		steps   int
+	}{
+		"the residual must rise across a valley": {pt.Problem(nil, vec{-1.2, 1},
+			pt.Zero(pt.Poly{{1, 0, 1}, {-1, 2}}), pt.Zero(pt.Poly{{1, 0, 1}, {-1, 2}, {1e-4, 1}, {-1e-4}})), 6},
+		"a test would hold plain steps back":  {randomSystem(389), 8},
+		"only a search follows Newton's path": {randomSystem(232), 20},
+		"Newton's path ends":                  {randomSystem(201), 20},
+		"a bound leaves 1e-8 over, which only one row can bear": {pt.Within(pt.Problem(nil, vec{0.5, 0.5},
+			pt.Zero(pt.Poly{{1, 1}, {1e-8}}), pt.Zero(pt.Poly{{1e5, 1}, {-1e5, 0, 1}})), vec{math.Inf(-1), 0}, nil), 30},
+	} {
+		if r := solve(t, c.problem, alone); r.Status != spec.Success || r.Iterations > c.steps {
+			t.Errorf("%s: %v after %d steps, want success within %d", name, r.Status, r.Iterations, c.steps)
+		}
+	}
+}
+
+// randomSystem has four quadratic rows in units far apart, and a start within 50% of a positive root.
+func randomSystem(seed uint64) spec.Problem {
+	random := rand.New(rand.NewPCG(seed, 0))
+	root, start, rows := make(vec, 4), make(vec, 4), make([]pt.Row, 4)
+	for j := range root {
+		root[j] = math.Pow(10, 3*random.Float64())
+		start[j] = root[j] * (0.5 + random.Float64())
+	}
+	for i := range rows {
+		var row pt.Poly
+		for k := range 3 {
+			term := make(vec, 5)
+			term[0], term[1+(i+k)%4] = 1, 1
+			term[1+random.IntN(4)]++
+			term[0] = random.NormFloat64() / pt.Poly{term}.At(root)
+			row = append(row, term)
+		}
+		rows[i] = pt.Zero(append(row, vec{-row.At(root)}).Times(math.Pow(100, float64(i))))
+	}
+	return pt.Within(pt.Problem(nil, start, rows...), make(vec, 4), nil)
+}
+
+func TestMostRandomSystemsAreSolved(t *testing.T) {
+	solved := 0
+	for seed := range uint64(200) {
+		p := randomSystem(seed)
+		r := solve(t, p, alone)
+		if r.Status != spec.Success {
+			continue
+		}
+		solved++
+		for _, row := range p.Constraints {
+			if c := make(vec, 1); row.Function(r.X, c) != nil || math.Abs(c[0]) > 1e-6 {
+				t.Errorf("seed %d: a success where a row is %v", seed, c[0])
+			}
+		}
+	}
+	if solved < 195 {
+		t.Errorf("%d of 200 are solved", solved)
+	}
+}
+
+func TestSystemWithNoRootIsInfeasible(t *testing.T) {
+	p := pt.Problem(nil, vec{3, 1}, pt.Zero(pt.Poly{{1, 2}, {1, 0, 2}, {-1}}), pt.Zero(pt.Poly{{1, 1}, {1, 0, 1}, {-4}}))
+	if r := solve(t, p, driver.Table); r.Status != spec.Infeasible {
+		t.Errorf("%v at %v", r.Status, r.X)
+	}
+}
