@@ -12,6 +12,7 @@
 # make dist      the sdist and the manylinux wheels for x86-64 and aarch64, in dist/
 # make bench     CUTEST=DIR SET=small|large OUT=FILE
 # make bench-nl  NL=DIR
+# make bench-idaes  IPOPT=FILE
 
 PREFIX ?= /usr/local
 PYTHON ?= python3

@@ -28,4 +28,4 @@ $(BENCH_VENV)/peers: bench/requirements.txt
 		echo "unopy did not install, so Uno is left out" >&2
 	@touch $@
 
-include bench/clients/clients.mk
+include bench/clients/clients.mk bench/idaes/idaes.mk
