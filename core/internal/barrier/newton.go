@@ -24,8 +24,9 @@ type newton struct {
 	proximal         float64 // in a filter step, μ(λ − y) is −proximal·y
 
 	shifted      int     // iterations in a row with δ > 0
-	perturbation float64 // the multiple of random, which has the length 1 in units, that is added to the gradient
+	perturbation float64 // the multiple of random that is added to the gradient
 	random       []float64
+	randomLength float64 // in units
 
 	target      float64    // the value that the step aims at for each gap·z
 	predictor   *direction // if not nil, its second-order term is taken from that

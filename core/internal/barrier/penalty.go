@@ -142,7 +142,7 @@ func (s *solver) adaptDamping(slope float64) {
 	k := &s.newton
 	if s.progress.backtracks == 0 {
 		k.leastShift /= blindGrowth
-	} else if lacked := -slope / (s.progress.alpha * s.squaredLength(&s.step)); s.progress.backtracks > 1 && lacked < largestShift {
+	} else if lacked := -slope / (s.progress.alpha * s.squaredLength()); s.progress.backtracks > 1 && lacked < largestShift {
 		k.leastShift = max(shiftFactor*k.shift, lacked/blindGrowth)
 	}
 }

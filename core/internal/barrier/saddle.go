@@ -24,9 +24,9 @@ func (s *solver) breakSymmetry() {
 	if k.shifted >= perturbAfter {
 		if k.random == nil {
 			k.random = linalg.GenericVector(s.N)
-			linalg.Scale(1/linalg.Norm2(k.random), k.random)
+			k.randomLength = linalg.Norm2(k.random)
 			linalg.Divide(k.random, k.random, s.unit[:s.N])
 		}
-		k.perturbation = perturbationShare * k.shift * math.Sqrt(s.squaredLength(&s.step))
+		k.perturbation = perturbationShare * k.shift * math.Sqrt(s.squaredLength()) / k.randomLength
 	}
 }

@@ -53,10 +53,8 @@ func (s *interior) steepness() (largest float64) {
 	return largest
 }
 
-// squaredLength measures d's step in x, in units.
-func (s *interior) squaredLength(d *direction) (sum float64) {
-	for j, v := range d.v[:s.N] {
-		sum += (v / s.unit[j]) * (v / s.unit[j])
-	}
-	return sum
+// squaredLength measures the step in x, in units. It overwrites the spare direction.
+func (s *solver) squaredLength() float64 {
+	dx := linalg.Divide(s.spare.v[:s.N], s.step.v[:s.N], s.unit[:s.N])
+	return linalg.Dot(dx, dx)
 }
