@@ -100,16 +100,18 @@ func (e *estimated) predicts(from, to []float64, misfit float64) bool {
 }
 
 // RowsLookLinear reports whether the Jacobian is the same at the start and at the
-// best point, some way off it.
+// best point, some way off it. A given one must have been the same at every point.
 func (d *Estimator) RowsLookLinear(best *eval.Point) bool {
 	first := d.model.First
-	if first == nil || best == nil || !d.model.HasJacobian() {
-		return false
-	}
-	moved := !d.withinSteps(first.X, best.X)
+	return first != nil && best != nil && d.model.HasJacobian() && !d.rowsBend && d.keepsJacobian(best, !d.withinSteps(first.X, best.X))
+}
+
+// keepsJacobian reports whether each row is known to be linear, or has its first derivatives at p, if p has moved.
+func (d *Estimator) keepsJacobian(p *eval.Point, moved bool) bool {
+	first := d.model.First
 	for i, linear := range d.model.Linear {
 		_, before := first.J.Row(i)
-		_, after := best.J.Row(i)
+		_, after := p.J.Row(i)
 		slack := affineMisfit * linalg.NormInf(before)
 		same := func(a, b float64) bool { return math.Abs(a-b) <= slack }
 		if !linear && !(moved && slices.EqualFunc(before, after, same)) {

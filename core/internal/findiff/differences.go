@@ -34,6 +34,7 @@ type Estimator struct {
 	idleSteps       int
 	lastF           float64
 	measuredLengths bool
+	rowsBend        bool // a given Jacobian has changed
 	excused         bool // the truncation error of the user's steps counts as noise
 	persist         bool // line searches backtrack all the way
 }
@@ -150,6 +151,7 @@ func (d *Estimator) Estimate(p *eval.Point) bool {
 		d.prepareDifferences()
 	}
 	if !d.Used() {
+		d.rowsBend = d.rowsBend || d.model.First != nil && !d.keepsJacobian(p, true)
 		return true
 	}
 	if !d.central && d.oblique == nil && !linalg.Identical(d.x, p.X) && d.low != nil {
