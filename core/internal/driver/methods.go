@@ -61,22 +61,22 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 	d.attempts, d.Method, d.Mu, d.lastStep = d.attempts+1, methodNames[s.Method], 0, min(s.Steps, 1)*d.Iterations()+s.Steps
 	d.stopAtKink = d.attempts == 1 && (s.Method == limitedMemory || s.Method == denseSQP) && d.mayUseCuts()
 	return func(from eval.Start) error {
-		switch d.shortfall, d.slope = (method.Low{}), (method.Low{}); s.Method {
-		case newton:
-			if m.IsSquare() {
-				return square.Solve(square.Env{Shape: shape, Functions: m, Systems: w, Monitor: d, CTol: m.Asked.CTol}, from)
-			}
+		switch d.shortfall, d.slope = (method.Low{}), (method.Low{}); {
+		case s.Method == newton && m.IsSquare():
+			d.attempts = 0 // if it fails, the other rows run as they would have without it
+			return square.Solve(square.Env{Shape: shape, Functions: m, Systems: w, Monitor: d, CTol: m.Asked.CTol}, from)
+		case s.Method == newton:
 			return d.activeSet.Solve(activeset.Env{Shape: shape, Functions: m, Scaler: m, Hessians: hessians, Systems: w, Monitor: d}, from)
-		case Auglag:
+		case s.Method == Auglag:
 			return auglag.Solve(&auglag.Env{Shape: shape, Options: o, Functions: m, Products: m, Scaler: m,
 				Precision: e, Hessians: hessians, Systems: w, Monitor: d, WorkLimit: workLimit}, from)
-		case limitedMemory:
+		case s.Method == limitedMemory:
 			return lbfgs.Solve(&lbfgs.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Heritage: m, Memory: m.Memory}, from)
-		case marquardt:
+		case s.Method == marquardt:
 			return levmar.Solve(&levmar.Env{Model: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d, Share: d.caution * max(o.GTol/10, o.FTol)}, from)
-		case denseSQP:
+		case s.Method == denseSQP:
 			return sqp.Solve(&sqp.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Monitor: d, Heritage: m, Memory: m.Memory, Structure: structure}, from)
-		case cuttingPlanes:
+		case s.Method == cuttingPlanes:
 			return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
 		}
 		hessians.AsMatrix = true

@@ -144,3 +144,12 @@ func TestSystemWithNoRootIsInfeasible(t *testing.T) {
 		t.Errorf("%v at %v", r.Status, r.X)
 	}
 }
+
+// The least violation near the start differs from it only in z, in which the rows are linear.
+func TestRowsThatHaveBentAreNotTakenForLinear(t *testing.T) {
+	p := pt.Problem(pt.Poly{{1, 0, 0, 1}}, vec{0, 0, 0}, pt.Zero(pt.Poly{{30, 1}, {-6, 2}, {-1, 0, 0, 1}, {250}}),
+		pt.Zero(pt.Poly{{20, 0, 1}, {-12, 0, 2}, {-1, 0, 0, 1}, {300}}), pt.Zero(pt.Poly{{0.5, 2}, {1, 1, 1}, {0.5, 0, 2}, {-1, 0, 0, 1}, {150}}))
+	if r := solve(t, pt.Within(p, vec{0, 0, 0}, vec{10, 6, 270}), driver.Table); r.Status != spec.Success || math.Abs(r.F-201.15933) > 1e-4 {
+		t.Errorf("%v with f = %v", r.Status, r.F)
+	}
+}
