@@ -40,6 +40,7 @@ type Env struct {
 	method.Systems
 	method.Monitor
 	Options *spec.Options
+	Start   []float64 // the user's, wherever this run begins
 }
 
 type solver struct {

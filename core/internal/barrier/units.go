@@ -7,14 +7,14 @@ import (
 	"gawain/core/internal/linalg"
 )
 
-// A start with no size above this is in units that suit it. Its sizes would only add chance to them.
+// A problem whose start has no size above this is in units that suit it, however far its iterates stray.
 const largeSize = 100
 
 // chooseUnits measures each variable by its size at the start. Newton's step does
 // not depend on units, but δ, the rows' scales and the first multipliers do.
 func (s *interior) chooseUnits(p *eval.Point) {
 	s.unit = linalg.Filled(s.N+s.M, 1)
-	if linalg.NormInf(p.X) > largeSize && s.sizesAreUnits(p) {
+	if linalg.NormInf(s.Start) > largeSize && s.sizesAreUnits(p) {
 		for j, x := range p.X {
 			s.unit[j] = max(1, s.Size(j, x))
 		}

@@ -80,7 +80,7 @@ func (d *Driver) begin(a Attempt) func(eval.Start) error {
 			return bundle.Solve(&bundle.Env{Shape: shape, Functions: m, Scaler: m, Differences: e, Monitor: d}, from)
 		}
 		hessians.AsMatrix = true
-		return barrier.Solve(&barrier.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d},
+		return barrier.Solve(&barrier.Env{Shape: shape, Options: o, Functions: m, Scaler: m, Precision: e, Hessians: hessians, Systems: w, Monitor: d, Start: m.Start().X},
 			from, barrier.Settings{Monotone: s.Method == Monotone, PenaltyFirst: s.Method == Cautious, AvoidFill: a.Method == trial && len(m.Kept) == 0})
 	}
 }
