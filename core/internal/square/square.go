@@ -5,6 +5,8 @@ package square
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/method"
@@ -24,6 +26,8 @@ const (
 	mostIdleSteps = 10
 	// A residual below this, in spans, is a leftover. Moving a larger one between the rows would wreck the point.
 	leftover = 1e-4
+	// The share of its tolerance by which a row may aim off its limit.
+	furthestAside = 0.01
 )
 
 var errStageOver = errors.New("these steps make no more progress")
@@ -44,18 +48,43 @@ type solver struct {
 // Solve returns nil once it has a point to propose, and otherwise the reason for giving up.
 func Solve(env Env, from eval.Start) error {
 	s := &solver{system: system{Env: env}, length: math.Inf(1)}
-	err := s.descend(from.X, s.plainStep)
-	if err == errStageOver { // the start is too poor for that
-		err = s.descend(from.X, s.searchedStep)
-	}
-	if err == errStageOver { // Newton's path has met a bound or a singular Jacobian, often far away
-		err = s.descend(from.X, s.marquardtStep)
-	}
-	if err == errStageOver && s.best.residual < leftover { // what round-off or a bound leaves over must go to the rows that can bear it
-		s.byTolerance = true
-		err = s.descend(s.best.x, s.marquardtStep)
+	// A poor start needs the search. Marquardt's steps are for a path that has met a bound or a singular Jacobian, often far away.
+	err, unfinished := errStageOver, math.Inf(1)
+	for _, step := range [...]func() bool{s.plainStep, s.searchedStep, s.marquardtStep} {
+		if err == errStageOver {
+			err = s.descend(from.X, step)
+		}
+		if err == errStageOver && s.best.residual < leftover && s.best.violation < unfinished { // at once, as the next stage may use up the steps
+			err = s.finish()
+			unfinished = s.best.violation
+		}
 	}
 	return err
+}
+
+// finish goes on from a best point that is all but a root.
+func (s *solver) finish() error {
+	s.byTolerance = true // what round-off or a bound leaves over must go to the rows that can bear it
+	err := s.descend(s.best.x, s.marquardtStep)
+	if s.byTolerance = false; err == errStageOver {
+		return s.descendBeside()
+	}
+	return err
+}
+
+// descendBeside keeps clear of a root at which the rows are noise, as (a − b)/log(a/b) is at a = b. It starts a little
+// away from the best point, and aims each row a little off its limit. Both moves are random, lest they keep a symmetry.
+func (s *solver) descendBeside() error {
+	random, x := rand.New(rand.NewPCG(0, 0)), slices.Clone(s.best.x)
+	for j := range x {
+		x[j] = s.move(j, x[j], (2*random.Float64()-1)*leftover*s.Size(j, x[j]))
+		s.aside[j] = (2*random.Float64() - 1) * furthestAside
+	}
+	defer clear(s.aside)
+	if _, err := s.Begin(x); err != nil && s.Err() == nil { // the rows are not defined there
+		return errStageOver
+	}
+	return s.descend(x, s.searchedStep)
 }
 
 // descend takes steps of one kind from x, while they gain. A step leaves its end in the trial point.

@@ -19,7 +19,13 @@ var alone = driver.Table[:1]
 
 func solve(t *testing.T, p spec.Problem, attempts []driver.Attempt) *spec.Result {
 	t.Helper()
+	return solveTo(t, p, attempts, spec.DefaultOptions().CTol)
+}
+
+func solveTo(t *testing.T, p spec.Problem, attempts []driver.Attempt, ctol float64) *spec.Result {
+	t.Helper()
 	options, r, d := spec.DefaultOptions(), new(spec.Result), new(driver.Driver)
+	options.CTol = ctol
 	err := d.Build(&p, &options)
 	if err == nil {
 		err = d.Solve(attempts, r)
@@ -92,6 +98,41 @@ func TestEachStagePays(t *testing.T) {
 	} {
 		if r := solve(t, c.problem, alone); r.Status != spec.Success || r.Iterations > c.steps {
 			t.Errorf("%s: %v after %d steps, want success within %d", name, r.Status, r.Iterations, c.steps)
+		}
+	}
+}
+
+// exchanger has the temperature differences a and b at its ends, the duty q and two flows. The flows are equal, so a = b at the root.
+func exchanger(start vec) spec.Problem {
+	const area, capacity, density, gap = 5e4, 4e6, 5e4, 30
+	rows := func(x, c []float64) error {
+		a, b, q, hot, cold := x[0], x[1], x[2], x[3], x[4]
+		copy(c, vec{q - area*(a-b)/math.Log(a/b), q - capacity*hot*(gap-b), q - capacity*cold*(gap-a), density*hot - 50, density*cold - 50})
+		return nil
+	}
+	jacobian := func(x, j []float64) error {
+		a, b, hot, cold, l := x[0], x[1], x[3], x[4], math.Log(x[0]/x[1])
+		copy(j, vec{-area * (1/l - (a-b)/a/l/l), area * (1/l - (a-b)/b/l/l), 1, 0, 0,
+			0, capacity * hot, 1, -capacity * (gap - b), 0,
+			capacity * cold, 0, 1, 0, -capacity * (gap - a),
+			0, 0, 0, density, 0,
+			0, 0, 0, 0, density})
+		return nil
+	}
+	p := pt.Within(pt.Problem(nil, start), make(vec, 5), nil)
+	p.Hessian, p.Constraints = nil, []spec.Constraint{{Lower: make(vec, 5), Upper: make(vec, 5), Function: rows, Jacobian: jacobian}}
+	return p
+}
+
+func TestRootAtWhichARowIsZeroOverZero(t *testing.T) {
+	for k := range 20 {
+		a := 5 + float64(k)
+		for _, b := range []float64{a / 2, a * (1 + 1e-15)} { // at the second, the first Jacobian is noise too
+			p, c := exchanger(vec{a, b, 1e3, 1e-3, 1e-3}), make(vec, 5)
+			r := solveTo(t, p, alone, 1e-4)
+			if p.Constraints[0].Function(r.X, c) != nil || r.Status != spec.Success || floats.HasNaN(c) || floats.Norm(c, math.Inf(1)) > 1e-4 || math.Abs(r.X[0]-20.0/9) > 1e-5 {
+				t.Errorf("from %v and %v: %v after %d steps at %v, with rows %v", a, b, r.Status, r.Iterations, r.X, c)
+			}
 		}
 	}
 }

@@ -25,7 +25,8 @@ type system struct {
 	determined bool // y balances the objective's gradient
 
 	unit, weight []float64
-	byTolerance  bool // a row's weight is one over its tolerance, and otherwise one over its span
+	byTolerance  bool      // a row's weight is one over its tolerance, and otherwise one over its span
+	aside, goal  []float64 // how far each row aims off its limit, in its tolerances, and the value that this makes
 
 	a          *linalg.Matrix // the Jacobian in those terms
 	k          *linalg.KKT    // [δI Aᵀ; A −δI]
@@ -43,7 +44,8 @@ func (s *system) begin(x []float64) (err error) {
 	}
 	if s.trial == nil {
 		s.trial, s.a, s.held = s.NewPoint(), s.now.J.Like(), make([]bool, 2*s.N)
-		b := linalg.Block(s.NewVector(8 * s.N))
+		b := linalg.Block(s.NewVector(10 * s.N))
+		s.aside, s.goal = b.Cut(s.N), b.Cut(s.N)
 		s.y, s.unit, s.weight, s.diagonal, s.step, s.next = b.Cut(s.N), b.Cut(s.N), b.Cut(s.N), b.Cut(s.N), b.Cut(2*s.N), b.Cut(2*s.N)
 	}
 	return s.linearise()
@@ -61,6 +63,9 @@ func (s *system) linearise() error {
 		for k, j := range index {
 			to[k] = from[k] * s.unit[j]
 			size += math.Abs(to[k])
+		}
+		if s.goal[i] = s.RowLower[i]; s.aside[i] != 0 {
+			s.goal[i] += s.aside[i] * s.RowTolerance(s.now, i, s.CTol, s.CTol/10)
 		}
 		if s.byTolerance {
 			size = s.RowTolerance(s.now, i, s.CTol, math.Sqrt(s.CTol))
@@ -99,7 +104,7 @@ func (s *system) findMultipliers() {
 }
 
 func (s *system) residual(p *eval.Point, i int) float64 {
-	return (p.C[i] - s.RowLower[i]) * s.weight[i]
+	return (p.C[i] - s.goal[i]) * s.weight[i]
 }
 
 // norm returns the length of p's residual, with the current point's weights.
@@ -124,9 +129,14 @@ func (s *system) correct(p *eval.Point, step []float64) float64 {
 // try evaluates the rows after that share of the step. A bound stops only its own variable.
 func (s *system) try(alpha float64) bool {
 	for j, x := range s.now.X {
-		s.trial.X[j] = min(max(x+alpha*s.step[j]*s.unit[j], x-reach*(x-s.Lower[j])), x+reach*(s.Upper[j]-x))
+		s.trial.X[j] = s.move(j, x, alpha*s.step[j]*s.unit[j])
 	}
 	return s.EvaluateConstraints(s.trial)
+}
+
+// move returns x + d, or as much of that as the bounds of variable j allow.
+func (s *system) move(j int, x, d float64) float64 {
+	return min(max(x+d, x-reach*(x-s.Lower[j])), x+reach*(s.Upper[j]-x))
 }
 
 // complete reports whether the objective and the derivatives are defined at the trial point too.
