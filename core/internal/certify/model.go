@@ -216,7 +216,7 @@ func (c *check) exploreKrylov(budget int, settled bool) bool {
 		}
 	}
 	r, doubts := linalg.Times(c.weights(), c.generic(0)), len(c.Doubtful)
-	for k := 0; k < budget && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
+	for k := 0; (k < budget || c.Unmoved && k < min(freeDirections, c.capacity())) && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
 		for _, e := range c.Curved {
 			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}

@@ -87,7 +87,7 @@ func (c *check) walk(e *Direction, side float64, axis bool) float64 {
 		before := slices.Clone(c.probe.X)
 		change := c.try(side*t, e.D, 0)
 		switch constant = constant && math.Abs(change) <= c.noise; {
-		case change < -tol:
+		case change < -tol, change < -c.resolution() && !e.Flat && -e.Bend > clearly*tol*length*length: // a saddle may fall much further beside this line
 			c.follow(side*t, e.D, 0, change, true)
 		case math.IsNaN(change) || change > tol && c.enclosed && !(e.Flat && !e.wall && axis):
 			return level * length

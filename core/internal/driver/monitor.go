@@ -68,7 +68,7 @@ func (d *Driver) rise(p *eval.Point, y []float64) float64 {
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
 	return certify.Tolerance{GTol: min(d.Model.Asked.GTol, 10*loosest), FTol: min(d.Model.Asked.FTol, loosest), CTol: d.Model.Asked.CTol,
-		Aim: d.Best.aim, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit()}
+		Aim: d.Best.aim, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit(), Unmoved: d.highest == d.lowest}
 }
 
 // measure makes p the latest point, and returns the cheap view of it.
