@@ -29,6 +29,7 @@ type Problem struct {
 type Verdict struct {
 	Certificate spec.Certificate
 	Lower       []float64 // a feasible point to go on from
+	Beside      []float64 // a point that would be lower, if it could be made feasible
 	Steep       bool      // values show a slope that may be above Aim
 	Kinked      bool      // the functions are not smooth here
 	Noise       float64   // the measured error in f, if that sets the tolerance
@@ -53,6 +54,7 @@ type check struct {
 	pathless    bool      // the function's own variation has taken the place of the decrease
 	objective   float64   // the factor on f
 	noise, tol  float64   // the least changes of f that are real, and that matter (2)
+	promise     float64   // the change of f at the last trial, with the held rows at their targets
 	size        []float64 // of each variable
 	terms, span []float64 // each row's sum of terms, and its change over the sizes
 }

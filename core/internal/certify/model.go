@@ -151,7 +151,7 @@ func (c *check) explore(basis [][]float64, settled bool) bool {
 		affordable *= 2 // values give the same for half as many calls
 	}
 	if basis == nil && c.dimension() > min(affordable, c.capacity()) && !c.Whole {
-		return c.exploreKrylov(min(budget, c.capacity()), settled)
+		return c.exploreKrylov(budget, settled)
 	} else if basis == nil {
 		basis = c.memo.Guide(c.at, c.y, c.size, c.basis(), clearly*c.resolution())
 	}
@@ -197,7 +197,7 @@ func (c *check) basis() (directions [][]float64) {
 }
 
 // exploreKrylov runs conjugate gradients, which bound the gain from below: from the gradient, and then
-// from a generic vector, since the iterates may have kept to a plane of symmetry. If Gauss-Newton's gain has settled the slope, that stands for (5).
+// from generic vectors. If Gauss-Newton's gain has settled the slope, that stands for (5).
 func (c *check) exploreKrylov(budget int, settled bool) bool {
 	c.refineFor(c.tol / clearly / findiff.SqrtEpsilon)
 	c.kind = spec.NoCertificate // until (5) holds, or a flat direction has its slope in the decrement
@@ -215,12 +215,21 @@ func (c *check) exploreKrylov(budget int, settled bool) bool {
 			return false
 		}
 	}
-	r, doubts := linalg.Times(c.weights(), c.generic(0)), len(c.Doubtful)
-	for k := 0; (k < budget || c.Unmoved && k < min(freeDirections, c.capacity())) && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
+	marks := c.Model.Path.Symmetric(c.Model.First.X, c.at.X, c.size, c.skip) // but for chance, only a symmetry leads descent to a saddle
+	return c.seekConcave(linalg.Times(marks, c.generic(1)), min(int(linalg.Dot(marks, marks)), max(exactDirections, c.Model.Calls.Gradient))) && c.seekConcave(c.generic(0), budget)
+}
+
+// seekConcave runs conjugate gradients from r. Its part along a concave direction never shrinks, so a small r rules those out.
+func (c *check) seekConcave(r []float64, budget int) bool {
+	r, doubts, first := linalg.Multiply(r, c.weights()), len(c.Doubtful), 0.0
+	for k := 0; k < min(budget, c.capacity()) && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
 		for _, e := range c.Curved {
 			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}
-		if d, _ := c.descend(r); !c.add(c.measure(d)) {
+		d, _ := c.descend(r)
+		if first = cmp.Or(first, -linalg.Dot(r, d)); -linalg.Dot(r, d)*clearly*clearly*float64(c.N) < first {
+			break
+		} else if !c.add(c.measure(d)) {
 			return false
 		}
 	}

@@ -81,14 +81,20 @@ func (c *check) probeFlatDirections() {
 // the length over which f stayed level, or +Inf if f never changed at all.
 func (c *check) walk(e *Direction, side float64, axis bool) float64 {
 	tol, length, constant := max(c.tol, c.resolution()), c.length(e.D), true
-	level, rim, last := 0.0, math.Inf(1), 0.0
+	level, rim, last, fall := 0.0, math.Inf(1), 0.0, tol
+	if !e.Flat && -e.Bend > clearly*tol*length*length { // a saddle may fall much further beside this line
+		fall = c.resolution()
+	}
 	copy(c.probe.X, c.at.X) // a probe that bounds hold in place ends the walk
 	for t, bisections := 1.0, 0; bisections < 2*mostCorrections && c.verdict.Lower == nil && c.Model.Err() == nil && length > 0; {
 		before := slices.Clone(c.probe.X)
 		change := c.try(side*t, e.D, 0)
 		switch constant = constant && math.Abs(change) <= c.noise; {
-		case change < -tol, change < -c.resolution() && !e.Flat && -e.Bend > clearly*tol*length*length: // a saddle may fall much further beside this line
+		case change < -fall:
 			c.follow(side*t, e.D, 0, change, true)
+		case math.IsNaN(change) && c.promise < -fall && c.verdict.Beside == nil: // degenerate rows are beyond Newton's corrections
+			c.verdict.Beside = linalg.Plus(c.at.X, side*max(t, reach/length), e.D)
+			fallthrough
 		case math.IsNaN(change) || change > tol && c.enclosed && !(e.Flat && !e.wall && axis):
 			return level * length
 		case change > tol && level == 0 && t*length > roundOff:
@@ -173,7 +179,8 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 			allowed := max(c.RowTolerance(c.at, i, c.CTol, c.CTol), math.Abs(c.side[c.N+i])*roundOff/noiseMargin*terms)
 			feasible = feasible && c.RowViolation(i, v) <= max(allowed, c.RowViolation(i, c.at.C[i]))
 		}
-		switch change, restored = linalg.Shrink(change, blur), linalg.Shrink(restored, blur); {
+		change, restored = linalg.Shrink(change, blur), linalg.Shrink(restored, blur)
+		switch c.promise = restored; {
 		case feasible && (change < 0 || restored >= 0):
 			return change
 		case restored > c.tol:

@@ -34,7 +34,7 @@ type Tolerance struct {
 	GTol, FTol, CTol float64
 	Aim              float64 // the slope, in the user's units, to which a certificate's step should bring the point
 	Decrease         float64 // how far the unscaled f has moved, or +Inf for the loosest test
-	Whole, Unmoved   bool    // every direction is measured, whatever that costs; no descent has led here, so a saddle is likely
+	Whole            bool    // every direction is measured, whatever that costs
 	Gradients        int     // how many the test may spend on curvature, where that is not given
 }
 

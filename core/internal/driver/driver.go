@@ -67,6 +67,7 @@ func (d *Driver) Solve(attempts []Attempt, result *spec.Result) error {
 		for k := 0; k < len(attempts) && !d.isOver(); k++ {
 			for tries := 0; (tries == 0 || attempts[k].From == far && tries < farStarts) && !d.isOver() && d.applies(attempts[k]); tries++ {
 				d.pursue(attempts[k])
+				d.settleDoubt()
 			}
 		}
 	}
@@ -97,6 +98,14 @@ func (d *Driver) pursue(a Attempt) {
 		d.caution, from = d.caution/cautionGrowth, eval.Start{X: slices.Clone(d.Best.Point.X), Y: append([]float64(nil), d.Best.Y...)}
 	}
 	d.learnt |= cutShort
+}
+
+// settleDoubt solves again from beside a certified point where a probe fell, but could not be made feasible.
+func (d *Driver) settleDoubt() {
+	for b, f := &d.Best, math.Inf(1); b.Judgement.Beside != nil && b.f < f-b.allowance && d.isOver() && d.Err() == nil && !d.outOfIterations(); {
+		f = b.f
+		d.pursue(Attempt{Method: lead, From: beside, Steps: secondSteps})
+	}
 }
 
 // learn notes how a method ended, and reports whether its point is worth judging.

@@ -13,7 +13,6 @@ import (
 	"gawain/core/internal/hessian"
 	"gawain/core/internal/lbfgs"
 	"gawain/core/internal/levmar"
-	"gawain/core/internal/linalg"
 	"gawain/core/internal/method"
 	"gawain/core/internal/spec"
 	"gawain/core/internal/sqp"
@@ -91,6 +90,8 @@ func (d *Driver) locate(a Attempt) eval.Start {
 	switch {
 	case a.From == best, a.From == onward && d.M == 0 && b.Point != nil:
 		return eval.Start{X: slices.Clone(b.Point.X)}
+	case a.From == beside:
+		return eval.Start{X: b.Judgement.Beside}
 	case a.From == far: // by up to twice the sizes, the same way in every solve
 		random := rand.New(rand.NewPCG(uint64(d.attempts), 0))
 		for j, x := range from.X {
@@ -133,26 +134,11 @@ func (d *Driver) restore() {
 // enterKeptRegion moves the start to the nearest point that is inside the rows with KeepFeasible by
 // a margin, so that steps and differences fit. It never calls the objective, and sets failure unless it gets there.
 func (d *Driver) enterKeptRegion() {
-	m, p := d.Model, d.Model.Problem
+	m := d.Model
 	if len(m.Kept) == 0 || !(m.KeptMargin(m.Start().X) <= 0) {
 		return
 	}
-	projection := spec.Problem{Stateless: true, Interrupt: m.Poll, X0: p.X0, Lower: p.Lower, Upper: p.Upper,
-		Objective: func(x []float64) (float64, error) { v := linalg.Plus(x, -1, p.X0); return linalg.Dot(v, v) / 2, nil },
-		Gradient:  func(x, g []float64) error { linalg.Sum(g, x, -1, p.X0); return nil }}
-	lower, upper := linalg.Filled(m.M, math.Inf(-1)), linalg.Filled(m.M, math.Inf(1))
-	for _, i := range m.Kept {
-		low, high := m.RowLower[i], m.RowUpper[i]
-		margin := polishShare * min(max(1, min(math.Abs(low), math.Abs(high))), high-low)
-		lower[i], upper[i] = low+margin, high-margin
-	}
-	for _, b := range m.Blocks {
-		if block := *b.Constraint; slices.Contains(block.KeepFeasible, true) {
-			block.Lower, block.Upper, block.KeepFeasible = lower[b.From:b.To], upper[b.From:b.To], nil
-			projection.Constraints = append(projection.Constraints, block)
-		}
-	}
-	nearest, _, err := d.solveNested(projection, Table, spec.DefaultOptions().MaxIter)
+	nearest, _, err := d.solveNested(eval.KeptProjection(m, polishShare), Table, spec.DefaultOptions().MaxIter)
 	if d.failure = err; nearest.Status == spec.Stopped {
 		m.Stop(nearest.Cause)
 	}

@@ -68,13 +68,14 @@ func (d *Driver) rise(p *eval.Point, y []float64) float64 {
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.
 func (d *Driver) tolerance(f float64) certify.Tolerance {
 	return certify.Tolerance{GTol: min(d.Model.Asked.GTol, 10*loosest), FTol: min(d.Model.Asked.FTol, loosest), CTol: d.Model.Asked.CTol,
-		Aim: d.Best.aim, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit(), Unmoved: d.highest == d.lowest}
+		Aim: d.Best.aim, Decrease: cmp.Or(d.highest-d.lowest, math.Abs(f)), Gradients: d.Model.Calls.Gradient / 4, Whole: d.Model.Asked.Covariance && !d.Model.IsFit()}
 }
 
 // measure makes p the latest point, and returns the cheap view of it.
 func (d *Driver) measure(p *eval.Point, y []float64) method.Quality {
 	m, c, f, before, rows, roundOff := d.Model, &d.latest, p.F/d.Model.ObjectiveScale, d.latest.f, 0.0, 0.0
 	d.lowest, d.highest = min(d.lowest, f), max(d.highest, f)
+	m.Path.Add(m.First.X, p.X)
 	*c = candidate{f: f, aim: m.Options.GTol, stepLength: d.Differences.Visit(p.X), Ending: report.Ending{Mu: d.Mu, Method: d.Method}}
 	c.Quality, c.Judgement.Gain = d.Residuals(p, y, max(d.tolerance(f).Decrease, m.Asked.GTol*m.Asked.GTol)), math.Inf(1)
 	if c.Feasible, roundOff = d.Feasible(p, m.Asked.CTol, nil); roundOff > 0 && !d.RanAway(p) {

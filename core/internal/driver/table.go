@@ -45,7 +45,8 @@ const (
 	start  origin = iota // the user's; only the first attempts take its multipliers
 	onward               // the best point if there are no rows, and else the start
 	best
-	far // a seeded point far from the start
+	beside // where the certificate saw a fall that it could not follow
+	far    // a seeded point far from the start
 )
 
 // facts is a set of what is known of the problem, and of the attempts so far.

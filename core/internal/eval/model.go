@@ -43,6 +43,7 @@ type Model struct {
 	FirstF     float64
 	StartMoved bool // because a function was not defined there
 	Seen       Seen
+	Path       Path
 	Asked      spec.Options // as the user gave them, before aim tightened any
 
 	fixedJacobian    *linalg.Matrix // the columns of fixed variables, by the user's index

@@ -63,7 +63,7 @@ func (f *Fingerprint) addPattern(p *spec.Pattern) {
 // The points of the last solve are handed out again.
 func (m *Model) Restart(p *spec.Problem, options *spec.Options) {
 	m.Problem, m.Calls, m.First, m.FirstX, m.FirstF = p, spec.Counts{}, nil, nil, 0
-	m.HessianFailures, m.Seen = 0, Seen{X: m.Seen.X[:0], Violations: m.Seen.Violations[:0]}
+	m.HessianFailures, m.Path.sums, m.Seen = 0, m.Path.sums[:0], Seen{X: m.Seen.X[:0], Violations: m.Seen.Violations[:0]}
 	m.visit = visit{run: run{x: m.visit.x[:0]}, before: run{x: m.visit.before.x[:0]}, rows: m.visit.rows}
 	if m.points.used = 0; m.fit != nil {
 		m.fit.uncounted, m.fit.defined, m.fit.x = 0, false, nil
