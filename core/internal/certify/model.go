@@ -83,7 +83,7 @@ func (c *check) solveByFactors() bool {
 	}
 	e := c.regularisation(curvature)
 	if c.Tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(-1, flat), e, c.skip); c.Tangent == nil {
-		for shift := 1.0; c.Tangent == nil && shift < 1/roundOff && c.N+c.M > kkt.SmallOrder; shift *= clearly * clearly {
+		for shift := 1.0; c.Tangent == nil && shift < 1/roundOff && c.dimension() > exactDirections; shift *= clearly {
 			c.Tangent = c.Workspace.NewCurvedTangent(c.given, c.at, linalg.Scaled(shift, flat), e, c.skip)
 		}
 		return false
