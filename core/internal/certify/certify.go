@@ -4,6 +4,7 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"gawain/core/internal/eval"
 	"gawain/core/internal/findiff"
@@ -104,6 +105,13 @@ func (c *check) judge(y []float64) bool {
 		dwarfed := c.given == nil && math.Abs(c.at.F) < c.tol && (clearly*gain < math.Abs(c.at.F) || gain*c.softness > c.GTol) // the least f or the least bend, by the floor
 		switch {
 		case !small && c.block():
+			if k := slices.IndexFunc(c.Doubtful, (*Direction).concave); k >= 0 { // the new limits may hide it, and bar only one side
+				c.walk(c.Doubtful[k], 1, false)
+				c.walk(c.Doubtful[k], -1, false)
+			}
+			if v.Lower != nil {
+				return true
+			}
 		case !small && c.search(gaps):
 			return true
 		case bound > c.tol && c.release(), small && (dwarfed || len(c.Doubtful) > 0) && (c.measureNoise(y) || c.tighten()):

@@ -17,6 +17,8 @@ type Direction struct {
 	rise            float64   // and to its rise
 }
 
+func (e *Direction) concave() bool { return e.Bend < 0 && !e.Flat }
+
 // measure makes d conjugate to the curved directions, and finds its slope and bend. Each
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.

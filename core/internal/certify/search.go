@@ -39,7 +39,7 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // probeFlatDirections looks by values, both ways, where the model cannot see. It notes the directions along
 // which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
-	v, concave := &c.verdict, slices.ContainsFunc(c.Doubtful, func(e *Direction) bool { return e.Bend < 0 && !e.Flat })
+	v, concave := &c.verdict, slices.ContainsFunc(c.Doubtful, (*Direction).concave)
 	c.enclosed = c.stiffness > c.loosest() && !concave
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
 		if c.enclosed = true; k < c.N && len(c.Doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
