@@ -101,3 +101,26 @@ def test_points_to_be_spread_start_in_one_place(count, squared_distance):
     )
     assert res.success
     assert 1 - 1e-6 <= -res.fun <= squared_distance + 1e-6
+
+
+@pytest.mark.parametrize("n", [60, 300])
+def test_straight_rod_beyond_its_buckling_load(n):
+    """The load of 20 is twice Euler's, but the one concave direction is weak beside the rod's stiffness."""
+    stiffness = n * (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1))
+    res = minimize(
+        lambda t: t @ stiffness @ t / 2 + 20 * np.cos(t).mean(),
+        np.zeros(n),
+        jac=lambda t: stiffness @ t - 20 * np.sin(t) / n,
+        hess=lambda t: stiffness - np.diag(20 * np.cos(t) / n),
+    )
+    assert res.success
+    assert res.fun < 15
+    assert np.linalg.eigvalsh(stiffness - np.diag(20 * np.cos(res.x) / n))[0] > 0
+
+
+def test_points_that_meet_in_a_corner_are_parted():
+    i, j = np.triu_indices(4, 1)[::-1]
+    apart = {"type": "ineq", "fun": lambda x: (x[i] - x[j]) ** 2 + (x[4 + i] - x[4 + j]) ** 2 - x[-1]}
+    res = minimize(lambda x: -x[-1], [0.5] * 8 + [0], bounds=[(0, 1)] * 8 + [(0, None)], constraints=apart)
+    assert res.success
+    assert_allclose(res.fun, -1, rtol=1e-6)

@@ -91,7 +91,7 @@ func (p *Problem) Certify(at *eval.Point, y []float64, mixture *method.Mixture, 
 func (c *check) judge(y []float64) bool {
 	v := &c.verdict
 	c.hold(y)
-	for range mostExchanges {
+	for round := 0; round < mostExchanges && v.Lower == nil; round++ {
 		if v.Gain = math.Inf(1); !c.minimiseModel() {
 			return false
 		}
@@ -109,12 +109,7 @@ func (c *check) judge(y []float64) bool {
 				c.walk(c.Doubtful[k], 1, false)
 				c.walk(c.Doubtful[k], -1, false)
 			}
-			if v.Lower != nil {
-				return true
-			}
-		case !small && c.search(gaps):
-			return true
-		case bound > c.tol && c.release(), small && (dwarfed || len(c.Doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
+		case !small && c.search(gaps), bound > c.tol && c.release(), small && (dwarfed || len(c.Doubtful) > 0) && (c.measureNoise(y) || c.tighten()):
 		default:
 			if c.probeFlatDirections(); gain <= c.tol && v.Lower == nil && c.kind != spec.NoCertificate {
 				v.Certificate, v.Steep = c.kind, c.byValues && c.sharpen()
@@ -122,7 +117,7 @@ func (c *check) judge(y []float64) bool {
 			return v.Lower != nil || v.Certificate != spec.NoCertificate
 		}
 	}
-	return false
+	return v.Lower != nil
 }
 
 // findCause looks for why the model promises a gain that the search does not find. It reports
@@ -157,9 +152,7 @@ func (c *check) passesAtKink(y []float64, mixture method.Mixture) bool {
 	v.Gain, v.Tolerance = c.KinkGain(c.at, y, mixture, c.Tolerance)
 	v.Y, c.y, c.tol = y, y, c.objective*v.Tolerance
 	d := linalg.Scaled(min(expansion*c.tol/mixture.Steepness, firstProbe), linalg.Times(mixture.Room, linalg.GenericFrom(c.Gradients, c.N))) // it crosses the kink, and differs each time
-	bend := func(t float64) float64 {
-		return math.Abs(c.rise(linalg.Scaled(t, d), nil) + c.rise(linalg.Scaled(-t, d), nil))
-	}
+	bend := func(t float64) float64 { return math.Abs(c.along(t, d) + c.along(-t, d)) }
 	near, next, far := bend(1), bend(expansion), bend(expansion*expansion*expansion)
 	parabola := c.Differences.Used() && math.Abs(next/near/expansion/expansion-1) < misfit
 	levelling := min(next-(1-misfit)*expansion*near, far-(1-misfit)*expansion*expansion*next) < -c.tol/clearly ||

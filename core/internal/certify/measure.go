@@ -111,7 +111,7 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 		return &Direction{D: d, product: product, rise: c.rise(d, product), slope: linalg.Dot(c.w, d), Bend: linalg.Dot(d, product)}, noise
 	}
 	c.memo.PrefetchSteps(c.at.X, 2, func(k int) []float64 { return linalg.Scaled(float64(1-2*k), d) })
-	e, behind := &Direction{D: d, rise: c.rise(d, nil)}, c.rise(linalg.Scaled(-1, d), nil)
+	e, behind := &Direction{D: d, rise: c.rise(d, nil)}, c.along(-1, d)
 	if e.Bend = e.rise + behind; !(math.Abs(e.rise-behind) <= 2*noise) {
 		e.slope = (e.rise - behind) / 2
 	}
@@ -125,8 +125,8 @@ func (c *check) fitsParabola(e *Direction, noise float64) bool {
 		e.wall = e.Bend < 0 || -e.Bend < excess && excess < misfit*e.Bend
 		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(e.Bend) // the cubic through both ends bends by 6·excess more at x
 	}
-	t := math.Copysign(reach/2, e.slope)                                                  // uphill, close by
-	near := (c.rise(linalg.Scaled(t, e.D), nil)/t - t*e.Bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
+	t := math.Copysign(reach/2, e.slope)                               // uphill, close by
+	near := (c.along(t, e.D)/t - t*e.Bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
 	excess := math.Abs(near-e.slope) - noise/math.Abs(t)
 	if e.wall = math.Abs(near) < math.Abs(e.slope); excess > 0 && (e.wall || excess < math.Abs(t*e.Bend)/clearly) {
 		e.slope = near

@@ -39,8 +39,8 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // probeFlatDirections looks by values, both ways, where the model cannot see. It notes the directions along
 // which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
-	v, concave := &c.verdict, slices.ContainsFunc(c.Doubtful, (*Direction).concave)
-	c.enclosed = c.stiffness > c.loosest() && !concave
+	v := &c.verdict
+	c.enclosed = c.stiffness > c.loosest() && !slices.ContainsFunc(c.Doubtful, (*Direction).concave)
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
 		if c.enclosed = true; k < c.N && len(c.Doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
 			c.Doubtful = append(c.Doubtful, &Direction{D: linalg.Axis(c.N, k, -c.side[k]*reach*c.size[k])})
@@ -82,7 +82,7 @@ func (c *check) probeFlatDirections() {
 func (c *check) walk(e *Direction, side float64, axis bool) float64 {
 	tol, length, constant := max(c.tol, c.resolution()), c.length(e.D), true
 	level, rim, last, fall := 0.0, math.Inf(1), 0.0, tol
-	if !e.Flat && -e.Bend > clearly*tol*length*length { // a saddle may fall much further beside this line
+	if e.concave() && -e.Bend > clearly*tol*length*length { // a saddle may fall much further beside this line
 		fall = c.resolution()
 	}
 	copy(c.probe.X, c.at.X) // a probe that bounds hold in place ends the walk
@@ -151,8 +151,9 @@ func (c *check) extrapolate(d, inward, product []float64) (sum float64) {
 	return sum
 }
 
-// resolution is the error in a value of the Lagrangian.
-func (c *check) resolution() float64 { return c.noise + roundOff*linalg.AbsDot(c.y, c.terms) }
+// along is the rise over td, and resolution the error in a value of the Lagrangian.
+func (c *check) along(t float64, d []float64) float64 { return c.rise(linalg.Scaled(t, d), nil) }
+func (c *check) resolution() float64                  { return c.noise + roundOff*linalg.AbsDot(c.y, c.terms) }
 
 // try returns the change of f at x + td, brought back to the held rows, and to that share of the way to the held
 // limits, less what violations are worth. It is +Inf where f is not defined, and NaN if no feasible point is near.
@@ -169,11 +170,10 @@ func (c *check) try(t float64, d []float64, closing float64) float64 {
 		if !c.evaluateProbe() {
 			return math.Inf(1)
 		}
-		change, restored, feasible := p.F-c.at.F, p.F-c.at.F, true           // restored is with the held rows at their targets
-		blur := roundOff * c.Model.Terms(c.at, linalg.Plus(p.X, -1, c.at.X)) // round-off grows with the distance
+		change, restored, feasible := p.F-c.at.F+(c.Worth(c.y, p.C)-c.Worth(c.y, c.at.C)), p.F-c.at.F, true // restored is with the held rows at their targets
+		blur := roundOff * c.Model.Terms(c.at, linalg.Plus(p.X, -1, c.at.X))                                // round-off grows with the distance
 		for i, v := range p.C {
 			terms, _ := c.RowSizes(&eval.Point{X: p.X, C: p.C, J: c.at.J}, i)
-			change += math.Abs(c.y[i]) * (c.RowViolation(i, v) - c.RowViolation(i, c.at.C[i]))
 			restored += c.y[i] * (v - target[c.N+i] - c.at.C[i] + min(max(c.at.C[i], c.RowLower[i]), c.RowUpper[i]))
 			blur += roundOff * math.Abs(c.y[i]) * max(0, terms-c.terms[i])
 			allowed := max(c.RowTolerance(c.at, i, c.CTol, c.CTol), math.Abs(c.side[c.N+i])*roundOff/noiseMargin*terms)

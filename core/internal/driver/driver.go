@@ -100,7 +100,7 @@ func (d *Driver) pursue(a Attempt) {
 	d.learnt |= cutShort
 }
 
-// settleDoubt solves again from beside a certified point where a probe fell, but could not be made feasible.
+// settleDoubt solves again from beside a certified point whose probes have left a doubt.
 func (d *Driver) settleDoubt() {
 	for b, f := &d.Best, math.Inf(1); b.Judgement.Beside != nil && b.f < f-b.allowance && d.isOver() && d.Err() == nil && !d.outOfIterations(); {
 		f = b.f

@@ -107,9 +107,8 @@ func (d *Driver) locate(a Attempt) eval.Start {
 
 // solveNested solves a problem that is made from the user's. It returns the certificate's tolerance too.
 func (d *Driver) solveNested(p spec.Problem, attempts []Attempt, maxIter int) (result spec.Result, tolerance float64, err error) {
-	options := spec.DefaultOptions()
+	options, nested := spec.DefaultOptions(), new(Driver)
 	options.MemoryLimit, options.Threads, options.MaxIter = d.Model.Options.MemoryLimit, d.Model.Options.Threads, maxIter
-	var nested Driver
 	if err = nested.Build(&p, &options); err == nil {
 		err = nested.Solve(attempts, &result)
 	}

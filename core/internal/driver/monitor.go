@@ -58,11 +58,7 @@ func (d *Driver) keep(p *eval.Point, y []float64) {
 
 // rise returns how far the latest point lies above the best point, with what each one's violations may have taken off.
 func (d *Driver) rise(p *eval.Point, y []float64) float64 {
-	rise := p.F - d.Best.Point.F
-	for i, multiplier := range y {
-		rise -= math.Abs(multiplier) * d.RowViolation(i, d.Best.Point.C[i])
-	}
-	return rise/d.Model.ObjectiveScale + d.latest.Worth
+	return (p.F-d.Best.Point.F-d.Worth(y, d.Best.Point.C))/d.Model.ObjectiveScale + d.latest.Worth
 }
 
 // tolerance is the test's at the unscaled value f. Where f has not moved, its own size is all that is known of its unit.

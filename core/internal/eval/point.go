@@ -27,6 +27,14 @@ func (s *Shape) RowViolation(i int, c float64) float64 {
 	return 0
 }
 
+// Worth returns what the violations of the scaled values c are worth by the multipliers y.
+func (s *Shape) Worth(y, c []float64) (sum float64) {
+	for i, multiplier := range y {
+		sum += math.Abs(multiplier) * s.RowViolation(i, c[i])
+	}
+	return sum
+}
+
 // Gap returns the distance from v to the limit that a multiplier of that sign belongs to.
 func Gap(v, low, high, multiplier float64) float64 {
 	if multiplier < 0 {

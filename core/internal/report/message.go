@@ -20,7 +20,7 @@ var advice = [...]string{
 	spec.IterationLimit:  "Iteration limit reached. Raise maxiter, or solve again from this point.",
 	spec.EvaluationLimit: "Evaluation limit reached. Raise maxfev, or give derivatives so that fewer calls are needed.",
 	spec.TimeLimit:       "Time limit reached. Raise time_limit, or solve again from this point.",
-	spec.Infeasible:      "The constraints appear infeasible: no nearby point violates them less. Check them, or try another start.",
+	spec.Infeasible:      "The constraints appear infeasible: no nearby point meets them. Check them, or try another start.",
 	spec.Unbounded:       "The objective appears unbounded below on the feasible set. Check its sign, or add bounds.",
 	spec.Stalled:         "No further progress is possible, and the point is not optimal to the tolerances.",
 	spec.Stopped:         "Stopped at the caller's request. Solve again from this point to continue.",
