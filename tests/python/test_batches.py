@@ -71,7 +71,8 @@ def test_workers_get_the_values_of_the_certificate():
     workers = Map()
     res = gawain.minimize(cost, np.zeros(N), options={"workers": workers})
     assert res.certificate == "second_order"
-    assert set(range(2, N)) <= set(workers.sizes)  # each direction's couplings to those before
+    assert set(range(2, N // 2)) <= set(workers.sizes)  # each new direction's couplings
+    assert sum(workers.sizes) >= 0.9 * res.nfev
 
 
 @pytest.mark.parametrize("kind", ["threads", "processes"])

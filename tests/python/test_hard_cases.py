@@ -5,7 +5,14 @@ import pytest
 from common import CENTRE, ON_THE_LINE, Recorded, assert_solved, bowl, bowl_gradient, eq, ineq, line
 from numpy.testing import assert_allclose
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.optimize import (
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    rosen,
+    rosen_der,
+    rosen_hess,
+)
 from scipy.special import xlogy
 
 import gawain
@@ -286,3 +293,15 @@ def test_arbitrage_has_no_minimum_in_the_round_off_of_its_risk(seed, budget):
             **given,
         )
         assert not res.success and res.fun < -1e6
+
+
+@pytest.mark.parametrize("size", [1e20, 1e25, 1e30])
+def test_huge_multipliers_of_equal_rows_hide_no_gradient(size):
+    limits = [1 - 4e-7, 1 + 4e-7]
+    problem = {"jac": rosen_der, "hess": rosen_hess}
+    problem["constraints"] = LinearConstraint(np.ones((2, 2)), limits, limits)
+    start = gawain.minimize(rosen, [3.1, -2.1], options={"maxiter": 0}, **problem)
+    start.v = [np.array([size, -size])]
+    res = gawain.minimize(rosen, start.x, options={"maxiter": 0, "warm_start": start}, **problem)
+    assert res.status_name == "iteration_limit"
+    assert res.gain > 1000

@@ -70,14 +70,16 @@ def test_least_eigenvector_is_orthogonal_to_the_start():
     n = 24
     chain = np.eye(n, k=1) + np.eye(n, k=-1)
     unit = {"type": "eq", "fun": lambda x: x @ x - 1, "jac": lambda x: 2 * x}
-    res = minimize(lambda x: x @ chain @ x, np.ones(n), jac=lambda x: 2 * chain @ x, constraints=unit)
+    res = minimize(
+        lambda x: x @ chain @ x, np.ones(n), jac=lambda x: 2 * chain @ x, constraints=unit
+    )
     assert res.success
     assert_allclose(res.fun, -2 * np.cos(np.pi / (n + 1)), rtol=1e-6)
 
 
 @pytest.mark.parametrize(("count", "squared_distance"), [(3, 8 - 4 * np.sqrt(3)), (4, 1.0)])
 def test_points_to_be_spread_start_in_one_place(count, squared_distance):
-    """The rows have one gradient there. Any of the local answers in the unit square is at least 1."""
+    """The rows have one gradient there. Every local answer is at least 1."""
     i, j = np.triu_indices(count, 1)
     pairs = np.eye(count)[i] - np.eye(count)[j]
 
@@ -105,7 +107,7 @@ def test_points_to_be_spread_start_in_one_place(count, squared_distance):
 
 @pytest.mark.parametrize("n", [60, 300])
 def test_straight_rod_beyond_its_buckling_load(n):
-    """The load of 20 is twice Euler's, but the one concave direction is weak beside the rod's stiffness."""
+    """The load is twice Euler's, but the one concave direction is weak beside the stiffness."""
     stiffness = n * (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1))
     res = minimize(
         lambda t: t @ stiffness @ t / 2 + 20 * np.cos(t).mean(),
@@ -120,7 +122,12 @@ def test_straight_rod_beyond_its_buckling_load(n):
 
 def test_points_that_meet_in_a_corner_are_parted():
     i, j = np.triu_indices(4, 1)[::-1]
-    apart = {"type": "ineq", "fun": lambda x: (x[i] - x[j]) ** 2 + (x[4 + i] - x[4 + j]) ** 2 - x[-1]}
-    res = minimize(lambda x: -x[-1], [0.5] * 8 + [0], bounds=[(0, 1)] * 8 + [(0, None)], constraints=apart)
+    apart = {
+        "type": "ineq",
+        "fun": lambda x: (x[i] - x[j]) ** 2 + (x[4 + i] - x[4 + j]) ** 2 - x[-1],
+    }
+    res = minimize(
+        lambda x: -x[-1], [0.5] * 8 + [0], bounds=[(0, 1)] * 8 + [(0, None)], constraints=apart
+    )
     assert res.success
     assert_allclose(res.fun, -1, rtol=1e-6)

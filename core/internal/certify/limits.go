@@ -63,7 +63,7 @@ func (p *Problem) Feasible(at *eval.Point, ctol float64, terms []float64) (feasi
 		} else if terms, _ := p.RowSizes(at, i); !(violation <= roundOff*terms) {
 			return false, 0
 		} else if near == nil {
-			near, far = p.rowChanges(at, roundOff), p.rowChanges(at, firstProbe)
+			near, far = p.Differences.RowChanges(at, roundOff), p.Differences.RowChanges(at, firstProbe)
 		}
 		// Derivatives can be noise, so only values count. Their change over a few floats is
 		// round-off only if it is in proportion to their change over a long move.
@@ -74,18 +74,6 @@ func (p *Problem) Feasible(at *eval.Point, ctol float64, terms []float64) (feasi
 		}
 	}
 	return true, measured
-}
-
-// rowChanges returns the most that each row changes when the variables move by a share of themselves.
-func (p *Problem) rowChanges(at *eval.Point, share float64) []float64 {
-	probe, changes := p.NewPoint(), make([]float64, p.M)
-	for _, d := range [...][]float64{linalg.Scaled(-1, at.X), linalg.Times(at.X, linalg.GenericVector(p.N))} {
-		linalg.Sum(probe.X, at.X, share, d)
-		for i, defined := 0, p.EvaluateConstraints(probe); defined && i < p.M; i++ {
-			changes[i] = max(changes[i], math.Abs(probe.C[i]-at.C[i]))
-		}
-	}
-	return changes
 }
 
 // limits is the active set. Limit k < n is variable k's, and limit n + i is row i's.
@@ -115,7 +103,9 @@ func (c *check) setSide(k int, side float64) {
 // presses by enough to matter, and whose gaps are worth little. The rows come first.
 func (c *check) hold(y []float64) {
 	c.limits = limits{side: make([]float64, c.N+c.M), skip: make([]bool, c.N+c.M), y: slices.Clone(y)}
-	c.Model.Carve(c.N, &c.w, &c.slope)
+	if c.Model.Carve(c.N, &c.w, &c.slope); linalg.Epsilon*linalg.AbsDot(y, c.span) > max(c.typical(), linalg.AbsDot(c.at.G, c.size)) {
+		clear(c.y) // their round-off would hide the gradient, so they are fitted afresh
+	}
 	for k := c.N + c.M - 1; k >= 0; k-- {
 		if k == c.N-1 {
 			c.formGradient()

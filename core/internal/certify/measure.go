@@ -23,14 +23,13 @@ func (e *Direction) concave() bool { return e.Bend < 0 && !e.Flat }
 // sample is taken at the direction's own length, where f bends by a clear multiple of the tolerance,
 // so no change of variables costs accuracy. It returns nil if no parabola fits at that length.
 func (c *check) measure(d []float64) *Direction {
-	if c.memo.Guided(d) {
-		return c.fit(d)
-	}
-	for k := 0; k < 2*len(c.Curved) && !c.byValues; k++ { // twice, against round-off
+	for k := 0; k < 2*len(c.Curved) && !c.byValues && !c.memo.Guided(d); k++ { // twice, against round-off
 		q := c.Curved[k%len(c.Curved)]
 		linalg.Axpy(-linalg.Dot(q.product, d)/q.Bend, q.D, d)
 	}
-	if length := c.length(d); !(length > 0) {
+	if length := c.length(d); c.memo.Guided(d) {
+		return c.fit(d)
+	} else if !(length > 0) {
 		return &Direction{D: d, Flat: true}
 	} else if linalg.Scale(firstProbe/length, d); c.given != nil {
 		e := &Direction{D: d, product: make([]float64, c.N), slope: linalg.Dot(c.w, d)}
@@ -67,7 +66,7 @@ samples:
 			break samples
 		case e.Flat && !furthest:
 			wall = e
-		case e.Flat || !(tooLong && (c.byValues || bend > max(c.objective*c.Decrease, c.typical()))) && c.fitsParabola(e, noise):
+		case e.Flat || !(tooLong && (e.product == nil || bend > max(c.objective*c.Decrease, c.typical()))) && c.fitsParabola(e, noise):
 			if e.wall = false; c.conjugate(e, noise) {
 				return e
 			}
@@ -106,7 +105,7 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 		d[j] = x + d[j] - x
 		noise += roundOff * math.Abs(c.at.G[j]*d[j])
 	}
-	if !c.byValues {
+	if !c.byValues || c.memo.Guided(d) {
 		product := c.NewVector(c.N)
 		return &Direction{D: d, product: product, rise: c.rise(d, product), slope: linalg.Dot(c.w, d), Bend: linalg.Dot(d, product)}, noise
 	}
@@ -120,10 +119,12 @@ func (c *check) sample(d []float64) (e *Direction, noise float64) {
 
 // fitsParabola tests e against one more value. If it does not fit, it notes whether f is a wall there, or rough.
 func (c *check) fitsParabola(e *Direction, noise float64) bool {
-	if !c.byValues {
+	if e.product != nil {
 		excess := e.rise - e.slope - e.Bend/2
 		e.wall = e.Bend < 0 || -e.Bend < excess && excess < misfit*e.Bend
 		return 6*(math.Abs(excess)-2*noise) <= misfit*math.Abs(e.Bend) // the cubic through both ends bends by 6·excess more at x
+	} else if c.agrees(e.D, e.Bend, linalg.Dot(c.w, e.D)-e.slope) { // the differences are that value
+		return true
 	}
 	t := math.Copysign(reach/2, e.slope)                               // uphill, close by
 	near := (c.along(t, e.D)/t - t*e.Bend/2 - t*t*e.slope) / (1 - t*t) // the slope without the cubic term
@@ -134,20 +135,29 @@ func (c *check) fitsParabola(e *Direction, noise float64) bool {
 	return excess <= misfit/2*math.Abs(e.Bend)
 }
 
+// agrees reports whether two slopes along d, one from values and one from differences, miss each other by too little to matter.
+func (c *check) agrees(d []float64, bend, miss float64) bool {
+	return math.Abs(miss)+c.resolution() < min(bend/clearly, math.Sqrt(bend*c.tol/clearly), reach*c.Aim*c.objective*c.length(d))
+}
+
 // conjugate takes e's coupling to the curved directions out of it. It reports
 // false if so little bend is left that the new direction must be sampled itself.
 func (c *check) conjugate(e *Direction, noise float64) bool {
-	before := *e
+	before, known := *e, 0 // so many have products from differences that give their couplings clearly
 	if e.sampled, e.D = e.D, slices.Clone(e.D); c.byValues {
-		c.memo.PrefetchSteps(c.at.X, len(c.Curved), func(k int) []float64 { return linalg.Plus(e.sampled, 1, c.Curved[k].sampled) })
+		doubt := clearly * c.objective * linalg.AbsDot(c.at.Noise, e.D)
+		known = slices.IndexFunc(append(c.Curved, &Direction{}), func(q *Direction) bool { return q.product == nil || !(doubt*doubt < q.Bend*e.Bend) })
+		c.memo.PrefetchSteps(c.at.X, len(c.Curved)-known, func(k int) []float64 { return linalg.Plus(e.sampled, 1, c.Curved[known+k].sampled) })
 	}
-	for _, q := range c.Curved {
-		coupling := linalg.Dot(e.product, q.D) // 0 from values, which give no product
-		if c.byValues {
+	for l, q := range c.Curved {
+		coupling := linalg.Dot(e.product, q.D)
+		if l < known {
+			coupling = linalg.Dot(q.product, e.sampled)
+		} else if c.byValues {
 			coupling = c.rise(linalg.Plus(e.sampled, 1, q.sampled), nil) - e.rise - q.rise
-			for k, share := range q.shares {
-				coupling -= share * e.shares[k] * c.Curved[k].Bend
-			}
+		}
+		for k := 0; k < l && c.byValues; k++ {
+			coupling -= q.shares[k] * e.shares[k] * c.Curved[k].Bend
 		}
 		if !(math.Abs(coupling) > noise) {
 			coupling = 0

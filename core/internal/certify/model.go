@@ -153,7 +153,7 @@ func (c *check) explore(basis [][]float64, settled bool) bool {
 	if basis == nil && c.dimension() > min(affordable, c.capacity()) && !c.Whole {
 		return c.exploreKrylov(budget, settled)
 	} else if basis == nil {
-		basis = c.memo.Guide(c.at, c.y, c.size, c.basis(), clearly*c.resolution())
+		basis = c.memo.Guide(c.at, c.y, c.size, c.basis(), clearly*c.resolution(), c.agrees)
 	}
 	c.byValues, c.spanning = c.given == nil && c.Differences.Used(), basis
 	flat, mixture := [][]float64(nil), make([]float64, c.N) // flat ones may be coupled to later ones, so they wait for them all

@@ -156,7 +156,7 @@ func (m *Model) Differentiate(p *Point) bool {
 		return false
 	}
 	defined := m.callJacobians(p) && m.Estimator.Estimate(p)
-	if defined && m.nearby.capacity > 0 {
+	if defined && m.nearby.capacity > 0 && (!m.Structure().Differenced || p.Forward && len(p.Noise) > 0) {
 		m.keepNearby(p)
 	}
 	return defined

@@ -18,18 +18,20 @@ const (
 // secant is a step, with the change of the Lagrangian's gradient over it, and their product.
 type secant struct {
 	step, change []float64
-	bend         float64
+	bend, excess float64 // excess is the rise beyond the parabola's
 }
 
 // Guide exchanges some of a basis, which is orthonormal in sizes, for the steps from p to points close by that are
 // differentiated already. The memo then knows those. The span stays the same. The steps come first.
-func (m *Memo) Guide(p *Point, y, size []float64, basis [][]float64, leastBend float64) [][]float64 {
+// With differences, both points must have forward ones and the same Jacobian, and agrees must pass the step.
+func (m *Memo) Guide(p *Point, y, size []float64, basis [][]float64, leastBend float64, agrees func(d []float64, bend, miss float64) bool) [][]float64 {
 	var steps, pivots [][]float64
 	var conjugate []secant
-	for k := 0; len(steps) < len(basis) && k < m.model.nearbyCount(); k++ {
+	differenced := m.model.Structure().Differenced
+	for k := 0; len(steps) < len(basis) && k < m.model.nearbyCount() && p.Forward == differenced; k++ {
 		q := m.model.recall(k)
 		s, ok := secantTo(q, p, y, size)
-		if !ok || s.bend <= leastBend {
+		if !ok || s.bend <= leastBend || differenced && !(slices.Equal(q.jacobian, p.J.Value) && agrees(s.step, s.bend, s.excess)) {
 			continue
 		}
 		own := s.without(conjugate)
@@ -46,13 +48,9 @@ func (m *Memo) Guide(p *Point, y, size []float64, basis [][]float64, leastBend f
 	return basis
 }
 
-// Guided reports whether d is the next of those steps.
+// Guided reports whether d is one of those steps.
 func (m *Memo) Guided(d []float64) bool {
-	next := len(m.steps) > 0 && &m.steps[0][0] == &d[0]
-	if next {
-		m.steps = m.steps[1:]
-	}
-	return next
+	return slices.ContainsFunc(m.steps, func(step []float64) bool { return &step[0] == &d[0] })
 }
 
 // secantTo returns the step from p to q, if the Lagrangian looks like a parabola over it.
@@ -75,7 +73,8 @@ func secantTo(q memoPoint, p *Point, y, size []float64) (s secant, ok bool) {
 		}
 	}
 	s.bend = linalg.Dot(s.step, s.change)
-	return s, math.Abs(excess-s.bend/2) < mostMisfit*s.bend
+	s.excess = excess - s.bend/2
+	return s, math.Abs(s.excess) < mostMisfit*s.bend
 }
 
 // isWithin reports whether the step may count as lying in a span that leaves off of it. A variable that the span holds must stay exactly as it is.

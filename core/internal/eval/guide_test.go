@@ -29,7 +29,7 @@ func TestGuideOffersOnlyNearStepsWithinTheSpan(t *testing.T) {
 		}
 	}
 	memo := m.NewMemo()
-	basis := memo.Guide(p, nil, size, [][]float64{{1, 0, 0}, {0, 1, 0}}, 0)
+	basis := memo.Guide(p, nil, size, [][]float64{{1, 0, 0}, {0, 1, 0}}, 0, nil)
 	if len(basis) != 2 || !slices.Equal(basis[0], near) || !slices.Equal(basis[1], []float64{0, 1, 0}) || !memo.Guided(basis[0]) || memo.Guided(basis[1]) {
 		t.Fatalf("the basis is %v", basis)
 	}

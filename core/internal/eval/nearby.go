@@ -5,7 +5,7 @@ import "gawain/core/internal/linalg"
 // About twice as many points are kept as there are variables, within these limits on their number and their entries.
 const mostNearby, mostNearbyEntries = 16, 1e5
 
-// nearby has the last differentiated points, where first derivatives are given and second ones are not.
+// nearby has the last differentiated points, where first derivatives are given or forward differences, and second ones are not given.
 type nearby struct {
 	values   []float64 // f, x, ∇f, c and J of one point after another, in a ring
 	capacity int       // 0 keeps none
@@ -18,7 +18,7 @@ func (m *Model) nearbyCount() int { return min(m.nearby.count, m.nearby.capacity
 func (m *Model) prepareNearby() {
 	n, s := &m.nearby, m.Structure()
 	n.capacity = min(2*m.N+1, mostNearby)
-	if s.Hessian || s.HessianProducts || s.Differenced || m.fit != nil || !m.HasJacobian() || n.capacity*m.nearbyWidth() > mostNearbyEntries {
+	if s.Hessian || s.HessianProducts || m.fit != nil || !m.HasJacobian() || n.capacity*m.nearbyWidth() > mostNearbyEntries {
 		n.capacity = 0
 	}
 }

@@ -213,3 +213,16 @@ func typicalBend(table []float64, stride int) float64 {
 	}
 	return bends[len(bends)/2]
 }
+
+// RowChanges returns the most that each row changes when the variables move by a share of themselves.
+func (d *Estimator) RowChanges(at *eval.Point, share float64) []float64 {
+	m := d.model
+	probe, changes := m.NewPoint(), make([]float64, m.M)
+	for _, move := range [...][]float64{linalg.Scaled(-1, at.X), linalg.Times(at.X, linalg.GenericVector(m.N))} {
+		linalg.Sum(probe.X, at.X, share, move)
+		for i, defined := 0, m.EvaluateConstraints(probe); defined && i < m.M; i++ {
+			changes[i] = max(changes[i], math.Abs(probe.C[i]-at.C[i]))
+		}
+	}
+	return changes
+}
