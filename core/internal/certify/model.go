@@ -221,8 +221,9 @@ func (c *check) exploreKrylov(budget int, settled bool) bool {
 
 // seekConcave runs conjugate gradients from r. Its part along a concave direction never shrinks, so a small r rules those out.
 func (c *check) seekConcave(r []float64, budget int) bool {
-	r, doubts, first := linalg.Multiply(r, c.weights()), len(c.Doubtful), 0.0
+	r, doubts, kept, first := linalg.Multiply(r, c.weights()), len(c.Doubtful), len(c.Curved), 0.0
 	for k := 0; k < min(budget, c.capacity()) && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
+		c.Curved = slices.Delete(c.Curved, kept, max(kept, len(c.Curved)-1)) // the recurrence needs only its last direction
 		for _, e := range c.Curved {
 			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}

@@ -39,7 +39,6 @@ func (c *check) follow(t float64, d []float64, closing, change float64, further 
 // probeFlatDirections looks by values, both ways, where the model cannot see. It notes the directions along
 // which f never changed, and those of a plateau: where f does not rise to both sides as a low power would.
 func (c *check) probeFlatDirections() {
-	v := &c.verdict
 	c.enclosed = c.stiffness > c.loosest() && !slices.ContainsFunc(c.Doubtful, (*Direction).concave)
 	for k, worth := range c.inequalities { // a bound that is barely pressed may hide a long way down
 		if c.enclosed = true; k < c.N && len(c.Doubtful) < c.capacity() && worth < c.resolved(k)-c.tol {
@@ -55,7 +54,7 @@ func (c *check) probeFlatDirections() {
 		}
 	}
 	for _, e := range c.Doubtful[:min(len(c.Doubtful), mostWalks)] {
-		downhill, axis := -math.Copysign(1, e.slope), linalg.Norm2(e.D) <= linalg.NormInf(e.D) // but for round-off
+		v, downhill, axis := &c.verdict, -math.Copysign(1, e.slope), linalg.Norm2(e.D) <= linalg.NormInf(e.D) // but for round-off
 		first, second := c.walk(e, downhill, axis), c.walk(e, -downhill, axis)
 		near, basin := min(first, second), func(level float64) bool {
 			change := c.try(2*level/c.length(e.D), e.D, 0)
