@@ -215,20 +215,20 @@ func (c *check) exploreKrylov(budget int, settled bool) bool {
 			return false
 		}
 	}
-	marks := c.Model.Path.Symmetric(c.Model.First.X, c.at.X, c.size, c.skip) // but for chance, only a symmetry leads descent to a saddle
-	return c.seekConcave(linalg.Times(marks, c.generic(1)), min(int(linalg.Dot(marks, marks)), max(exactDirections, c.Model.Calls.Gradient))) && c.seekConcave(c.generic(0), budget)
+	marks, count := c.Model.Path.Symmetric(c.Model.First.X, c.at.X, c.size, c.skip) // but for chance, only a symmetry leads descent to a saddle
+	return c.seekConcave(linalg.Times(marks, c.generic(1)), min(count, max(exactDirections, c.Model.Calls.Gradient))) && (count >= c.dimension() || c.seekConcave(c.generic(0), budget))
 }
 
-// seekConcave runs conjugate gradients from r. Its part along a concave direction never shrinks, so a small r rules those out.
+// seekConcave runs conjugate gradients from r. The square of its part along concave directions is below 1/Σ‖rₖ‖⁻², so small residuals rule those out.
 func (c *check) seekConcave(r []float64, budget int) bool {
-	r, doubts, kept, first := linalg.Multiply(r, c.weights()), len(c.Doubtful), len(c.Curved), 0.0
+	r, doubts, kept, first, sum := linalg.Multiply(r, c.weights()), len(c.Doubtful), len(c.Curved), 0.0, 0.0
 	for k := 0; k < min(budget, c.capacity()) && c.decrement <= c.tol && len(c.Doubtful) == doubts; k++ {
 		c.Curved = slices.Delete(c.Curved, kept, max(kept, len(c.Curved)-1)) // the recurrence needs only its last direction
 		for _, e := range c.Curved {
 			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}
 		d, _ := c.descend(r)
-		if first = cmp.Or(first, -linalg.Dot(r, d)); -linalg.Dot(r, d)*clearly*clearly*float64(c.N) < first {
+		if first, sum = cmp.Or(first, linalg.Dot(r, d)), sum+1/math.Abs(linalg.Dot(r, d)); !(math.Abs(first)*sum <= clearly*clearly*float64(c.N)) {
 			break
 		} else if !c.add(c.measure(d)) {
 			return false

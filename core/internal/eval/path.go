@@ -28,7 +28,7 @@ func (p *Path) Add(first, x []float64) {
 
 // Symmetric returns 1 for each variable that, on the way to x, has stood still or moved in proportion to another, and else 0.
 // Held ones do not count.
-func (p *Path) Symmetric(first, x, size []float64, held []bool) []float64 {
+func (p *Path) Symmetric(first, x, size []float64, held []bool) (marks []float64, count int) {
 	type shape struct {
 		sums [2]float64 // over the move
 		j    int
@@ -49,5 +49,5 @@ func (p *Path) Symmetric(first, x, size []float64, held []bool) []float64 {
 			marks[a.j], marks[b.j] = 1, 1
 		}
 	}
-	return marks
+	return marks, int(linalg.Dot(marks, marks))
 }

@@ -24,7 +24,7 @@ func TestSymmetric(t *testing.T) {
 			x = []float64{[]float64{0, 1, 3}[k], []float64{5, 2, 1}[k], v}
 			path.Add([]float64{0, 5, c.third[0]}, x)
 		}
-		if got := path.Symmetric([]float64{0, 5, c.third[0]}, x, []float64{1, 1, 1}, []bool{false, false, c.held}); !slices.Equal(got, c.expected) {
+		if got, _ := path.Symmetric([]float64{0, 5, c.third[0]}, x, []float64{1, 1, 1}, []bool{false, false, c.held}); !slices.Equal(got, c.expected) {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}
