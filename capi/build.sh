@@ -1,7 +1,7 @@
 #!/bin/sh
 # Builds the shared library: sh capi/build.sh OUTPUT
 # The Makefile and setup.py both call this, so that the flags stand in one place.
-# CC and GOARCH choose another target. With no argument, it only checks for Go.
+# CC, GOOS and GOARCH choose another target. With no argument, it only checks for Go.
 set -eu
 
 if ! command -v go >/dev/null 2>&1; then
@@ -13,9 +13,7 @@ mkdir -p "$(dirname "$1")"
 output=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 cd "$(dirname "$0")"
 
-# exports.map and -Bsymbolic keep each copy of the Go runtime in a process to itself.
-link="-Wl,-soname,libgawain.so.0 \"-Wl,--version-script=$PWD/exports.map\" -Wl,-Bsymbolic -Wl,--as-needed"
-link="$link -Wl,--wrap=pthread_create" # see threads.c
-CGO_ENABLED=1 go build -buildmode=c-shared -trimpath -buildvcs=false -ldflags "-s -w -extldflags '$link'" \
+. "../packaging/systems/$(go env GOOS).sh"
+CGO_ENABLED=1 go build -buildmode=c-shared -trimpath -buildvcs=false -ldflags "-s -w -extldflags '$(link_flags)'" \
     -o "$output" .
 rm -f "${output%.*}.h" # cgo's header describes the private entry points

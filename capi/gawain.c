@@ -19,7 +19,7 @@
     host caller;                                              \
     int code = admit_thread();                                \
     if (code) return code;                                    \
-    if (_setjmp(caller.after_fork)) return GAWAIN_ERROR_FORK; \
+    if (setjmp(caller.after_fork)) return GAWAIN_ERROR_FORK;  \
     caller.floats = enter_go_for_long();                      \
     int64_t answer = call;                                    \
     restore_floats(caller.floats);                            \
@@ -51,10 +51,10 @@ const char *gawain_code_text(int code) {
     case GAWAIN_ERROR_ARGUMENT: return "an argument is invalid";
     case GAWAIN_ERROR_HANDLE: return "the handle is null, freed, or of the wrong kind";
     case GAWAIN_ERROR_BUSY: return "the problem is in use by another call";
-    case GAWAIN_ERROR_MEMORY:
-        return runtime_lacks_room() ? "there is no room for Gawain to start: it needs 1.4 GiB of free address space "
-                                      "(ulimit -v), 128 MiB of data (ulimit -d) and a few threads"
-                                    : "the problem does not fit in memory";
+    case GAWAIN_ERROR_MEMORY: {
+        const char *refusal = runtime_refusal();
+        return refusal ? refusal : "the problem does not fit in memory";
+    }
     case GAWAIN_ERROR_FILE: return "the file cannot be read";
     case GAWAIN_ERROR_FORK: return "Gawain was loaded before fork(): load it in the child, or exec a new program";
     case GAWAIN_ERROR_INTERNAL: return "a fault in Gawain";

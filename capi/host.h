@@ -3,7 +3,6 @@
 #define GAWAIN_HOST_H
 
 #include <setjmp.h>
-#include <signal.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -29,23 +28,20 @@ typedef struct {
     jmp_buf after_fork;
 } host;
 
-/* host.c */
-extern int forked;
-float_state enter_go(void);
-float_state enter_go_for_long(void);
+/* floats.c */
 float_state mask_floats(void);
 void restore_floats(float_state saved);
 
-/* signals.c */
-void intercept_urgent_signal(void);
-/* Has these signals blocked again when Go meets the thread. Until then the thread must block SIGURG. */
-void keep_blocked(const sigset_t *signals);
-void move_handlers_off_stack(void);
-
-/* threads.c */
-int runtime_lacks_room(void);
+/* The system_ files, which also define gawain_set_file_interrupt. */
+extern int forked;
+/* Says why the runtime has not started, or returns NULL. */
+const char *runtime_refusal(void);
 /* Returns 0 if this thread may call Go, and otherwise an error code. */
 int admit_thread(void);
+/* Both do what mask_floats does, and shield Go from the host's signal handlers. */
+float_state enter_go(void);
+float_state enter_go_for_long(void);
+void move_handlers_off_stack(void);
 callback file_interrupt(void);
 
 /* trampolines.c. caller is the address of a host. */

@@ -4,7 +4,7 @@
 // name, such as goSetBounds for gawain_set_bounds. There are no numerics here.
 package main
 
-// #cgo CFLAGS: -I${SRCDIR}/../include
+// #cgo CFLAGS: -I${SRCDIR}/../include -DGAWAIN_BUILDING
 import "C"
 
 import "gawain/internal/machine"

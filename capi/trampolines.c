@@ -9,7 +9,7 @@
     host *from = (host *)caller;                                    \
     restore_floats(from->floats);                                   \
     int answer = ((type)to.function)(__VA_ARGS__ (void *)to.user);  \
-    if (forked) _longjmp(from->after_fork, 1);                      \
+    if (forked) longjmp(from->after_fork, 1);                       \
     from->floats = mask_floats();                                   \
     return answer
 

@@ -9,6 +9,7 @@
  * Buffers.     The library copies every array and string that it is given, and never keeps yours.
  *              A function with a capacity writes at most that many entries and returns how many
  *              there are, so a capacity of 0 asks for the length.
+ * Paths.       On Windows they are in UTF-8, as all texts are.
  * Limits.      A null array, an infinity, or a magnitude of 1e20 or more (option "infinity") is no limit.
  * Matrices.    Dense matrices are stored by rows. A sparse pattern is given once, as coordinates
  *              that count from base, 0 or 1. Values at repeated coordinates are added.
@@ -32,6 +33,14 @@
 #define GAWAIN_VERSION_MINOR 2
 #define GAWAIN_VERSION_PATCH 0
 #define GAWAIN_VERSION "0.2.0"
+
+#if !defined(_WIN32)
+#define GAWAIN_API
+#elif defined(GAWAIN_BUILDING)
+#define GAWAIN_API __declspec(dllexport)
+#else
+#define GAWAIN_API __declspec(dllimport)
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -71,9 +80,9 @@ typedef struct gawain_result gawain_result;
 typedef struct gawain_sif gawain_sif;
 
 /* The library's own GAWAIN_VERSION. */
-const char *gawain_version(void);
+GAWAIN_API const char *gawain_version(void);
 /* A constant text for a status, such as "iteration_limit", or for an error. Never null. */
-const char *gawain_code_text(int code);
+GAWAIN_API const char *gawain_code_text(int code);
 
 /* ---- Callbacks ----
  *
@@ -124,76 +133,79 @@ typedef int (*gawain_interrupt_fn)(void *user);
  * memory_limit makes them be set up again. */
 
 /* Creates a problem with n >= 1 variables and the start x0, which may be null for zeros. */
-int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
+GAWAIN_API int gawain_problem_create(int n, const double *x0, gawain_problem **problem);
 /* Frees a problem. Its results stay valid. */
-int gawain_problem_free(gawain_problem *problem);
+GAWAIN_API int gawain_problem_free(gawain_problem *problem);
 /* The cause of the last failure on this handle, or "". The next failure overwrites it. */
-const char *gawain_problem_error(const gawain_problem *problem);
+GAWAIN_API const char *gawain_problem_error(const gawain_problem *problem);
 
 /* The start is moved into the bounds. */
-int gawain_set_start(gawain_problem *problem, const double *x0);
+GAWAIN_API int gawain_set_start(gawain_problem *problem, const double *x0);
 /* lower and upper have n entries each. Equal bounds fix a variable. */
-int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
+GAWAIN_API int gawain_set_bounds(gawain_problem *problem, const double *lower, const double *upper);
 /* Every problem needs an objective, or residuals in its place. gradient may be null. */
-int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
-                         void *user);
+GAWAIN_API int gawain_set_objective(gawain_problem *problem, gawain_objective_fn objective, gawain_gradient_fn gradient,
+                                    void *user);
 /* batch is given the points of differences, and of the certificate's values, many at a time, and may
  * evaluate them in parallel. It is not used if a constraint is kept feasible. */
-int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, void *user);
+GAWAIN_API int gawain_set_objective_batch(gawain_problem *problem, gawain_batch_fn batch, void *user);
 
 /* Constraints come in blocks of m rows, stacked in the order added. Equal limits make an equality.
  * Both functions return the block's number, counted from 0. */
-int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
-                           gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user);
+GAWAIN_API int gawain_add_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                                      gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user);
 /* Adds lower <= A x <= upper. With rows and cols both null, A is dense and entries is m n. */
-int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
-                                  int entries, const int *rows, const int *cols, int base, const double *values);
+GAWAIN_API int gawain_add_linear_constraints(gawain_problem *problem, int m, const double *lower, const double *upper,
+                                             int entries, const int *rows, const int *cols, int base,
+                                             const double *values);
 /* The same as gawain_set_objective_batch, for a block. Unless the option stateless is set, it follows the objective's
  * batch at the same points, and points that need a block with no batch are evaluated one by one. */
-int gawain_set_constraint_batch(gawain_problem *problem, int block, gawain_batch_fn batch, void *user);
+GAWAIN_API int gawain_set_constraint_batch(gawain_problem *problem, int block, gawain_batch_fn batch, void *user);
 /* Replaces the limits of a block's rows. */
-int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower, const double *upper);
+GAWAIN_API int gawain_set_constraint_limits(gawain_problem *problem, int block, const double *lower,
+                                            const double *upper);
 /* Rows count within the block. With no Jacobian callback, the pattern makes differences cheaper. */
-int gawain_set_jacobian_pattern(gawain_problem *problem, int block, int entries, const int *rows, const int *cols,
-                                int base);
+GAWAIN_API int gawain_set_jacobian_pattern(gawain_problem *problem, int block, int entries, const int *rows,
+                                           const int *cols, int base);
 /* For a matrix-free block, which has no Jacobian callback. */
-int gawain_set_jacobian_products(gawain_problem *problem, int block, gawain_jacobian_product_fn product,
-                                 gawain_jacobian_product_fn transpose_product, void *user);
+GAWAIN_API int gawain_set_jacobian_products(gawain_problem *problem, int block, gawain_jacobian_product_fn product,
+                                            gawain_jacobian_product_fn transpose_product, void *user);
 /* The objective is never called beyond the limits of an inequality whose flag is not 0. */
-int gawain_set_keep_feasible(gawain_problem *problem, int block, const int *flags);
+GAWAIN_API int gawain_set_keep_feasible(gawain_problem *problem, int block, const int *flags);
 
 /* Either callback may be null. */
-int gawain_set_hessian(gawain_problem *problem, gawain_hessian_fn hessian, gawain_hessian_product_fn product,
-                       void *user);
+GAWAIN_API int gawain_set_hessian(gawain_problem *problem, gawain_hessian_fn hessian, gawain_hessian_product_fn product,
+                                  void *user);
 /* List each off-diagonal pair once, in either triangle. With no Hessian callback, the pattern
  * guides differences of gradients. */
-int gawain_set_hessian_pattern(gawain_problem *problem, int entries, const int *rows, const int *cols, int base);
+GAWAIN_API int gawain_set_hessian_pattern(gawain_problem *problem, int entries, const int *rows, const int *cols,
+                                          int base);
 
 /* Stands for the objective, or a fit's residuals, in place of a block's number. */
 enum { GAWAIN_OBJECTIVE = -100 };
 /* Says that the Hessian callbacks leave this function out, so that its curvature is estimated. */
-int gawain_set_omitted_from_hessian(gawain_problem *problem, int block, int omitted);
+GAWAIN_API int gawain_set_omitted_from_hessian(gawain_problem *problem, int block, int omitted);
 /* Controls finite differences. If central is 0, they start forward and turn central near a solution.
  * relative_step or absolute_step, with count entries (1 or n), replaces the automatic step; both may be null. */
-int gawain_set_differences(gawain_problem *problem, int block, int central, int count, const double *relative_step,
-                           const double *absolute_step);
+GAWAIN_API int gawain_set_differences(gawain_problem *problem, int block, int central, int count,
+                                      const double *relative_step, const double *absolute_step);
 
 /* Starts from an earlier result's GAWAIN_Y, of m entries, and GAWAIN_STATE_MU; give its GAWAIN_X to
  * gawain_set_start. mu may be 0 and y null. With both so, the start is cold again. */
-int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu);
+GAWAIN_API int gawain_set_warm_start(gawain_problem *problem, int m, const double *y, double mu);
 /* Copies out the quasi-Newton matrix and the steps of differences, as gawain_result_array copies an array. Call it after
  * a solve, or from its progress callback. The length is 0 if neither is used, and above 2000 variables. */
-int64_t gawain_learnt(gawain_problem *problem, double *out, int64_t capacity);
+GAWAIN_API int64_t gawain_learnt(gawain_problem *problem, double *out, int64_t capacity);
 /* Adds those to the warm start, so call it after gawain_set_warm_start. They are rows of n entries. The first two set the
  * steps, and are 0 where nothing is known. Each further two are a step and the change of the Lagrangian's gradient over it. */
-int gawain_set_learnt(gawain_problem *problem, int count, const double *learnt);
+GAWAIN_API int gawain_set_learnt(gawain_problem *problem, int count, const double *learnt);
 
 /* Sets the callback that sees each iteration. */
-int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user);
+GAWAIN_API int gawain_set_progress(gawain_problem *problem, gawain_progress_fn progress, void *user);
 /* Without this callback, the options verbose and disp print to stdout. */
-int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user);
+GAWAIN_API int gawain_set_log(gawain_problem *problem, gawain_log_fn log, void *user);
 /* Sets the callback that may stop a solve at any time. */
-int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user);
+GAWAIN_API int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt, void *user);
 
 /* ---- Fits ----
  *
@@ -203,22 +215,22 @@ int gawain_set_interrupt(gawain_problem *problem, gawain_interrupt_fn interrupt,
 /* Makes the problem a fit with m >= 1 residuals, in place of any objective. jacobian may be null. With the block
  * GAWAIN_OBJECTIVE, gawain_set_jacobian_pattern, gawain_set_jacobian_products and gawain_set_differences then describe
  * their Jacobian. This call clears its pattern and products, the loss callback, the scale and the batch callback. */
-int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals, gawain_jacobian_fn jacobian,
-                         void *user);
+GAWAIN_API int gawain_set_residuals(gawain_problem *problem, int m, gawain_constraints_fn residuals,
+                                    gawain_jacobian_fn jacobian, void *user);
 /* z has (r / loss_scale)^2 for each of the m residuals. Sets rho to their m losses, then the m first
  * derivatives of those, then the m second ones. */
 typedef int (*gawain_loss_fn)(int m, const double *z, double *rho, void *user);
 /* Gives a fit a loss of its own, in place of the option loss. */
-int gawain_set_loss(gawain_problem *problem, gawain_loss_fn loss, void *user);
+GAWAIN_API int gawain_set_loss(gawain_problem *problem, gawain_loss_fn loss, void *user);
 /* Gives a fit the typical size of each of its n variables. Null leaves that to the start. */
-int gawain_set_scale(gawain_problem *problem, const double *scale);
+GAWAIN_API int gawain_set_scale(gawain_problem *problem, const double *scale);
 
 /* ---- Options ---- */
 
 /* Both refuse an unknown name or a value out of range. Any option can be set from text, and any
  * but a choice from a number. */
-int gawain_set_option(gawain_problem *problem, const char *name, const char *value);
-int gawain_set_option_number(gawain_problem *problem, const char *name, double value);
+GAWAIN_API int gawain_set_option(gawain_problem *problem, const char *name, const char *value);
+GAWAIN_API int gawain_set_option_number(gawain_problem *problem, const char *name, double value);
 
 /* The fields of a row in the table of options. */
 enum {
@@ -229,7 +241,7 @@ enum {
     GAWAIN_OPTION_HELP = 4
 };
 /* A constant text from the table of options, whose rows count from 0. Null outside the table. */
-const char *gawain_option_info(int index, int field);
+GAWAIN_API const char *gawain_option_info(int index, int field);
 
 /* Translates count of IPOPT's options, and those of its options file, for a caller of gawain_solve.
  * gawain_ipopt_solve honours more of them. Gawain's own options may be among them. It writes a text, and
@@ -238,30 +250,30 @@ const char *gawain_option_info(int index, int field);
  *     caller NAME VALUE    a setting that the caller must act on; docs/ipopt.md lists them
  *     ignored NAME VALUE   a setting that has no meaning for gawain_solve
  * After GAWAIN_ERROR_ARGUMENT or GAWAIN_ERROR_FILE the text is the cause. */
-int64_t gawain_translate_ipopt_options(int count, const char *const *names, const char *const *values, char *text,
-                                       int64_t capacity);
+GAWAIN_API int64_t gawain_translate_ipopt_options(int count, const char *const *names, const char *const *values,
+                                                  char *text, int64_t capacity);
 
 /* ---- Solving ---- */
 
 /* Returns the status and a new result, which holds the best point found whatever the status.
  * After an error, *result is null. */
-int gawain_solve(gawain_problem *problem, gawain_result **result);
+GAWAIN_API int gawain_solve(gawain_problem *problem, gawain_result **result);
 /* Ends the problem's running solve with GAWAIN_STOPPED, from any thread. Returns 1 if one was
  * running, and otherwise 0, with no effect on later solves. */
-int gawain_cancel(gawain_problem *problem);
+GAWAIN_API int gawain_cancel(gawain_problem *problem);
 /* For an objective or derivative callback that runs the objective itself, as complex steps do. Call it before
  * each such run. It returns 1 and counts the run, in GAWAIN_STATE_EVALUATIONS and against maxfev. Or it returns
  * 0: the solve is over, and the callback should reject the point without that run. */
-int gawain_count_call(gawain_problem *problem);
+GAWAIN_API int gawain_count_call(gawain_problem *problem);
 
 /* Sets dx, dy and dz to the first-order changes of GAWAIN_X, GAWAIN_Y and GAWAIN_Z at the last solution,
  * when the bounds and the limits of all m rows change by the first four arrays. d_gradient and d_c
  * are the changes that parameters cause in the Lagrangian's gradient and in c, with x and y held.
  * Any array may be null. It needs a successful solve with exact derivatives and a Hessian matrix, which no fit has.
  * The first call after a solve evaluates the Hessian, so the callbacks' data must not have changed. */
-int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
-                       const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
-                       const double *d_c, double *dx, double *dy, double *dz);
+GAWAIN_API int gawain_sensitivity(gawain_problem *problem, const double *d_lower, const double *d_upper,
+                                  const double *d_c_lower, const double *d_c_upper, const double *d_gradient,
+                                  const double *d_c, double *dx, double *dy, double *dz);
 
 /* Receives a wrong entry, and returns a negative value to hear of no more. derivative is "gradient",
  * "jacobian", "jacobian_product", "jacobian_transpose_product", "hessian" or "hessian_product". block
@@ -270,16 +282,16 @@ typedef int (*gawain_mismatch_fn)(const char *derivative, int block, int row, in
                                   double estimate, const char *sentence, void *user);
 /* Compares the given derivatives with differences at the start. Reports the wrong entries, worst
  * first, and returns their number. With a null report, their sentences go to the log. */
-int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user);
+GAWAIN_API int gawain_check_derivatives(gawain_problem *problem, gawain_mismatch_fn report, void *user);
 
 /* Solves a small dense problem in one call, with the default options, and returns the status.
  * x holds the start and receives the best point. m may be 0. Any pointer but x, objective and, if
  * m > 0, constraints may be null. message receives the result's message or the error's cause. */
 enum { GAWAIN_MESSAGE_SIZE = 512 };
-int gawain_minimize(int n, double *x, const double *lower, const double *upper, gawain_objective_fn objective,
-                    gawain_gradient_fn gradient, int m, const double *c_lower, const double *c_upper,
-                    gawain_constraints_fn constraints, gawain_jacobian_fn jacobian, void *user, double *f,
-                    char message[GAWAIN_MESSAGE_SIZE]);
+GAWAIN_API int gawain_minimize(int n, double *x, const double *lower, const double *upper,
+                               gawain_objective_fn objective, gawain_gradient_fn gradient, int m, const double *c_lower,
+                               const double *c_upper, gawain_constraints_fn constraints, gawain_jacobian_fn jacobian,
+                               void *user, double *f, char message[GAWAIN_MESSAGE_SIZE]);
 
 /* ---- Results ----
  *
@@ -326,14 +338,14 @@ enum {
 };
 
 /* Copies the array that which names into out, and returns its length. */
-int64_t gawain_result_array(const gawain_result *result, int which, double *out, int64_t capacity);
+GAWAIN_API int64_t gawain_result_array(const gawain_result *result, int which, double *out, int64_t capacity);
 /* The coordinates of GAWAIN_JACOBIAN, with the rows of all blocks stacked. */
-int64_t gawain_result_pattern(const gawain_result *result, int base, int *rows, int *cols, int64_t capacity);
+GAWAIN_API int64_t gawain_result_pattern(const gawain_result *result, int base, int *rows, int *cols, int64_t capacity);
 /* What happened and what to try, and the method that found x. Both last until the free. */
-const char *gawain_result_message(const gawain_result *result);
-const char *gawain_result_method(const gawain_result *result);
+GAWAIN_API const char *gawain_result_message(const gawain_result *result);
+GAWAIN_API const char *gawain_result_method(const gawain_result *result);
 /* Frees a result and its texts. */
-int gawain_result_free(gawain_result *result);
+GAWAIN_API int gawain_result_free(gawain_result *result);
 
 /* What was proved of GAWAIN_X. A result has a certificate if, and only if, its status is GAWAIN_SUCCESS. */
 enum {
@@ -345,10 +357,10 @@ enum {
 /* Returns one of those. *gain is by how much f is estimated to lie above the nearby minimum, or +infinity if
  * that is unknown. *feasible is 1 if the point meets every limit, whatever the status, and otherwise 0.
  * Either pointer may be null. */
-int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible);
+GAWAIN_API int gawain_result_certificate(const gawain_result *result, double *gain, int *feasible);
 /* Returns 1 if a fit has succeeded at a root of its residuals, and otherwise 0. *variance estimates that of a residual:
  * GAWAIN_COVARIANCE times it is the parameters' covariance. It is NaN without that array. The pointer may be null. */
-int gawain_result_fit(const gawain_result *result, double *variance);
+GAWAIN_API int gawain_result_fit(const gawain_result *result, double *variance);
 
 /* ---- In IPOPT's manner ----
  *
@@ -357,43 +369,43 @@ int gawain_result_fit(const gawain_result *result, double *variance);
 /* Sets one of IPOPT's options, or of Gawain's, for gawain_ipopt_solve. Returns 1 if the value is taken but not honoured:
  * gawain_problem_error then has the warning. type is null, or "real", "integer" or "string". With a type, a
  * value is refused if IPOPT's library refuses it. */
-int gawain_ipopt_set_option(gawain_problem *problem, const char *name, const char *value, const char *type);
+GAWAIN_API int gawain_ipopt_set_option(gawain_problem *problem, const char *name, const char *value, const char *type);
 /* Sets the factors of nlp_scaling_method=user-scaling: of f, of the n variables and of all m rows. Either array may be null. */
-int gawain_ipopt_set_scaling(gawain_problem *problem, double objective, const double *x, const double *c);
+GAWAIN_API int gawain_ipopt_set_scaling(gawain_problem *problem, double objective, const double *x, const double *c);
 
 /* Sees each iteration from 0. figures has the 11 numbers that IPOPT's intermediate callback is given, in its order, with
  * NaN for the regularisation and the two step sizes. A negative value ends the solve. */
 typedef int (*gawain_ipopt_intermediate_fn)(const double *figures, void *user);
 /* Is gawain_solve with IPOPT's options, options file, tolerances and log. It sets *status to IPOPT's return code, which
  * is 0 only with GAWAIN_SUCCESS. The result is in the problem's own units. intermediate may be null. */
-int gawain_ipopt_solve(gawain_problem *problem, gawain_ipopt_intermediate_fn intermediate, void *user, int *status,
-                       gawain_result **result);
+GAWAIN_API int gawain_ipopt_solve(gawain_problem *problem, gawain_ipopt_intermediate_fn intermediate, void *user,
+                                  int *status, gawain_result **result);
 /* Describes the iterate, within the intermediate callback, where that costs an evaluation, or after the solve. variables
  * receives 8 arrays of n entries: x, z_L, z_U, the violations of the lower and of the upper bounds, their two
  * complementarities, and the Lagrangian's gradient. rows receives 4 arrays of m: c, y, the violations and the
  * complementarities. The signs are IPOPT's. If scaled is not 0, all are in the units of the scaling factors. */
-int gawain_ipopt_iterate(gawain_problem *problem, int scaled, double *variables, double *rows);
+GAWAIN_API int gawain_ipopt_iterate(gawain_problem *problem, int scaled, double *variables, double *rows);
 
 /* ---- SIF files ---- */
 
 /* Sets the calling thread's callback for the slow work on a file of either format: loading it, and
  * planning its Hessian in gawain_sif_hessian_pattern or gawain_sif_problem. A negative value ends
  * that call with GAWAIN_ERROR_INTERRUPTED. Null removes the callback. */
-int gawain_set_file_interrupt(gawain_interrupt_fn interrupt, void *user);
+GAWAIN_API int gawain_set_file_interrupt(gawain_interrupt_fn interrupt, void *user);
 
 /* Reads a file, overriding count of its $-PARAMETER values. Free *sif even after a failure: it then
  * serves only gawain_sif_error. */
-int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
-                    gawain_sif **sif);
+GAWAIN_API int gawain_sif_load(const char *path, int count, const char *const *names, const char *const *values,
+                               gawain_sif **sif);
 /* The same for a file's contents, of size bytes. */
-int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
-                     const char *const *values, gawain_sif **sif);
+GAWAIN_API int gawain_sif_parse(const char *contents, int64_t size, int count, const char *const *names,
+                                const char *const *values, gawain_sif **sif);
 /* Frees a file's handle. The problems made from it stay valid. */
-int gawain_sif_free(gawain_sif *sif);
+GAWAIN_API int gawain_sif_free(gawain_sif *sif);
 /* The cause of the last failure on this handle, or "". */
-const char *gawain_sif_error(const gawain_sif *sif);
+GAWAIN_API const char *gawain_sif_error(const gawain_sif *sif);
 /* The problem's name, which lasts until the free. */
-const char *gawain_sif_name(const gawain_sif *sif);
+GAWAIN_API const char *gawain_sif_name(const gawain_sif *sif);
 
 /* The arrays of a file. Their lengths give n and m. */
 enum {
@@ -404,35 +416,36 @@ enum {
     GAWAIN_SIF_CONSTRAINT_UPPER = 4
 };
 /* Copies the array that which names into out, and returns its length. */
-int64_t gawain_sif_array(const gawain_sif *sif, int which, double *out, int64_t capacity);
+GAWAIN_API int64_t gawain_sif_array(const gawain_sif *sif, int which, double *out, int64_t capacity);
 /* Both are ordered by row and then by column, without duplicates. The Hessian's is its lower triangle;
  * if that has too many entries, the error is GAWAIN_ERROR_MEMORY, and products still work. */
-int64_t gawain_sif_jacobian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
-int64_t gawain_sif_hessian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
+GAWAIN_API int64_t gawain_sif_jacobian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
+GAWAIN_API int64_t gawain_sif_hessian_pattern(const gawain_sif *sif, int base, int *rows, int *cols, int64_t capacity);
 
 /* The file's functions, with the arrays of the callbacks above. Calls on one handle take turns. */
-int gawain_sif_objective(gawain_sif *sif, const double *x, double *f);
-int gawain_sif_gradient(gawain_sif *sif, const double *x, double *gradient);
-int gawain_sif_constraints(gawain_sif *sif, const double *x, double *c);
-int gawain_sif_jacobian(gawain_sif *sif, const double *x, double *values);
-int gawain_sif_hessian(gawain_sif *sif, const double *x, double sigma, const double *y, double *values);
-int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, const double *y, const double *v,
-                               double *out);
+GAWAIN_API int gawain_sif_objective(gawain_sif *sif, const double *x, double *f);
+GAWAIN_API int gawain_sif_gradient(gawain_sif *sif, const double *x, double *gradient);
+GAWAIN_API int gawain_sif_constraints(gawain_sif *sif, const double *x, double *c);
+GAWAIN_API int gawain_sif_jacobian(gawain_sif *sif, const double *x, double *values);
+GAWAIN_API int gawain_sif_hessian(gawain_sif *sif, const double *x, double sigma, const double *y, double *values);
+GAWAIN_API int gawain_sif_hessian_product(gawain_sif *sif, const double *x, double sigma, const double *y,
+                                          const double *v, double *out);
 
 /* Creates a problem, independent of sif, that evaluates the file's functions with no
  * callback. Its constraints, if any, are block 0. It gets the derivatives up to order: 2, 1 or 0.
  * Below 2 it gets no Hessian pattern, and at 0 no Jacobian pattern either. Its functions and
  * patterns cannot be changed; everything else can. */
-int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem);
+GAWAIN_API int gawain_sif_problem(gawain_sif *sif, int order, gawain_problem **problem);
 
 /* ---- AMPL's .nl files ---- */
 
 /* Reads a text or binary file, and the names in the .col and .row files beside it, if any. Every
  * gawain_sif function above serves the handle: free it even after a failure. If the model maximises,
  * f is the negative of its objective. */
-int gawain_nl_load(const char *path, gawain_sif **model);
+GAWAIN_API int gawain_nl_load(const char *path, gawain_sif **model);
 /* The same for a file's contents, of size bytes. columns and rows hold the names, or are NULL. */
-int gawain_nl_parse(const char *contents, int64_t size, const char *columns, const char *rows, gawain_sif **model);
+GAWAIN_API int gawain_nl_parse(const char *contents, int64_t size, const char *columns, const char *rows,
+                               gawain_sif **model);
 
 /* A model's texts, which last until the free. Lists have an item on each line, and may be empty. */
 enum {
@@ -442,7 +455,7 @@ enum {
     GAWAIN_NL_ROW_NAMES = 3
 };
 /* Returns one of those texts. Any other value of which gives an empty text, and so does a SIF file. */
-const char *gawain_nl_text(const gawain_sif *model, int which);
+GAWAIN_API const char *gawain_nl_text(const gawain_sif *model, int which);
 
 #ifdef __cplusplus
 }

@@ -6,15 +6,16 @@ IPOPT_ROOT = $(ROOT)/$(IPOPT_FOLDER)
 
 .PHONY: install-ipopt test-cyipopt
 
-$(BUILD)/ipopt/libipopt.so.3: $(wildcard libipopt/*.[ch] libipopt/include/*.h) libipopt/exports.map capi/reload.h include/gawain.h
+$(BUILD)/ipopt/libipopt.so.3: $(wildcard libipopt/*.[ch] libipopt/include/*.h) libipopt/exports.map capi/reload.h capi/reload/linux.c include/gawain.h
+	@test $(SYSTEM) = linux || { echo "The stand-in for IPOPT's library is for Linux alone." >&2; exit 1; }
 	mkdir -p $(@D)
-	$(CC) -O2 $(CFLAGS) -fPIC -shared -Iinclude -Ilibipopt/include -o $@ libipopt/*.c $(LDFLAGS) -pthread \
+	$(CC) -O2 $(CFLAGS) -fPIC -shared -Iinclude -Ilibipopt/include -o $@ libipopt/*.c capi/reload/linux.c $(LDFLAGS) -pthread \
 	    -Wl,-soname,libipopt.so.3 -Wl,--version-script=libipopt/exports.map -Wl,-Bsymbolic -Wl,-z,nodelete -Wl,--as-needed -ldl
 
 install-ipopt: lib $(BUILD)/ipopt/libipopt.so.3
 	install -d "$(IPOPT_ROOT)/include/coin-or" "$(IPOPT_ROOT)/lib/pkgconfig"
 	install -m 755 $(BUILD)/ipopt/libipopt.so.3 "$(IPOPT_ROOT)/lib"
-	install -m 755 $(BUILD)/libgawain.so "$(IPOPT_ROOT)/lib/$(SONAME)"
+	install -m 755 $(LIBRARY) "$(IPOPT_ROOT)/lib/$(SONAME)"
 	ln -sf libipopt.so.3 "$(IPOPT_ROOT)/lib/libipopt.so"
 	install -m 644 libipopt/include/* "$(IPOPT_ROOT)/include/coin-or"
 	sed -e 's|@PREFIX@|&/$(IPOPT_FOLDER)|' -e 's|@IPOPT_VERSION@|$(IPOPT_VERSION)|' libipopt/ipopt.pc.in | $(FILL) \

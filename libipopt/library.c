@@ -2,9 +2,13 @@
  * only links or preloads the stand-in starts no Go runtime. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
+#include <errno.h>
 #include <pthread.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "../capi/reload.h"
 #include "IpLinearSolvers.h"

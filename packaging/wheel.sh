@@ -13,7 +13,7 @@ mkdir -p "$work/source"
 tar -xzf "$sdist" -C "$work/source" --strip-components=1
 
 # The stable ABI is the same on both machines, so this Python's headers serve.
-ZIG_MACHINE=$machine CC=zig-cc LDSHARED="zig-cc -shared -s" CFLAGS=-O2 _PYTHON_HOST_PLATFORM=linux-$machine \
+ZIG_TARGET=$machine-linux-gnu.2.17 CC=zig-cc LDSHARED="zig-cc -shared -s" CFLAGS=-O2 _PYTHON_HOST_PLATFORM=linux-$machine \
     python -m build --quiet --wheel --outdir "$work" "$work/source"
 
 # auditwheel gives the oldest tag that the files allow, so the last line fails if one needs a newer glibc.

@@ -9,3 +9,6 @@ import platform
 if platform.machine() in ("x86_64", "AMD64"):
     os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
     os.environ.setdefault("NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512_ICL AVX512_SPR")
+
+# The benchmarks fork, and read Linux's /proc.
+collect_ignore = [] if platform.system() == "Linux" else ["bench"]

@@ -1,7 +1,7 @@
 #!/bin/sh
-# Builds the executable, and beside it gawain-dynamic: sh cmd/gawain/build.sh OUTPUT
-# The Makefile and setup.py both call this. With no cgo the first is static, and needs no library at all.
-# It hands a model with imported functions over to the second.
+# Builds the executable: sh cmd/gawain/build.sh OUTPUT
+# The Makefile and setup.py both call this. A static one needs no library at all, and hands a model with
+# imported functions over to gawain-dynamic, which is built beside it.
 set -eu
 
 mkdir -p "$(dirname "$1")"
@@ -10,6 +10,11 @@ output=$folder/$(basename "$1")
 cd "$(dirname "$0")"
 build() { CGO_ENABLED=$1 go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$2" .; }
 
+. "../../packaging/systems/$(go env GOOS).sh"
+if [ -z "$program_is_static" ]; then
+    build 1 "$output"
+    exit
+fi
 build 0 "$output"
 rm -f "$folder/gawain-dynamic"
 if [ -n "${CC:-}" ] || [ "$(CGO_ENABLED= go env CGO_ENABLED)" = 1 ]; then

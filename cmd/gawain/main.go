@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -69,7 +68,7 @@ func misuse(format string, arguments ...any) error {
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // a write then fails, and run picks the exit code
 	machine.Own(false)
-	c := command{filepath.Base(os.Args[0]), os.Stdout, os.Stderr}
+	c := command{programName(os.Args[0]), os.Stdout, os.Stderr}
 	code := c.run(os.Args[1:])
 	amplfunc.Finish()
 	os.Exit(code)
@@ -86,7 +85,7 @@ func (c command) run(arguments []string) int {
 	case errors.Is(err, context.Canceled):
 		fmt.Fprintln(c.errors, "gawain: interrupted")
 		return interrupted
-	case errors.Is(err, syscall.EPIPE):
+	case isClosedPipe(err):
 		return pipeClosed
 	case errors.As(err, &usageError{}):
 		fmt.Fprint(c.errors, usage)

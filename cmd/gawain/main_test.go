@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -64,14 +64,16 @@ func TestASuccessReportsAFiniteGain(t *testing.T) {
 	}
 }
 
-type closedPipe struct{}
-
-func (closedPipe) Write([]byte) (int, error) { return 0, syscall.EPIPE }
-
 func TestAClosedPipeEndsTheCommandQuietly(t *testing.T) {
+	reader, closedPipe, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader.Close()
+	defer closedPipe.Close()
 	for _, arguments := range []string{"options", "solve " + hs71, "solve -o verbose=2 " + hs71} {
 		var errors strings.Builder
-		code := command{"gawain", closedPipe{}, &errors}.run(strings.Fields(arguments))
+		code := command{"gawain", closedPipe, &errors}.run(strings.Fields(arguments))
 		if code != pipeClosed || errors.Len() > 0 {
 			t.Errorf("gawain %s gives the code %d and %q", arguments, code, &errors)
 		}

@@ -1,4 +1,4 @@
-//go:build cgo && unix
+//go:build cgo && (unix || windows)
 
 package nl
 
@@ -20,12 +20,40 @@ import (
 	"gawain/core"
 )
 
-// library compiles the test functions, and names them in the environment.
-func library(t *testing.T, flags ...string) string {
-	path := filepath.Join(t.TempDir(), "my functions.so")
+// compile copies the library from GAWAIN_FUNCTIONS if that is set, as it is where there is no compiler.
+func compile(path string, flags []string) error {
+	if folder := os.Getenv("GAWAIN_FUNCTIONS"); folder != "" {
+		built, err := os.ReadFile(filepath.Join(folder, "functions"+strings.Join(flags, " ")+".dll"))
+		return cmp.Or(err, os.WriteFile(path, built, 0o755))
+	}
 	flags = append(flags, "-shared", "-fPIC", "-o", path, "testdata/functions.c", "-lm")
 	if output, err := exec.Command(cmp.Or(os.Getenv("CC"), "cc"), flags...).CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
+		return fmt.Errorf("%w\n%s", err, output)
+	}
+	return nil
+}
+
+// libraries outlasts the tests, since Windows cannot delete a library that is loaded.
+var libraries string
+
+func TestMain(m *testing.M) {
+	var err error
+	if libraries, err = os.MkdirTemp("", "gawain"); err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(libraries)
+	m.Run()
+}
+
+// library compiles the test functions, and names them in the environment.
+func library(t *testing.T, flags ...string) string {
+	folder, err := os.MkdirTemp(libraries, "für 関数")
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(folder, "my functions.so")
+	if err := compile(path, flags); err != nil {
+		t.Fatal(err)
 	}
 	t.Setenv("ampl_funclibs", "")
 	t.Setenv("AMPLFUNC", path)

@@ -2,7 +2,7 @@
 // conventions of the AMPL Solver Library.
 //
 // Libraries keep state, so all their code runs on one thread, which serves the whole process.
-// They stay loaded until it ends. Only system_unix.c knows the operating system.
+// They stay loaded until it ends. Only the system_ files know the operating system.
 package amplfunc
 
 import (

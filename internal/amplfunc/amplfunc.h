@@ -39,11 +39,18 @@ void *amplfunc_lend(void *loans, size_t size);
 
 /* ---- One file for each system ---- */
 
+/* Libraries are written for a main thread, which usually has this much. */
+#define AMPLFUNC_STACK_SIZE ((size_t)8 << 20)
+
 typedef void amplfunc_job(void *);
 
 /* Returns NULL, and a message, if it fails. */
 void *amplfunc_open(const char *path, char *message, size_t size);
 void *amplfunc_symbol(void *handle, const char *name);
+/* Called on the libraries' thread alone. */
+const char *amplfunc_getenv(const char *name);
+/* Has a function called when the host ends through C's exit, while its threads still run. */
+void amplfunc_at_exit(void (*function)(void));
 /* Runs a job on the libraries' thread, and waits for it. Returns an errno if that cannot be started. */
 int amplfunc_perform(amplfunc_job *job, void *argument);
 /* The same as the process ends, unless the thread is busy or belongs to the parent of a fork. */

@@ -1,4 +1,4 @@
-//go:build cgo && unix
+//go:build cgo && (unix || windows)
 
 /* Calls imported functions. */
 #include <stdio.h>

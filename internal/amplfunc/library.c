@@ -1,4 +1,4 @@
-//go:build cgo && unix
+//go:build cgo && (unix || windows)
 
 /* Has a library register its functions, and lends it the C library in return. */
 #include <stdarg.h>
@@ -79,7 +79,7 @@ static void at_end(exports *unused, amplfunc_job *run, void *argument) {
     if (!r) return;
     *r = (request){last_requests, run, argument};
     last_requests = r;
-    atexit(amplfunc_finish); /* each time, so that it comes before this library's destructors */
+    amplfunc_at_exit(amplfunc_finish); /* each time, so that it comes before this library's destructors */
 }
 
 static struct ordering {
@@ -106,13 +106,14 @@ static void add_seeder(exports *unused, void (*set_seed)(void *, unsigned long),
 /* For what serves AMPL alone, and for tempnam and tmpnam, which are unsafe and may fail. */
 static void *decline(void) { return NULL; }
 
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations" /* libraries expect sprintf too */
 #define R(function) ((routine)(function))
 
 static exports make_exports(void) {
     return (exports){
         .errors = stderr, .input = stdin, .output = stdout, .date = DATE,
         .add_function = R(add_function), .at_exit = R(at_end), .at_reset = R(at_end), .lend = R(amplfunc_lend),
-        .sort = R(sort), .add_seeder = R(add_seeder), .strtod = R(strtod), .getenv = R(getenv),
+        .sort = R(sort), .add_seeder = R(add_seeder), .strtod = R(strtod), .getenv = R(amplfunc_getenv),
         .crypto = R(decline), .add_table_handler = R(decline), .add_random = R(decline),
         .printing = {R(fprintf), R(printf), R(sprintf), R(vfprintf), R(vsprintf)},
         .snprintf = R(snprintf), .vsnprintf = R(vsnprintf),

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "amplfunc.h"
@@ -17,8 +18,9 @@ void *amplfunc_open(const char *path, char *message, size_t size) {
 
 void *amplfunc_symbol(void *handle, const char *name) { return dlsym(handle, name); }
 
-/* Libraries are written for a main thread, which usually has this much. */
-#define STACK_SIZE ((size_t)8 << 20)
+const char *amplfunc_getenv(const char *name) { return getenv(name); }
+
+void amplfunc_at_exit(void (*function)(void)) { atexit(function); }
 
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER; /* held from a job's start to its end */
 static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
@@ -68,7 +70,7 @@ static int start(void) {
     for (size_t k = 0; k < sizeof faults / sizeof *faults; k++) sigdelset(&blocked, faults[k]);
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    pthread_attr_setstacksize(&attributes, AMPLFUNC_STACK_SIZE);
     pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
     pthread_t thread;
     pthread_sigmask(SIG_BLOCK, &blocked, &before);

@@ -1,8 +1,7 @@
-//go:build cgo && unix
+//go:build cgo && (unix || windows)
 
 package amplfunc
 
-// #cgo linux LDFLAGS: -ldl
 // #include <stdlib.h>
 // #include "amplfunc.h"
 import "C"
@@ -14,13 +13,6 @@ import (
 )
 
 const hasLoader = true
-
-// getenv asks the C library. Go's copy of the environment misses what a host has set since it started.
-func getenv(name string) string {
-	text := C.CString(name)
-	defer C.free(unsafe.Pointer(text))
-	return C.GoString(C.getenv(text))
-}
 
 func load(path string) (functions []*Function, err error) {
 	text := C.CString(path)

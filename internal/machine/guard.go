@@ -1,5 +1,7 @@
 // Package machine knows how much memory and how many processors the process may use.
 // Go ends the process when it is refused memory, so ask before allocating.
+//
+// Each system_ file supplies readCaps, readRoom, readCPUQuota and adviseHugePages.
 package machine
 
 import (

@@ -50,7 +50,7 @@ func Own(capsMayChange bool) {
 // setHeapAside maps pages and touches none. Go keeps them as idle heap.
 func setHeapAside() {
 	const cushion = 32 * mib
-	if roomIn(system, readCaps(), heap{}).mapped.bytes > cushion {
+	if readRoom(readCaps(), heap{}).mapped.bytes > cushion {
 		runtime.KeepAlive(make([]byte, cushion))
 		runtime.GC()
 	}

@@ -6,14 +6,15 @@ import sys
 from collections.abc import Sequence
 
 from . import _native
+from ._system import PROGRAM, become
 
-EXECUTABLE = os.path.join(os.path.dirname(os.path.abspath(_native.__file__)), "bin", "gawain")
+EXECUTABLE = os.path.join(os.path.dirname(os.path.abspath(_native.__file__)), "bin", PROGRAM)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. With no `argv`, it replaces this process."""
     if argv is None:
-        os.execv(EXECUTABLE, ["gawain", *sys.argv[1:]])
+        become(EXECUTABLE, sys.argv[1:])
     done = subprocess.run([EXECUTABLE, *argv], capture_output=True, check=False)
     sys.stdout.write(done.stdout.decode(errors="replace"))
     sys.stderr.write(done.stderr.decode(errors="replace"))

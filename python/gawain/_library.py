@@ -5,8 +5,9 @@ from functools import cache
 from typing import NamedTuple
 
 from . import _native
+from ._system import LIBRARY
 
-_native.locate(os.path.join(os.path.dirname(os.path.abspath(_native.__file__)), "libgawain.so"))
+_native.locate(os.path.join(os.path.dirname(os.path.abspath(_native.__file__)), LIBRARY))
 
 version = _native.version
 

@@ -69,7 +69,9 @@ static bool copy_buffer(PyObject *value, Py_ssize_t size, Py_ssize_t columns, do
         PyErr_Clear();
         return false;
     }
-    bool plain = view.format && strcmp(view.format, "d") == 0 && view.len == size * (Py_ssize_t)sizeof *out &&
+    /* With some compilers a long double is a double, and NumPy then does not convert it. */
+    bool is_double = view.format && view.itemsize == sizeof *out && (!strcmp(view.format, "d") || !strcmp(view.format, "g"));
+    bool plain = is_double && view.len == size * (Py_ssize_t)sizeof *out &&
                  (columns == 0 || (view.ndim == 2 ? view.shape[1] == columns : view.ndim == 1 && size == columns));
     if (plain && !PyBuffer_IsContiguous(&view, 'C')) {
         transpose(view.buf, view.shape[0], columns, out);

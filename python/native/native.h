@@ -31,12 +31,20 @@ extern struct api { API_FUNCTIONS(DECLARE_POINTER) } api;
 /* Counts the forks since the import. A handle is good only in the generation that made it. */
 extern long generation;
 
-bool watch_forks(void);
+void after_fork(void);
 PyObject *locate(PyObject *module, PyObject *path);
 /* Fills api unless that was done in this process. Like every bool here, false means an exception. */
 bool load_library(void);
 extern PyObject *Degenerate;
 bool raise_error(int code, const char *cause);
+
+/* ---- system/ ---- */
+
+/* Has after_fork called in each child. */
+bool watch_forks(void);
+/* path is a bytes. copies counts those that this process's ancestors have loaded. NULL means an exception. */
+void *open_library(PyObject *path, int copies);
+void *find_symbol(void *library, const char *name);
 
 /* ---- greenlets.c ---- */
 

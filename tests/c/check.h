@@ -24,8 +24,11 @@ void add_test(const char *name, void (*run)(void));
         }                                                   \
     } while (0)
 
+#define SKIP(lack) (puts(lack), exit(77))
+
 #define CHECK(condition) REQUIRE(condition, "%s is false\n", #condition)
 
+#undef NEAR /* windows.h has one */
 #define NEAR(actual, expected, tolerance)                                                             \
     do {                                                                                              \
         double got = (double)(actual), want = (double)(expected);                                     \

@@ -6,7 +6,7 @@ emulator=$1 folder=$(cd "$2" && pwd)
 cd "$(dirname "$0")"
 export GAWAIN_LIBRARY="$folder/libgawain.so.0"
 
-$CC -O1 -I../../include -o "$folder/linked" ./*.c "$GAWAIN_LIBRARY" -Wl,-rpath,"$folder" -lm -pthread
+$CC -O1 -I../../include -o "$folder/linked" $(sh sources.sh linux) "$GAWAIN_LIBRARY" -Wl,-rpath,"$folder" -lm -pthread
 $CC -O1 -I../../include -o "$folder/loading" main.c loading/*.c -ldl -lm -pthread
 
 # qemu-user ignores caps on memory, and aborts when the child of a fork starts threads.

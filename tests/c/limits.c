@@ -1,10 +1,10 @@
 /* Long and large solves: stopping them, and their memory. */
 #include <pthread.h>
-#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "problems.h"
+#include "system.h"
 
 /* Springs along the edges of a random graph. No ordering keeps the factor of its Hessian sparse:
  * one factorisation takes hundreds of MiB and many seconds. */
@@ -57,14 +57,14 @@ static gawain_problem *springs(void) {
 }
 
 static pthread_t solving_thread;
-static clock_t stop_asked;
+static double stop_asked;
 static int (*ask_to_stop)(gawain_problem *);
 
 static int stop_inside_factorisation(void *problem) {
     CHECK(pthread_equal(pthread_self(), solving_thread));
     if (hessians == 0 || ++polls_since_hessian != 4) return 0;
     int answer = ask_to_stop(problem);
-    stop_asked = clock();
+    stop_asked = processor_seconds();
     return answer;
 }
 
@@ -73,7 +73,7 @@ static void check_stops(gawain_problem *problem, int (*how)(gawain_problem *), i
     solving_thread = pthread_self(), ask_to_stop = how;
     gawain_set_interrupt(problem, stop_inside_factorisation, problem);
     gawain_result *result = solve(problem, status);
-    CHECK(stop_asked != 0 && clock() - stop_asked < CLOCKS_PER_SEC);
+    CHECK(stop_asked != 0 && processor_seconds() - stop_asked < 1);
     EQUAL(summary(result, GAWAIN_STATE_ITERATIONS), 0);
     EQUAL(gawain_cancel(problem), 0);
     check_disc_is_solved(disc(NULL));
@@ -117,16 +117,6 @@ TEST(idle_cancel_has_no_effect) {
     check_disc_is_solved(problem);
 }
 
-static double peak_mib(void) {
-    char line[200];
-    double kib = 0;
-    FILE *status = fopen("/proc/self/status", "r");
-    while (fgets(line, sizeof line, status)) sscanf(line, "VmHWM: %lf", &kib);
-    fclose(status);
-    CHECK(kib > 0);
-    return kib / 1024;
-}
-
 TEST(factor_beyond_the_memory_limit) {
     gawain_problem *problem = springs();
     gawain_set_option(problem, "memory_limit", "30");
@@ -157,13 +147,6 @@ TEST(dense_jacobian_that_cannot_fit) {
     EQUAL(gawain_add_constraints(problem, SIZE, NULL, NULL, identity, never_called, NULL), 0);
     solve(problem, GAWAIN_ERROR_MEMORY);
     CONTAINS(gawain_problem_error(problem), "Jacobian");
-}
-
-TEST(start_that_cannot_fit) {
-    gawain_problem *problem;
-    EQUAL(setrlimit(RLIMIT_AS, &(struct rlimit){8L << 30, 8L << 30}), 0);
-    EQUAL(gawain_problem_create(2000000000, NULL, &problem), GAWAIN_ERROR_MEMORY);
-    check_disc_is_solved(disc(NULL));
 }
 
 static int fail(probe *seen, const double *x) { return (void)x, seen->objective; }

@@ -1,5 +1,7 @@
+//go:build linux || darwin
+
 // Package native_test installs the library, and builds and runs the C and
-// Fortran tests and examples against that copy.
+// Fortran tests and examples against that copy. tests/windows does so for Windows.
 package native_test
 
 import (

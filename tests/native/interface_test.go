@@ -1,3 +1,5 @@
+//go:build linux || darwin
+
 package native_test
 
 import (
@@ -23,19 +25,6 @@ func captures(pattern, text string) (found []string) {
 	}
 	slices.Sort(found)
 	return found
-}
-
-func TestLibraryExportsTheFrozenFunctionsAndNothingUndeclared(t *testing.T) {
-	exported := captures(`(?m) (\S+)$`, run(t, "", "nm", "-D", "--defined-only", installed("lib/libgawain.so")))
-	for _, name := range captures(`(gawain_\w+)\(`, strings.Join(frozen(t, `.*\);`), "\n")) {
-		if !slices.Contains(exported, name) {
-			t.Errorf("the library no longer exports %s", name)
-		}
-	}
-	declared := captures(`(gawain_\w+)\(`, run(t, "", "cc", "-E", installed("include/gawain.h")))
-	if !slices.Equal(exported, declared) {
-		t.Errorf("the library exports\n%v\nbut gawain.h declares\n%v", exported, declared)
-	}
 }
 
 // A compiler refuses a second declaration that differs from the first. Each name
@@ -82,16 +71,6 @@ func TestHeaderServesCPlusPlus(t *testing.T) {
 	need(t, "c++")
 	program := write(t, "main.cc", "#include <gawain.h>\nint main() { return gawain_cancel(nullptr) != GAWAIN_ERROR_HANDLE; }\n")
 	run(t, "", compile(t, "c++", []string{"-std=c++11", "-pedantic", program}, linkFlags(installed("lib"))))
-}
-
-func TestLibraryHasASonameAndNeedsOnlyLibc(t *testing.T) {
-	dynamic := run(t, "", "readelf", "-d", installed("lib/libgawain.so"))
-	expect(t, dynamic, "[libgawain.so.0]")
-	for _, needed := range captures(`NEEDED.*\[(\S+?)\.so`, dynamic) {
-		if needed != "libc" && needed != "libpthread" && needed != "libdl" { // parts of libc that stood apart before glibc 2.34
-			t.Errorf("the library needs %s", needed)
-		}
-	}
 }
 
 func TestMissingGoIsExplainedInOneLine(t *testing.T) {

@@ -1,3 +1,5 @@
+//go:build linux || darwin
+
 package native_test
 
 import (
@@ -28,21 +30,8 @@ func cSources(names ...string) []string {
 }
 
 func TestC(t *testing.T) {
-	sources := cSources("main", "problems", "describing", "results", "refusals", "sif", "threads", "process", "limits", "order", "fits", "reuse")
-	runEach(t, compile(t, "cc", sources, linkFlags(installed("lib"))))
-}
-
-func TestLoading(t *testing.T) {
-	runEach(t, compile(t, "cc", cSources("main", "loading/copies", "loading/room"), []string{"-I" + installed("include"), "-ldl", "-lm"}))
-}
-
-// The race detector works only at a fixed low address, so here the library is linked statically.
-func TestThreadsUnderTheRaceDetector(t *testing.T) {
-	archive := filepath.Join(t.TempDir(), "gawain.a")
-	run(t, root, "go", "build", "-race", "-buildmode=c-archive", "-o", archive, "./capi")
-	t.Setenv("GORACE", "halt_on_error=1")
-	runEach(t, compile(t, "cc", cSources("main", "problems", "threads"),
-		[]string{"-I" + installed("include"), "-no-pie", archive, "-lm", "-pthread"}))
+	sources := strings.Split(strings.TrimSpace(run(t, "", "sh", source("tests/c/sources.sh"), runtime.GOOS)), "\n")
+	runEach(t, compile(t, "cc", cSources(), sources, linkFlags(installed("lib"))))
 }
 
 func compileFortranTest(t *testing.T, name string) string {
@@ -64,14 +53,6 @@ func TestFortran(t *testing.T) {
 		output, _ := try("", program, "then-divide-by-zero")
 		expect(t, output, "passed")
 		expect(t, output, "SIGFPE")
-	}
-}
-
-// gfortran passes an internal procedure through code on the stack, which hardened systems forbid.
-func checkStackIsNotExecutable(t *testing.T, program string) {
-	t.Helper()
-	if flags := captures(`GNU_STACK.* (RWE?) `, run(t, "", "readelf", "-lW", program)); len(flags) != 1 || flags[0] != "RW" {
-		t.Errorf("the stack of %s has the permissions %v", program, flags)
 	}
 }
 

@@ -1,7 +1,7 @@
 """What a child process does under a memory cap."""
 
 import os
-import resource
+import sys
 import traceback
 
 import numpy as np
@@ -13,7 +13,10 @@ from gawain import load_nl, load_sif, minimize
 # A method has taken its memory after a few iterations.
 BRIEF = {"maxiter": 12, "time_limit": 0.5}
 
-resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+if sys.platform != "win32":
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 # BLAS ends the process if it cannot have its buffers, so it takes them before any cap.
 np.eye(300) @ np.ones((300, 300))
 

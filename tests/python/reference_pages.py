@@ -120,10 +120,16 @@ def prose(comment: str) -> Iterator[str]:
             yield re.sub(r"\*?\b(?:gawain_|GAWAIN_)\w*\*?|(?<=\s)\*\w+", r"`\g<0>`", part.strip())
 
 
+def unmarked(declaration: re.Match[str]) -> str:
+    """Drop the mark for DLLs, and the indentation that it causes."""
+    return declaration[1].replace("\n" + " " * len("GAWAIN_API "), "\n")
+
+
 def c_parts() -> Iterator[str]:
     yield "[Gawain from C](c.md) shows how to link and begin."
     header = (ROOT / "include" / "gawain.h").read_text("utf-8")
     header = re.sub(r"^#ifdef __cplusplus\n.*\n#endif\n", "", header, flags=re.MULTILINE)
+    header = re.sub(r"^GAWAIN_API ([^;]*)", unmarked, header, flags=re.MULTILINE)
     header = re.sub(r"^#(?!define GAWAIN_VERSION).*\n", "", header, flags=re.MULTILINE)
     header = re.sub(
         r"^(#define \w+) .*", r"\1", header, flags=re.MULTILINE

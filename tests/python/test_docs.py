@@ -10,6 +10,7 @@ import numpy as np
 import options_page
 import pytest
 import reference_pages
+from child import needs_dask
 from common import ROOT, SIF
 from numpy.testing import assert_allclose
 from test_scipy_suite import EXCEPTIONS, FIT_EXCEPTIONS
@@ -73,7 +74,8 @@ def test_reference_pages_leave_nothing_out():
         assert f"\n## gawain.{name}" in pages["python-api.md"]
     header = (ROOT / "include" / "gawain.h").read_text("utf-8")
     words = set(re.findall(r"\w+", pages["c-api.md"]))
-    assert set(re.findall(r"(?:gawain|GAWAIN)_\w+", header)) - words == {"GAWAIN_H"}
+    private = {"GAWAIN_H", "GAWAIN_API", "GAWAIN_BUILDING"}
+    assert set(re.findall(r"(?:gawain|GAWAIN)_\w+", header)) - words == private
 
 
 def test_scipy_page_lists_each_failing_test_with_its_reason():
@@ -119,6 +121,7 @@ def test_control_loop_balances_the_pendulum():
     assert max(names["iterations"][1:]) < names["iterations"][0]
 
 
+@needs_dask
 def test_dask_sweep_agrees_with_its_sensitivities():
     names = example("dask_sweep")
     heights, slopes = names["curve"].T

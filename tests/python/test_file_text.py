@@ -5,6 +5,7 @@ import pickle
 import subprocess
 
 import pytest
+from child import unix_only
 from models import STEER, write_nl, write_sif
 
 from gawain import load_nl, load_sif
@@ -70,6 +71,7 @@ def test_the_names_of_a_model_and_the_options_file_are_escaped(tmp_path):
     assert r"tol\x1b[1m" in output_of(path, f"option_file_name={tmp_path / 'options'}")
 
 
+@unix_only("/dev/fd")
 def test_a_problem_from_a_pipe_pickles():
     source, sink = os.pipe()
     with open(source, "rb"):

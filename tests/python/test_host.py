@@ -3,18 +3,20 @@
 import contextlib
 import math
 import multiprocessing
-import os
+import shutil
 import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import child
+import psutil
 import pytest
+from child import needs_fork
 from common import HS71_F, SIF, ineq, run_python, solve_rosenbrock
 
 import gawain
 
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs memfd_create and /proc")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 PATIENCE = 120  # seconds, after which a hang is a failure
 
@@ -25,14 +27,36 @@ def solve(n):
 
 def test_import_does_not_start_go():
     script = """
-        import gawain
-        print("libgawain" in open("/proc/self/maps").read(), gawain.__version__)
-        print("libgawain" in open("/proc/self/maps").read())
+        import ctypes, os, gawain
+        from gawain._system import LIBRARY
+
+        def is_loaded():
+            if sys.platform == "win32":
+                return ctypes.windll.kernel32.GetModuleHandleW(LIBRARY) != 0
+            try:
+                path = os.path.join(os.path.dirname(gawain._native.__file__), LIBRARY)
+                return bool(ctypes.CDLL(path, os.RTLD_NOLOAD))
+            except OSError:
+                return False
+
+        print(is_loaded(), gawain.__version__, is_loaded())
     """
     assert run_python(script).split() == ["False", gawain.__version__, "True"]
 
 
-@pytest.mark.parametrize("start", [pytest.param("fork", marks=linux_only), "spawn"])
+def test_the_package_works_in_a_folder_with_blanks_and_other_letters(tmp_path):
+    package = tmp_path / "für 日本" / "gawain"
+    shutil.copytree(Path(gawain.__file__).parent, package, ignore=shutil.ignore_patterns("bin"))
+    code = """
+        import os
+        sys.path.insert(0, os.path.abspath(os.listdir()[0]))
+        import gawain
+        print(gawain._native.__file__.isascii(), gawain.minimize(lambda x: x @ x, [1.0]).success)
+    """
+    assert run_python(code, cwd=tmp_path).split() == ["False", "True"]
+
+
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=needs_fork), "spawn"])
 def test_pool_after_the_parent_has_solved(start):
     expected = [solve(n) for n in range(2, 8)]
     with multiprocessing.get_context(start).Pool(2) as pool:
@@ -40,7 +64,7 @@ def test_pool_after_the_parent_has_solved(start):
     assert solve(2) == expected[0]
 
 
-@linux_only
+@needs_fork
 def test_forks_of_forks_with_an_inherited_sif_problem():
     script = f"""
         import os, gawain
@@ -53,7 +77,7 @@ def test_forks_of_forks_with_an_inherited_sif_problem():
     assert list(map(float, run_python(script).split())) == pytest.approx([HS71_F, 16] * 6)
 
 
-@linux_only
+@needs_fork
 def test_objective_that_forks_solves_of_its_own():
     def fun(x):
         with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -150,15 +174,15 @@ LONG_SOLVES = {
 def test_ctrl_c_ends_a_solve_and_the_next_one_works(where):
     """The child reports the CPU time that it used after the signal, which no load can stretch."""
     script = textwrap.dedent("""
-        import functools, os, signal, threading, time, numpy as np, gawain
+        import functools, threading, numpy as np, gawain
         from scipy import sparse
         from common import SIF, solve_rosenbrock
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        on_ctrl_c()
         sent = []
 
         def interrupt():
             sent.append(time.process_time())
-            os.kill(os.getpid(), signal.SIGINT)
+            press_ctrl_c()
 
         announce = functools.cache(threading.Timer(1.0, interrupt).start)
     """)
@@ -168,7 +192,7 @@ def test_ctrl_c_ends_a_solve_and_the_next_one_works(where):
         except KeyboardInterrupt:
             print(time.process_time() - sent[0], solve_rosenbrock().success)
     """)
-    seconds, next_solved = run_python(script).split()
+    seconds, next_solved = child.run(script)
     assert float(seconds) < 1 and next_solved == "True"
 
 
@@ -178,10 +202,9 @@ def test_time_limit_holds_in_a_sif_solve():
 
 
 def resident_mib():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+    return psutil.Process().memory_info().rss / 2**20
 
 
-@linux_only
 def test_memory_stays_flat_over_100_000_solves():
     def stop(x):
         raise StopIteration

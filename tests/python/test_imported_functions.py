@@ -1,10 +1,10 @@
 """Models that import functions from a library, through Pyomo, the executable and load_nl."""
 
 import multiprocessing
+import os
 import pickle
 import shutil
 import subprocess
-import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -24,7 +24,10 @@ ANSWER = approx([-8, 1], abs=1e-4)
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
-    path = tmp_path_factory.mktemp("functions") / "functions.so"
+    path = tmp_path_factory.mktemp("functions") / "mes bibliothèques" / "functions.so"
+    path.parent.mkdir()
+    if built := os.environ.get("GAWAIN_FUNCTIONS"):  # where there is no compiler
+        return str(shutil.copy(Path(built, "functions.dll"), path))
     subprocess.run(["cc", "-shared", "-fPIC", DATA / "functions.c", "-o", path, "-lm"], check=True)
     return str(path)
 
@@ -71,7 +74,7 @@ def test_pyomo_sets_the_environment_itself(library, monkeypatch):
     m.log = pyo.ExternalFunction(library=library, function="log")
     m.row = pyo.Constraint(expr=m.monomial("a #b", m.x, m.y) == 4)  # x y^2 = 1
     m.cost = pyo.Objective(expr=m.log(m.x) ** 2 + (m.log(m.y) - 5) ** 2)
-    solver = pyo.SolverFactory("gawain", executable=f"{sysconfig.get_path('scripts')}/gawain")
+    solver = pyo.SolverFactory("gawain", executable=EXECUTABLE)
     assert pyo.check_optimal_termination(solver.solve(m, symbolic_solver_labels=True))
     assert [pyo.log(m.x.value), pyo.log(m.y.value)] == approx([-2, 1], abs=1e-6)
 
@@ -97,11 +100,12 @@ def answer(problem):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_threads_pickles_and_forks():
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=child.needs_fork), "spawn"])
+def test_threads_pickles_and_processes(start):
     p = gawain.load_nl(MODEL)
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(answer, [p, p, pickle.loads(pickle.dumps(p))])) == [ANSWER] * 3
-    with multiprocessing.get_context("fork").Pool(1) as children:
+    with multiprocessing.get_context(start).Pool(1) as children:
         assert children.apply_async(answer, [p]).get(child.HANG) == ANSWER
 
 
@@ -114,7 +118,7 @@ def test_a_library_has_a_large_stack_and_the_last_word(library):
         import gawain
         os.environ.update(AMPLFUNC=sys.argv[1], ZERO="0", FAREWELL="goodbye")
         print(gawain.load_nl("m.nl").fun([1, 1]), flush=True)
-        if os.fork():
+        if hasattr(os, "fork") and os.fork():
             os.wait()
     """
     assert child.run(code, library) == ["2.0", "goodbye"]

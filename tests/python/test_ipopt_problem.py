@@ -10,6 +10,7 @@ import weakref
 
 import numpy as np
 import pytest
+from child import needs_fork
 from ipopt_models import HS71, LIMITS, SOLUTION, START, VARIANTS, FirstOrder, make, scaled
 from numpy.testing import assert_allclose
 from pyomo.contrib.pynumero.algorithms.solvers.cyipopt_solver import _cyipopt_status_enum
@@ -144,6 +145,7 @@ def test_a_second_thread_and_a_closed_problem_get_errors():
         problem.solve(START)
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_goes_on_with_its_parent_s_problem():
     problem = make(gawain, max_iter=2)

@@ -1,15 +1,14 @@
 """Under ulimit -v or -d, work is done or refused, and a small solve works afterwards."""
 
 import subprocess
-from resource import RLIMIT_DATA, setrlimit
 
 import pytest
-from child import linux_only, run
+from child import needs_ulimit, run
 from models import STEER, write_nl, write_sif
 
 from gawain._cli import EXECUTABLE
 
-pytestmark = linux_only
+pytestmark = needs_ulimit
 
 
 @pytest.mark.parametrize(("region", "limit"), [("box", "AS"), ("ball", "AS"), ("box", "DATA")])
@@ -77,6 +76,8 @@ def test_a_hessian_that_was_refused_is_there_when_the_cap_is_raised(tmp_path):
 
 @pytest.mark.parametrize("form", ["sif", "nl", "ampl"])
 def test_the_executable_names_the_cap(tmp_path, form):
+    from resource import RLIMIT_DATA, setrlimit
+
     if form == "sif":
         arguments = ["solve", write_sif(tmp_path, STEER), "-p", "N=2000000"]
     else:

@@ -6,10 +6,10 @@
 import os
 
 import pytest
-from child import linux_only, run
+from child import needs_ulimit, run
 from models import STEER, write_nl, write_sif
 
-pytestmark = linux_only
+pytestmark = needs_ulimit
 
 FULL = os.environ.get("GAWAIN_SWEEP") == "full"
 N = 60_000 if FULL else 30_000

@@ -1,10 +1,10 @@
 """Many starts, in one process, several, and a cluster; and the plot of one solve."""
 
-import os
 import pickle
-import signal
 
+import psutil
 import pytest
+from child import needs_dask
 from common import ineq, solve_rosenbrock
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -98,9 +98,10 @@ def kills_its_process_once(x, marker):
         marker.touch(exist_ok=False)
     except FileExistsError:
         return himmelblau(x)
-    os.kill(os.getpid(), signal.SIGKILL)
+    psutil.Process().kill()
 
 
+@needs_dask
 def test_dask_cluster_survives_a_killed_worker(tmp_path):
     distributed = pytest.importorskip("dask.distributed")
     marker = tmp_path / "killed"

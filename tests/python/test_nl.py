@@ -4,10 +4,11 @@ import json
 import os
 import pickle
 import shutil
-import signal
 import subprocess
+import sys
 from pathlib import Path
 
+import child
 import numpy as np
 import pytest
 from common import HS71_F, ROOT
@@ -70,6 +71,7 @@ def test_pickles_with_its_names_and_without_its_files(model):
     assert "product" in q.solve().message
 
 
+@child.unix_only("/dev/fd")
 def test_reads_a_pipe(model):
     source, sink = os.pipe()
     with open(source, "rb"):
@@ -146,12 +148,31 @@ def test_no_other_line_of_the_log_looks_like_an_iteration(model):
     assert ["mu_init", "=", "1", "no"] in [line.split() for line in log.splitlines()]
 
 
-def test_ctrl_c_in_a_solve_writes_the_best_point(tmp_path):
+@pytest.mark.parametrize("command", [[EXECUTABLE], [sys.executable, "-m", "gawain"]])
+def test_ctrl_c_in_a_solve_writes_the_best_point(tmp_path, command):
     """The log begins after the load, and the solve is long."""
     slow = Path(write_nl(tmp_path, 100_000))
-    with subprocess.Popen([EXECUTABLE, slow, "-s"], stdout=subprocess.PIPE) as child:
-        child.stdout.readline()
-        child.send_signal(signal.SIGINT)
-        child.communicate(timeout=60)
-    assert child.returncode == 0
+    code = """
+        import subprocess
+        on_ctrl_c(lambda *_: None)
+        with subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE) as solver:
+            solver.stdout.readline()
+            press_ctrl_c()
+            solver.communicate(timeout=60)
+        print(solver.returncode)
+    """
+    assert child.run(code, *command, slow, "-s") == ["0"]
     assert code_in(slow) == 403
+
+
+def test_paths_with_blanks_and_other_letters(model, tmp_path):
+    folder = tmp_path / "mes modèles 模型"
+    folder.mkdir()
+    for part in tmp_path.glob("hs71.*"):
+        shutil.copy(part, folder / f"größe 71{part.suffix}")
+    model, log = folder / "größe 71.nl", folder / "журнал.txt"
+    p = gawain.load_nl(model)
+    assert (p.name, p.row_names) == ("größe 71", ("product", "sphere"))
+    line = [sys.executable, "-m", "gawain", model, "-AMPL", f"output_file={log}"]
+    subprocess.run(line, check=True, capture_output=True, timeout=60)
+    assert code_in(model) == 0 and "Optimal Solution Found" in log.read_text("utf-8")

@@ -3,11 +3,13 @@
 import logging
 import os
 import runpy
+import shutil
 import sysconfig
 from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
+from child import EXE, WINDOWS
 from common import HS71_F, ROOT
 from pyomo.common import Executable
 from pyomo.common.errors import ApplicationError
@@ -16,7 +18,7 @@ from pyomo.contrib.solver.solvers.ipopt import Ipopt
 from pyomo.mpec import Complementarity, complements
 from pytest import approx
 
-GAWAIN = Path(sysconfig.get_path("scripts"), "gawain")
+GAWAIN = Path(sysconfig.get_path("scripts"), f"gawain{EXE}")
 Condition = pyo.TerminationCondition
 
 
@@ -28,8 +30,9 @@ def on_path(tmp_path, monkeypatch):
 
 @pytest.fixture
 def link(tmp_path):
-    (tmp_path / "ipopt").symlink_to(GAWAIN)
-    return str(tmp_path / "ipopt")
+    path = tmp_path / f"ipopt{EXE}"
+    (shutil.copy if WINDOWS else os.symlink)(GAWAIN, path)  # a link takes a privilege there
+    return str(path)
 
 
 def solve(model, **options):
@@ -62,7 +65,7 @@ def iterations(log):
 
 
 def test_the_command_on_path_is_native():
-    assert GAWAIN.read_bytes()[:4] == b"\x7fELF"
+    assert b"Go buildinf:" in GAWAIN.read_bytes()
 
 
 def test_classic_interfaces(link):

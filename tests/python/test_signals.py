@@ -5,14 +5,15 @@ import signal
 import subprocess
 
 import pytest
-from child import ENVIRONMENT, HANG, linux_only, run
+from child import ENVIRONMENT, HANG, linux_only, run, unix_only
 from models import PATIENCE, write_nl, write_sif
 
 from gawain._cli import EXECUTABLE
 
-pytestmark = linux_only
+needs_fifo = unix_only("pipes in its folders")
 
 
+@linux_only("sigtimedwait")
 @pytest.mark.parametrize("name", ["SIGCHLD", "SIGPROF", "SIGRTMIN"])
 def test_a_blocked_signal_waits_for_the_host(name):
     code = """
@@ -26,6 +27,7 @@ def test_a_blocked_signal_waits_for_the_host(name):
     assert run(code, name) == ["received"] * 2
 
 
+@unix_only("signal masks")
 def test_a_solve_keeps_the_mask_of_each_thread():
     code = """
         import threading
@@ -46,8 +48,8 @@ def test_a_solve_keeps_the_mask_of_each_thread():
 INTERRUPTED = """
     solve_small()
     {prepare}
-    signal.signal(signal.SIGALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_REAL, 0.05)
+    on_ctrl_c()
+    press_ctrl_c_after(0.05)
     began = time.thread_time()
     try:
         {work}
@@ -72,12 +74,14 @@ def test_ctrl_c_stops_the_planning_of_a_hessian(tmp_path):
     assert run(code, write_nl(tmp_path, 9000, rows=False)) == ["interrupted"]
 
 
+@needs_fifo
 def test_ctrl_c_stops_a_load_that_waits_for_a_file(tmp_path):
     path = write_nl(tmp_path, 3)
     os.mkfifo(path.replace(".nl", ".col"))
     assert run(INTERRUPTED.format(prepare="", work="load_nl(sys.argv[1])"), path) == ["interrupted"]
 
 
+@needs_fifo
 @pytest.mark.parametrize("command", [["solve"], []])
 def test_ctrl_c_stops_the_executable_while_it_loads(tmp_path, command):
     path = tmp_path / "slow.nl"

@@ -64,7 +64,7 @@ static double logarithm(arglist *al) {
     double x = al->ra[0];
     if (x > 0) return result(al, log(x), 1 / x, -1 / (x * x));
     char *text = al->ae->lend(al->loans, 80);
-    al->ae->snprintf(text, 80, "%g is not\npositive", x);
+    (al->ae->snprintf)(text, 80, "%g is not\npositive", x);
     al->error = text;
     return result(al, 1e9, 0, 0);
 }
@@ -115,7 +115,8 @@ static double services(arglist *al) {
 static double version(arglist *al) { return VERSION + al->n; }
 
 static void farewell(void *ae) {
-    if (getenv("FAREWELL")) ((exports *)ae)->printf("%s\n", getenv("FAREWELL"));
+    const char *word = ((exports *)ae)->getenv("FAREWELL");
+    if (word) ((exports *)ae)->printf("%s\n", word);
 }
 
 void funcadd_ASL(exports *ae) {

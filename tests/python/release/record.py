@@ -159,7 +159,7 @@ def statuses(method):
 
 def command(*arguments):
     line = [sys.executable, "-m", "gawain", *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, timeout=120)
+    return subprocess.run(line, capture_output=True, encoding="utf-8", timeout=120)
 
 
 def save(path, sections):

@@ -9,7 +9,7 @@
 #include <signal.h>
 #include <ucontext.h>
 
-#include "host.h"
+#include "unix.h"
 
 /* The list has a bit for each signal that Go may unblock, and above those a mark. */
 enum { LAST_LISTED = 34 };
@@ -41,17 +41,4 @@ void keep_blocked(const sigset_t *signals) {
         if (sigismember(signals, number) == 1) list |= (uintptr_t)1 << (number - 1);
     }
     pthread_sigqueue(pthread_self(), SIGURG, (union sigval){.sival_ptr = (void *)list});
-}
-
-/* A handler without SA_ONSTACK would run on a goroutine's stack, which is too small for it.
- * Go adds the flag to the handlers that it finds when it is loaded, but not to later ones. */
-void move_handlers_off_stack(void) {
-    for (int number = 1; number < NSIG; number++) {
-        struct sigaction action;
-        if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
-            action.sa_handler != SIG_IGN && !(action.sa_flags & SA_ONSTACK)) {
-            action.sa_flags |= SA_ONSTACK;
-            sigaction(number, &action, NULL);
-        }
-    }
 }

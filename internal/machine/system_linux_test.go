@@ -101,17 +101,6 @@ func TestGrantsShareTheRoom(t *testing.T) {
 	}
 }
 
-func TestRecoverMakesARefusalAnError(t *testing.T) {
-	err := func() (err error) {
-		defer Recover(&err)
-		Must(1<<60, "a test")
-		return nil
-	}()
-	if !errors.Is(err, ErrTooLarge) || !strings.Contains(err.Error(), "a test") {
-		t.Errorf("got %v", err)
-	}
-}
-
 type watchedFiles struct{ opened *int }
 
 func (w watchedFiles) Open(string) (fs.File, error) {

@@ -2,18 +2,10 @@ package machine
 
 import (
 	"io/fs"
-	"math"
 	"path"
-	"runtime"
 	"slices"
 	"strings"
-	"sync"
 )
-
-// CPUs returns how many processors the process may keep busy, by its affinity and its CPU quota.
-var CPUs = sync.OnceValue(func() int {
-	return int(min(float64(runtime.NumCPU()), max(1, math.Ceil(groupCPUs(system)))))
-})
 
 // groupCPUs returns the least CPU quota of the process's control groups, in either version.
 func groupCPUs(files fs.FS) float64 {

@@ -1,5 +1,5 @@
-/* Starts the Go runtime and its threads, and introduces the host's threads to it.
- * build.sh has the linker send the runtime's calls of pthread_create here. */
+/* Starts the Go runtime and its threads.
+ * packaging/systems/linux.sh has the linker send the runtime's calls of pthread_create here. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <malloc.h>
@@ -10,7 +10,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "_cgo_export.h"
+#include "unix.h"
+
+void intercept_urgent_signal(void); /* signals_linux.c */
 
 #define MIB ((size_t)1 << 20)
 /* What the runtime maps as it starts, with a margin. It ends the process if it is refused. */
@@ -69,7 +71,11 @@ static bool can_map(size_t size, int protection) {
 static task runtime; /* its first thread */
 static atomic_bool runtime_waits;
 
-int runtime_lacks_room(void) { return runtime_waits; }
+const char *runtime_refusal(void) {
+    return runtime_waits ? "there is no room for Gawain to start: it needs 1.4 GiB of free address space "
+                           "(ulimit -v), 128 MiB of data (ulimit -d) and a few threads"
+                         : NULL;
+}
 
 static void try_to_start(void) {
     size_t threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN) + 8, stacks = threads * STACK_SIZE;
@@ -99,7 +105,7 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, r
     return 0;
 }
 
-static bool runtime_runs(void) {
+bool runtime_runs(void) {
     static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&turn);
     if (runtime_waits) try_to_start();
@@ -107,42 +113,19 @@ static bool runtime_runs(void) {
     return !runtime_waits;
 }
 
-/* Go changes a thread's signal mask at its first call alone. */
-static void introduce_thread(void) {
-    sigset_t all, hosts;
+static float_state floats_at_load;
+static sigset_t signals_at_load;
+
+/* Go starts its first thread between these two constructors. All its threads inherit that one's
+ * state, so none of them traps, and none takes a signal that is meant for the host. */
+__attribute__((constructor(101))) static void before_go_starts(void) {
+    sigset_t all;
     sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &hosts);
-    keep_blocked(&all);
-    float_state floats = mask_floats();
-    goMeetThread();
-    restore_floats(floats);
-    pthread_sigmask(SIG_SETMASK, &hosts, NULL);
+    pthread_sigmask(SIG_SETMASK, &all, &signals_at_load);
+    floats_at_load = mask_floats();
 }
 
-/* Keys stand in for thread-local variables, which would need the dynamic linker's library. */
-static pthread_key_t introduced, interrupt_function, interrupt_user;
-
-__attribute__((constructor(102))) static void make_keys(void) {
-    pthread_key_create(&introduced, NULL);
-    pthread_key_create(&interrupt_function, NULL);
-    pthread_key_create(&interrupt_user, NULL);
-}
-
-int admit_thread(void) {
-    if (forked) return GAWAIN_ERROR_FORK;
-    if (pthread_getspecific(introduced)) return 0;
-    if (!runtime_runs()) return GAWAIN_ERROR_MEMORY;
-    introduce_thread();
-    return pthread_setspecific(introduced, &introduced) == 0 ? 0 : GAWAIN_ERROR_MEMORY;
-}
-
-int gawain_set_file_interrupt(gawain_interrupt_fn interrupt, void *user) {
-    int refusal = admit_thread();
-    if (refusal) return refusal;
-    bool failed = pthread_setspecific(interrupt_user, user) || pthread_setspecific(interrupt_function, (void *)interrupt);
-    return failed ? GAWAIN_ERROR_MEMORY : 0;
-}
-
-callback file_interrupt(void) {
-    return (callback){(uintptr_t)pthread_getspecific(interrupt_function), (uintptr_t)pthread_getspecific(interrupt_user)};
+__attribute__((constructor)) static void after_go_starts(void) {
+    restore_floats(floats_at_load);
+    pthread_sigmask(SIG_SETMASK, &signals_at_load, NULL);
 }
