@@ -14,7 +14,7 @@ esac
 . "packaging/systems/$GOOS.sh"
 
 # This compiles the C files of the Go packages too. The stubs that cgo generates have unused parameters.
-CGO_CFLAGS="-O2 $warnings -Wno-unused-parameter" go vet ./capi ./cmd/... ./core/... ./internal/... ./tests/...
+CGO_CFLAGS="-O2 $warnings -Wno-unused-parameter" go vet -trimpath ./capi ./cmd/... ./core/... ./internal/... ./tests/...
 
 sh packaging/python-headers.sh "$work/python"
 for file in python/native/*.c $extension_sources examples/*.c core/nl/testdata/*.c $(sh tests/c/sources.sh "$GOOS") $more; do
