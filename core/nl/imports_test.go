@@ -253,7 +253,7 @@ func TestWhatIsMissingIsNamed(t *testing.T) {
 		{"absent.so", "cbrt", `"cbrt", but the library "absent.so" of AMPLFUNC cannot be loaded: `},
 		{source, "cbrt", `functions.c" of AMPLFUNC cannot be loaded: `},
 		{unrelated, "cbrt", "it has no function funcadd_ASL"},
-		{path, "sqrt", `"sqrt", but it is not in ["` + path + `"], which AMPLFUNC names`},
+		{path, "sqrt", fmt.Sprintf(`"sqrt", but it is not in [%q], which AMPLFUNC names`, path)},
 		{path, "random", `"random", but it is not in`},
 		{path + "\nabsent.so", "sqrt", `names; the library "absent.so"`},
 	} {
