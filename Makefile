@@ -130,8 +130,8 @@ cross: need-go
 	GOOS=linux GOARCH=arm64 go build ./core/... ./cmd/...
 	GOOS=darwin GOARCH=arm64 go build ./core/... ./cmd/...
 
-# Linking for macOS takes Apple's SDK, so only Windows gets its wheel.
-cross-c: windows-dist
+# It only compiles: linking for macOS takes Apple's SDK, and windows-dist links for Windows.
+cross-c: need-go $(VENV)/dist.stamp
 	for target in "darwin arm64" "darwin amd64" "windows amd64"; do \
 	    $(WITH_VENV) sh packaging/cross.sh $$target $(BUILD)/cross || exit; done
 
