@@ -130,8 +130,7 @@ func (c *check) resolved(k int) float64 {
 }
 
 func (c *check) formGradient() {
-	copy(c.w, c.at.G)
-	c.AddMulJacobianTrans(c.at, c.y, c.w)
+	c.AddMulJacobianTrans(c.at, c.y, append(c.w[:0], c.at.G...))
 	copy(c.slope, c.w)
 }
 

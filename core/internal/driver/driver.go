@@ -102,9 +102,10 @@ func (d *Driver) pursue(a Attempt) {
 
 // settleDoubt solves again from beside a certified point whose probes have left a doubt.
 func (d *Driver) settleDoubt() {
-	for b, f := &d.Best, math.Inf(1); b.Judgement.Beside != nil && b.f < f-b.allowance && d.isOver() && d.Err() == nil && !d.outOfIterations(); {
+	doubting := Attempt{Method: lead, From: beside, Steps: secondSteps, Unless: large}
+	for b, f := &d.Best, math.Inf(1); b.Judgement.Beside != nil && b.f < f-b.allowance && d.isOver() && d.Err() == nil && !d.outOfIterations() && d.applies(doubting); {
 		f = b.f
-		d.pursue(Attempt{Method: lead, From: beside, Steps: secondSteps})
+		d.pursue(doubting)
 	}
 }
 
