@@ -130,7 +130,8 @@ func (c *check) resolved(k int) float64 {
 }
 
 func (c *check) formGradient() {
-	c.AddMulJacobianTrans(c.at, c.y, append(c.w[:0], c.at.G...))
+	copy(c.w, c.at.G)
+	c.AddMulJacobianTrans(c.at, c.y, c.w)
 	copy(c.slope, c.w)
 }
 

@@ -228,7 +228,8 @@ func (c *check) seekConcave(r []float64, budget int) bool {
 			linalg.Axpy(-linalg.Dot(r, e.D)/e.Bend, e.product, r)
 		}
 		d, _ := c.descend(r)
-		if first, sum = cmp.Or(first, linalg.Dot(r, d)), sum+1/math.Abs(linalg.Dot(r, d)); !(math.Abs(first)*sum <= clearly*clearly*float64(c.N)) {
+		square := math.Abs(linalg.Dot(r, d)) // ‖r‖², in the preconditioner's metric
+		if first, sum = cmp.Or(first, square), sum+1/square; !(first*sum <= clearly*clearly*float64(c.N)) {
 			break
 		} else if !c.add(c.measure(d)) {
 			return false
